@@ -1,0 +1,38 @@
+use crate::dsp::Real;
+use crate::dsp::error::{Result, positive};
+
+/// The mu-law curve for a peak value V. It maps 0 to 0 and ±V to ±V, and does not clip beyond.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MuLaw<T = f64> {
+    /// μ / V.
+    steepness: T,
+    /// V / ln(1 + μ).
+    height: T,
+}
+
+impl<T: Real> MuLaw<T> {
+    /// The curve for any `mu` and `peak` above 0.
+    pub fn new(mu: f64, peak: f64) -> Result<Self> {
+        let (mu, peak) = (positive("mu", mu)?, positive("the peak value", peak)?);
+        Ok(Self { steepness: T::of(mu / peak), height: T::of(peak / mu.ln_1p()) })
+    }
+
+    /// y = V·sgn(x)·ln(1 + μ|x|/V) / ln(1 + μ).
+    #[inline]
+    pub fn compress(&self, x: T) -> T {
+        let u = self.steepness * x.abs();
+        // `ln` is much the faster, and as exact until 1 + u rounds u away.
+        let log = if u > T::of(SMALL) { (T::one() + u).ln() } else { u.ln_1p() };
+        (self.height * log).copysign(x)
+    }
+
+    /// x = (V/μ)·sgn(y)·((1 + μ)^(|y|/V) − 1), the inverse of [`Self::compress`].
+    #[inline]
+    pub fn expand(&self, y: T) -> T {
+        let u = y.abs() / self.height;
+        let rise = if u > T::of(SMALL) { u.exp() - T::one() } else { u.exp_m1() };
+        (rise / self.steepness).copysign(y)
+    }
+}
+
+const SMALL: f64 = 1.0 / 64.0;

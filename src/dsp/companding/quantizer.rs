@@ -1,0 +1,58 @@
+use crate::dsp::error::{Result, count, positive};
+
+/// Where a quantiser's steps lie around zero.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Staircase {
+    /// 2ᵇ levels, with zero on the edge between two.
+    MidRise,
+    /// 2ᵇ − 1 levels, one of them zero: silence stays silent.
+    MidTread,
+}
+
+/// A uniform quantiser of −V..V into Q levels, Δ = 2V/Q apart and numbered from the most negative.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Quantizer {
+    staircase: Staircase,
+    levels: u32,
+    peak: f64,
+    steps_per_unit: f64,
+}
+
+impl Quantizer {
+    /// A quantiser of 1 to 31 `bits` for the peak value V.
+    pub fn new(bits: u32, peak: f64, staircase: Staircase) -> Result<Self> {
+        count("the number of bits", bits as usize, 1..=31)?;
+        let peak = positive("the peak value", peak)?;
+        let levels = (1 << bits) - u32::from(staircase == Staircase::MidTread);
+        Ok(Self { staircase, levels, peak, steps_per_unit: f64::from(levels) / (2.0 * peak) })
+    }
+
+    /// Q, the number of codes.
+    pub fn levels(&self) -> u32 {
+        self.levels
+    }
+
+    /// h = ⌊Q/2⌋, the code of zero. Subtract it for signed codes.
+    pub fn zero_code(&self) -> i32 {
+        (self.levels / 2) as i32
+    }
+
+    /// ⌊x/Δ⌋ + h (mid-rise) or round(x/Δ) + h (mid-tread), clamped to 0..Q. NaN counts as 0.
+    #[inline]
+    pub fn encode(&self, x: f64) -> i32 {
+        let steps = x * self.steps_per_unit;
+        let whole = match self.staircase {
+            Staircase::MidRise => steps.floor(),
+            Staircase::MidTread => steps.round(),
+        };
+        (whole as i32).saturating_add(self.zero_code()).clamp(0, (self.levels - 1) as i32)
+    }
+
+    /// (code − h + ½)·Δ (mid-rise) or (code − h)·Δ (mid-tread), clamped to ±V.
+    #[inline]
+    pub fn decode(&self, code: i32) -> f64 {
+        let centre = if self.staircase == Staircase::MidRise { 0.5 } else { 0.0 };
+        let steps = f64::from(code) - f64::from(self.zero_code()) + centre;
+        (steps / self.steps_per_unit).clamp(-self.peak, self.peak)
+    }
+}

@@ -1,0 +1,68 @@
+use super::envelope::Envelope;
+use super::{Ballistics, Curve};
+use crate::dsp::{Db, Real};
+
+/// One channel of compression: y = x·10^(−g/20), where the reduction g already includes x.
+///
+/// Levels are relative to an amplitude of 1, and make-up is a plain gain for the caller to apply.
+/// A sample that is not finite passes through and leaves no mark on g.
+#[derive(Debug, Clone)]
+pub struct Compressor {
+    curve: Curve,
+    ballistics: Ballistics,
+    envelope: Envelope,
+}
+
+impl Compressor {
+    /// A compressor at rest.
+    pub fn new(curve: Curve, ballistics: Ballistics) -> Self {
+        Self { curve, ballistics, envelope: Envelope::default() }
+    }
+
+    /// Changes the law and keeps the present reduction.
+    pub fn set_curve(&mut self, curve: Curve) {
+        self.curve = curve;
+    }
+
+    /// Changes the detector or its times and keeps the present reduction.
+    pub fn set_ballistics(&mut self, ballistics: Ballistics) {
+        self.ballistics = ballistics;
+    }
+
+    /// Returns to no reduction.
+    pub fn reset(&mut self) {
+        self.envelope = Envelope::default();
+    }
+
+    /// The reduction applied to the last sample.
+    pub fn reduction(&self) -> Db {
+        Db(self.envelope.reduction)
+    }
+
+    /// The first half of [`Self::tick`]: the reduction that a side-chain sample asks for.
+    #[inline]
+    pub fn wanted(&self, sample: f64) -> Db {
+        self.curve.reduction_for(sample)
+    }
+
+    /// The second half: moves the detector one sample towards `wanted` and returns the reduction
+    /// to apply. Between the halves, channels can be linked.
+    #[inline]
+    pub fn follow(&mut self, wanted: Db) -> Db {
+        Db(self.envelope.tick(wanted.0, &self.ballistics))
+    }
+
+    /// Compresses one sample.
+    #[inline]
+    pub fn tick<T: Real>(&mut self, sample: T) -> T {
+        let reduction = self.follow(self.wanted(sample.widen()));
+        sample * T::of(Db(-reduction.0).amplitude())
+    }
+
+    /// Compresses a block in place.
+    pub fn process<T: Real>(&mut self, block: &mut [T]) {
+        for sample in block {
+            *sample = self.tick(*sample);
+        }
+    }
+}

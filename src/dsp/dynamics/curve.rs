@@ -1,0 +1,49 @@
+use crate::dsp::Db;
+use crate::dsp::error::{Result, within};
+
+/// The static law of a compressor: threshold T, ratio R and a soft knee of full width W.
+///
+/// With u the level above T, the wanted reduction is 0 below the knee, (1 − 1/R)·u above it, and
+/// (1 − 1/R)(u + W/2)² / 2W within it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Curve {
+    threshold: f64,
+    slope: f64,
+    knee: f64,
+    /// The amplitude at which the knee starts. Below it no logarithm is needed.
+    onset: f64,
+}
+
+impl Curve {
+    /// A curve with a ratio of at least 1 and a knee of at least 0 dB.
+    pub fn new(threshold: Db, ratio: f64, knee: Db) -> Result<Self> {
+        let threshold = within("the threshold", threshold.0, f64::MIN..=f64::MAX)?;
+        let slope = 1.0 - 1.0 / within("the ratio", ratio, 1.0..=f64::MAX)?;
+        let knee = within("the knee", knee.0, 0.0..=f64::MAX)?;
+        Ok(Self { threshold, slope, knee, onset: Db(threshold - knee / 2.0).amplitude() })
+    }
+
+    /// The reduction wanted at `level`: 0 or more.
+    #[inline]
+    pub fn reduction(&self, level: Db) -> Db {
+        let over = level.0 - self.threshold;
+        let into_knee = over + self.knee / 2.0;
+        Db(if into_knee <= 0.0 {
+            0.0
+        } else if into_knee >= self.knee {
+            self.slope * over
+        } else {
+            self.slope * into_knee * into_knee / (2.0 * self.knee)
+        })
+    }
+
+    /// The reduction wanted for one sample. A sample that is not finite wants none.
+    #[inline]
+    pub(crate) fn reduction_for(&self, sample: f64) -> Db {
+        if sample.abs() > self.onset && sample.is_finite() {
+            self.reduction(Db::from_amplitude(sample))
+        } else {
+            Db(0.0)
+        }
+    }
+}

@@ -1,0 +1,53 @@
+use crate::dsp::simd::greater;
+use crate::dsp::{SampleRate, Seconds};
+
+/// The past is kept as the peak of each slice this long, so a hold overshoots by two at most.
+const SLICE: Seconds = Seconds::from_millis(0.5);
+/// Enough for a period of A0, even where rounding shortens the slices by a quarter.
+const SLICES: usize = 128;
+
+/// The greatest value over a sliding span whose length may change at any time.
+#[derive(Debug, Clone)]
+pub struct PeakHold {
+    slice_len: usize,
+    /// Whole slices to look back over.
+    span: usize,
+    past: [f64; SLICES],
+    newest: usize,
+    past_peak: f64,
+    open_peak: f64,
+    open_len: usize,
+}
+
+impl PeakHold {
+    pub fn new(rate: SampleRate) -> Self {
+        let slice_len = (rate.samples(SLICE).round() as usize).max(1);
+        Self { slice_len, span: 0, past: [0.0; SLICES], newest: 0, past_peak: 0.0, open_peak: 0.0, open_len: 0 }
+    }
+
+    pub fn reset(&mut self) {
+        self.past.fill(0.0);
+        (self.past_peak, self.open_peak, self.open_len) = (0.0, 0.0, 0);
+    }
+
+    /// Holds each peak for at least this many samples.
+    pub fn set_span(&mut self, samples: f64) {
+        self.span = ((samples / self.slice_len as f64).ceil() as usize).min(SLICES);
+    }
+
+    /// Takes a value of 0 or more. A rise comes through at once.
+    #[inline]
+    pub fn tick(&mut self, value: f64) -> f64 {
+        self.open_peak = greater(value, self.open_peak);
+        let held = greater(self.open_peak, self.past_peak);
+        self.open_len += 1;
+        if self.open_len == self.slice_len {
+            self.newest = (self.newest + SLICES - 1) % SLICES;
+            self.past[self.newest] = self.open_peak;
+            let slices = (0..self.span).map(|age| self.past[(self.newest + age) % SLICES]);
+            self.past_peak = slices.fold(0.0, greater);
+            (self.open_peak, self.open_len) = (0.0, 0);
+        }
+        held
+    }
+}

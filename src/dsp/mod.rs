@@ -1,0 +1,27 @@
+//! The mathematics: no host, window, device or file code.
+//!
+//! A constructor checks its arguments and allocates. What it returns then runs without allocating:
+//! `tick` takes a sample, `process` a block or a frame, and `reset` forgets the past.
+
+mod biquad;
+pub mod companding;
+pub mod correlation;
+pub mod dynamics;
+mod error;
+pub mod features;
+pub mod lpc;
+pub mod pitch;
+mod real;
+pub(crate) mod simd;
+pub(crate) mod sinc;
+pub mod spectrum;
+mod units;
+
+pub(crate) use biquad::Biquad;
+pub(crate) use error::count;
+pub use error::{Error, MAX_LEN, Result};
+#[cfg(feature = "app")]
+pub(crate) use error::{positive, within};
+pub use real::Real;
+pub(crate) use real::{flush, plausible};
+pub use units::{Db, Hz, SampleRate, Seconds};

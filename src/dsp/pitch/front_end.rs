@@ -1,0 +1,135 @@
+//! From the host's rate to the band and rate at which both methods work.
+//!
+//! A hop is the most whole input samples that fit in 4 ms, and always becomes [`HOP`] samples. So
+//! the working rate is 16 kHz or slightly more, and the resampler's phases repeat exactly.
+
+use super::meter::Meter;
+use crate::dsp::simd::{Aligned, LANES, dot};
+use crate::dsp::sinc::windowed_sinc;
+use crate::dsp::{Biquad, SampleRate, Seconds, flush, plausible};
+
+/// Working samples in a hop.
+pub const HOP: usize = 64;
+const HOPS_A_SECOND: f64 = 250.0;
+
+/// Midway between C8, which must pass, and half the working rate.
+const RESAMPLER_CUTOFF_HZ: f64 = 6300.0;
+/// Half the resampler's length: what that slope needs, and the most latency it may take.
+const SHORTEST_REACH: Seconds = Seconds::from_millis(0.66);
+const LONGEST_REACH: Seconds = Seconds::from_millis(2.0);
+
+/// Takes out DC, and tilts away rumble and hum. Low notes live on in their harmonics.
+const HIGH_PASS_HZ: f32 = 35.0;
+/// Upper partials are the least harmonic and the noisiest. The slope is gentle, so a note above
+/// this still comes through.
+const LOW_PASS_HZ: f32 = 1800.0;
+
+#[derive(Debug, Clone)]
+pub struct FrontEnd {
+    rate: f64,
+    hop: usize,
+    reach: usize,
+    /// The input: `taps` samples of the past, then this hop.
+    input: Aligned<f32>,
+    filled: usize,
+    taps: usize,
+    /// One kernel for each distinct phase.
+    kernels: Aligned<f32>,
+    high_pass: Biquad,
+    low_pass: Biquad,
+    pub meter: Meter,
+}
+
+impl FrontEnd {
+    pub fn new(input_rate: SampleRate) -> Self {
+        let fs = input_rate.get();
+        let hop = (fs / HOPS_A_SECOND) as usize;
+        let rate = fs * HOP as f64 / hop as f64;
+        // A slow input needs a steeper filter, to part its top notes from their images.
+        let reach = (input_rate.samples(SHORTEST_REACH).ceil() as usize)
+            .max(LANES)
+            .min(input_rate.samples(LONGEST_REACH) as usize);
+        let cutoff = (RESAMPLER_CUTOFF_HZ / fs).min(0.47);
+        let taps = (2 * reach).next_multiple_of(LANES);
+        let phases = HOP >> hop.trailing_zeros().min(HOP.ilog2());
+        let mut kernels = Aligned::zeros(phases * taps);
+        for (phase, kernel) in kernels.chunks_exact_mut(taps).enumerate() {
+            let centre = (taps - 1 - reach) as f64 + ((phase + 1) * hop % HOP) as f64 / HOP as f64;
+            windowed_sinc(kernel, centre, reach as f64, cutoff);
+        }
+        Self {
+            rate,
+            hop,
+            reach,
+            input: Aligned::zeros(taps + hop),
+            filled: 0,
+            taps,
+            kernels,
+            high_pass: Biquad::high_pass(f64::from(HIGH_PASS_HZ) / rate),
+            low_pass: Biquad::low_pass(f64::from(LOW_PASS_HZ) / rate),
+            meter: Meter::default(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.input.fill(0.0);
+        self.filled = 0;
+        self.high_pass.reset();
+        self.low_pass.reset();
+        self.meter = Meter::default();
+    }
+
+    /// The working rate in Hz.
+    pub fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    /// Input samples in a hop.
+    pub fn hop(&self) -> usize {
+        self.hop
+    }
+
+    /// The resampler's delay in input samples.
+    pub fn latency(&self) -> usize {
+        self.reach
+    }
+
+    /// Input samples still missing from this hop.
+    #[inline]
+    pub fn room(&self) -> usize {
+        self.hop - self.filled
+    }
+
+    /// Takes at most [`Self::room`] samples.
+    #[inline]
+    pub fn push(&mut self, samples: &[f32]) {
+        self.input[self.taps + self.filled..][..samples.len()].copy_from_slice(samples);
+        self.filled += samples.len();
+    }
+
+    /// Turns a full hop into working samples, oldest first.
+    #[inline(always)]
+    pub fn finish_hop(&mut self) -> [f32; HOP] {
+        let input = &mut *self.input;
+        for sample in &mut input[self.taps..] {
+            *sample = plausible(*sample);
+        }
+        self.meter.push(&input[self.taps - 1..]);
+        let mut out = [0.0; HOP];
+        let kernels = self.kernels.chunks_exact(self.taps).cycle();
+        for (n, (out, kernel)) in out.iter_mut().zip(kernels).enumerate() {
+            *out = dot(kernel, &input[(n + 1) * self.hop / HOP..]);
+        }
+        input.copy_within(self.hop.., 0);
+        self.filled = 0;
+
+        let (mut high_pass, mut low_pass) = (self.high_pass, self.low_pass);
+        for sample in &mut out {
+            *sample = flush(low_pass.tick(high_pass.tick(f64::from(*sample)))) as f32;
+        }
+        (self.high_pass, self.low_pass) = (high_pass, low_pass);
+        self.high_pass.settle();
+        self.low_pass.settle();
+        out
+    }
+}

@@ -1,0 +1,92 @@
+//! The inner loops that every YIN here shares. Call them inside `vectorised`.
+
+use std::ops::Range;
+
+use crate::dsp::Real;
+use crate::dsp::simd::{LANES, load};
+
+/// Lags summed at once: enough independent sums to hide the latency of an addition.
+const WIDE: usize = 4 * LANES;
+
+/// out(τ) += Σ (x(j) − x(j + τ))² over j < `terms`.
+///
+/// `out` is a multiple of [`LANES`] long, and `x` has at least `terms + out.len() − 1` samples.
+#[inline(always)]
+pub fn add_differences<T: Real>(x: &[T], terms: usize, out: &mut [T]) {
+    let (wide, rest) = out.as_chunks_mut::<WIDE>();
+    let done = wide.len() * WIDE;
+    add_chunks(&x[..terms], x, wide);
+    add_chunks(&x[..terms], &x[done..], rest.as_chunks_mut::<LANES>().0);
+}
+
+#[inline(always)]
+fn add_chunks<const N: usize, T: Real>(x: &[T], lagged: &[T], out: &mut [[T; N]]) {
+    for (chunk, out) in out.iter_mut().enumerate() {
+        let mut sums = *out;
+        for (&x, lagged) in x.iter().zip(lagged[chunk * N..].array_windows::<N>()) {
+            for i in 0..N {
+                let difference = x - lagged[i];
+                sums[i] += difference * difference;
+            }
+        }
+        *out = sums;
+    }
+}
+
+/// sums(τ) = Σ values(i) over i ≤ τ, for the lags in `range`, going on from the sums below it.
+/// Both ends of `range` are multiples of [`LANES`].
+///
+/// A running sum is serial. This one steps a whole vector at a time, as sums(τ − 16) plus the 16
+/// values up to τ, which it builds from four sums of four kept in `quads`.
+#[inline(always)]
+pub fn accumulate<T: Real>(values: &[T], range: Range<usize>, quads: &mut [T], sums: &mut [T]) {
+    if range.start == 0 {
+        let mut sum = T::zero();
+        for lag in 0..LANES {
+            sum += values[lag];
+            sums[lag] = sum;
+            quads[lag] = values[lag.saturating_sub(3)..=lag].iter().fold(T::zero(), |sum, &v| sum + v);
+        }
+    }
+    let (start, end) = (range.start.max(LANES), range.end);
+    for (quad, [a, b, c, d]) in quads[start..end].iter_mut().zip(values[start - 3..end].array_windows()) {
+        *quad = (*a + *b) + (*c + *d);
+    }
+    let mut carry: [T; LANES] = load(sums, start - LANES);
+    let spans = quads[start - 12..end].array_windows::<{ LANES + 12 }>().step_by(LANES);
+    for (out, quads) in sums[start..end].as_chunks_mut::<LANES>().0.iter_mut().zip(spans) {
+        for i in 0..LANES {
+            carry[i] += (quads[i] + quads[i + 4]) + (quads[i + 8] + quads[i + 12]);
+        }
+        *out = carry;
+    }
+}
+
+/// Whether the middle of three neighbours is a dip. Of a flat bottom, the last lag is.
+#[inline(always)]
+pub fn is_dip<T: Real>([before, at, after]: [T; 3]) -> bool {
+    (before >= at) & (at < after)
+}
+
+/// How far from the middle of three neighbours their parabola is lowest; 0 if it has no bottom.
+#[inline(always)]
+pub fn vertex<T: Real>([before, at, after]: [T; 3]) -> T {
+    let bend = (before - at) + (after - at);
+    if bend > T::zero() { (before - after) / (bend + bend) } else { T::zero() }
+}
+
+/// Walks downhill from `lag`, the shorter lag first, to a bottom with a neighbour on each side.
+#[inline(always)]
+pub fn descend<T: Real>(curve: &[T], mut lag: usize, most_steps: usize) -> Option<usize> {
+    for _ in 0..=most_steps {
+        let &[before, at, after] = curve.get(lag.checked_sub(1)?..)?.first_chunk()?;
+        if before < at {
+            lag -= 1;
+        } else if after < at {
+            lag += 1;
+        } else {
+            return Some(lag);
+        }
+    }
+    None
+}

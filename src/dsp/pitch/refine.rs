@@ -1,0 +1,32 @@
+//! From a dip at a whole lag to a period good to a fraction of a cent.
+
+use super::kernel::{descend, vertex};
+
+/// Short periods are measured over as many cycles as fit in this many samples, which divides the
+/// error of interpolation by that number.
+const LONGEST_SPAN: f32 = 96.0;
+
+/// The period of the dip at `lag`, interpolated as a cosine: a parabola is biased for sharp dips.
+pub fn bottom(curve: &[f32], lag: usize, mean: f32) -> f32 {
+    let around = [curve[lag - 1], curve[lag], curve[lag + 1]];
+    let offset = vertex(around);
+    // The curve is near mean·(1 − cos ω(τ − period)), and ω² is its bend over its height.
+    let bend = (around[0] + around[2] - 2.0 * around[1]) / (mean - around[1]).max(f32::MIN_POSITIVE);
+    let omega = (1.0 - 0.5 * bend.min(3.0)).acos();
+    let exact = (2.0 * offset * (0.5 * omega).tan()).atan() / omega;
+    lag as f32 + if omega > 0.1 { exact } else { offset }
+}
+
+/// Improves `period` from the dips at its multiples. `mean` is the height about which `curve` swings.
+pub fn over_cycles(curve: &[f32], mut period: f32, mean: f32) -> f32 {
+    let most = (LONGEST_SPAN / period) as usize;
+    let mut cycles = 1;
+    while cycles < most {
+        // In steps, so that the error so far cannot lead to the wrong dip.
+        cycles = (4 * cycles).min(most);
+        let expected = period * cycles as f32;
+        let Some(lag) = descend(curve, (expected + 0.5) as usize, 1) else { break };
+        period = bottom(curve, lag, mean) / cycles as f32;
+    }
+    period
+}

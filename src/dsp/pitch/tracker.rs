@@ -1,0 +1,201 @@
+use super::adaptive::Adaptive;
+use super::classic::Classic;
+use super::front_end::{FrontEnd, HOP};
+use super::{Evidence, NoPitch, Range, Reading};
+use crate::dsp::error::{Result, within};
+use crate::dsp::simd::vectorised;
+use crate::dsp::{Db, Hz, SampleRate, Seconds};
+
+/// The adaptive method's delay. With half a hop to the nearest reading, any instant is known
+/// within 12 ms.
+const ADAPTIVE_LATENCY: Seconds = Seconds::from_millis(10.0);
+/// The shortest spans of the level and of its leading edge, in hops.
+const LEVEL_HOPS: f32 = 5.0;
+const EDGE_HOPS: f32 = 2.0;
+
+/// How a [`Tracker`] finds the pitch.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// Each lag has a window of its own, and the dips are followed from hop to hop. Waits 10 ms.
+    #[default]
+    Adaptive,
+    /// The paper's method, by [`Yin`](super::Yin). Waits two periods of the range's lowest note.
+    Classic,
+}
+
+/// A live pitch tracker: a sample in, and a fresh [`Reading`] at least every 4 ms.
+///
+/// Only [`Tracker::new`] allocates. A sample that is not finite, or is 100 dB over full scale,
+/// counts as 0.
+#[derive(Debug, Clone)]
+pub struct Tracker {
+    method: Method,
+    range: Range,
+    gate: Db,
+    front_end: FrontEnd,
+    adaptive: Adaptive,
+    adaptive_latency: usize,
+    classic: Classic,
+    /// Input samples in all finished hops.
+    elapsed: i64,
+    reading: Reading,
+}
+
+impl Tracker {
+    /// An adaptive tracker with the gate at −70 dB, for a rate from 1 to 768 kHz and a range within
+    /// [`Range::FULL`].
+    pub fn new(rate: SampleRate, range: Range) -> Result<Self> {
+        within("the sample rate", rate.get(), 1000.0..=768_000.0)?;
+        let front_end = FrontEnd::new(rate);
+        let adaptive_latency = rate.samples(ADAPTIVE_LATENCY) as usize;
+        let look_ahead = (adaptive_latency - front_end.latency()) * HOP / front_end.hop();
+        let mut tracker = Self {
+            method: Method::default(),
+            range: Range::FULL,
+            gate: Db(-70.0),
+            adaptive: Adaptive::new(front_end.rate(), look_ahead),
+            adaptive_latency,
+            classic: Classic::new(front_end.rate())?,
+            front_end,
+            elapsed: 0,
+            reading: Reading::SILENCE,
+        };
+        tracker.set_range(range)?;
+        Ok(tracker)
+    }
+
+    /// Forgets all samples and keeps the settings.
+    pub fn reset(&mut self) {
+        self.front_end.reset();
+        self.restart_method();
+        (self.elapsed, self.reading) = (0, Reading::SILENCE);
+    }
+
+    /// Changes the method, which starts from silence.
+    pub fn set_method(&mut self, method: Method) {
+        if std::mem::replace(&mut self.method, method) != method {
+            self.restart_method();
+        }
+    }
+
+    /// Changes the range, which must lie within [`Range::FULL`].
+    pub fn set_range(&mut self, range: Range) -> Result<()> {
+        let limits = Range::FULL.low().0..=Range::FULL.high().0;
+        within("the lowest pitch", range.low().0, limits.clone())?;
+        within("the highest pitch", range.high().0, limits)?;
+        if std::mem::replace(&mut self.range, range) != range && self.method == Method::Classic {
+            self.restart_method();
+        }
+        Ok(())
+    }
+
+    /// Sets the level under which there is no pitch.
+    pub fn set_gate(&mut self, gate: Db) {
+        self.gate = gate;
+    }
+
+    /// Sets the classic method's dip threshold, which starts at 0.1.
+    pub fn set_threshold(&mut self, threshold: f32) {
+        self.classic.set_threshold(threshold);
+    }
+
+    /// Samples from the instant a reading describes to the tick that makes it. It depends on the
+    /// method and, for the classic one, on the range; never on the signal.
+    pub fn latency(&self) -> usize {
+        match self.method {
+            Method::Adaptive => self.adaptive_latency,
+            Method::Classic => self.front_end.latency() + self.classic.latency() * self.hop() / HOP,
+        }
+    }
+
+    /// Samples from one fresh reading to the next.
+    pub fn hop(&self) -> usize {
+        self.front_end.hop()
+    }
+
+    /// The curve and the candidates behind the latest reading.
+    pub fn evidence(&self) -> Evidence<'_> {
+        match self.method {
+            Method::Adaptive => self.adaptive.evidence(),
+            Method::Classic => self.classic.evidence(),
+        }
+    }
+
+    /// Takes a sample and returns the latest reading.
+    #[inline]
+    pub fn tick(&mut self, sample: f32) -> Reading {
+        self.feed(&[sample]).unwrap_or(self.reading)
+    }
+
+    /// Ticks through a block and hands each fresh reading to `on_reading`.
+    pub fn process(&mut self, mut block: &[f32], mut on_reading: impl FnMut(Reading)) {
+        while !block.is_empty() {
+            let (now, later) = block.split_at(self.until_reading().min(block.len()));
+            self.feed(now).into_iter().for_each(&mut on_reading);
+            block = later;
+        }
+    }
+
+    /// Samples still to come before the next fresh reading.
+    pub(crate) fn until_reading(&self) -> usize {
+        self.front_end.room()
+    }
+
+    /// Takes at most [`Self::until_reading`] samples, and returns the reading if they complete it.
+    #[inline]
+    pub(crate) fn feed(&mut self, samples: &[f32]) -> Option<Reading> {
+        self.front_end.push(samples);
+        (self.front_end.room() == 0).then(|| {
+            self.read();
+            Reading { fresh: true, ..self.reading }
+        })
+    }
+
+    fn restart_method(&mut self) {
+        match self.method {
+            Method::Adaptive => self.adaptive.reset(),
+            Method::Classic => self.classic.restart(self.range),
+        }
+    }
+
+    fn read(&mut self) {
+        let estimate = vectorised(
+            #[inline(always)]
+            || {
+                let hop = self.front_end.finish_hop();
+                match self.method {
+                    Method::Adaptive => self.adaptive.process(&hop, self.range),
+                    Method::Classic => self.classic.process(&hop),
+                }
+            },
+        );
+        self.elapsed += self.hop() as i64;
+
+        // Over whole periods, the level of a low note does not ripple.
+        let whole_periods = |hops: f32| {
+            estimate.pitch.map_or(hops, |Hz(pitch)| {
+                let period = (self.front_end.rate() / pitch) as f32 / HOP as f32;
+                (hops / period).ceil() * period
+            })
+        };
+        let meter = &self.front_end.meter;
+        let age = (self.latency() / self.hop()).saturating_sub(LEVEL_HOPS as usize / 2);
+        let level = meter.level(age, whole_periods(LEVEL_HOPS));
+        let audible = level >= self.gate && level > Reading::FLOOR;
+        self.reading = Reading {
+            time: self.elapsed - 1 - self.latency() as i64,
+            pitch: match estimate.pitch {
+                _ if !audible => Err(NoPitch::TooQuiet),
+                Some(pitch) if self.range.contains(pitch) => Ok(pitch),
+                Some(_) => Err(NoPitch::OutOfRange),
+                None => Err(NoPitch::NotPeriodic),
+            },
+            confidence: if audible { estimate.confidence } else { 0.0 },
+            level,
+            edge: meter.level(age, whole_periods(EDGE_HOPS)),
+            bright_edge: meter.bright_level(whole_periods(EDGE_HOPS)),
+            fresh: false,
+        };
+    }
+}

@@ -1,0 +1,218 @@
+//! YIN solved anew at every sample.
+
+pub(super) mod cmnd;
+mod difference;
+
+use super::kernel::{descend, vertex};
+use crate::dsp::Real;
+use crate::dsp::error::{Result, count};
+use crate::dsp::simd::{minimum, vectorised};
+use cmnd::{Cmnd, Dip, normalised};
+use difference::SlidingDifference;
+
+/// The most values of d that may be kept, window × tmax: a gigabyte in `f32`.
+const MAX_HISTORY: usize = 1 << 28;
+/// How far the dip of d may lie from the dip of d′.
+const MOST_STEPS: usize = 4;
+
+/// A streaming YIN with all six steps of the paper.
+///
+/// With window W, tick n forms a solution for the lags τ < W, and the last T are kept:
+///
+/// 1. d(τ) = Σ (x(j) − x(j + τ))² for j from n − 2W + 1 to n − W. Samples before the first are 0.
+/// 2. d′(τ) = τ·d(τ) / Σ d(i) for i from 1 to τ, or 1 where that sum is 0.
+/// 3. Its estimate is the first dip of d′ under the threshold, or failing that the lowest dip.
+/// 4. When it is the middle one of the T, it searches again within T/5 of the lag of the best of
+///    them, and takes what it finds if that is deeper.
+/// 5. A parabola through the nearest dip of d gives the period.
+///
+/// The result does not depend on level, and silence has none. There is **no voicing decision**:
+/// noise gives arbitrary frequencies, so look at [`Yin::aperiodicity`] or use a
+/// [`Tracker`](super::Tracker). A tick costs O(W) on average and never allocates.
+///
+/// ```
+/// let mut yin = yinline::dsp::pitch::Yin::<f64>::new(100, 100)?;
+/// let last = (0..400).map(|n| yin.tick((0.02 * std::f64::consts::TAU * n as f64).sin())).last();
+/// assert!((last.flatten().unwrap() - 0.02).abs() < 1e-5);
+/// # Ok::<(), yinline::dsp::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Yin<T = f32> {
+    window: usize,
+    threshold: T,
+    difference: SlidingDifference<T>,
+    cmnd: Cmnd<T>,
+    /// Rings over the T solutions. The depth is infinite where there is no estimate.
+    lags: Vec<usize>,
+    depths: Vec<T>,
+    frequencies: Vec<Option<T>>,
+    newest: usize,
+    /// The slot of the deepest estimate; of equals, the oldest.
+    best: usize,
+}
+
+impl<T: Real> Yin<T> {
+    /// A detector for periods up to `window` − 2 samples that compares `tmax` solutions, or one
+    /// more if that is even. ⌈fs / lowest pitch⌉ + 2 suits both. It keeps `window` × `tmax` values.
+    pub fn new(window: usize, tmax: usize) -> Result<Self> {
+        count("the window size", window, 4..=1 << 16)?;
+        let span = count("tmax", tmax, 1..=MAX_HISTORY / window.max(1 << 8))? | 1;
+        Ok(Self {
+            window,
+            threshold: T::of(0.1),
+            difference: SlidingDifference::new(window, span),
+            cmnd: Cmnd::new(window),
+            lags: vec![0; span],
+            depths: vec![T::infinity(); span],
+            frequencies: vec![None; span],
+            newest: 0,
+            best: 0,
+        })
+    }
+
+    /// Forgets all samples and keeps the threshold.
+    pub fn reset(&mut self) {
+        self.shrink(self.window, self.max_period());
+    }
+
+    /// Starts over with sizes no larger than those it was built with, and so without allocating.
+    pub(super) fn shrink(&mut self, window: usize, tmax: usize) {
+        let span = tmax | 1;
+        self.window = window;
+        self.difference.restart(window, span);
+        self.lags.resize(span, 0);
+        self.depths.clear();
+        self.depths.resize(span, T::infinity());
+        self.frequencies.clear();
+        self.frequencies.resize(span, None);
+        (self.newest, self.best) = (0, 0);
+    }
+
+    /// 2W + ⌊T/2⌋: the age in samples of the oldest data behind a result. The middle of that data
+    /// is (W + period) / 2 younger.
+    pub fn latency(&self) -> usize {
+        2 * self.window + self.middle()
+    }
+
+    /// W, the number of terms in d and of lags.
+    pub fn window_size(&self) -> usize {
+        self.window
+    }
+
+    /// T, the number of solutions kept: `tmax` made odd.
+    pub fn max_period(&self) -> usize {
+        self.depths.len()
+    }
+
+    /// ⌊T/2⌋, the offset of the solution that [`Self::tick`] reports.
+    pub fn middle(&self) -> usize {
+        self.max_period() / 2
+    }
+
+    /// The depth under which the first dip is taken. It starts at 0.1.
+    pub fn threshold(&self) -> T {
+        self.threshold
+    }
+
+    /// Sets the threshold for solutions formed from now on.
+    pub fn set_threshold(&mut self, threshold: T) {
+        self.threshold = threshold;
+    }
+
+    /// d(τ) for τ < W, of the solution `offset` ticks before the newest. `None` from T on.
+    pub fn difference(&self, offset: usize) -> Option<&[T]> {
+        (offset < self.max_period()).then(|| &self.difference.row(offset)[..self.window])
+    }
+
+    /// d′(τ) for τ < W, of the solution `offset` ticks before the newest. `None` from T on.
+    pub fn cmnd(&self, offset: usize) -> Option<impl Iterator<Item = T>> {
+        let mut sum = T::zero();
+        Some(self.difference(offset)?.iter().enumerate().map(move |(lag, &d)| {
+            sum += d;
+            normalised(T::of(lag as f64), d, sum)
+        }))
+    }
+
+    /// The frequency of the solution `offset` ticks before the newest, in cycles a sample. A
+    /// solution gets it on reaching [`Self::middle`], so newer ones have none.
+    pub fn frequency(&self, offset: usize) -> Option<T> {
+        (offset < self.max_period()).then(|| self.frequencies[self.slot(offset)])?
+    }
+
+    /// d′ at the estimate of the solution `offset` ticks before the newest: near 0 for a clear tone
+    /// and near 1 for noise.
+    pub fn aperiodicity(&self, offset: usize) -> Option<T> {
+        (offset < self.max_period()).then(|| self.depths[self.slot(offset)]).filter(|depth| depth.is_finite())
+    }
+
+    /// Takes a sample and returns the frequency of the middle solution in cycles a sample.
+    /// A sample that is not finite counts as 0.
+    pub fn tick(&mut self, sample: T) -> Option<T> {
+        vectorised(
+            #[inline(always)]
+            || {
+                self.difference.tick(if sample.is_normal() { sample } else { T::zero() });
+                self.estimate_newest();
+                self.reconsider_middle();
+            },
+        );
+        let middle = self.slot(self.middle());
+        self.frequencies[middle] = self.period().map(T::recip);
+        self.frequencies[middle]
+    }
+
+    #[inline(always)]
+    fn slot(&self, age: usize) -> usize {
+        if age <= self.newest { self.newest - age } else { self.newest + self.max_period() - age }
+    }
+
+    #[inline(always)]
+    fn estimate_newest(&mut self) {
+        let slot = self.slot(self.max_period() - 1);
+        self.newest = slot;
+        self.frequencies[slot] = None;
+        let dip = self.cmnd.search(self.difference.row(0), 2..self.window - 1, self.threshold);
+        let Dip { lag, depth } = dip.unwrap_or(Dip { lag: 0, depth: T::infinity() });
+        (self.lags[slot], self.depths[slot]) = (lag, depth);
+        if self.best == slot {
+            self.best = self.deepest();
+        } else if depth < self.depths[self.best] {
+            self.best = slot;
+        }
+    }
+
+    #[inline(always)]
+    fn deepest(&self) -> usize {
+        let (newer, older) = self.depths.split_at(self.newest + 1);
+        let lowest = minimum(&self.depths);
+        let find = |depths: &[T]| depths.iter().position(|&depth| depth <= lowest);
+        find(older).map(|at| newer.len() + at).or_else(|| find(newer)).unwrap_or(self.newest)
+    }
+
+    /// The paper's step 6, the best local estimate.
+    #[inline(always)]
+    fn reconsider_middle(&mut self) {
+        let middle = self.slot(self.middle());
+        let (own, best, reach) = (self.depths[middle], self.lags[self.best], self.max_period() / 5);
+        let lags = best.saturating_sub(reach).max(2)..(best + reach + 1).min(self.window - 1);
+        // Nothing is deeper than the lowest dip, and a search that covers the first dip under the
+        // threshold finds that again.
+        if own <= self.depths[self.best] || own >= self.threshold || lags.contains(&self.lags[middle]) {
+            return;
+        }
+        let found = self.cmnd.search(self.difference.row(self.middle()), lags, self.threshold);
+        if let Some(Dip { lag, depth }) = found.filter(|dip| dip.depth < own) {
+            (self.lags[middle], self.depths[middle]) = (lag, depth);
+            if depth <= self.depths[self.best] {
+                self.best = self.deepest();
+            }
+        }
+    }
+
+    fn period(&self) -> Option<T> {
+        self.aperiodicity(self.middle())?;
+        let d = self.difference(self.middle())?;
+        let lag = descend(d, self.lags[self.slot(self.middle())], MOST_STEPS)?;
+        Some(T::of(lag as f64) + vertex([d[lag - 1], d[lag], d[lag + 1]]))
+    }
+}

@@ -1,0 +1,53 @@
+use num_traits::{Float, NumAssign};
+
+/// A sample type: `f32` or `f64`.
+pub trait Real: Float + NumAssign + Default + rustfft::FftNum + sealed::Sealed {
+    /// The nearest value to `value`.
+    fn of(value: f64) -> Self;
+
+    /// The same value as an `f64`.
+    fn widen(self) -> f64;
+}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for f32 {}
+    impl Sealed for f64 {}
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+
+    #[inline(always)]
+    fn widen(self) -> f64 {
+        self.into()
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn widen(self) -> f64 {
+        self
+    }
+}
+
+/// Zeroes a decaying state long before it, or its square as an `f32`, turns subnormal and slow.
+#[inline(always)]
+pub(crate) fn flush<T: Real>(value: T) -> T {
+    if value.abs() < T::of(1e-15) { T::zero() } else { value }
+}
+
+/// What a detector hears of a sample. NaN, or anything 100 dB over full scale, is a fault upstream
+/// and not sound, and would be remembered for seconds.
+#[inline(always)]
+pub(crate) fn plausible<T: Real>(sample: T) -> T {
+    if sample.abs() <= T::of(1e5) { flush(sample) } else { T::zero() }
+}

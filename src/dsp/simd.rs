@@ -1,0 +1,137 @@
+//! One source for every instruction set.
+//!
+//! Inner loops are plain Rust over arrays of [`LANES`] values, and [`vectorised`] compiles them once
+//! for each instruction set. They fuse and reorder nothing, so every set gives the same bits.
+
+use std::ops::{Deref, DerefMut};
+
+use super::Real;
+
+/// Values in one AVX-512 register of `f32`. Narrower sets use several registers.
+pub const LANES: usize = 16;
+
+/// Runs `work` with the widest vectors this processor has. NEON is always there on AArch64.
+///
+/// Only inlined code benefits, so mark the closure and what it calls `#[inline(always)]`.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
+pub fn vectorised<R, F: FnOnce() -> R>(work: F) -> R {
+    work()
+}
+
+/// The `N` values from `start` on.
+#[inline(always)]
+pub fn load<const N: usize, T: Real>(values: &[T], start: usize) -> [T; N] {
+    let mut lanes = [T::zero(); N];
+    lanes.copy_from_slice(&values[start..start + N]);
+    lanes
+}
+
+/// Folds the lanes into one value, half against half.
+#[inline(always)]
+pub fn reduce<T: Real>(lanes: [T; LANES], combine: impl Fn(T, T) -> T) -> T {
+    // Without this barrier the compiler narrows the loop that filled the lanes to suit the fold.
+    let mut lanes = std::hint::black_box(lanes);
+    for half in [8, 4, 2, 1] {
+        for i in 0..half {
+            lanes[i] = combine(lanes[i], lanes[i + half]);
+        }
+    }
+    lanes[0]
+}
+
+/// The smaller value in one instruction, which `min` is not, for its care of NaN.
+#[inline(always)]
+pub fn lesser<T: Real>(a: T, b: T) -> T {
+    if a < b { a } else { b }
+}
+
+/// The larger value; `b` if `a` is NaN.
+#[inline(always)]
+pub fn greater<T: Real>(a: T, b: T) -> T {
+    if a > b { a } else { b }
+}
+
+/// Folds `term` of every value with `combine`, whose order must not matter.
+#[inline(always)]
+fn fold<T: Real>(values: &[T], start: T, term: impl Fn(T) -> T, combine: impl Fn(T, T) -> T) -> T {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let mut lanes = [start; LANES];
+    for chunk in chunks {
+        for i in 0..LANES {
+            lanes[i] = combine(term(chunk[i]), lanes[i]);
+        }
+    }
+    rest.iter().fold(reduce(lanes, &combine), |so_far, &value| combine(term(value), so_far))
+}
+
+/// The least value; infinity if there is none.
+#[inline(always)]
+pub fn minimum<T: Real>(values: &[T]) -> T {
+    fold(values, T::infinity(), |value| value, lesser)
+}
+
+/// The greatest magnitude.
+#[inline(always)]
+pub fn peak<T: Real>(values: &[T]) -> T {
+    fold(values, T::zero(), |value| value.abs(), greater)
+}
+
+/// Σ term(a(n), b(n)) over the shorter slice.
+#[inline(always)]
+pub fn sum_over<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+    let len = a.len().min(b.len());
+    let (a, a_rest) = a[..len].as_chunks::<LANES>();
+    let (b, b_rest) = b[..len].as_chunks::<LANES>();
+    let mut sums = [T::zero(); LANES];
+    for (a, b) in a.iter().zip(b) {
+        for i in 0..LANES {
+            sums[i] += term(a[i], b[i]);
+        }
+    }
+    let sum = reduce(sums, |a, b| a + b);
+    a_rest.iter().zip(b_rest).fold(sum, |sum, (&a, &b)| sum + term(a, b))
+}
+
+/// Σ a(n)·b(n) over the shorter slice.
+#[inline(always)]
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
+    sum_over(a, b, |a, b| a * b)
+}
+
+/// A buffer that starts on a cache line, so that whole vectors never straddle two.
+#[derive(Debug, Clone)]
+pub struct Aligned<T> {
+    storage: Vec<T>,
+    start: usize,
+}
+
+impl<T: Real> Aligned<T> {
+    pub fn zeros(len: usize) -> Self {
+        let mut storage = Vec::<T>::with_capacity(len + LANES);
+        let start = storage.as_ptr().align_offset(64).min(LANES);
+        storage.resize(start + len, T::zero());
+        Self { storage, start }
+    }
+
+    /// Becomes `len` zeros. Does not allocate up to the length it was made with.
+    pub fn refill(&mut self, len: usize) {
+        self.storage.clear();
+        self.storage.resize(self.start + len, T::zero());
+    }
+}
+
+impl<T> Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.storage[self.start..]
+    }
+}
+
+impl<T> DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.storage[self.start..]
+    }
+}

@@ -1,0 +1,142 @@
+use super::downmix::Downmix;
+use super::effects::Effects;
+use super::notes::Notes;
+use super::{Listener, Param, Settings};
+use crate::dsp::pitch::{Range, Tracker};
+use crate::dsp::{Db, Result, SampleRate, count};
+
+/// The most frames handled between one stage and the next.
+pub(super) const CHUNK: usize = 256;
+
+/// Settings and audio in; audio, readings and notes out. The audio has no latency.
+///
+/// Only [`Engine::new`] and [`Engine::reconfigure`] allocate, and nothing depends on how the audio
+/// is cut into blocks.
+#[derive(Debug, Clone)]
+pub struct Engine {
+    rate: SampleRate,
+    channels: usize,
+    settings: Settings,
+    /// Until the first sample there is nothing to click, so settings apply at once.
+    running: bool,
+    downmix: Downmix,
+    mono: [f32; CHUNK],
+    tracker: Tracker,
+    notes: Notes,
+    effects: Effects,
+}
+
+impl Engine {
+    /// The most channels an engine takes.
+    pub const MAX_CHANNELS: usize = 64;
+
+    /// An engine for a rate from 1 to 768 kHz.
+    pub fn new(rate: SampleRate, channels: usize, settings: &Settings) -> Result<Self> {
+        count("the number of channels", channels, 1..=Self::MAX_CHANNELS)?;
+        let tracker = Tracker::new(rate, Range::FULL)?;
+        let mut engine = Self {
+            rate,
+            channels,
+            settings: *settings,
+            running: false,
+            downmix: Downmix::new(rate, channels),
+            mono: [0.0; CHUNK],
+            notes: Notes::new(tracker.hop()),
+            tracker,
+            effects: Effects::new(rate, channels)?,
+        };
+        engine.apply();
+        Ok(engine)
+    }
+
+    /// Starts over at another rate or channel count. A note that is sounding ends in the next block.
+    pub fn reconfigure(&mut self, rate: SampleRate, channels: usize) -> Result<()> {
+        let old = std::mem::replace(self, Self::new(rate, channels, &self.settings)?);
+        self.notes.inherit(&old.notes);
+        Ok(())
+    }
+
+    /// Forgets all audio. A note that is sounding ends in the next block.
+    pub fn reset(&mut self) {
+        self.running = false;
+        self.tracker.reset();
+        self.notes.reset();
+        self.downmix.reset();
+        self.effects.reset();
+    }
+
+    /// Moves to new settings without a click. It is cheap when nothing has changed.
+    pub fn set(&mut self, settings: &Settings) {
+        if *settings != self.settings {
+            self.settings = *settings;
+            self.apply();
+        }
+    }
+
+    /// The settings last given.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The sample rate.
+    pub fn rate(&self) -> SampleRate {
+        self.rate
+    }
+
+    /// The tracker, for its latency and hop.
+    pub fn tracker(&self) -> &Tracker {
+        &self.tracker
+    }
+
+    /// Ends the sounding note now, as when the audio stops for good.
+    pub fn release(&mut self, listener: &mut impl Listener) {
+        self.notes.stop();
+        self.notes.send(0, listener);
+    }
+
+    /// Processes a block in place, one slice a channel. Samples that are subnormal or not finite
+    /// become 0. Channels beyond the engine's, and frames beyond the shortest slice, are left alone.
+    pub fn process<C: AsMut<[f32]>>(&mut self, channels: &mut [C], listener: &mut impl Listener) {
+        let used = channels.len().min(self.channels);
+        let channels = &mut channels[..used];
+        let len = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
+        if len > 0 {
+            self.running = true;
+            self.notes.send(0, listener);
+        }
+        let mut start = 0;
+        while start < len {
+            // Cutting at each reading lets the period reach the compressor at the same sample,
+            // whatever the block size.
+            let frames = start..len.min(start + self.tracker.until_reading().min(CHUNK));
+            start = frames.end;
+            let mono = &mut self.mono[..frames.len()];
+            self.downmix.process(channels, frames.start, mono);
+            listener.samples(mono, self.rate);
+            self.effects.process(channels, frames);
+            if let Some(reading) = self.tracker.feed(mono) {
+                self.effects.follow(reading.pitch());
+                self.notes.process(&reading);
+                listener.reading(start - 1, &reading, &self.tracker.evidence());
+                listener.status(&self.effects.take_levels(), self.notes.key());
+                self.notes.send(start - 1, listener);
+            }
+        }
+    }
+
+    fn apply(&mut self) {
+        let settings = &self.settings;
+        // Every named range lies within the full one.
+        let _ = self.tracker.set_range(settings.range());
+        self.tracker.set_method(settings.method());
+        self.tracker.set_gate(Db(settings.get(Param::Gate).into()));
+        self.tracker.set_threshold(settings.get(Param::YinThreshold));
+        self.downmix.set(settings.source());
+        self.notes.set(settings);
+        self.effects.set(settings);
+        if !self.running {
+            self.downmix.reset();
+            self.effects.reset();
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! The audible path: compressor, mu-law, output gain and bypass.
+
+use std::ops::Range;
+
+use super::chain::CHUNK;
+use super::dynamics::DynamicsStage;
+use super::mu_law::MuLawStage;
+use super::ramp::Ramp;
+use super::{Levels, Param, Settings};
+use crate::dsp::simd::{greater, peak};
+use crate::dsp::{Db, Hz, Result, SampleRate};
+
+#[derive(Debug, Clone)]
+pub struct Effects {
+    /// The chunk on its way through, a row a channel.
+    wet: Vec<[f64; CHUNK]>,
+    dynamics: DynamicsStage,
+    mu_law: MuLawStage,
+    gain: Ramp,
+    bypass: Ramp,
+    levels: Levels,
+}
+
+/// Hosts reject subnormal output, and NaN would silence everything downstream.
+#[inline(always)]
+fn clean(sample: f32) -> f32 {
+    let normal = (f32::MIN_POSITIVE..=f32::MAX).contains(&sample.abs());
+    if normal | (sample == 0.0) { sample } else { 0.0 }
+}
+
+impl Effects {
+    pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
+        Ok(Self {
+            wet: vec![[0.0; CHUNK]; channels],
+            dynamics: DynamicsStage::new(rate, channels)?,
+            mu_law: MuLawStage::new(rate)?,
+            gain: Ramp::new(rate),
+            bypass: Ramp::new(rate),
+            levels: Levels::default(),
+        })
+    }
+
+    pub fn set(&mut self, settings: &Settings) {
+        self.dynamics.set(settings);
+        self.mu_law.set(settings);
+        self.gain.aim(Db(settings.get(Param::Output).into()).amplitude());
+        self.bypass.aim(settings.get(Param::Bypass));
+    }
+
+    /// Forgets the audio and lands every ramp.
+    pub fn reset(&mut self) {
+        self.dynamics.reset();
+        self.mu_law.reset();
+        self.gain.land();
+        self.bypass.land();
+        self.levels = Levels::default();
+    }
+
+    pub fn follow(&mut self, pitch: Option<Hz>) {
+        self.dynamics.follow(pitch);
+    }
+
+    pub fn take_levels(&mut self) -> Levels {
+        std::mem::take(&mut self.levels)
+    }
+
+    pub fn process<C: AsMut<[f32]>>(&mut self, channels: &mut [C], frames: Range<usize>) {
+        for channel in channels.iter_mut() {
+            let samples = &mut channel.as_mut()[frames.clone()];
+            samples.iter_mut().for_each(|sample| *sample = clean(*sample));
+            self.levels.input = greater(peak(samples), self.levels.input);
+        }
+        if self.dynamics.is_idle() && self.mu_law.is_idle() && self.gain.rests_at(1.0) && !self.bypass.is_moving() {
+            self.levels.output = greater(self.levels.input, self.levels.output);
+            return;
+        }
+
+        let wet = &mut self.wet[..channels.len()];
+        for (wet, channel) in wet.iter_mut().zip(channels.iter_mut()) {
+            for (wet, &sample) in wet.iter_mut().zip(&channel.as_mut()[frames.clone()]) {
+                *wet = sample.into();
+            }
+        }
+        let reduction = self.dynamics.process(wet, frames.len());
+        if !self.bypass.rests_at(1.0) {
+            self.levels.reduction.0 = greater(reduction.0, self.levels.reduction.0);
+        }
+        self.mu_law.process(wet, frames.len());
+
+        let ramps = (self.gain, self.bypass);
+        for (wet, channel) in wet.iter().zip(channels) {
+            let (mut gain, mut bypass) = ramps;
+            let samples = &mut channel.as_mut()[frames.clone()];
+            for (sample, &wet) in samples.iter_mut().zip(wet) {
+                let (gain, dry) = (gain.tick(), bypass.tick());
+                if dry < 1.0 {
+                    *sample = clean((wet * gain * (1.0 - dry) + f64::from(*sample) * dry) as f32);
+                }
+            }
+            self.levels.output = greater(peak(samples), self.levels.output);
+            (self.gain, self.bypass) = (gain, bypass);
+        }
+    }
+}

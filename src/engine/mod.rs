@@ -1,0 +1,42 @@
+//! The one real-time chain, shared by the plugin, the app and the command line.
+//!
+//! ```text
+//! input ─┬─► compressor ─► mu-law ─► output gain ─► output
+//!        │       ▲ period
+//!        └─► pitch tracker ─► notes ─► Listener
+//! ```
+//!
+//! ```
+//! use yinline::dsp::SampleRate;
+//! use yinline::engine::{Engine, Param, Settings};
+//!
+//! let settings = Settings::default().with(Param::Output, -6.0);
+//! let mut engine = Engine::new(SampleRate::new(48_000.0)?, 1, &settings)?;
+//! let mut block = [[0.5_f32; 64]];
+//! engine.process(&mut block, &mut ());
+//! assert!((block[0][0] - 0.25).abs() < 0.001);
+//! # Ok::<(), yinline::dsp::Error>(())
+//! ```
+
+mod chain;
+mod downmix;
+mod dynamics;
+mod effects;
+mod listener;
+mod mu_law;
+mod notes;
+mod params;
+mod ramp;
+#[doc(hidden)]
+pub mod telemetry;
+
+pub use chain::Engine;
+pub use listener::{Levels, Listener, NoteEvent};
+pub use params::{Param, ParseError, Settings};
+#[cfg(feature = "app")]
+pub(crate) use {downmix::Downmix, params::MidiMode};
+#[cfg(feature = "plugin")]
+pub(crate) use {
+    mu_law::Shaper,
+    params::{Kind, MuLawMode},
+};

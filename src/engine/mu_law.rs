@@ -1,0 +1,94 @@
+//! Mu-law as a stage, crossfaded between its modes.
+
+use super::chain::CHUNK;
+use super::params::MuLawMode;
+use super::ramp::Ramp;
+use super::{Param, Settings};
+use crate::dsp::companding::{MuLaw, Quantizer, Staircase, g711};
+use crate::dsp::{Result, SampleRate};
+
+const MODES: [MuLawMode; 3] = [MuLawMode::Curve, MuLawMode::Compand, MuLawMode::G711];
+const PCM_PEAK: f64 = 32768.0;
+
+/// What the stage does to a sample, apart from time.
+#[derive(Debug, Clone, Copy)]
+pub struct Shaper {
+    law: MuLaw,
+    steps: Quantizer,
+}
+
+impl Shaper {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        Ok(Self {
+            law: MuLaw::new(settings.get(Param::Mu).into(), 1.0)?,
+            // Mid-tread, so that silence stays silent.
+            steps: Quantizer::new(settings.get(Param::Bits) as u32, 1.0, Staircase::MidTread)?,
+        })
+    }
+
+    #[inline]
+    pub fn apply(&self, mode: MuLawMode, x: f64) -> f64 {
+        match mode {
+            MuLawMode::Off => x,
+            MuLawMode::Curve => self.law.compress(x),
+            MuLawMode::Compand => self.law.expand(self.steps.decode(self.steps.encode(self.law.compress(x)))),
+            MuLawMode::G711 => f64::from(g711::decode(g711::encode((x * PCM_PEAK).round() as i16))) / PCM_PEAK,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct MuLawStage {
+    shaper: Shaper,
+    /// ln μ, in which the curve changes evenly.
+    log_mu: Ramp,
+    /// The share of each of [`MODES`].
+    shares: [Ramp; 3],
+}
+
+impl MuLawStage {
+    pub fn new(rate: SampleRate) -> Result<Self> {
+        Ok(Self { shaper: Shaper::new(&Settings::default())?, log_mu: Ramp::new(rate), shares: [Ramp::new(rate); 3] })
+    }
+
+    pub fn set(&mut self, settings: &Settings) {
+        if let Ok(shaper) = Shaper::new(settings) {
+            self.shaper = shaper;
+        }
+        self.log_mu.aim(f64::from(settings.get(Param::Mu)).ln());
+        if self.is_idle() {
+            self.log_mu.land();
+        }
+        for (share, mode) in self.shares.iter_mut().zip(MODES) {
+            share.aim(f32::from(mode == settings.mu_law()) * settings.get(Param::MulawMix) / 100.0);
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.log_mu.land();
+        self.shares.iter_mut().for_each(Ramp::land);
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.shares.iter().all(|share| share.rests_at(0.0))
+    }
+
+    pub fn process(&mut self, audio: &mut [[f64; CHUNK]], len: usize) {
+        for n in 0..len {
+            if self.is_idle() {
+                break;
+            }
+            let mut shaper = self.shaper;
+            if self.log_mu.is_moving() {
+                shaper.law = MuLaw::new(self.log_mu.tick().exp(), 1.0).unwrap_or(shaper.law);
+            }
+            let shares = self.shares.each_mut().map(Ramp::tick);
+            let dry = 1.0 - shares.iter().sum::<f64>();
+            for channel in audio.iter_mut() {
+                let x = channel[n];
+                let heard = shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0);
+                channel[n] = heard.fold(dry * x, |sum, (share, mode)| sum + share * shaper.apply(mode, x));
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The parameters, and a value for each.
+
+mod table;
+mod text;
+
+pub(crate) use table::Kind;
+pub use table::Param;
+pub use text::ParseError;
+
+use crate::dsp::Hz;
+use crate::dsp::dynamics::Detector;
+use crate::dsp::pitch::{Method, Range};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    Mix,
+    Left,
+    Right,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MuLawMode {
+    Off,
+    Curve,
+    Compand,
+    G711,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MidiMode {
+    Off,
+    Notes,
+    Bend,
+}
+
+/// A valid value for every [`Param`], in the parameter's own unit. A switch is 0 or 1, and a choice
+/// is its index in [`Param::choices`].
+///
+/// With the defaults the engine's output equals its input.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Settings([f32; Param::ALL.len()]);
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self(std::array::from_fn(|index| Param::ALL[index].default_value()))
+    }
+}
+
+impl Settings {
+    /// The value of `param`.
+    #[inline]
+    pub fn get(&self, param: Param) -> f32 {
+        self.0[param as usize]
+    }
+
+    /// Sets `param` to the nearest value it can have. NaN gives the default.
+    #[inline]
+    pub fn set(&mut self, param: Param, value: f32) {
+        self.0[param as usize] = param.constrain(value);
+    }
+
+    /// These settings with one changed.
+    #[must_use]
+    pub fn with(mut self, param: Param, value: f32) -> Self {
+        self.set(param, value);
+        self
+    }
+
+    /// Applies text of the form `id=value`, such as `ratio=4:1` or `mulaw=g711`.
+    pub fn assign(&mut self, assignment: &str) -> Result<(), ParseError> {
+        let (param, value) = text::assignment(assignment)?;
+        self.set(param, value);
+        Ok(())
+    }
+
+    pub(crate) fn is_on(&self, param: Param) -> bool {
+        self.get(param) > 0.0
+    }
+
+    /// `options` are in the order of the parameter's choices.
+    fn chosen<T: Copy, const N: usize>(&self, param: Param, options: [T; N]) -> T {
+        options[(self.get(param) as usize).min(N - 1)]
+    }
+
+    pub(crate) fn a4(&self) -> Hz {
+        Hz(self.get(Param::A4).into())
+    }
+
+    pub(crate) fn source(&self) -> Source {
+        self.chosen(Param::Source, [Source::Mix, Source::Left, Source::Right])
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        self.chosen(Param::Method, [Method::Adaptive, Method::Classic])
+    }
+
+    pub(crate) fn range(&self) -> Range {
+        self.chosen(Param::Range, [Range::FULL, Range::VOICE, Range::GUITAR, Range::BASS])
+    }
+
+    pub(crate) fn detector(&self) -> Detector {
+        use Detector::*;
+        self.chosen(Param::Detector, [SmoothDecoupled, Branching, Decoupled, SmoothBranching])
+    }
+
+    pub(crate) fn mu_law(&self) -> MuLawMode {
+        self.chosen(Param::Mulaw, [MuLawMode::Off, MuLawMode::Curve, MuLawMode::Compand, MuLawMode::G711])
+    }
+
+    pub(crate) fn midi(&self) -> MidiMode {
+        self.chosen(Param::Midi, [MidiMode::Off, MidiMode::Notes, MidiMode::Bend])
+    }
+}

@@ -1,0 +1,55 @@
+use crate::dsp::{SampleRate, Seconds};
+
+/// Long enough not to click, and short enough to feel immediate.
+const GLIDE: Seconds = Seconds::from_millis(20.0);
+
+/// A value that moves to its target in a straight line and lands on it exactly.
+#[derive(Debug, Clone, Copy)]
+pub struct Ramp {
+    target: f64,
+    step: f64,
+    left: u32,
+    len: u32,
+}
+
+impl Ramp {
+    pub fn new(rate: SampleRate) -> Self {
+        Self { target: 0.0, step: 0.0, left: 0, len: rate.samples(GLIDE).ceil() as u32 }
+    }
+
+    pub fn aim(&mut self, target: impl Into<f64>) {
+        let target = target.into();
+        if target != self.target {
+            self.step = (target - self.value()) / f64::from(self.len);
+            (self.target, self.left) = (target, self.len);
+        }
+    }
+
+    pub fn land(&mut self) {
+        self.left = 0;
+    }
+
+    #[inline]
+    pub fn value(&self) -> f64 {
+        self.target - self.step * f64::from(self.left)
+    }
+
+    #[inline]
+    pub fn is_moving(&self) -> bool {
+        self.left > 0
+    }
+
+    #[inline]
+    pub fn rests_at(&self, value: f64) -> bool {
+        self.left == 0 && self.target == value
+    }
+
+    #[inline]
+    pub fn tick(&mut self) -> f64 {
+        if self.left == 0 {
+            return self.target;
+        }
+        self.left -= 1;
+        self.value()
+    }
+}

@@ -1,0 +1,178 @@
+//! From the audio thread to the editor, through rings that drop what does not fit.
+//!
+//! Public only for this package's own tests and benchmarks: it may change in any release.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use atomic_float::{AtomicF32, AtomicF64};
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use super::{Levels, Listener};
+use crate::dsp::pitch::{Candidate, Evidence, Reading};
+use crate::dsp::{Db, Hz, SampleRate};
+
+/// Sixteen seconds of readings, so that a hidden window loses no history for a while.
+const FRAMES: usize = 4096;
+/// A screen shows no more than every fourth curve.
+const READINGS_A_CURVE: u32 = 4;
+const CURVES: usize = 8;
+const SAMPLES: usize = 1 << 16;
+/// Enough for A0 at the highest working rate.
+const MAX_LAGS: usize = 768;
+const MAX_CANDIDATES: usize = 8;
+
+/// One reading and what went with it.
+#[derive(Debug, Clone, Copy)]
+pub struct Frame {
+    /// Seconds of audio since the tap was made. It runs on through resets and changes of rate.
+    pub time: f64,
+    pub reading: Reading,
+    pub levels: Levels,
+    pub key: Option<u8>,
+}
+
+/// A copy of [`Evidence`] that can cross threads.
+#[derive(Debug, Clone)]
+pub struct Snapshot {
+    cmnd: ([f32; MAX_LAGS], usize),
+    candidates: ([Candidate; MAX_CANDIDATES], usize),
+    rate: Hz,
+    threshold: f32,
+    pub reading: Reading,
+}
+
+fn head<T: Copy + Default, const N: usize>(values: &[T]) -> ([T; N], usize) {
+    let (mut copy, len) = ([T::default(); N], values.len().min(N));
+    copy[..len].copy_from_slice(&values[..len]);
+    (copy, len)
+}
+
+impl Snapshot {
+    pub fn evidence(&self) -> Evidence<'_> {
+        Evidence {
+            cmnd: &self.cmnd.0[..self.cmnd.1],
+            rate: self.rate,
+            candidates: &self.candidates.0[..self.candidates.1],
+            threshold: self.threshold,
+        }
+    }
+}
+
+/// Peaks since the editor last looked, which no full ring can lose.
+#[derive(Debug, Default)]
+struct Meters {
+    input: AtomicF32,
+    output: AtomicF32,
+    reduction: AtomicF64,
+    rate: AtomicF64,
+}
+
+/// The audio thread's end.
+pub struct Tap {
+    frames: HeapProd<Frame>,
+    curves: HeapProd<Snapshot>,
+    samples: HeapProd<f32>,
+    meters: Arc<Meters>,
+    time: f64,
+    reading: Reading,
+    readings: u32,
+}
+
+/// The editor's end.
+pub struct Feed {
+    frames: HeapCons<Frame>,
+    curves: HeapCons<Snapshot>,
+    samples: HeapCons<f32>,
+    meters: Arc<Meters>,
+}
+
+pub fn channel() -> (Tap, Feed) {
+    let (frames, curves, samples) =
+        (HeapRb::new(FRAMES).split(), HeapRb::new(CURVES).split(), HeapRb::new(SAMPLES).split());
+    let meters = Arc::<Meters>::default();
+    let feed = Feed { frames: frames.1, curves: curves.1, samples: samples.1, meters: meters.clone() };
+    (
+        Tap {
+            frames: frames.0,
+            curves: curves.0,
+            samples: samples.0,
+            meters,
+            time: 0.0,
+            reading: Reading::SILENCE,
+            readings: 0,
+        },
+        feed,
+    )
+}
+
+impl Listener for Tap {
+    fn samples(&mut self, samples: &[f32], rate: SampleRate) {
+        self.time += samples.len() as f64 / rate.get();
+        self.meters.rate.store(rate.get(), Relaxed);
+        self.samples.push_slice(samples);
+    }
+
+    fn reading(&mut self, _: usize, reading: &Reading, evidence: &Evidence<'_>) {
+        self.reading = *reading;
+        self.readings = (self.readings + 1) % READINGS_A_CURVE;
+        if self.readings == 0 && !self.curves.is_full() {
+            let Evidence { cmnd, rate, candidates, threshold } = *evidence;
+            let _ = self.curves.try_push(Snapshot {
+                cmnd: head(cmnd),
+                candidates: head(candidates),
+                rate,
+                threshold,
+                reading: *reading,
+            });
+        }
+    }
+
+    fn status(&mut self, levels: &Levels, key: Option<u8>) {
+        self.meters.input.fetch_max(levels.input, Relaxed);
+        self.meters.output.fetch_max(levels.output, Relaxed);
+        self.meters.reduction.fetch_max(levels.reduction.0, Relaxed);
+        let _ = self.frames.try_push(Frame { time: self.time, reading: self.reading, levels: *levels, key });
+    }
+}
+
+impl Feed {
+    /// The frames that have arrived, oldest first.
+    pub fn frames(&mut self) -> impl Iterator<Item = Frame> {
+        self.frames.pop_iter()
+    }
+
+    /// The newest curve, if any has arrived.
+    pub fn curve(&mut self) -> Option<Snapshot> {
+        self.curves.pop_iter().last()
+    }
+
+    /// The samples that have arrived, oldest first.
+    pub fn samples(&mut self) -> impl Iterator<Item = f32> {
+        self.samples.pop_iter()
+    }
+
+    /// The rate of those samples, once there have been any.
+    pub fn rate(&self) -> Option<SampleRate> {
+        SampleRate::new(self.meters.rate.load(Relaxed)).ok()
+    }
+
+    /// The peaks since the last call.
+    pub fn peaks(&self) -> Levels {
+        let Meters { input, output, reduction, .. } = &*self.meters;
+        Levels {
+            input: input.swap(0.0, Relaxed),
+            output: output.swap(0.0, Relaxed),
+            reduction: Db(reduction.swap(0.0, Relaxed)),
+        }
+    }
+
+    /// Throws away what piled up while nobody was looking.
+    pub fn discard(&mut self) {
+        self.frames.clear();
+        self.curves.clear();
+        self.samples.clear();
+        self.peaks();
+    }
+}

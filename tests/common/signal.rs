@@ -1,0 +1,75 @@
+//! Seeded test signals, shared by the test programs and the benchmarks.
+#![allow(dead_code, reason = "each program uses its own part")]
+
+use std::f64::consts::TAU;
+
+pub const SINE: &[f64] = &[1.0];
+pub const SAW: &[f64] = &[1.0, 0.5, 0.333, 0.25, 0.2, 0.167, 0.143, 0.125, 0.111, 0.1];
+
+/// Uniform numbers in −1..1.
+pub fn random(seed: u64) -> impl Iterator<Item = f64> {
+    let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) | 1;
+    std::iter::repeat_with(move || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 11) as f64 / (1_u64 << 52) as f64 - 1.0
+    })
+}
+
+pub fn noise(seed: u64, len: usize, peak: f64) -> Vec<f32> {
+    random(seed).take(len).map(|x| (peak * x) as f32).collect()
+}
+
+/// Harmonics of a moving `pitch(t)` under an `envelope(t)`, as far as the rate can hold them.
+pub fn voice(
+    rate: f64,
+    seconds: f64,
+    harmonics: &[f64],
+    pitch: impl Fn(f64) -> f64,
+    envelope: impl Fn(f64) -> f64,
+) -> Vec<f32> {
+    let (mut phase, total) = (0.0, harmonics.iter().sum::<f64>());
+    let sample = |n| {
+        let t = n as f64 / rate;
+        let hz = pitch(t);
+        let partials = (1..).map(f64::from).zip(harmonics).filter(|&(k, _)| k * hz < 0.48 * rate);
+        let sum: f64 = partials.map(|(k, level)| level * (k * phase + (k - 1.0) * k).sin()).sum();
+        phase = (phase + TAU * hz / rate) % TAU;
+        (envelope(t) * sum / total) as f32
+    };
+    (0..(seconds * rate) as usize).map(sample).collect()
+}
+
+/// A steady tone whose peak is at most 0.5.
+pub fn tone(rate: f64, seconds: f64, hz: f64, harmonics: &[f64]) -> Vec<f32> {
+    voice(rate, seconds, harmonics, |_| hz, |_| 0.5)
+}
+
+pub fn key_hz(key: f64) -> f64 {
+    440.0 * ((key - 69.0) / 12.0).exp2()
+}
+
+pub fn cents(hz: f64, reference: f64) -> f64 {
+    1200.0 * (hz / reference).log2()
+}
+
+pub fn scaled(signal: &[f32], gain: f32) -> Vec<f32> {
+    signal.iter().map(|x| x * gain).collect()
+}
+
+pub fn mixed(a: &[f32], b: &[f32]) -> Vec<f32> {
+    a.iter().zip(b).map(|(a, b)| a + b).collect()
+}
+
+pub fn rms_db(signal: &[f32]) -> f64 {
+    10.0 * (signal.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / signal.len() as f64).log10()
+}
+
+pub fn bits(signal: &[f32]) -> Vec<u32> {
+    signal.iter().map(|x| x.to_bits()).collect()
+}
+
+/// A plucked note for each key, a quarter of a second each, then silence.
+pub fn plucks(rate: f64, keys: &[u8]) -> Vec<f32> {
+    let pluck = |&key| voice(rate, 0.25, SAW, |_| key_hz(f64::from(key)), |t| 0.8 * (-9.0 * t).exp());
+    keys.iter().flat_map(pluck).chain(vec![0.0; rate as usize / 5]).collect()
+}

@@ -1,0 +1,18 @@
+//! Tests of `dsp` and `engine`, which need no system library.
+
+#[path = "../common/signal.rs"]
+mod signal;
+
+mod analysis;
+mod analysis_vectors;
+mod effects;
+mod features;
+mod harness;
+mod hostile;
+mod notes;
+mod params;
+mod real_time;
+mod tracker;
+mod tracker_faults;
+mod vectors;
+mod yin;

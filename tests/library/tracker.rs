@@ -1,0 +1,114 @@
+//! Precision, latency and bookkeeping of the tracker.
+
+use yinline::dsp::pitch::{Method, NoPitch, Range, Tracker};
+
+use crate::harness::{RATE, rate, run};
+use crate::signal::{SAW, SINE, cents, key_hz, noise, scaled, tone, voice};
+
+const BUZZ: &[f64] = &[1.0; 12];
+
+#[test]
+fn steady_tones_from_a0_to_c8_read_within_a_cent() {
+    let mut worst: f64 = 0.0;
+    for fs in [8000.0, 11_025.0, 16_000.0, 22_050.0, 32_000.0, 44_100.0, 48_000.0, 88_200.0, 96_000.0, 192_000.0] {
+        let keys = (0..=36).map(|step| 21.0 + 87.0 * f64::from(step) / 36.0);
+        for hz in keys.map(key_hz).filter(|&hz| hz < 0.42 * fs) {
+            for harmonics in [SINE, SAW, BUZZ] {
+                let error = run(fs, "", &[&tone(fs, 0.35, hz, harmonics)]).worst_cents(0.2 * fs, hz);
+                assert!(error < 1.0, "{hz:.1} Hz with {} harmonics at {fs}: {error:.2} cents", harmonics.len());
+                worst = worst.max(error);
+            }
+        }
+    }
+    println!("worst error: {worst:.3} cents");
+}
+
+#[test]
+fn the_classic_method_reads_harmonic_tones_within_3_cents() {
+    let mut worst: f64 = 0.0;
+    for fs in [8000.0, 22_050.0, 44_100.0, 48_000.0, 96_000.0, 192_000.0] {
+        for hz in [41.0, 55.0, 82.4, 130.8, 220.0, 347.0, 523.3, 781.0, 970.0, 1000.0] {
+            let error = run(fs, "method=classic", &[&tone(fs, 0.3, hz, SAW)]).worst_cents(0.15 * fs, hz);
+            assert!(error < 3.0, "{hz} Hz at {fs}: {error:.2} cents");
+            worst = worst.max(error);
+        }
+    }
+    println!("worst error: {worst:.3} cents");
+}
+
+#[test]
+fn no_reading_depends_on_audio_more_than_12_ms_after_it() {
+    for fs in [1000.0, 8000.0, 44_100.0, 48_000.0, 192_000.0] {
+        let signal = tone(fs, 0.3, 110.0, SAW);
+        let original = run(fs, "", &[&signal]);
+        for cut in [0.1013, 0.15, 0.2027].map(|seconds| (seconds * fs) as usize) {
+            let changed = run(fs, "", &[&[&signal[..cut], &noise(1, signal.len() - cut, 0.9)].concat()]);
+            let (_, first) = original.readings.iter().zip(&changed.readings).find(|(a, b)| a != b).unwrap();
+            assert!(cut as f64 - first.time() as f64 <= 0.010 * fs, "at {fs} Hz");
+        }
+        assert!(original.readings.windows(2).all(|pair| (pair[1].time() - pair[0].time()) as f64 <= 0.004 * fs));
+    }
+}
+
+/// How far behind its stamp a reading is, measured on a slow glide.
+fn lag_ms(settings: &str, hz: f64) -> f64 {
+    let pitch = |t: f64| hz * (0.25 * (t - 0.6)).exp2();
+    let run = run(RATE, settings, &[&voice(RATE, 0.9, SAW, pitch, |_| 0.5)]);
+    let errors: Vec<f64> =
+        run.after(0.45 * RATE).map(|r| cents(pitch(r.time() as f64 / RATE), r.pitch().unwrap().0)).collect();
+    errors.iter().sum::<f64>() / errors.len() as f64 / 0.3
+}
+
+#[test]
+fn stamps_are_true_except_that_the_lowest_notes_lag() {
+    for (hz, most) in [(28.0, 40.0), (41.2, 24.0), (82.4, 8.0), (110.0, 5.0), (220.0, 2.0), (440.0, 2.0), (1760.0, 2.0)]
+    {
+        let lag = lag_ms("", hz);
+        println!("{hz} Hz lags by {lag:.1} ms");
+        assert!((-2.0..most).contains(&lag), "{hz} Hz lags by {lag:.1} ms");
+    }
+    assert!(lag_ms("method=classic", 220.0).abs() < 2.0);
+}
+
+#[test]
+fn a_reading_says_why_it_has_no_pitch() {
+    for method in ["method=adaptive", "method=classic"] {
+        let reason = |settings: &str, signal: &[f32]| {
+            run(RATE, &format!("{method} {settings}"), &[signal]).readings.last().unwrap().reason()
+        };
+        let signal = tone(RATE, 0.3, 880.0, SAW);
+        assert_eq!(reason("", &signal), None);
+        assert_eq!(reason("", &scaled(&signal, 1e-4)), Some(NoPitch::TooQuiet));
+        assert_eq!(reason("gate=-120", &scaled(&signal, 1e-4)), None);
+        assert_eq!(reason("range=bass", &signal), Some(NoPitch::OutOfRange));
+        assert_eq!(reason("", &noise(1, 14_400, 0.5)), Some(NoPitch::NotPeriodic));
+    }
+}
+
+#[test]
+fn the_level_is_the_rms_without_dc_or_ripple() {
+    for hz in [31.0, 110.0, 3000.0] {
+        let signal: Vec<f32> = tone(RATE, 2.0, hz, SINE).iter().map(|x| x + 0.3).collect();
+        assert!(
+            run(RATE, "", &[&signal]).after(1.5 * RATE).all(|reading| (reading.level().0 + 9.03).abs() < 0.3),
+            "{hz} Hz"
+        );
+    }
+}
+
+#[test]
+fn ticks_blocks_and_a_reset_tracker_agree() {
+    let signal = tone(44_100.0, 0.3, 196.0, SAW);
+    for method in [Method::Adaptive, Method::Classic] {
+        let mut tracker = Tracker::new(rate(44_100.0), Range::GUITAR).unwrap();
+        tracker.set_method(method);
+        let ticked: Vec<_> = signal.iter().map(|&x| tracker.tick(x)).filter(|reading| reading.is_fresh()).collect();
+        let evidence = tracker.evidence();
+        assert!(evidence.cmnd[(evidence.rate.0 / 196.0).round() as usize] < 0.02);
+        assert!(evidence.candidates.iter().any(|candidate| cents(candidate.pitch.0, 196.0).abs() < 5.0));
+        tracker.reset();
+        let mut processed = Vec::new();
+        tracker.process(&signal, |reading| processed.push(reading));
+        assert_eq!(ticked, processed);
+    }
+}
