@@ -31,12 +31,12 @@ mod ramp;
 pub mod telemetry;
 
 pub use chain::Engine;
+#[cfg(feature = "app")]
+pub(crate) use downmix::Downmix;
 pub use listener::{Levels, Listener, NoteEvent};
 pub use params::{Param, ParseError, Settings};
-#[cfg(feature = "app")]
-pub(crate) use {downmix::Downmix, params::MidiMode};
 #[cfg(feature = "plugin")]
 pub(crate) use {
     mu_law::Shaper,
-    params::{Kind, MuLawMode},
+    params::{Kind, MidiMode, MuLawMode},
 };

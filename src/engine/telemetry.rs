@@ -23,6 +23,9 @@ const SAMPLES: usize = 1 << 16;
 const MAX_LAGS: usize = 768;
 const MAX_CANDIDATES: usize = 8;
 
+/// The amplitude at the foot of the meters: −80 dB.
+pub const AUDIBLE: f32 = 1e-4;
+
 /// One reading and what went with it.
 #[derive(Debug, Clone, Copy)]
 pub struct Frame {
@@ -31,6 +34,13 @@ pub struct Frame {
     pub reading: Reading,
     pub levels: Levels,
     pub key: Option<u8>,
+}
+
+impl Frame {
+    /// Whether it gives the editor anything to draw.
+    pub fn is_audible(&self) -> bool {
+        self.levels.input > AUDIBLE || self.reading.pitch().is_some()
+    }
 }
 
 /// A copy of [`Evidence`] that can cross threads.
@@ -78,6 +88,7 @@ pub struct Tap {
     time: f64,
     reading: Reading,
     readings: u32,
+    news: bool,
 }
 
 /// The editor's end.
@@ -102,9 +113,17 @@ pub fn channel() -> (Tap, Feed) {
             time: 0.0,
             reading: Reading::SILENCE,
             readings: 0,
+            news: true,
         },
         feed,
     )
+}
+
+impl Tap {
+    /// Whether a resting editor should wake for what has come since the last call.
+    pub fn take_news(&mut self) -> bool {
+        std::mem::take(&mut self.news)
+    }
 }
 
 impl Listener for Tap {
@@ -133,7 +152,10 @@ impl Listener for Tap {
         self.meters.input.fetch_max(levels.input, Relaxed);
         self.meters.output.fetch_max(levels.output, Relaxed);
         self.meters.reduction.fetch_max(levels.reduction.0, Relaxed);
-        let _ = self.frames.try_push(Frame { time: self.time, reading: self.reading, levels: *levels, key });
+        let frame = Frame { time: self.time, reading: self.reading, levels: *levels, key };
+        // A resting editor is also woken before the ring fills.
+        self.news |= frame.is_audible() || self.frames.occupied_len() == FRAMES / 2;
+        let _ = self.frames.try_push(frame);
     }
 }
 

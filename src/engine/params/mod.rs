@@ -1,5 +1,7 @@
 //! The parameters, and a value for each.
 
+#[cfg(feature = "plugin")]
+mod control;
 mod table;
 mod text;
 

@@ -54,15 +54,20 @@ impl Param {
         }
     }
 
-    pub(crate) fn named(id: &str) -> Result<Self, ParseError> {
+    fn refuse(self, text: &str) -> ParseError {
+        ParseError(format!("{} cannot be {:?}; it takes {}", self.id(), text.trim(), self.allowed()))
+    }
+}
+
+/// Reads an id as people type it: in either case, and with `-` for `_`.
+impl std::str::FromStr for Param {
+    type Err = ParseError;
+
+    fn from_str(id: &str) -> Result<Self, ParseError> {
         Self::from_id(&id.trim().to_lowercase().replace('-', "_")).ok_or_else(|| {
             let ids: Vec<_> = Self::ALL.iter().map(|param| param.id()).collect();
             ParseError(format!("there is no parameter {:?}; use one of {}", id.trim(), ids.join(", ")))
         })
-    }
-
-    fn refuse(self, text: &str) -> ParseError {
-        ParseError(format!("{} cannot be {:?}; it takes {}", self.id(), text.trim(), self.allowed()))
     }
 }
 
@@ -93,6 +98,6 @@ pub(super) fn assignment(text: &str) -> Result<(Param, f32), ParseError> {
     let (id, value) = text
         .split_once('=')
         .ok_or_else(|| ParseError(format!("{text:?} has no value; write ID=VALUE, as in ratio=4")))?;
-    let param = Param::named(id)?;
+    let param: Param = id.parse()?;
     Ok((param, param.parse(value)?))
 }

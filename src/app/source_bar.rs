@@ -1,0 +1,191 @@
+//! The bar along the bottom: what is heard, where it goes, and what is wrong.
+
+use std::path::PathBuf;
+use std::thread::JoinHandle;
+
+use egui::{Align, Label, Layout, Popup, RichText, Slider, Ui, Vec2, WidgetInfo, vec2};
+
+use crate::editor::naming::clock;
+use crate::editor::theme;
+use crate::editor::widgets::{self, FileDialog, Outcome};
+use crate::io::live::devices::{self, Direction, Listing};
+use crate::io::live::{Routing, Session, Source, Status, midi_ports};
+
+/// What the bar adds to the editor's size.
+pub const ROOM: Vec2 = vec2(0.0, 40.0);
+const AUDIO_FILES: &[&str] =
+    &["wav", "wave", "rf64", "flac", "aif", "aiff", "aifc", "mp3", "ogg", "oga", "m4a", "mp4", "caf"];
+
+pub struct SourceBar {
+    routing: Routing,
+    inputs: Vec<Listing>,
+    /// Listing devices can take seconds.
+    search: Option<JoinHandle<Vec<Listing>>>,
+    ports: Vec<String>,
+    dialog: Option<FileDialog>,
+    last_file: Option<PathBuf>,
+}
+
+impl SourceBar {
+    pub fn new(routing: Routing) -> Self {
+        let last_file = if let Source::File(path) = &routing.source { path.canonicalize().ok() } else { None };
+        Self { routing, inputs: Vec::new(), search: None, ports: Vec::new(), dialog: None, last_file }
+    }
+
+    pub fn routing(&self) -> &Routing {
+        &self.routing
+    }
+
+    /// Returns whether the user changed the routing.
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, sends_midi: bool) -> bool {
+        let (before, status) = (self.routing.clone(), session.status());
+        ui.horizontal_centered(|ui| {
+            ui.spacing_mut().item_spacing.x = 10.0;
+            self.source_menu(ui, &status);
+            if status.channels > 1 || self.routing.channel.is_some() {
+                let each = (1..=status.channels.max(self.routing.channel.unwrap_or(0)))
+                    .map(|n| (Some(n), format!("Channel {n}")));
+                let options = [(None, "All channels".into())].into_iter().chain(each);
+                widgets::pick(
+                    ui,
+                    "Input channel",
+                    "Listens to one channel alone.",
+                    108.0,
+                    &mut self.routing.channel,
+                    options,
+                );
+            }
+            let help = "Plays the sound through the speakers. With a microphone, wear headphones, or it may howl.";
+            self.routing.monitor ^= widgets::toggle(ui, "Monitor", self.routing.monitor).on_hover_text(help).clicked();
+            if sends_midi {
+                self.midi_menu(ui);
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                report(ui, session, &status, &self.routing.source)
+            });
+        });
+        self.open_files(ui);
+        if self.routing != before {
+            session.route(&self.routing);
+        }
+        self.routing != before
+    }
+
+    fn choose(&mut self, source: Source) {
+        if source != self.routing.source {
+            self.routing = Routing {
+                monitor: !matches!(source, Source::Microphone(_)),
+                source,
+                channel: None,
+                ..self.routing.clone()
+            };
+        }
+    }
+
+    fn source_menu(&mut self, ui: &mut Ui, status: &Status) {
+        let name = if status.playing.is_empty() { "No input" } else { &status.playing };
+        let button = widgets::menu_button(ui, "Input", name, 180.0)
+            .on_hover_text("A microphone, a file or the demo. You can also drop a file here.");
+        if button.clicked() && self.search.is_none() {
+            self.search = Some(std::thread::spawn(|| devices::list(Direction::Input)));
+        }
+        if let Some(search) = self.search.take_if(|search| search.is_finished()) {
+            self.inputs = search.join().unwrap_or_default();
+        }
+        Popup::menu(&button).show(|ui| {
+            let devices =
+                self.inputs.iter().map(|input| (Source::Microphone(Some(input.id.clone())), input.name.clone()));
+            let sources: Vec<_> =
+                [(Source::Microphone(None), "Default microphone".into())].into_iter().chain(devices).collect();
+            egui::ScrollArea::vertical().max_height(320.0).show(ui, |ui| {
+                for (source, name) in sources.into_iter().chain([(Source::Demo, "Demo".into())]) {
+                    if ui.selectable_label(source == self.routing.source, name).clicked() {
+                        self.choose(source);
+                    }
+                }
+            });
+            if self.search.is_some() {
+                ui.weak("Looking for devices…");
+                ui.ctx().request_repaint();
+            }
+            ui.separator();
+            if ui.button("Open a file…").clicked() {
+                self.dialog = Some(FileDialog::new(
+                    "Open a file",
+                    AUDIO_FILES,
+                    self.last_file.as_deref().and_then(|file| file.parent()),
+                    None,
+                ));
+            }
+        });
+    }
+
+    fn midi_menu(&mut self, ui: &mut Ui) {
+        let mut ports = self.ports.clone();
+        ports.extend(self.routing.midi_port.clone().filter(|chosen| !self.ports.contains(chosen)));
+        let own = (None, if cfg!(unix) { "Own MIDI port" } else { "No MIDI port" }.into());
+        let options = [own].into_iter().chain(ports.into_iter().map(|port| (Some(port.clone()), port)));
+        if widgets::pick(ui, "MIDI port", "Where the notes go.", 124.0, &mut self.routing.midi_port, options).clicked()
+        {
+            self.ports = midi_ports();
+        }
+    }
+
+    fn open_files(&mut self, ui: &Ui) {
+        let mut file = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        match self.dialog.as_mut().map(|dialog| dialog.show(ui)) {
+            Some(Outcome::Chosen(path)) => (file, self.dialog) = (Some(path), None),
+            Some(Outcome::Cancelled) => self.dialog = None,
+            _ => {}
+        }
+        if let Some(path) = file {
+            self.last_file = Some(path.clone());
+            self.choose(Source::File(path));
+        }
+    }
+}
+
+/// Fills the right of the bar, from the right.
+fn report(ui: &mut Ui, session: &Session, status: &Status, source: &Source) {
+    let is_file = matches!(source, Source::File(_)) && !status.playing.is_empty();
+    let dropouts = format!("{} dropout{}", session.dropouts(), if session.dropouts() == 1 { "" } else { "s" });
+    if let Some(problem) = status.problem() {
+        let room = ui.available_width() * if is_file { 0.4 } else { 1.0 };
+        let text = Label::new(RichText::new(widgets::sentence(problem)).color(theme::WARNING)).truncate();
+        ui.allocate_ui_with_layout(vec2(room, 24.0), Layout::right_to_left(Align::Center), |ui| ui.add(text));
+    } else if session.dropouts() > 0 {
+        ui.colored_label(theme::WARNING, dropouts)
+            .on_hover_text("Sound was lost because the computer did not keep up.");
+    } else if !is_file && !status.playing.is_empty() {
+        ui.weak(format!("{} kHz  ·  {dropouts}", status.rate / 1000.0));
+    }
+    if is_file {
+        transport(ui, session, status.duration);
+    }
+}
+
+fn transport(ui: &mut Ui, session: &Session, duration: Option<f64>) {
+    const BUTTON: f32 = 56.0;
+    let mut position = session.position();
+    ui.weak(duration.map_or(clock(position), |duration| format!("{} / {}", clock(position), clock(duration))));
+    ui.spacing_mut().slider_width = (ui.available_width() - BUTTON - 12.0).max(20.0);
+    if let Some(duration) = duration {
+        (ui.spacing_mut().slider_rail_height, ui.spacing_mut().interact_size.y) = (4.0, 14.0);
+        let slider = ui.add(
+            Slider::new(&mut position, 0.0..=duration)
+                .show_value(false)
+                .trailing_fill(true)
+                .clamping(egui::SliderClamping::Edits),
+        );
+        slider.widget_info(|| WidgetInfo::slider(true, position, "Position"));
+        if slider.changed() {
+            session.seek(position);
+        }
+    }
+    if ui.add_sized([BUTTON, 24.0], egui::Button::new(if session.is_playing() { "Pause" } else { "Play" })).clicked() {
+        session.set_playing(!session.is_playing());
+    }
+    if session.is_playing() {
+        ui.ctx().request_repaint_after_secs(0.25);
+    }
+}

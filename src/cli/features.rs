@@ -1,0 +1,133 @@
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::builder::BoolishValueParser;
+
+use super::job::{Interrupt, Job};
+use super::options::{Usage, hop};
+use super::output::{Output, extension};
+use crate::dsp::Seconds;
+use crate::dsp::features::{Extractor, Feature, Options, normalise};
+use crate::dsp::spectrum::Window;
+use crate::io::npy;
+
+/// The dither presumes samples of this size.
+const FULL_SCALE: f64 = 32_768.0;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Kind {
+    /// Gain and coefficients of the waveform
+    Lpc,
+    /// Their cepstrum
+    Lpcc,
+    /// RASTA-PLP, which spafe calls lpc
+    Plp,
+    /// Its cepstrum, which spafe calls lpcc
+    Plpcc,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Taper {
+    Hann,
+    Hamming,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    kind: Kind,
+    /// An audio file, or - for standard input
+    file: PathBuf,
+    /// Write here: a NumPy array if it ends in .npy, else CSV
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Values in a row
+    #[arg(short = 'n', long, value_name = "N", default_value_t = Options::default().coefficients)]
+    coefficients: usize,
+    /// The length of a frame in milliseconds
+    #[arg(long, value_name = "MS", default_value = "25", value_parser = hop)]
+    frame: f64,
+    /// Milliseconds between frames
+    #[arg(long, value_name = "MS", default_value = "10", value_parser = hop)]
+    hop: f64,
+    #[arg(long, default_value = "hann")]
+    window: Taper,
+    /// The pre-emphasis coefficient; 0 for none [default: 0.97 for the cepstra, else 0]
+    #[arg(long, value_name = "C")]
+    pre_emphasis: Option<f64>,
+    /// Leave out PLP's RASTA filter
+    #[arg(long)]
+    no_rasta: bool,
+    /// Leave out PLP's dither
+    #[arg(long)]
+    no_dither: bool,
+    /// The length of the cepstra's sine lifter; 0 and 1 change nothing
+    #[arg(long, value_name = "L", default_value_t = Options::default().lifter)]
+    lifter: f64,
+    /// Remove each column's mean and scale the whole to unit deviation [default: on for plpcc]
+    #[arg(long, value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    normalise: Option<bool>,
+}
+
+impl Args {
+    fn options(&self) -> Options {
+        let defaults = Options::default();
+        Options {
+            coefficients: self.coefficients,
+            pre_emphasis: self.pre_emphasis.map(|_| true),
+            pre_emphasis_coefficient: self.pre_emphasis.unwrap_or(defaults.pre_emphasis_coefficient),
+            window: if let Taper::Hamming = self.window { Window::Hamming } else { Window::Hann },
+            frame: Seconds::from_millis(self.frame),
+            hop: Seconds::from_millis(self.hop),
+            rasta: !self.no_rasta,
+            dither: !self.no_dither,
+            lifter: self.lifter,
+            normalise: self.normalise,
+        }
+    }
+}
+
+pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
+    let (feature, letter) = match args.kind {
+        Kind::Lpc => (Feature::Lpc, 'a'),
+        Kind::Lpcc => (Feature::Lpcc, 'c'),
+        Kind::Plp => (Feature::Plp, 'a'),
+        Kind::Plpcc => (Feature::Plpcc, 'c'),
+    };
+    let mut job = Job::open(&args.file, interrupt)?;
+    let mut extractor = Extractor::new(job.spec().rate, feature, &args.options()).map_err(Usage::of)?;
+    let (width, as_npy) = (extractor.width(), extension(args.output.as_deref()) == "npy");
+    let mut out = Output::open(args.output.as_deref(), &args.file)?;
+    if !as_npy {
+        let name = |n| if n == 0 && feature == Feature::Lpc { "gain".into() } else { format!("{letter}{n}") };
+        writeln!(out, "{}", (0..width).map(name).collect::<Vec<_>>().join(","))?;
+    }
+
+    // Normalising, and NumPy's header, need every row first.
+    let streams = !as_npy && !extractor.normalises();
+    let (mut rows, mut scaled) = (Vec::new(), Vec::new());
+    job.each_mono_block(|block| {
+        scaled.clear();
+        scaled.extend(block.iter().map(|&sample| FULL_SCALE * f64::from(sample)));
+        extractor.process(&scaled, |row| rows.extend_from_slice(row))?;
+        if streams { write_csv(&std::mem::take(&mut rows), width, &mut out) } else { Ok(()) }
+    })?;
+    extractor.finish(|row| rows.extend_from_slice(row))?;
+    if extractor.normalises() {
+        normalise(&mut rows, width)?;
+    }
+    if as_npy {
+        npy::write(&rows, width, &mut out)?
+    } else {
+        write_csv(&rows, width, &mut out)?
+    }
+    out.finish()
+}
+
+fn write_csv(rows: &[f64], width: usize, out: &mut Output) -> Result<()> {
+    for (at, value) in (1..).zip(rows) {
+        // Debug gives the shortest text that reads back exactly, with an exponent where that helps.
+        write!(out, "{value:?}{}", if at % width == 0 { '\n' } else { ',' })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,126 @@
+//! One pass over a file, with a progress bar and a way out.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::engine::{Downmix, Engine, Listener};
+use crate::io::file::{AudioFile, Spec, deinterleave};
+
+/// A job shorter than this shows no bar.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted; no file was written")]
+pub struct Interrupted;
+
+/// Turns Ctrl-C into a flag, so that drafts are removed and notes ended. A second one ends at once.
+#[derive(Clone)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    pub fn catch() -> Result<Self> {
+        let raised = Arc::<AtomicBool>::default();
+        flag::register_conditional_shutdown(SIGINT, 130, raised.clone())?;
+        for signal in [SIGINT, SIGTERM] {
+            flag::register(signal, raised.clone())?;
+        }
+        // A limit on file size then fails the write, and does not kill the program.
+        #[cfg(unix)]
+        flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
+        Ok(Self(raised))
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+pub struct Job<'a> {
+    file: AudioFile,
+    interrupt: &'a Interrupt,
+    frames: u64,
+}
+
+impl<'a> Job<'a> {
+    pub fn open(path: &Path, interrupt: &'a Interrupt) -> Result<Self> {
+        Ok(Self { file: AudioFile::open(path)?, interrupt, frames: 0 })
+    }
+
+    pub fn spec(&self) -> Spec {
+        self.file.spec()
+    }
+
+    /// The seconds read so far.
+    pub fn seconds(&self) -> f64 {
+        self.frames as f64 / self.spec().rate.get()
+    }
+
+    /// Hands on each block, both interleaved and as a vector a channel.
+    pub fn each_block(&mut self, mut work: impl FnMut(&mut [f64], &mut [Vec<f32>]) -> Result<()>) -> Result<()> {
+        let Spec { channels, frames, .. } = self.spec();
+        let (mut planes, started, mut bar) = (vec![Vec::new(); channels], Instant::now(), None);
+        loop {
+            let block = self.file.read();
+            // After the read, which ends early if Ctrl-C has also stopped the program that feeds it.
+            anyhow::ensure!(!self.interrupt.is_raised(), Interrupted);
+            let block = block?;
+            if block.is_empty() {
+                break;
+            }
+            deinterleave(block, &mut planes);
+            self.frames += planes[0].len() as u64;
+            work(block, &mut planes)?;
+            if started.elapsed() > PATIENCE {
+                bar.get_or_insert_with(|| progress_bar(frames)).set_position(self.frames);
+            }
+        }
+        drop(bar);
+        self.file.warning().into_iter().for_each(|warning| super::tell(format_args!("warning: {warning}")));
+        Ok(())
+    }
+
+    /// Hands on each block as the tracker would hear it.
+    pub fn each_mono_block(&mut self, mut work: impl FnMut(&[f32]) -> Result<()>) -> Result<()> {
+        let (mut downmix, mut mono) = (Downmix::new(self.spec().rate, self.spec().channels), Vec::new());
+        self.each_block(|_, planes| {
+            mono.resize(planes[0].len(), 0.0);
+            downmix.process(planes, 0, &mut mono);
+            work(&mono)
+        })
+    }
+
+    /// Runs the file through an engine, calling `drain` with the seconds read after each block, and
+    /// then enough silence to bring out the readings of its last instants.
+    pub fn listen<L: Listener>(
+        &mut self,
+        engine: &mut Engine,
+        listener: &mut L,
+        mut drain: impl FnMut(&mut L, f64) -> Result<()>,
+    ) -> Result<()> {
+        let (rate, mut frames) = (self.spec().rate.get(), 0);
+        self.each_block(|_, planes| {
+            frames += planes[0].len();
+            engine.process(planes, listener);
+            drain(listener, frames as f64 / rate)
+        })?;
+        let tail = engine.tracker().latency() + engine.tracker().hop();
+        engine.process(&mut vec![vec![0.0; tail]; self.spec().channels], listener);
+        engine.release(listener);
+        drain(listener, self.seconds())
+    }
+}
+
+/// Drawn on standard error, and only at a terminal.
+fn progress_bar(total: Option<u64>) -> ProgressBar {
+    let template =
+        if total.is_some() { "{wide_bar} {percent:>3} %  {eta} left" } else { "{spinner} {human_pos} frames" };
+    let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_finish(ProgressFinish::AndClear);
+    bar.with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
+}

@@ -1,0 +1,117 @@
+//! The command line: one file a command. Public only so that the program can call it.
+
+mod delay;
+mod devices;
+mod features;
+mod formants;
+mod job;
+mod notes;
+mod options;
+mod output;
+mod pitch;
+mod render;
+mod sptk;
+mod tune;
+mod window;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use job::{Interrupt, Interrupted};
+use options::Usage;
+
+/// A tuner, pitch tracker, compressor and mu-law stage. With no command it opens its window.
+#[derive(Parser)]
+#[command(name = "yinline", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(flatten)]
+    live: options::LiveOptions,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// A tuner in the terminal
+    Tune(tune::Args),
+    /// List the audio inputs and outputs
+    Devices,
+    /// The pitch of a file, row by row
+    Pitch(pitch::Args),
+    /// The notes of a file, as CSV or a MIDI file
+    Notes(notes::Args),
+    /// The first three formants of a file, row by row
+    Formants(formants::Args),
+    /// LPC, PLP or their cepstra, a row a frame
+    Features(features::Args),
+    /// The delay between two recordings, by cross-correlation
+    Delay(delay::Args),
+    /// Run the compressor and mu-law stage on a file
+    Render(render::Args),
+    /// SPTK 4's commands on raw streams, flag for flag
+    #[command(subcommand)]
+    Sptk(sptk::Command),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Manual,
+}
+
+/// Runs the program. The status is 0, 1 for bad input, 2 for bad usage, or 130 if interrupted.
+pub fn main() -> ExitCode {
+    let Err(error) = run(Cli::parse_from(arguments())) else { return ExitCode::SUCCESS };
+    // The reader has seen all it wants, as `head` does.
+    if error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    tell(format_args!("{error:#}"));
+    ExitCode::from(match error {
+        _ if error.is::<Interrupted>() => 130,
+        _ if error.is::<Usage>() => 2,
+        _ => 1,
+    })
+}
+
+/// One line on standard error, which may itself be closed.
+fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "yinline: {message}");
+}
+
+/// A link to the program that is named after an SPTK command acts as that command.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let called = arguments.first().and_then(|path| Path::new(path).file_stem()?.to_str()).map(String::from);
+    if let Some(name) = called.filter(|name| sptk::Command::has_subcommand(name)) {
+        arguments.splice(..1, ["yinline".into(), "sptk".into(), name.into()]);
+    }
+    arguments
+}
+
+fn run(cli: Cli) -> Result<()> {
+    match cli.command {
+        None => window::run(cli.live, Interrupt::catch()?),
+        Some(Command::Tune(args)) => tune::run(&args, &Interrupt::catch()?),
+        Some(Command::Devices) => devices::run(),
+        Some(Command::Pitch(args)) => pitch::run(&args, &Interrupt::catch()?),
+        Some(Command::Notes(args)) => notes::run(&args, &Interrupt::catch()?),
+        Some(Command::Formants(args)) => formants::run(&args, &Interrupt::catch()?),
+        Some(Command::Features(args)) => features::run(&args, &Interrupt::catch()?),
+        Some(Command::Delay(args)) => delay::run(&args, &Interrupt::catch()?),
+        Some(Command::Render(args)) => render::run(&args, &Interrupt::catch()?),
+        Some(Command::Sptk(command)) => sptk::run(&command),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "yinline", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
+        Some(Command::Manual) => Ok(clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?),
+    }
+}

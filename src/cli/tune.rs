@@ -1,0 +1,113 @@
+use std::io::{IsTerminal, Write};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::job::Interrupt;
+use super::options::LiveOptions;
+use super::tell;
+use crate::editor::model::{IN_TUNE_CENTS, Readout, Shown};
+use crate::engine::telemetry::Feed;
+use crate::io::live::{Session, Status};
+use crate::io::rows::Grid;
+use crate::store::csv::HEADER;
+
+const POLL: Duration = Duration::from_millis(20);
+const ROW_SECONDS: f64 = 0.005;
+/// Where the output is a log and not a terminal, a line is printed this often.
+const LINE_SECONDS: f64 = 0.25;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    pub live: LiveOptions,
+    /// Stream the rows of `yinline pitch` instead of showing a needle
+    #[arg(long)]
+    pub csv: bool,
+    /// Stop after this much sound
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    pub seconds: Option<f64>,
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&seconds| seconds > 0.0).ok_or("give a number of seconds above 0")
+}
+
+pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
+    let (settings, routing) = (args.live.engine.settings()?, args.live.routing());
+    let session = Session::start(routing.clone().unwrap_or_default(), &settings, routing.is_some())?;
+    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
+    let redraws = !args.csv && std::io::stdout().is_terminal();
+    if args.csv {
+        writeln!(out, "{HEADER}")?;
+    }
+    let (mut grid, mut readout, mut told) = (Grid::new(ROW_SECONDS), Readout::default(), Status::default());
+    // Each source counts from 0, and goes on from where the one before it stopped.
+    let (mut feed, mut offset, mut next_line) = (None::<Feed>, 0.0, LINE_SECONDS);
+    let mut end = args.seconds.unwrap_or(f64::INFINITY);
+    loop {
+        let ended = session.has_ended();
+        if ended {
+            end = end.min(session.position());
+        }
+        if let Some(new) = session.new_feed() {
+            (feed, offset) = (Some(new), grid.time());
+        }
+        report(session.status(), &mut told, redraws);
+        if let Some((rate, feed)) = feed.as_mut().and_then(|feed| Some((feed.rate()?, feed))) {
+            for frame in feed.frames() {
+                readout.push(&frame.reading, settings.a4());
+                let rows = grid.rows(offset + frame.reading.time() as f64 / rate.get(), frame.reading);
+                rows.filter(|row| args.csv && row.time < end).try_for_each(|row| row.write(settings.a4(), &mut out))?;
+            }
+        }
+        if redraws {
+            write!(out, "\r{}\x1b[K", line(&readout))?;
+        } else if !args.csv && grid.time() >= next_line {
+            writeln!(out, "{}", line(&readout))?;
+            next_line = grid.time() + LINE_SECONDS;
+        }
+        out.flush()?;
+        if ended || grid.time() >= end || interrupt.is_raised() {
+            break;
+        }
+        std::thread::sleep(POLL);
+    }
+    if redraws {
+        writeln!(out)?;
+    }
+    if session.dropouts() > 0 {
+        tell(format_args!("warning: {} dropouts", session.dropouts()));
+    }
+    Ok(out.flush()?)
+}
+
+/// Tells what has changed since the last time.
+fn report(status: Status, told: &mut Status, redraws: bool) {
+    let say = |message: &str| {
+        let _ = write!(std::io::stderr(), "{}", if redraws { "\r\x1b[K" } else { "" });
+        tell(message);
+    };
+    status.problem().filter(|&problem| Some(problem) != told.problem()).into_iter().for_each(say);
+    if status.playing != told.playing && !status.playing.is_empty() {
+        say(&format!("listening to {} at {} Hz", status.playing, status.rate));
+    }
+    *told = status;
+}
+
+fn line(readout: &Readout) -> String {
+    let Shown { note, cents, pitch } = match readout.shown() {
+        Ok(shown) => shown,
+        Err(reason) => return format!("--   {reason}"),
+    };
+    let mut scale: Vec<char> = "--------------------|--------------------".chars().collect();
+    scale[(20.0 + cents / 2.5).round().clamp(0.0, 40.0) as usize] = 'O';
+    let verdict = if cents.abs() <= IN_TUNE_CENTS {
+        "in tune"
+    } else if cents < 0.0 {
+        "flat"
+    } else {
+        "sharp"
+    };
+    format!("{:<4} [{}] {cents:+5.1} c {:7.2} Hz  {verdict}", note.to_string(), String::from_iter(scale), pitch.0)
+}

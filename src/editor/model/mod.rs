@@ -1,0 +1,106 @@
+//! What the views draw, gathered from the feed. Nothing here knows of egui.
+
+mod analyser;
+mod held;
+mod history;
+mod readout;
+
+use std::collections::VecDeque;
+
+pub use analyser::Analyser;
+pub use held::{HeldNote, NoteMeasurer};
+pub use history::{History, Point};
+pub use readout::{IN_TUNE_CENTS, Readout, Shown};
+
+use crate::dsp::pitch::Reading;
+use crate::dsp::{Db, Hz, SampleRate};
+use crate::engine::Levels;
+use crate::engine::telemetry::{AUDIBLE, Feed, Snapshot};
+
+/// Readings a second, near enough at any sample rate.
+pub const READING_RATE: f64 = 250.0;
+/// The readings over which the dynamics are traced.
+pub const TRACE: usize = 1500;
+/// Seconds without audio after which the source counts as stopped.
+const STALL: f64 = 0.6;
+/// How fast a meter falls, in dB a second.
+const METER_FALL: f64 = 30.0;
+
+#[derive(Default)]
+pub struct Model {
+    feed: Option<Feed>,
+    /// The time at which this feed's own clock started, and the latest time seen.
+    origin: f64,
+    time: f64,
+    /// The window's clock now, when audio last arrived, and when it was last audible.
+    now: f64,
+    arrived: Option<f64>,
+    heard: Option<f64>,
+    pub readout: Readout,
+    pub reading: Option<Reading>,
+    pub history: History,
+    pub curve: Option<Snapshot>,
+    /// The latest input, oldest first.
+    pub samples: VecDeque<f32>,
+    pub rate: Option<SampleRate>,
+    /// The levels of the latest readings, oldest first, and how many there have been.
+    pub trace: VecDeque<Levels>,
+    pub readings: usize,
+    /// Peaks that fall back slowly.
+    pub meters: Levels,
+}
+
+impl Model {
+    pub fn set_feed(&mut self, feed: Feed) {
+        (self.feed, self.origin) = (Some(feed), self.time);
+    }
+
+    pub fn discard_backlog(&mut self) {
+        self.feed.iter_mut().for_each(Feed::discard);
+        (self.now, self.arrived, self.heard) = (0.0, None, None);
+    }
+
+    /// Whether audio is arriving, silence included.
+    pub fn is_running(&self) -> bool {
+        self.arrived.is_some_and(|arrived| self.now - arrived < STALL)
+    }
+
+    /// Whether the picture will change even if only silence follows.
+    pub fn is_moving(&self) -> bool {
+        let falling = self.meters.input.max(self.meters.output) > AUDIBLE || self.meters.reduction > Db(0.01);
+        falling || (self.is_running() && self.heard.is_some_and(|heard| self.now - heard < TRACE as f64 / READING_RATE))
+    }
+
+    pub fn update(&mut self, now: f64, a4: Hz) {
+        let fall = METER_FALL * (now - std::mem::replace(&mut self.now, now)).max(0.0);
+        let Some(feed) = &mut self.feed else { return };
+        for frame in feed.frames() {
+            (self.time, self.arrived, self.reading) = (self.origin + frame.time, Some(now), Some(frame.reading));
+            if frame.is_audible() {
+                self.heard = Some(now);
+            }
+            self.readout.push(&frame.reading, a4);
+            self.history.push(Point::new(self.time, &frame));
+            if self.trace.len() == TRACE {
+                self.trace.pop_front();
+            }
+            self.trace.push_back(frame.levels);
+            self.readings += 1;
+        }
+        self.curve = feed.curve().or(self.curve.take());
+        self.rate = feed.rate();
+        self.samples.extend(feed.samples());
+        self.samples.drain(..self.samples.len().saturating_sub(self.rate.map_or(0, Analyser::frame_len)));
+
+        let (peaks, kept) = (feed.peaks(), Db(-fall).amplitude() as f32);
+        self.meters = Levels {
+            input: peaks.input.max(self.meters.input.min(2.0) * kept),
+            output: peaks.output.max(self.meters.output.min(2.0) * kept),
+            reduction: Db(peaks.reduction.0.max(self.meters.reduction.0.min(60.0) - fall)),
+        };
+        if !self.is_running() {
+            (self.readout, self.reading, self.curve) = Default::default();
+            self.samples.clear();
+        }
+    }
+}

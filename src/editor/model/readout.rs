@@ -1,0 +1,162 @@
+//! The steadied reading that a tuner shows. Pitches are in semitones, and times in readings of 4 ms.
+
+use crate::dsp::Hz;
+use crate::dsp::pitch::{NoPitch, Note, Reading};
+
+/// An error that counts as none.
+pub const IN_TUNE_CENTS: f64 = 3.0;
+
+/// A pitch this far from the note shown is another note, and no vibrato.
+const LEAP: f64 = 1.5;
+/// How long a new note must last to be believed. In a sound that is dying away it takes longer,
+/// since that is where a string slips to a harmonic or a neighbour rings on.
+const BELIEF: u32 = 3;
+const BELIEF_IN_DECAY: u32 = 20;
+const DECAYED_DB: f64 = 15.0;
+/// The name holds until the pitch is this far off, and either stays there for half a slow vibrato
+/// or stands still there.
+const NAME_REACH: f64 = 0.6;
+const HALF_VIBRATO: u32 = 28;
+const STILL: u32 = 8;
+const STILL_WIDTH: f64 = 0.04;
+/// The needle's slowest and fastest approach. It speeds up as the pitch leaves it by more than
+/// `SLACK`, or by more than the scatter of a noisy sound.
+const CALM_RATE: f64 = 0.02;
+const BRISK_RATE: f64 = 0.2;
+const SLACK: f64 = 0.03;
+/// How long the note outlasts the pitch, and how long a new reason for having none must last.
+const LINGER: u32 = 60;
+const REASON_WAIT: u32 = 25;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Shown {
+    pub note: Note,
+    /// A little beyond ±50 while the name holds.
+    pub cents: f64,
+    pub pitch: Hz,
+}
+
+/// How long a value has stayed near where it began.
+#[derive(Debug, Clone, Copy, Default)]
+struct Stay {
+    at: f64,
+    len: u32,
+}
+
+impl Stay {
+    fn push(&mut self, value: f64, reach: f64) -> u32 {
+        *self = if (value - self.at).abs() < reach {
+            Self { len: self.len.saturating_add(1), ..*self }
+        } else {
+            Self { at: value, len: 1 }
+        };
+        self.len
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Needle {
+    key: f64,
+    /// The pitch lightly smoothed, and as shown.
+    quick: f64,
+    calm: f64,
+    scatter: f64,
+    age: u32,
+    /// How long the pitch has been out of the name's reach.
+    astray: u32,
+    loudest: f64,
+}
+
+impl Needle {
+    fn new(pitch: f64, level: f64) -> Self {
+        Self { key: pitch.round(), quick: pitch, calm: pitch, scatter: 0.0, age: 1, astray: 0, loudest: level }
+    }
+
+    fn follow(&mut self, pitch: f64, step: f64) {
+        self.age = self.age.saturating_add(1);
+        self.quick += BRISK_RATE * (pitch - self.quick);
+        self.scatter += 0.05 * (step.abs().min(0.2) - self.scatter);
+        let strain = (self.quick - self.calm) / (SLACK + 4.0 * self.scatter);
+        // Young notes forget fast, so that the attack does not stay in the reading.
+        let rate = (CALM_RATE * (1.0 + strain * strain)).max(4.0 / f64::from(self.age)).min(BRISK_RATE);
+        self.calm += rate * (pitch - self.calm);
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Readout {
+    needle: Option<Needle>,
+    a4: Hz,
+    previous: f64,
+    near: Stay,
+    still: Stay,
+    without_pitch: u32,
+    reason: NoPitch,
+    other_reason: u32,
+}
+
+impl Default for Readout {
+    fn default() -> Self {
+        let (near, still) = Default::default();
+        Self {
+            needle: None,
+            a4: Hz(440.0),
+            previous: 0.0,
+            near,
+            still,
+            without_pitch: 0,
+            reason: NoPitch::TooQuiet,
+            other_reason: 0,
+        }
+    }
+}
+
+impl Readout {
+    pub fn shown(&self) -> Result<Shown, NoPitch> {
+        let Needle { key, calm, .. } = self.needle.ok_or(self.reason)?;
+        let note = Note::nearest(Note::frequency(key, self.a4), self.a4);
+        Ok(Shown { note, cents: 100.0 * (calm - key), pitch: Note::frequency(calm, self.a4) })
+    }
+
+    pub fn push(&mut self, reading: &Reading, a4: Hz) {
+        self.a4 = a4;
+        match reading.pitch {
+            Ok(pitch) => self.hear(Note::semitones(pitch, a4), reading.level().0),
+            Err(reason) => self.miss(reason),
+        }
+    }
+
+    fn hear(&mut self, pitch: f64, level: f64) {
+        let (near, still) = (self.near.push(pitch, 0.5), self.still.push(pitch, STILL_WIDTH));
+        let step = pitch - std::mem::replace(&mut self.previous, pitch);
+        let after_a_rest = self.without_pitch > STILL;
+        let Some(needle) = self
+            .needle
+            .as_mut()
+            .filter(|needle| (pitch - needle.key).abs() < if after_a_rest { NAME_REACH } else { LEAP })
+        else {
+            let decayed = self.needle.is_some_and(|needle| level < needle.loudest - DECAYED_DB);
+            if near >= if decayed { BELIEF_IN_DECAY } else { BELIEF } {
+                (self.needle, self.without_pitch) = (Some(Needle::new(pitch, level)), 0);
+            }
+            return;
+        };
+        self.without_pitch = 0;
+        needle.loudest = needle.loudest.max(level);
+        needle.follow(pitch, step);
+        needle.astray = if (pitch - needle.key).abs() > NAME_REACH { needle.astray + 1 } else { 0 };
+        if needle.astray >= HALF_VIBRATO || needle.astray.min(still) >= STILL {
+            *needle = Needle::new(pitch, needle.loudest);
+        }
+    }
+
+    fn miss(&mut self, reason: NoPitch) {
+        (self.near.len, self.still.len) = (0, 0);
+        self.without_pitch = self.without_pitch.saturating_add(1);
+        self.other_reason = if reason == self.reason { 0 } else { self.other_reason + 1 };
+        if self.other_reason > REASON_WAIT || self.needle.is_some() {
+            self.reason = reason;
+        }
+        self.needle.take_if(|_| self.without_pitch > LINGER);
+    }
+}

@@ -1,0 +1,100 @@
+//! What the editor remembers that does not change the sound.
+
+use egui::{Vec2, vec2};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum View {
+    #[default]
+    Tuner,
+    History,
+    Cmnd,
+    Spectrum,
+    Dynamics,
+}
+
+impl View {
+    pub const ALL: [(Self, &str); 5] = [
+        (Self::Tuner, "Tuner"),
+        (Self::History, "History"),
+        (Self::Cmnd, "CMND"),
+        (Self::Spectrum, "Spectrum"),
+        (Self::Dynamics, "Dynamics"),
+    ];
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scale {
+    #[default]
+    Chromatic,
+    Major,
+    Minor,
+    HarmonicMinor,
+    Dorian,
+    Mixolydian,
+    MajorPentatonic,
+    MinorPentatonic,
+    Blues,
+}
+
+/// Stored in projects and in the app's settings: add fields, and never rename one.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Prefs {
+    /// The window's size at a zoom of 1.
+    pub width: f32,
+    pub height: f32,
+    pub zoom: f32,
+    pub view: View,
+    /// Semitones from the sounding note up to the written one.
+    pub transpose: i8,
+    pub flats: bool,
+    /// The written tonic, in semitones above C.
+    pub key: u8,
+    pub scale: Scale,
+}
+
+impl Default for Prefs {
+    fn default() -> Self {
+        Self {
+            width: 960.0,
+            height: 640.0,
+            zoom: 1.0,
+            view: View::Tuner,
+            transpose: 0,
+            flats: false,
+            key: 0,
+            scale: Scale::Chromatic,
+        }
+    }
+}
+
+impl Prefs {
+    pub const SMALLEST: Vec2 = vec2(760.0, 500.0);
+    const LARGEST: f32 = 4096.0;
+    pub const ZOOMS: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
+
+    pub fn size(&self) -> Vec2 {
+        vec2(self.width, self.height)
+    }
+
+    pub fn set_size(&mut self, size: Vec2) {
+        *self = Self { width: size.x.round(), height: size.y.round(), ..*self }.usable();
+    }
+
+    /// The nearest values that give a window one can work in.
+    #[must_use]
+    pub fn usable(self) -> Self {
+        let within = |value: f32, least: f32, most: f32| if value >= least { value.min(most) } else { least };
+        Self {
+            width: within(self.width, Self::SMALLEST.x, Self::LARGEST),
+            height: within(self.height, Self::SMALLEST.y, Self::LARGEST),
+            zoom: within(self.zoom, Self::ZOOMS[0], Self::ZOOMS[Self::ZOOMS.len() - 1]),
+            transpose: self.transpose.clamp(-24, 24),
+            key: self.key % 12,
+            ..self
+        }
+    }
+}

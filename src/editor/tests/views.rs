@@ -1,0 +1,115 @@
+use std::f64::consts::TAU;
+
+use egui::{PointerButton, Role, pos2, vec2};
+use egui_kittest::kittest::Queryable;
+
+use super::signal::{SAW, key_hz, mixed, noise, tone, voice};
+use super::{RATE, Studio, viewing};
+use crate::editor::{Prefs, View, theme};
+use crate::engine::Param;
+
+fn note_names(said: &[String]) -> Vec<&str> {
+    let mut names: Vec<_> = said.iter().filter_map(|text| Some(text.split_once(',')?.0)).collect();
+    names.dedup();
+    names
+}
+
+fn cents(said: &str) -> f64 {
+    said.split(' ').nth(1).unwrap().replace('−', "-").parse().unwrap()
+}
+
+#[test]
+fn the_tuner_settles_to_a_tenth_of_a_cent_and_says_why_it_has_no_note() {
+    let mut studio = viewing(View::Tuner);
+    assert_eq!(studio.text("Tuner: "), "Tuner: No input");
+    assert_eq!(studio.hear(&tone(RATE, 1.0, key_hz(69.02), SAW)), "A4, +2.0 cents, 440.51 Hz, in tune");
+    assert_eq!(studio.hear(&tone(RATE, 1.0, key_hz(29.877), SAW)), "F♯1, −12.3 cents, 45.92 Hz, flat");
+    assert_eq!(studio.hear(&noise(1, 24_000, 0.3)), "No clear pitch");
+    assert_eq!(studio.hear(&[0.0; 24_000]), "Too quiet");
+    studio.ui.state_mut().settings.assign("range=bass").unwrap();
+    assert_eq!(studio.hear(&tone(RATE, 0.5, 880.0, SAW)), "Out of range");
+}
+
+#[test]
+fn the_name_jumps_at_once_and_does_not_flicker() {
+    let mut studio = viewing(View::Tuner);
+    studio.play(&tone(RATE, 0.3, 220.0, SAW));
+    assert!(studio.hear(&tone(RATE, 0.04, 329.6, SAW)).starts_with("E4"));
+    for (centre, depth) in [(60.5, 0.06), (72.0, 0.8)] {
+        let wavering = voice(RATE, 1.5, SAW, |t| key_hz(centre + depth * (TAU * 5.5 * t).sin()), |_| 0.5);
+        assert_eq!(note_names(&studio.play(&wavering)[15..]).len(), 1, "about {centre}");
+    }
+}
+
+#[test]
+fn the_needle_stays_calm_on_a_decaying_string() {
+    let string = voice(RATE, 3.0, SAW, |_| key_hz(40.05), |t| 0.5 * (-1.5 * t).exp());
+    let said = viewing(View::Tuner).play(&mixed(&string, &noise(1, string.len(), 0.0005)));
+    assert!(said[20..].iter().all(|text| text.starts_with("E2") && (cents(text) - 5.0).abs() < 1.0), "{said:?}");
+}
+
+#[test]
+fn names_follow_the_tuning_transposition_and_spelling() {
+    let (mut studio, sound) = (viewing(View::Tuner), tone(RATE, 0.5, 415.0, SAW));
+    assert!(studio.hear(&sound).starts_with("G♯4"));
+    studio.choose("Spelling", "Flats ♭");
+    assert!(studio.hear(&sound).starts_with("A♭4"));
+    studio.choose("Transposition", "B♭ trumpet, clarinet");
+    assert!(studio.hear(&sound).starts_with("B♭4"));
+    studio.ui.state_mut().settings.set(Param::A4, 415.0);
+    assert!(studio.hear(&sound).starts_with("B4, 0.0 cents"));
+}
+
+#[test]
+fn the_history_measures_a_held_note_scrolls_back_and_exports() {
+    let mut studio = viewing(View::History);
+    studio.play(&voice(RATE, 2.5, SAW, |t| key_hz(57.1 + 0.3 * (TAU * 5.5 * t).sin()), |_| 0.5));
+    assert!(studio.text(" held ").ends_with("mean +10.0 ¢  ·  vibrato 5.5 Hz, ±30 ¢"), "{}", studio.text(" held "));
+    (0..3).for_each(|_| studio.click(Role::Button, "Zoom in"));
+    studio.click(Role::Button, "Pause");
+    studio.play(&tone(RATE, 3.0, 330.0, SAW));
+    assert!(studio.text(" held ").starts_with("A3"));
+    studio.click(Role::Button, "Go live");
+    assert!(studio.text(" held ").starts_with("E4") && studio.text(" held ").ends_with("no vibrato"));
+    (0..2).for_each(|_| studio.drag(pos2(100.0, 300.0), vec2(650.0, 0.0), PointerButton::Primary));
+    assert!(studio.text(" held ").starts_with("A3"));
+
+    studio.click(Role::Button, "Export CSV…");
+    studio.click(Role::TextInput, "Name or path");
+    let path = studio.folder.path().join("practice.csv");
+    studio.enter(path.to_str().unwrap());
+    let csv = std::fs::read_to_string(path).unwrap();
+    assert!(csv.starts_with("time_s,f0_hz,") && csv.matches(",A3,").count() > 600 && csv.matches(",E4,").count() > 700);
+}
+
+#[test]
+fn every_view_fits_the_smallest_window_and_rests_in_silence() {
+    let mut prefs = Prefs::default();
+    prefs.set_size(Prefs::SMALLEST);
+    let mut studio = Studio::new(prefs);
+    for ((_, view), page) in View::ALL.into_iter().zip(["TUNING", "TRACKER", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"]) {
+        studio.click(Role::Tab, view);
+        studio.click(Role::Tab, page);
+        assert!(studio.hear(&tone(RATE, 0.2, 110.0, SAW)).starts_with("A2"));
+        let roles = [Role::Slider, Role::ComboBox, Role::CheckBox, Role::Tab];
+        let controls: Vec<_> =
+            roles.iter().flat_map(|&role| studio.ui.query_all_by_role(role)).map(|node| node.rect()).collect();
+        for (at, rect) in controls.iter().enumerate() {
+            assert!(studio.ui.ctx.content_rect().contains_rect(*rect), "{view}: {rect}");
+            assert!(controls[..at].iter().all(|other| !other.intersects(rect.shrink(0.5))), "{view}: {rect}");
+        }
+    }
+    assert!(studio.ui.ctx.has_requested_repaint());
+    studio.play(&vec![0.0; 7 * RATE as usize]);
+    studio.tap.take_news();
+    studio.play(&[0.0; 9600]);
+    assert!(!studio.ui.ctx.has_requested_repaint() && !studio.tap.take_news());
+}
+
+#[test]
+fn every_sign_has_a_glyph() {
+    let studio = viewing(View::Tuner);
+    for sign in "♯♭¢−–±·…✓▲▼".chars() {
+        assert!(studio.ui.ctx.fonts_mut(|fonts| fonts.has_glyph(&theme::BODY, sign)), "{sign}");
+    }
+}

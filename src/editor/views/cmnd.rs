@@ -1,0 +1,91 @@
+//! The curve that the tracker decides on, over an axis of notes.
+
+use egui::{Align2, Color32, Rect, Stroke, Ui, pos2, vec2};
+
+use super::Scene;
+use super::plot::{Plot, card, figures, inset};
+use crate::dsp::Hz;
+use crate::dsp::pitch::{Candidate, Evidence, Note};
+use crate::editor::naming::signed;
+use crate::editor::theme;
+use crate::engine::Param;
+
+/// A0 to C8, and a little more.
+const KEYS: std::ops::RangeInclusive<f32> = 20.5..=109.0;
+const DEPTHS: std::ops::RangeInclusive<f32> = -0.08..=2.05;
+
+/// The small version, for the tuner's page.
+pub(super) fn glance(ui: &Ui, rect: Rect, scene: Scene) {
+    card(ui, rect, "");
+    let plot = Plot::new(ui, inset(rect, [6.0, 10.0, 19.0, 10.0]), KEYS, DEPTHS);
+    draw(&plot, scene, false);
+    plot.tag(plot.rect.left_top() - vec2(4.0, 0.0), Align2::LEFT_TOP, "CMND".into(), theme::MUTED);
+}
+
+pub(super) fn show(ui: &Ui, strip: Rect, rect: Rect, scene: Scene) {
+    let reading = scene.model.reading;
+    let confidence = reading.map_or("–".into(), |reading| format!("{:.0} %", 100.0 * reading.confidence()));
+    let level = reading
+        .filter(|reading| reading.level().0 > -120.0)
+        .map_or("–".into(), |reading| format!("{} dB", signed(reading.level().0, 0)));
+    let method = Param::Method.format(scene.settings.get(Param::Method));
+    figures(ui, strip, &[("Confidence", confidence, 96.0), ("Level", level, 84.0), ("Method", method, 76.0)]);
+
+    card(ui, rect, "How unlike itself the sound is, one period of each note later. A deep dip is a likely pitch.");
+    let plot = Plot::new(ui, inset(rect, [30.0, 14.0, 24.0, 36.0]), KEYS, DEPTHS);
+    [0.0, 0.5, 1.0, 1.5, 2.0].into_iter().for_each(|depth| plot.y_line(depth, &format!("{depth:.1}")));
+    draw(&plot, scene, true);
+}
+
+fn draw(plot: &Plot, scene: Scene, labelled: bool) {
+    let key = |pitch: Hz| Note::semitones(pitch, scene.settings.a4()) as f32;
+    (21..=108)
+        .filter(|&key| scene.prefs.class(key) == 0)
+        .for_each(|key| plot.x_line(key as f32, &scene.prefs.name(key)));
+    let Some(snapshot) = &scene.model.curve else { return };
+    let Evidence { cmnd, rate, candidates, threshold } = snapshot.evidence();
+
+    let lags = (cmnd.len() > 4)
+        .then(|| plot.columns().map(|x| (x, rate.0 / Note::frequency(x.into(), scene.settings.a4()).0)));
+    let line: Vec<_> =
+        lags.into_iter().flatten().filter_map(|(x, lag)| Some(plot.at(x, between(cmnd, lag)?))).collect();
+    plot.fill(&line, plot.rect.bottom(), [theme::MUTED.gamma_multiply(0.16), Color32::TRANSPARENT]);
+    plot.inside.line(line, Stroke::new(if labelled { 1.6 } else { 1.2 }, theme::MUTED));
+    let range = scene.settings.range();
+    for outside in [plot.rect.with_max_x(plot.x(key(range.low()))), plot.rect.with_min_x(plot.x(key(range.high())))] {
+        plot.inside.rect_filled(outside, 0, theme::CARD.gamma_multiply(0.72));
+    }
+    let y = plot.y(threshold);
+    plot.dashes(pos2(plot.rect.left(), y), pos2(plot.rect.right(), y), theme::ACCENT);
+    if labelled {
+        plot.tag(
+            pos2(plot.rect.right(), y - 3.0),
+            Align2::RIGHT_BOTTOM,
+            format!("threshold {threshold:.2}"),
+            theme::ACCENT,
+        );
+    }
+
+    let at = |dip: &Candidate| plot.at(key(dip.pitch), dip.depth);
+    for dip in candidates {
+        plot.inside.circle(at(dip), if labelled { 4.0 } else { 2.5 }, theme::CARD, Stroke::new(1.2, theme::TEXT));
+    }
+    let Some(pitch) = snapshot.reading.pitch() else { return };
+    let distance = |dip: &&Candidate| dip.pitch.cents_above(pitch).abs();
+    let Some(chosen) = candidates.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else { return };
+    let note = Note::nearest(pitch, scene.settings.a4());
+    let colour = theme::tuning(note.cents());
+    plot.inside.vline(at(chosen).x, plot.rect.y_range(), Stroke::new(1.0, colour.gamma_multiply(0.6)));
+    plot.outside.circle_filled(at(chosen), if labelled { 6.5 } else { 4.0 }, colour);
+    if labelled {
+        let text = format!("chosen: {}, depth {:.3}", scene.prefs.name(note.key()), chosen.depth);
+        plot.tag(pos2(at(chosen).x, plot.rect.top()), Align2::CENTER_TOP, text, colour);
+    }
+}
+
+/// The curve between its lags, by a Catmull-Rom spline: a high note has only a few to the octave.
+fn between(curve: &[f32], lag: f64) -> Option<f32> {
+    let &[a, b, c, d] = curve.get((lag as usize).checked_sub(1)?..)?.first_chunk()?;
+    let t = lag.fract() as f32;
+    Some((b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))).max(0.0))
+}

@@ -1,0 +1,202 @@
+//! The history view: the roll with pause, zoom, scrolling, values on hover and export.
+
+use std::path::{Path, PathBuf};
+
+use egui::{
+    Align, Align2, Button, CursorIcon, Layout, Rect, Response, Sense, Stroke, Ui, UiBuilder, WidgetInfo, remap, vec2,
+};
+
+use super::Scene;
+use super::plot::{Plot, card, cut_bottom, describe, inset};
+use super::roll::{Roll, Span};
+use crate::dsp::pitch::Note;
+use crate::editor::model::{HeldNote, NoteMeasurer, READING_RATE};
+use crate::editor::naming::{clock, signed};
+use crate::editor::theme;
+use crate::editor::widgets::{FileDialog, Outcome, problem_dialog};
+use crate::store::Draft;
+
+const SECONDS: std::ops::RangeInclusive<f64> = 2.0..=600.0;
+
+pub struct HistoryView {
+    roll: Roll,
+    measurer: NoteMeasurer,
+    seconds: f64,
+    /// Where the view ends while it is paused. The history goes on being recorded.
+    paused_at: Option<f64>,
+    export: Option<FileDialog>,
+    exported: Option<PathBuf>,
+    problem: Option<String>,
+}
+
+impl Default for HistoryView {
+    fn default() -> Self {
+        let (roll, measurer, paused_at, export, exported, problem) = Default::default();
+        Self { roll, measurer, seconds: 10.0, paused_at, export, exported, problem }
+    }
+}
+
+impl HistoryView {
+    pub(super) fn show(&mut self, ui: &mut Ui, strip: Rect, rect: Rect, scene: Scene) {
+        let numbers = scene.model.history.numbers();
+        let (first, live) = (numbers.start as f64, numbers.end as f64);
+        self.toolbar(
+            &mut ui.new_child(UiBuilder::new().max_rect(strip).layout(Layout::right_to_left(Align::Center))),
+            live,
+        );
+        card(ui, rect, "");
+        let mut area = inset(rect, [30.0, 10.0, 4.0, 40.0]);
+        let track = cut_bottom(&mut area, 14.0, 18.0);
+        let surface = ui.interact(area, ui.scope_id().with("roll"), Sense::DRAG);
+        self.navigate(ui, &surface, live);
+        self.scroll_bar(ui, track, first, live);
+
+        let len = self.seconds * READING_RATE;
+        self.paused_at = self.paused_at.map(|end| end.max(first + len).min(live));
+        let span = Span { end: self.paused_at.unwrap_or(live), len };
+        let plot = self.roll.show(ui, area, scene, span, true);
+        if numbers.is_empty() {
+            plot.notice("Sing or play, and your pitch is drawn here.");
+        }
+        let hovered = surface
+            .hover_pos()
+            .map(|pointer| span.end + f64::from(plot.x_at(pointer.x)))
+            .filter(|&number| number >= first);
+        hovered.inspect(|&number| inspect(&plot, scene, number as usize, (number - span.end) as f32));
+        let held = self.measurer.measure(
+            &scene.model.history,
+            hovered.unwrap_or(span.end - 1.0) as usize,
+            scene.settings.a4(),
+        );
+        let text = held.map_or("Hold a note to see its mean error and vibrato.".into(), |held| summary(held, scene));
+        let colour = if held.is_some() { theme::TEXT } else { theme::FAINT };
+        let caption =
+            ui.painter().text(area.left_top() - vec2(0.0, 15.0), Align2::LEFT_CENTER, &text, theme::BODY, colour);
+        describe(ui, caption, "held", || text.clone());
+        self.export(ui, scene);
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, live: f64) {
+        if ui.add_enabled(live > 0.0, Button::new("Export CSV…")).on_hover_text("Saves the whole history.").clicked()
+        {
+            let folder = self.exported.as_deref().and_then(Path::parent);
+            self.export = Some(FileDialog::new("Export the history", &["csv"], folder, Some("pitch-history.csv")));
+        }
+        ui.add_space(8.0);
+        for (sign, name, factor) in [("+", "Zoom in", 0.5), ("−", "Zoom out", 2.0)] {
+            let button = ui.button(sign).on_hover_text(format!("{name}. So does the wheel."));
+            button.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, name));
+            if button.clicked() {
+                self.zoom(factor);
+            }
+        }
+        ui.weak(if self.seconds < 60.0 {
+            format!("{:.0} s", self.seconds)
+        } else {
+            format!("{} min", clock(self.seconds))
+        });
+        ui.add_space(8.0);
+        let pause =
+            Button::new(if self.paused_at.is_some() { "Go live" } else { "Pause" }).selected(self.paused_at.is_some());
+        if ui
+            .add(pause)
+            .on_hover_text("Holds the picture while the recording goes on. Drag the roll to look back.")
+            .clicked()
+        {
+            self.paused_at = self.paused_at.xor(Some(live));
+        }
+    }
+
+    fn zoom(&mut self, factor: f64) {
+        self.seconds = (self.seconds * factor).clamp(*SECONDS.start(), *SECONDS.end());
+    }
+
+    fn navigate(&mut self, ui: &Ui, surface: &Response, live: f64) {
+        let (scroll, pinch) = if surface.hovered() {
+            ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()))
+        } else {
+            (vec2(0.0, 0.0), 1.0)
+        };
+        let (len, shift) = (self.seconds * READING_RATE, (surface.drag_delta().x + scroll.x) / surface.rect.width());
+        if shift != 0.0 {
+            *self.paused_at.get_or_insert(live) -= f64::from(shift) * len;
+        }
+        self.zoom(f64::from((-0.005 * scroll.y).exp() / pinch));
+        if let (Some(end), Some(pointer)) = (&mut self.paused_at, surface.hover_pos()) {
+            // What is under the pointer stays there.
+            *end += (self.seconds * READING_RATE - len)
+                * f64::from((surface.rect.right() - pointer.x) / surface.rect.width());
+        }
+        if surface.dragged() {
+            ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
+        }
+    }
+
+    fn scroll_bar(&mut self, ui: &Ui, track: Rect, first: f64, live: f64) {
+        let len = self.seconds * READING_RATE;
+        if live - first <= len {
+            return;
+        }
+        let (bar, xs) = (
+            ui.interact(track, ui.scope_id().with("scroll"), Sense::click_and_drag()),
+            f64::from(track.left())..=f64::from(track.right()),
+        );
+        if let Some(pointer) = bar.interact_pointer_pos() {
+            self.paused_at = Some(remap(pointer.x.into(), xs.clone(), first..=live) + 0.5 * len);
+        }
+        let end = self.paused_at.unwrap_or(live).clamp(first + len, live);
+        bar.widget_info(|| WidgetInfo::slider(true, (live - end) / READING_RATE, "Seconds back"));
+        let x = |number: f64| remap(number, first..=live, xs.clone()) as f32;
+        let rail = track.shrink2(vec2(0.0, 4.5));
+        ui.painter().rect_filled(rail, 3, theme::GRID);
+        ui.painter().rect_filled(
+            rail.with_min_x(x(end - len) - 2.0).with_max_x(x(end)),
+            3,
+            if bar.hovered() { theme::MUTED } else { theme::FAINT },
+        );
+    }
+
+    fn export(&mut self, ui: &Ui, scene: Scene) {
+        match self.export.as_mut().map(|dialog| dialog.show(ui)) {
+            Some(Outcome::Chosen(path)) => {
+                let written = Draft::create(&path).and_then(|mut draft| {
+                    scene.model.history.write_csv(scene.settings.a4(), &mut draft)?;
+                    draft.commit()
+                });
+                (self.export, self.exported, self.problem) =
+                    (None, Some(path), written.err().map(|error| format!("{error:#}")));
+            }
+            Some(Outcome::Cancelled) => self.export = None,
+            _ => {}
+        }
+        problem_dialog(ui, &mut self.problem);
+    }
+}
+
+fn summary(held: HeldNote, scene: Scene) -> String {
+    let vibrato =
+        held.vibrato.map_or("no vibrato".into(), |(rate, depth)| format!("vibrato {:.1} Hz, ±{depth:.0} ¢", rate.0));
+    format!(
+        "{} held {:.1} s  ·  mean {} ¢  ·  {vibrato}",
+        scene.prefs.name(held.key),
+        held.duration.0,
+        signed(held.mean_cents, 1)
+    )
+}
+
+fn inspect(plot: &Plot, scene: Scene, number: usize, x: f32) {
+    let Some(point) = scene.model.history.get(number) else { return };
+    plot.inside.vline(plot.x(x), plot.rect.y_range(), Stroke::new(1.0, theme::FAINT));
+    let pitch = point.pitch().map_or("no pitch".into(), |pitch| {
+        let note = Note::nearest(pitch, scene.settings.a4());
+        plot.inside.circle_filled(plot.at(x, (f64::from(note.key()) + note.cents() / 100.0) as f32), 4.0, theme::TEXT);
+        format!("{} {} ¢  ·  {:.2} Hz", scene.prefs.name(note.key()), signed(note.cents(), 1), pitch.0)
+    });
+    let text = format!(
+        "{}.{:02}  ·  {pitch}  ·  {} dB",
+        clock(point.time),
+        (100.0 * point.time.fract()) as u32,
+        signed(point.level.into(), 0)
+    );
+    plot.tag(egui::pos2(plot.x(x), plot.rect.top()), Align2::CENTER_TOP, text, theme::TEXT);
+}

@@ -1,0 +1,172 @@
+//! The pitch line over a piano roll that follows it.
+
+use egui::{Align2, Rect, Stroke, Ui, pos2};
+
+use super::Scene;
+use super::plot::{Plot, card, inset};
+use crate::editor::model::{Point, READING_RATE};
+use crate::editor::naming::clock;
+use crate::editor::theme;
+
+/// The tallest that a semitone is drawn.
+const TALLEST_ROW: f32 = 22.0;
+/// The seconds in which the roll covers 63 % of a move.
+const GLIDE: f32 = 0.25;
+/// The line is broken at a leap of more than this many semitones between readings.
+const LEAP: f64 = 1.5;
+
+/// A stretch of the history: the number after its last point, and its length in points.
+#[derive(Debug, Clone, Copy)]
+pub struct Span {
+    pub end: f64,
+    pub len: f64,
+}
+
+/// A point of the history, by its distance in points from the end of the span.
+struct Sample<'a> {
+    x: f32,
+    point: &'a Point,
+    pitch: Option<f64>,
+}
+
+#[derive(Default)]
+pub struct Roll {
+    /// The lowest and highest semitone in view.
+    bounds: Option<[f32; 2]>,
+}
+
+impl Roll {
+    /// The last few seconds, small.
+    pub(super) fn glance(&mut self, ui: &Ui, rect: Rect, scene: Scene) {
+        card(ui, rect, "");
+        let span = Span { end: scene.model.history.numbers().end as f64, len: 6.0 * READING_RATE };
+        self.show(ui, inset(rect, [6.0, 8.0, 6.0, 38.0]), scene, span, false);
+    }
+
+    pub(super) fn show(&mut self, ui: &Ui, rect: Rect, scene: Scene, span: Span, with_times: bool) -> Plot {
+        // A fixed stride from point 0, so that the line does not shimmer as it scrolls.
+        let stride = (span.len / f64::from(1.5 * rect.width())).ceil().max(1.0) as usize;
+        let first = (span.end - span.len).max(0.0) as usize / stride * stride;
+        let sample = |number: usize| {
+            let point = scene.model.history.get(number)?;
+            Some(Sample { x: (number as f64 - span.end) as f32, point, pitch: point.semitones(scene.settings.a4()) })
+        };
+        let samples: Vec<_> = (first..span.end as usize).step_by(stride).filter_map(sample).collect();
+        let [low, high] = self.follow(ui, &samples, rect.height());
+        let plot = Plot::new(ui, rect, -span.len as f32..=0.0, low..=high);
+        rows(&plot, scene);
+        if with_times {
+            times(&plot, &samples, span);
+        }
+        notes(&plot, &samples);
+        line(&plot, &samples, LEAP * (stride as f64).sqrt());
+        plot
+    }
+
+    /// Moves the bounds towards those that hold the notes in view, and no further than they must go.
+    fn follow(&mut self, ui: &Ui, samples: &[Sample], height: f32) -> [f32; 2] {
+        let least = (height / TALLEST_ROW).max(8.0);
+        // Only what lasted: a note, or a pitch that its neighbour bears out.
+        let sure = samples.array_windows().filter_map(|[before, sample]| {
+            let glided = sample.pitch.filter(|pitch| {
+                sample.point.confidence > 0.9 && before.pitch.is_some_and(|near| (near - pitch).abs() < 0.3)
+            });
+            sample.point.key.map(f32::from).or(glided.map(|pitch| pitch as f32))
+        });
+        let (low, high) =
+            sure.fold((f32::MAX, f32::MIN), |(low, high), pitch| (low.min(pitch - 1.5), high.max(pitch + 1.5)));
+        if low > high {
+            return self.bounds.unwrap_or([60.0 - 0.5 * least, 60.0 + 0.5 * least]);
+        }
+        let half = 0.5 * (high - low).max(least);
+        let centre =
+            self.bounds.map_or(0.5 * (low + high), |[low, high]| 0.5 * (low + high)).min(low + half).max(high - half);
+        let wanted = [centre - half, centre + half];
+        let share = 1.0 - (-ui.input(|input| input.stable_dt) / GLIDE).exp();
+        let bounds = self.bounds.get_or_insert(wanted);
+        for (bound, wanted) in bounds.iter_mut().zip(wanted).filter(|(bound, wanted)| (**bound - wanted).abs() > 0.02) {
+            *bound += share * (wanted - *bound);
+            ui.ctx().request_repaint();
+        }
+        *bounds
+    }
+}
+
+fn rows(plot: &Plot, scene: Scene) {
+    let (prefs, row) = (
+        scene.prefs,
+        plot.y(0.5 * (plot.ys.start() + plot.ys.end())) - plot.y(0.5 * (plot.ys.start() + plot.ys.end()) + 1.0),
+    );
+    let heard = scene.model.readout.shown().ok().map(|shown| shown.note.key());
+    let label_y = |key: i32| Some(plot.y(key as f32)).filter(|y| plot.rect.y_range().shrink(3.0).contains(*y));
+    for key in *plot.ys.start() as i32..=*plot.ys.end() as i32 + 1 {
+        let y = plot.y(key as f32);
+        if prefs.is_lit(key) {
+            let band = Rect::from_x_y_ranges(plot.rect.x_range(), y - 0.5 * row + 0.5..=y + 0.5 * row - 0.5);
+            plot.inside.rect_filled(
+                band,
+                0,
+                theme::CARD.lerp_to_gamma(theme::RAISED, if prefs.is_tonic(key) { 0.85 } else { 0.42 }),
+            );
+        }
+        if row > 12.0 {
+            plot.inside.hline(plot.rect.x_range(), y, Stroke::new(1.0, theme::LINE.gamma_multiply(0.3)));
+        }
+        let has_room = row > 13.0 || prefs.is_tonic(key) || (row > 9.5 && prefs.is_lit(key));
+        let crowds = heard.is_some_and(|heard| (key - heard).abs() as f32 * row < 11.0);
+        if let Some(y) = label_y(key).filter(|_| heard == Some(key) || (has_room && !crowds)) {
+            let colour = if heard == Some(key) { theme::TEXT } else { theme::FAINT };
+            plot.outside.text(
+                pos2(plot.rect.left() - 30.0, y),
+                Align2::LEFT_CENTER,
+                prefs.name(key),
+                theme::SMALL,
+                colour,
+            );
+        }
+    }
+}
+
+/// Marks round times. They are unevenly spaced where the history waited through a pause.
+fn times(plot: &Plot, samples: &[Sample], span: Span) {
+    let least = 70.0 * span.len / READING_RATE / f64::from(plot.rect.width());
+    let step = [1.0, 2.0, 5.0, 10.0, 30.0, 60.0].into_iter().find(|&step| step >= least).unwrap_or(120.0);
+    let mut free = plot.rect.left();
+    for [before, Sample { x, point, .. }] in samples.array_windows() {
+        if (before.point.time / step).floor() != (point.time / step).floor()
+            && (free..plot.rect.right() - 10.0).contains(&plot.x(*x))
+        {
+            plot.x_line(*x, &clock(point.time));
+            free = plot.x(*x) + 40.0;
+        }
+    }
+}
+
+fn notes(plot: &Plot, samples: &[Sample]) {
+    for run in samples.chunk_by(|a, b| a.point.key == b.point.key) {
+        if let (Some(key), Some(last)) = (run[0].point.key.map(f32::from), run.last()) {
+            let bar = Rect::from_two_pos(plot.at(run[0].x, key - 0.45), plot.at(last.x, key + 0.45));
+            plot.inside.rect_filled(bar, 3, theme::MUTED.gamma_multiply(0.2));
+        }
+    }
+}
+
+fn line(plot: &Plot, samples: &[Sample], leap: f64) {
+    let width = if plot.rect.height() > 150.0 { 2.2 } else { 1.6 };
+    let colour = |pitch: f64| theme::tuning(100.0 * (pitch - pitch.round()));
+    let joined = |a: &Sample, b: &Sample| a.pitch.zip(b.pitch).is_some_and(|(a, b)| (a - b).abs() < leap);
+    for run in samples.chunk_by(joined) {
+        let points: Vec<_> = run
+            .iter()
+            .filter_map(|sample| sample.pitch.map(|pitch| (plot.at(sample.x, pitch as f32), colour(pitch))))
+            .collect();
+        if let [(point, colour)] = points[..] {
+            plot.inside.circle_filled(point, 0.5 * width, colour);
+        }
+        plot.inside.extend(
+            points
+                .array_windows()
+                .map(|[from, to]| egui::Shape::line_segment([from.0, to.0], Stroke::new(width, to.1))),
+        );
+    }
+}

@@ -1,0 +1,18 @@
+//! The controls, a file each.
+
+mod dialog;
+mod files;
+mod knob;
+mod menu;
+mod switch;
+mod tab;
+
+pub use dialog::{dialog, dialog_buttons, problem_dialog, sentence};
+pub use files::{FileDialog, Outcome};
+pub(super) use knob::{WIDTH as KNOB_WIDTH, knob};
+pub(super) use menu::{captioned, choice};
+pub use menu::{menu_button, pick};
+pub(super) use switch::switch;
+#[cfg(feature = "app")]
+pub use switch::toggle;
+pub(super) use tab::tab;

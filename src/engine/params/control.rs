@@ -1,0 +1,34 @@
+//! A parameter as a knob or a host's automation lane sees it.
+
+use super::{Kind, Param};
+
+impl Param {
+    /// The least change that its text shows.
+    pub(crate) fn step(self) -> f32 {
+        match self.kind() {
+            Kind::Number { decimals, .. } => 10_f64.powi(-i32::from(decimals)) as f32,
+            _ => 1.0,
+        }
+    }
+
+    /// The nearest value that is a whole number of steps.
+    pub(crate) fn snap(self, value: f32) -> f32 {
+        let steps_a_unit = f64::from(self.step()).recip().round();
+        self.constrain(((f64::from(value) * steps_a_unit).round() / steps_a_unit) as f32)
+    }
+
+    pub(crate) fn taper(self) -> f32 {
+        if let Kind::Number { taper, .. } = self.kind() { taper } else { 1.0 }
+    }
+
+    /// How far a control is turned for this value, from 0 to 1.
+    pub(crate) fn travel(self, value: f32) -> f32 {
+        let (min, max) = self.range().into_inner();
+        ((self.constrain(value) - min) / (max - min)).powf(self.taper())
+    }
+
+    pub(crate) fn at_travel(self, travel: f32) -> f32 {
+        let (min, max) = self.range().into_inner();
+        min + (max - min) * travel.clamp(0.0, 1.0).powf(self.taper().recip())
+    }
+}

@@ -1,0 +1,98 @@
+//! The encoder's delay and the true length of an M4A, which Symphonia does not report.
+
+use std::io::{Read, Seek, SeekFrom};
+
+use super::format::{number, take};
+
+/// No more of the index is searched. An hour of audio has about a megabyte.
+const LARGEST_INDEX: u64 = 16 << 20;
+
+/// The part of the decoded sound that is wanted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Trim {
+    Seconds { skip: f64, keep: f64 },
+    Frames { skip: u64, keep: u64 },
+}
+
+impl Trim {
+    /// The frames to skip, and then to keep if that is known.
+    pub fn frames(self, rate: f64) -> (u64, Option<u64>) {
+        let (skip, keep) = match self {
+            Self::Seconds { skip, keep } => ((skip * rate).round() as u64, (keep * rate).round() as u64),
+            Self::Frames { skip, keep } => (skip, keep),
+        };
+        (skip, (keep > 0).then_some(keep))
+    }
+}
+
+pub fn recognises(magic: &[u8]) -> bool {
+    magic.get(4..8) == Some(b"ftyp")
+}
+
+pub fn trim(reader: &mut (impl Read + Seek), file_len: u64) -> Option<Trim> {
+    let mut at = 0;
+    while at < file_len {
+        reader.seek(SeekFrom::Start(at)).ok()?;
+        let head = take::<8>(reader).ok()?;
+        let size = match number(&head[..4], true) {
+            1 => number(&take::<8>(reader).ok()?, true),
+            size => size,
+        };
+        if head.ends_with(b"moov") {
+            let mut movie = Vec::new();
+            reader.take(size.min(LARGEST_INDEX)).read_to_end(&mut movie).ok()?;
+            return itunes_tag(&movie).or_else(|| edit_list(&movie));
+        }
+        at = at.checked_add(size).filter(|_| size >= 8)?;
+    }
+    None
+}
+
+/// The bodies of the boxes with this name.
+fn boxes<'a>(mut bytes: &'a [u8], name: &[u8; 4]) -> impl Iterator<Item = &'a [u8]> {
+    let next = move || {
+        let (whole, rest) = bytes.split_at_checked(number(bytes.get(..4)?, true) as usize)?;
+        bytes = rest;
+        whole.split_at_checked(8)
+    };
+    std::iter::from_fn(next).filter(move |(head, _)| head.ends_with(name)).map(|(_, body)| body)
+}
+
+fn find<'a>(bytes: &'a [u8], path: &[&[u8; 4]]) -> Option<&'a [u8]> {
+    path.iter().try_fold(bytes, |bytes, name| boxes(bytes, name).next())
+}
+
+/// The width of times in a box, which its version decides.
+fn time_bytes(body: &[u8]) -> usize {
+    if body.first() == Some(&1) { 8 } else { 4 }
+}
+
+fn ticks_a_second(header: &[u8]) -> Option<f64> {
+    Some(number(header.get(4 + 2 * time_bytes(header)..)?.get(..4)?, true) as f64).filter(|&ticks| ticks > 0.0)
+}
+
+fn edit_list(movie: &[u8]) -> Option<Trim> {
+    let is_sound =
+        |track: &&[u8]| find(track, &[b"mdia", b"hdlr"]).and_then(|handler| handler.get(8..12)) == Some(b"soun");
+    let track = boxes(movie, b"trak").find(is_sound)?;
+    let list = find(track, &[b"edts", b"elst"])?;
+    let width = time_bytes(list);
+    // An edit that starts at −1 is a pause, not sound.
+    let mut edits = list.get(8..)?.chunks_exact(2 * width + 4).filter(|edit| edit[width] < 0x80);
+    let edit = edits.next()?;
+    let skip = number(&edit[width..2 * width], true) as f64 / ticks_a_second(find(track, &[b"mdia", b"mdhd"])?)?;
+    let movie_ticks = ticks_a_second(find(movie, &[b"mvhd"])?)?;
+    let duration = if edits.next().is_some() { 0 } else { number(&edit[..width], true) };
+    // The movie's clock is coarse and may have been rounded down, which must not cut sound off.
+    let slack = if duration > 0 && movie_ticks < 8000.0 { 1.0 } else { 0.0 };
+    Some(Trim::Seconds { skip, keep: (duration as f64 + slack) / movie_ticks })
+}
+
+/// Apple's encoders write the delay, the padding and the length as hexadecimal text.
+fn itunes_tag(movie: &[u8]) -> Option<Trim> {
+    let tags = find(find(movie, &[b"udta", b"meta"])?.get(4..)?, &[b"ilst"])?;
+    let tag = boxes(tags, b"----").find(|tag| find(tag, &[b"name"]).is_some_and(|name| name.ends_with(b"iTunSMPB")))?;
+    let text = std::str::from_utf8(find(tag, &[b"data"])?.get(8..)?).ok()?;
+    let field = |at| u64::from_str_radix(text.split_whitespace().nth(at)?, 16).ok();
+    Some(Trim::Frames { skip: field(1)?, keep: field(3)? })
+}

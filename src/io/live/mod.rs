@@ -1,0 +1,203 @@
+//! Live sound for the window and the terminal: a microphone, a file or the demo, through the engine.
+//!
+//! A supervisor thread owns the devices. It may block and retry, so that neither the audio nor the
+//! window ever does.
+
+pub mod devices;
+mod midi;
+mod monitor;
+mod player;
+mod rig;
+mod supervisor;
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use anyhow::Result;
+use atomic_float::{AtomicF32, AtomicF64};
+use crossbeam::channel::{Receiver, Sender, bounded};
+pub use midi::port_names as midi_ports;
+
+use crate::engine::telemetry::Feed;
+use crate::engine::{Param, Settings};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Source {
+    /// By name, or the default.
+    Microphone(Option<String>),
+    File(PathBuf),
+    Demo,
+}
+
+/// What the user wants to hear, and where the results go.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Routing {
+    pub source: Source,
+    /// One channel, counted from 1, or all.
+    pub channel: Option<usize>,
+    pub monitor: bool,
+    /// An existing MIDI port, or one of our own.
+    pub midi_port: Option<String>,
+}
+
+impl Default for Routing {
+    fn default() -> Self {
+        Self { source: Source::Microphone(None), channel: None, monitor: false, midi_port: None }
+    }
+}
+
+/// What is really going on.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Status {
+    /// The name of what is playing; empty if nothing is.
+    pub playing: String,
+    pub rate: f64,
+    pub channels: usize,
+    /// The length of a file in seconds.
+    pub duration: Option<f64>,
+    pub source_problem: Option<String>,
+    pub monitor_problem: Option<String>,
+    pub midi_problem: Option<String>,
+}
+
+impl Status {
+    pub fn problem(&self) -> Option<&str> {
+        self.source_problem.as_deref().or(self.monitor_problem.as_deref()).or(self.midi_problem.as_deref())
+    }
+}
+
+/// What the audio threads share with the rest. They never touch `status`.
+struct Shared {
+    settings: [AtomicF32; Param::ALL.len()],
+    dropouts: AtomicU64,
+    paused: AtomicBool,
+    ended: AtomicBool,
+    /// Whether there is sound to draw.
+    news: AtomicBool,
+    position: AtomicF64,
+    /// Where a file should jump to; negative for nowhere.
+    seek: AtomicF64,
+    status: Mutex<Status>,
+}
+
+impl Shared {
+    fn settings(&self) -> Settings {
+        Param::ALL
+            .iter()
+            .zip(&self.settings)
+            .fold(Settings::default(), |settings, (&param, value)| settings.with(param, value.load(Relaxed)))
+    }
+
+    fn status(&self) -> MutexGuard<'_, Status> {
+        self.status.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub struct Session {
+    shared: Arc<Shared>,
+    routings: Option<Sender<Routing>>,
+    feeds: Receiver<Feed>,
+    /// Disconnects when the supervisor has ended its notes and gone.
+    finished: Receiver<()>,
+}
+
+impl Session {
+    /// Starts the sound. A file or a named device that cannot be opened is an error if `strict`;
+    /// any other trouble is told in the status, and retried.
+    pub fn start(routing: Routing, settings: &Settings, strict: bool) -> Result<Self> {
+        let shared = Arc::new(Shared {
+            settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
+            dropouts: 0.into(),
+            paused: false.into(),
+            ended: false.into(),
+            news: false.into(),
+            position: 0.0.into(),
+            seek: (-1.0).into(),
+            status: Mutex::default(),
+        });
+        let ((routings, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
+            (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
+        let for_thread = shared.clone();
+        std::thread::spawn(move || {
+            supervisor::run(for_thread, routing, strict, &started, &inbox, outbox);
+            drop(alive);
+        });
+        outcome.recv()??;
+        Ok(Self { shared, routings: Some(routings), feeds, finished })
+    }
+
+    /// Calls `tell` from another thread, often, with whether there is something new to show.
+    pub fn on_news(&self, tell: impl Fn(bool) + Send + 'static) {
+        let (shared, mut seen) = (Arc::downgrade(&self.shared), Status::default());
+        std::thread::spawn(move || {
+            while let Some(shared) = shared.upgrade() {
+                let status = shared.status().clone();
+                tell(shared.news.swap(false, Relaxed) || status != seen);
+                seen = status;
+                std::thread::sleep(Duration::from_millis(30));
+            }
+        });
+    }
+
+    pub fn route(&self, routing: &Routing) {
+        self.routings.iter().for_each(|routings| drop(routings.try_send(routing.clone())));
+    }
+
+    /// The feed of a source that has just started.
+    pub fn new_feed(&self) -> Option<Feed> {
+        self.feeds.try_recv().ok()
+    }
+
+    pub fn status(&self) -> Status {
+        self.shared.status().clone()
+    }
+
+    pub fn settings(&self) -> Settings {
+        self.shared.settings()
+    }
+
+    pub fn set(&self, param: Param, value: f32) {
+        self.shared.settings[param as usize].store(value, Relaxed);
+    }
+
+    pub fn dropouts(&self) -> u64 {
+        self.shared.dropouts.load(Relaxed)
+    }
+
+    /// How far a file has played, in seconds.
+    pub fn position(&self) -> f64 {
+        self.shared.position.load(Relaxed)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.shared.ended.load(Acquire)
+    }
+
+    pub fn is_playing(&self) -> bool {
+        !self.shared.paused.load(Relaxed) && !self.has_ended()
+    }
+
+    /// Pauses a file or goes on; at its end, starts it again.
+    pub fn set_playing(&self, playing: bool) {
+        if playing && self.has_ended() {
+            self.seek(0.0);
+        }
+        self.shared.paused.store(!playing, Relaxed);
+    }
+
+    pub fn seek(&self, seconds: f64) {
+        self.shared.position.store(seconds, Relaxed);
+        self.shared.seek.store(seconds, Relaxed);
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.routings = None;
+        // A dead sound server can hang the supervisor, and must not keep the program open.
+        let _ = self.finished.recv_timeout(Duration::from_secs(2));
+    }
+}

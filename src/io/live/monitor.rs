@@ -1,0 +1,127 @@
+//! Plays the engine's output on a device with a clock of its own.
+
+use ringbuf::HeapCons;
+use ringbuf::traits::{Consumer, Observer};
+
+use crate::io::resampler::Resampler;
+
+/// The cushion, in seconds, to start with and to grow to at most. Each dropout adds half.
+const FIRST_CUSHION: f64 = 0.03;
+const LARGEST_CUSHION: f64 = 0.3;
+/// The fill of the ring is averaged over this many seconds, since both sides come in bursts.
+const AVERAGE: f64 = 1.0;
+/// The speed is trimmed so as to close the gap to the cushion in this many seconds, by 0.2 % at
+/// most: 3 cents, and more than any two crystals differ.
+const CATCH_UP: f64 = 5.0;
+const MOST_TRIM: f64 = 0.002;
+/// Starts and stops are faded over about this long.
+const FADE: f64 = 0.003;
+
+pub struct Monitor {
+    resampler: Resampler<2>,
+    source_rate: f64,
+    device_rate: f64,
+    cushion: f64,
+    /// The mean fill in seconds; `None` while the cushion builds up.
+    fill: Option<f64>,
+    gain: f32,
+    last: [f32; 2],
+    started: bool,
+}
+
+impl Monitor {
+    pub fn new(source_rate: f64, device_rate: f64) -> Self {
+        let resampler = Resampler::new(source_rate / device_rate);
+        Self {
+            resampler,
+            source_rate,
+            device_rate,
+            cushion: FIRST_CUSHION,
+            fill: None,
+            gain: 0.0,
+            last: [0.0; 2],
+            started: false,
+        }
+    }
+
+    /// Fills interleaved frames. Returns whether the ring ran dry.
+    pub fn process(&mut self, ring: &mut HeapCons<[f32; 2]>, out: &mut [f32], channels: usize) -> bool {
+        if !std::mem::replace(&mut self.started, true) {
+            ring.clear();
+        }
+        let (held, elapsed) =
+            (ring.occupied_len() as f64 / self.source_rate, (out.len() / channels) as f64 / self.device_rate);
+        let wanted = self.cushion + elapsed;
+        self.fill = match self.fill {
+            Some(fill) if held < wanted + LARGEST_CUSHION => Some(fill + (held - fill) * (elapsed / AVERAGE).min(1.0)),
+            _ if held < wanted => None,
+            _ => {
+                // Whatever piled up beyond the cushion would be latency for minutes.
+                ring.skip(((held - wanted) * self.source_rate) as usize);
+                self.gain = 0.0;
+                Some(wanted)
+            }
+        };
+        let trim = self.fill.map_or(0.0, |fill| ((fill - wanted) / CATCH_UP).clamp(-MOST_TRIM, MOST_TRIM));
+        let (step, fade) =
+            (self.source_rate / self.device_rate * (1.0 + trim), (1.0 / (FADE * self.device_rate)).min(1.0) as f32);
+        let mut ran_dry = false;
+        for frame in out.chunks_exact_mut(channels) {
+            match self.fill.and_then(|_| self.resampler.tick(step, || ring.try_pop())) {
+                Some(next) => (self.last, self.gain) = (next, (self.gain + fade).min(1.0)),
+                None => {
+                    ran_dry |= self.fill.take().is_some();
+                    self.gain = (self.gain - fade).max(0.0);
+                }
+            }
+            match (self.last.map(|sample| sample * self.gain), frame) {
+                ([left, right], [only]) => *only = 0.5 * (left + right),
+                (stereo, frame) => frame
+                    .iter_mut()
+                    .zip(stereo.into_iter().chain(std::iter::repeat(0.0)))
+                    .for_each(|(out, sample)| *out = sample),
+            }
+        }
+        if ran_dry {
+            self.cushion = (1.5 * self.cushion).min(LARGEST_CUSHION);
+        }
+        ran_dry
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ringbuf::HeapRb;
+    use ringbuf::traits::{Producer, Split};
+
+    use super::*;
+
+    #[test]
+    fn clocks_that_disagree_neither_drift_nor_crackle() {
+        for (source, device, error) in
+            [(44_100.0, 48_000.0, 4e-4), (48_000.0, 44_100.0, -4e-4), (96_000.0, 16_000.0, 0.0)]
+        {
+            let (mut producer, mut ring) = HeapRb::new(source as usize).split();
+            let (mut monitor, mut made, mut out) = (Monitor::new(source, device), 0_u64, [0.0; 256]);
+            let omega = |rate: f64| std::f64::consts::TAU * 440.0 / rate;
+            let mut past = [0.0; 2];
+            // Uncorrected, these two minutes would drift by more than the cushion.
+            for block in 0..(120.0 * device / 256.0) as u64 {
+                let now = block as f64 * 256.0 / device;
+                while (made as f64) < now * source * (1.0 + error) {
+                    producer.push_iter((made..made + 441).map(|n| [(omega(source) * n as f64).sin() as f32; 2]));
+                    made += 441;
+                }
+                assert!(!monitor.process(&mut ring, &mut out, 1), "a dropout at {now} s");
+                assert!((ring.occupied_len() as f64) < 0.06 * source);
+                for sample in out {
+                    // A sine predicts itself, and a crackle does not.
+                    let surprise = sample - (2.0 * omega(device).cos() as f32 * past[0] - past[1]);
+                    assert!(now < 0.5 || surprise.abs() < 3e-4, "{surprise} at {now} s");
+                    past = [sample, past[0]];
+                }
+            }
+            assert!(past[0].hypot(past[1]) > 0.01);
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! The engine as the app's audio thread runs it, with a ring to each consumer.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::{Result, ensure};
+use ringbuf::traits::{Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use super::Shared;
+use crate::dsp::SampleRate;
+use crate::engine::telemetry::{self, Feed, Tap};
+use crate::engine::{Engine, Listener, NoteEvent};
+
+/// The most frames taken at once.
+pub const PIECE: usize = 1024;
+
+struct MidiRing(HeapProd<[u8; 3]>);
+
+impl Listener for MidiRing {
+    fn note(&mut self, _: usize, event: NoteEvent) -> bool {
+        self.0.try_push(event.to_midi()).is_ok()
+    }
+}
+
+pub struct Rig {
+    shared: Arc<Shared>,
+    engine: Engine,
+    /// The channels of the source, and those of them that are used.
+    channels: usize,
+    used: Range<usize>,
+    planes: Vec<Vec<f32>>,
+    tap: Tap,
+    midi: MidiRing,
+    monitor: HeapProd<[f32; 2]>,
+}
+
+/// The far ends of a rig's rings.
+pub struct Outlets {
+    pub feed: Feed,
+    pub midi: HeapCons<[u8; 3]>,
+    pub monitor: HeapCons<[f32; 2]>,
+}
+
+impl Rig {
+    pub fn new(
+        shared: &Arc<Shared>,
+        rate: SampleRate,
+        channels: usize,
+        only: Option<usize>,
+    ) -> Result<(Self, Outlets)> {
+        let used = only.map_or(0..channels.min(Engine::MAX_CHANNELS), |channel| channel.saturating_sub(1)..channel);
+        ensure!(used.end <= channels, "there is no channel {}; choose from 1 to {channels}", used.end);
+        let (tap, feed) = telemetry::channel();
+        let (midi, monitor) = (HeapRb::new(1024).split(), HeapRb::new(rate.get() as usize).split());
+        let rig = Self {
+            shared: shared.clone(),
+            engine: Engine::new(rate, used.len(), &shared.settings())?,
+            channels,
+            planes: used.clone().map(|_| Vec::with_capacity(PIECE)).collect(),
+            used,
+            tap,
+            midi: MidiRing(midi.0),
+            monitor: monitor.0,
+        };
+        Ok((rig, Outlets { feed, midi: midi.1, monitor: monitor.1 }))
+    }
+
+    /// Takes at most [`PIECE`] interleaved frames.
+    pub fn process(&mut self, frames: &[f32]) {
+        for (plane, channel) in self.planes.iter_mut().zip(self.used.clone()) {
+            plane.clear();
+            plane.extend(frames.chunks_exact(self.channels).take(PIECE).map(|frame| frame[channel]));
+        }
+        self.engine.set(&self.shared.settings());
+        self.engine.process(&mut self.planes, &mut (&mut self.midi, &mut self.tap));
+        self.shared.news.fetch_or(self.tap.take_news(), Relaxed);
+        let stereo = |n: usize| match &self.planes[..] {
+            [left, right] => [left[n], right[n]],
+            all => [all.iter().map(|plane| plane[n]).sum::<f32>() / (all.len() as f32).sqrt(); 2],
+        };
+        self.monitor.push_iter((0..self.planes[0].len()).map(stereo));
+    }
+
+    /// For a pause: ends the note, and keeps the speakers fed with silence.
+    pub fn idle(&mut self, frames: usize) {
+        self.engine.release(&mut self.midi);
+        self.monitor.push_iter(std::iter::repeat_n([0.0; 2], frames));
+    }
+
+    /// The frames of silence that bring out the readings of the last sound.
+    pub fn tail(&self) -> usize {
+        self.engine.tracker().latency() + self.engine.tracker().hop()
+    }
+}

@@ -1,0 +1,240 @@
+//! Keeps the source, the speakers and the MIDI port as the routing asks, whatever comes and goes.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use crossbeam::channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam::queue::ArrayQueue;
+use ringbuf::HeapCons;
+use ringbuf::traits::Consumer;
+
+use super::devices::{self, Direction, Endpoint, Stream};
+use super::midi::MidiPort;
+use super::monitor::Monitor;
+use super::player::{Player, Tape};
+use super::rig::{Outlets, Rig};
+use super::{Routing, Shared, Source};
+use crate::dsp::SampleRate;
+use crate::engine::Param;
+use crate::engine::telemetry::Feed;
+use crate::io::demo;
+
+const RETRY: Duration = Duration::from_secs(1);
+/// How often the thread wakes: quickly while it carries notes.
+const BRISK: Duration = Duration::from_millis(1);
+const CALM: Duration = Duration::from_millis(50);
+
+type SoundRing = HeapCons<[f32; 2]>;
+
+enum Input {
+    Device(Stream),
+    Player { _playing: Player },
+}
+
+struct Running {
+    input: Input,
+    rate: f64,
+    midi: HeapCons<[u8; 3]>,
+    /// Holds the ring while no speakers do.
+    sound: Arc<ArrayQueue<SoundRing>>,
+}
+
+/// Borrows the ring for the life of an output stream.
+struct Loan {
+    ring: Option<SoundRing>,
+    home: Arc<ArrayQueue<SoundRing>>,
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        self.ring.take().map(|ring| self.home.push(ring));
+    }
+}
+
+struct Supervisor {
+    shared: Arc<Shared>,
+    routing: Routing,
+    feeds: Sender<Feed>,
+    // Dropped in this order: the notes end before a device can hang.
+    port: Option<MidiPort>,
+    speakers: Option<Stream>,
+    running: Option<Running>,
+    /// Whether the microphone is still being waited for.
+    waiting: bool,
+    next_try: Instant,
+}
+
+pub fn run(
+    shared: Arc<Shared>,
+    routing: Routing,
+    strict: bool,
+    started: &Sender<Result<()>>,
+    routings: &Receiver<Routing>,
+    feeds: Sender<Feed>,
+) {
+    devices::hush();
+    let mut this = Supervisor {
+        shared,
+        routing,
+        feeds,
+        port: None,
+        speakers: None,
+        running: None,
+        waiting: false,
+        next_try: Instant::now(),
+    };
+    match this.connect() {
+        Err(error) if strict => return drop(started.send(Err(error))),
+        Err(error) => this.fall_back(&error),
+        Ok(()) => {}
+    }
+    let _ = started.send(Ok(()));
+    loop {
+        match routings.recv_timeout(if this.port.is_some() { BRISK } else { CALM }) {
+            Ok(routing) => this.reroute(routing),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+        this.carry_notes();
+        this.watch();
+    }
+}
+
+impl Supervisor {
+    fn reroute(&mut self, routing: Routing) {
+        let old = std::mem::replace(&mut self.routing, routing);
+        if old.midi_port != self.routing.midi_port {
+            self.port = None;
+        }
+        if (&old.source, old.channel) != (&self.routing.source, self.routing.channel) {
+            self.disconnect();
+            self.connect().unwrap_or_else(|error| self.fall_back(&error));
+        }
+        self.next_try = Instant::now();
+    }
+
+    fn disconnect(&mut self) {
+        self.port.iter_mut().for_each(MidiPort::release);
+        (self.speakers, self.running) = (None, None);
+        self.shared.status().playing.clear();
+    }
+
+    fn connect(&mut self) -> Result<()> {
+        let (shared, only) = (self.shared.clone(), self.routing.channel);
+        match self.routing.source.clone() {
+            Source::Demo => self.play_demo()?,
+            Source::File(path) => {
+                let tape = Tape::open(&path)?;
+                let spec = tape.spec();
+                let (rig, outlets) = Rig::new(&shared, spec.rate, spec.channels, only)?;
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                shared.status().source_problem = None;
+                self.adopt(
+                    Input::Player { _playing: Player::file(tape, rig, shared.clone()) },
+                    outlets,
+                    &name,
+                    spec.rate,
+                    spec.channels,
+                );
+                shared.status().duration = spec.frames.map(|frames| frames as f64 / spec.rate.get());
+            }
+            Source::Microphone(name) => {
+                let endpoint = Endpoint::find(Direction::Input, name.as_deref())?;
+                let (rate, channels) =
+                    (SampleRate::new(endpoint.config.sample_rate.into())?, endpoint.config.channels.into());
+                let (mut rig, outlets) = Rig::new(&shared, rate, channels, only)?;
+                let stream = endpoint.start(&shared, move |frames| rig.process(frames))?;
+                self.adopt(Input::Device(stream), outlets, &endpoint.name, rate, channels);
+            }
+        }
+        if !matches!(self.routing.source, Source::File(_)) {
+            shared.status().source_problem = None;
+        }
+        self.waiting = false;
+        Ok(())
+    }
+
+    fn play_demo(&mut self) -> Result<()> {
+        let rate = SampleRate::new(demo::RATE)?;
+        let (rig, outlets) = Rig::new(&self.shared, rate, 1, None)?;
+        self.adopt(Input::Player { _playing: Player::demo(rig) }, outlets, "Demo", rate, 1);
+        Ok(())
+    }
+
+    fn adopt(&mut self, input: Input, outlets: Outlets, name: &str, rate: SampleRate, channels: usize) {
+        self.disconnect();
+        let sound = Arc::new(ArrayQueue::new(1));
+        let _ = sound.push(outlets.monitor);
+        self.running = Some(Running { input, rate: rate.get(), midi: outlets.midi, sound });
+        let mut status = self.shared.status();
+        (status.playing, status.rate, status.channels, status.duration) = (name.into(), rate.get(), channels, None);
+        let _ = self.feeds.try_send(outlets.feed);
+    }
+
+    /// A microphone that cannot be had is waited for, with the demo in its place.
+    fn fall_back(&mut self, error: &anyhow::Error) {
+        self.waiting = matches!(self.routing.source, Source::Microphone(_));
+        let demo = if self.waiting && self.play_demo().is_ok() { "; playing the demo until it is there" } else { "" };
+        self.shared.status().source_problem = Some(format!("{error:#}{demo}"));
+    }
+
+    fn carry_notes(&mut self) {
+        for message in self.running.iter_mut().flat_map(|running| running.midi.pop_iter()) {
+            self.port.iter_mut().for_each(|port| port.send(message));
+        }
+    }
+
+    fn watch(&mut self) {
+        if let Some(Running { input: Input::Device(stream), .. }) = &mut self.running
+            && !stream.is_alive()
+        {
+            let name = self.shared.status().playing.clone();
+            self.shared.status().source_problem = Some(format!("lost {name}; trying to reconnect"));
+            self.disconnect();
+            self.waiting = true;
+        }
+        self.speakers.take_if(|speakers| !self.routing.monitor || !speakers.is_alive());
+        let wants_midi = self.shared.settings().is_on(Param::Midi);
+        self.port.take_if(|_| !wants_midi);
+        if Instant::now() < self.next_try {
+            return;
+        }
+
+        if self.waiting {
+            let _ = self.connect();
+        }
+        let problem = |outcome: Result<()>| outcome.err().map(|error| format!("{error:#}"));
+        let speakers = if self.routing.monitor && self.speakers.is_none() { self.open_speakers() } else { Ok(()) };
+        let port = match wants_midi && self.port.is_none() {
+            true => MidiPort::open(self.routing.midi_port.as_deref()).map(|port| self.port = Some(port)),
+            false => Ok(()),
+        };
+        if self.waiting || speakers.is_err() || port.is_err() {
+            self.next_try = Instant::now() + RETRY;
+        }
+        let mut status = self.shared.status();
+        (status.monitor_problem, status.midi_problem) = (problem(speakers), problem(port));
+    }
+
+    fn open_speakers(&mut self) -> Result<()> {
+        let Some(running) = &self.running else { return Ok(()) };
+        let endpoint = Endpoint::find(Direction::Output, None)?;
+        let ring = running
+            .sound
+            .pop()
+            .ok_or_else(|| anyhow::anyhow!("the old speakers have not let go; choose the source again"))?;
+        let mut loan = Loan { ring: Some(ring), home: running.sound.clone() };
+        let mut monitor = Monitor::new(running.rate, endpoint.config.sample_rate.into());
+        let (shared, channels) = (self.shared.clone(), endpoint.config.channels.into());
+        self.speakers = Some(endpoint.start(&self.shared, move |out| {
+            // Named whole, so that the closure owns the loan and not just its ring.
+            let loan = &mut loan;
+            if loan.ring.as_mut().is_some_and(|ring| monitor.process(ring, out, channels)) {
+                shared.dropouts.fetch_add(1, Relaxed);
+            }
+        })?);
+        Ok(())
+    }
+}

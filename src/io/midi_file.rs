@@ -1,0 +1,39 @@
+use std::io::Write;
+
+use anyhow::Result;
+use midly::live::LiveEvent;
+use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
+
+use crate::dsp::SampleRate;
+use crate::engine::NoteEvent;
+
+/// At 120 beats a minute a tick is about half a millisecond.
+const TICKS_A_BEAT: u16 = 960;
+const MICROSECONDS_A_BEAT: u32 = 500_000;
+
+/// Writes a standard MIDI file. A `bend_range` is announced to the synthesiser at the start.
+pub fn write(events: &[NoteEvent], rate: SampleRate, bend_range: Option<u8>, out: impl Write) -> Result<()> {
+    let event = |delta: u32, kind| TrackEvent { delta: delta.into(), kind };
+    let midi = |message| TrackEventKind::Midi { channel: 0.into(), message };
+    let mut track = vec![event(0, TrackEventKind::Meta(MetaMessage::Tempo(MICROSECONDS_A_BEAT.into())))];
+    // Registered parameter 0 is the range of the bend.
+    for (controller, value) in bend_range.into_iter().flat_map(|range| [(101, 0), (100, 0), (6, range), (38, 0)]) {
+        track.push(event(0, midi(MidiMessage::Controller { controller: controller.into(), value: value.into() })));
+    }
+    let ticks_a_sample = f64::from(TICKS_A_BEAT) * 1e6 / f64::from(MICROSECONDS_A_BEAT) / rate.get();
+    let mut now = 0;
+    for (at, note) in events.iter().enumerate() {
+        // Bends went on while the note's end was still in doubt; those after it are dropped.
+        let next_note = || events[at..].iter().take(256).find(|later| !matches!(later, NoteEvent::Bend { .. }));
+        let is_late =
+            matches!(note, NoteEvent::Bend { .. }) && next_note().is_some_and(|next| next.time() < note.time());
+        if let (false, Ok(LiveEvent::Midi { message, .. })) = (is_late, LiveEvent::parse(&note.to_midi())) {
+            let tick = ((note.time() as f64 * ticks_a_sample).round() as u32).max(now);
+            track.push(event(tick - now, midi(message)));
+            now = tick;
+        }
+    }
+    track.push(event(0, TrackEventKind::Meta(MetaMessage::EndOfTrack)));
+    let header = Header::new(Format::SingleTrack, Timing::Metrical(TICKS_A_BEAT.into()));
+    Ok(Smf { header, tracks: vec![track] }.write_std(out)?)
+}

@@ -1,0 +1,148 @@
+//! The engine and the editor as a VST3 and a CLAP.
+
+mod params;
+mod state;
+mod window;
+
+use std::sync::Arc;
+
+use nice_plug::midi::{Channel, Key, VoiceID};
+use nice_plug::prelude::*;
+use nice_plug_egui::{EguiEditor, RepaintNotifier};
+
+use crate::dsp::SampleRate;
+use crate::engine::telemetry::{self, Feed, Tap};
+use crate::engine::{self, Engine, Listener};
+use params::HostParams;
+
+struct Yinline {
+    params: Arc<HostParams>,
+    engine: Option<Engine>,
+    tap: Tap,
+    /// Until the editor takes it.
+    feed: Option<Feed>,
+    repaint: RepaintNotifier,
+}
+
+impl Default for Yinline {
+    fn default() -> Self {
+        let (tap, feed) = telemetry::channel();
+        Self {
+            params: Arc::new(HostParams::new()),
+            engine: None,
+            tap,
+            feed: Some(feed),
+            repaint: RepaintNotifier::new(),
+        }
+    }
+}
+
+const fn layout(channels: u32) -> AudioIOLayout {
+    let channels = NonZeroU32::new(channels);
+    AudioIOLayout { main_input_channels: channels, main_output_channels: channels, ..AudioIOLayout::const_default() }
+}
+
+impl Plugin for Yinline {
+    const NAME: &str = "Yinline";
+    const VENDOR: &str = "Yinline";
+    const URL: &str = "";
+    const EMAIL: &str = "";
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    // No sidechain: as a VST3, nice-plug crashes when such a bus is inactive.
+    const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = &[layout(2), layout(1)];
+    // Pitch bend counts as a controller.
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
+    const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+
+    type Editor = EguiEditor<window::Window>;
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.params.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        window::create(self.params.clone(), self.feed.take()?, self.repaint.clone())
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        state::mend(state);
+    }
+
+    fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
+        let channels = layout.main_output_channels.map_or(1, NonZeroU32::get) as usize;
+        let ready = SampleRate::new(config.sample_rate.into()).and_then(|rate| match &mut self.engine {
+            Some(engine) => engine.reconfigure(rate, channels),
+            None => Engine::new(rate, channels, &self.params.settings()).map(|engine| self.engine = Some(engine)),
+        });
+        ready.is_ok()
+    }
+
+    fn reset(&mut self) {
+        self.engine.iter_mut().for_each(Engine::reset);
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let Some(engine) = &mut self.engine else { return ProcessStatus::Normal };
+        engine.set(&self.params.settings());
+        engine.process(buffer.as_slice(), &mut (&mut MidiOut(context), &mut self.tap));
+        if self.tap.take_news() {
+            // This only sets a flag.
+            self.repaint.request_repaint();
+        }
+        // A host that stopped calling at the first silence would leave the last note hanging.
+        ProcessStatus::KeepAlive
+    }
+}
+
+struct MidiOut<'a, C>(&'a mut C);
+
+impl<C: ProcessContext<Yinline>> Listener for MidiOut<'_, C> {
+    fn note(&mut self, offset: usize, event: engine::NoteEvent) -> bool {
+        let (timing, voice_id, channel) = (offset as u32, VoiceID::Wildcard, Channel::Number(0));
+        let event = match event {
+            engine::NoteEvent::On { key, velocity, .. } => NoteEvent::NoteOn {
+                timing,
+                voice_id,
+                channel,
+                key: Key::Number(key),
+                velocity: f32::from(velocity) / 127.0,
+            },
+            engine::NoteEvent::Off { key, .. } => {
+                NoteEvent::NoteOff { timing, voice_id, channel, key: Key::Number(key), velocity: 0.0 }
+            }
+            engine::NoteEvent::Bend { value, .. } => {
+                NoteEvent::MidiPitchBend { timing, channel: 0, value: f32::from(value) / 16_383.0 }
+            }
+        };
+        self.0.try_send_event(event).is_ok()
+    }
+}
+
+// Projects find the plugin by these two ids, so they never change.
+impl ClapPlugin for Yinline {
+    const CLAP_ID: &str = "org.yinline.yinline";
+    const CLAP_DESCRIPTION: Option<&str> =
+        Some("A tuner and pitch tracker with MIDI out, a compressor and a mu-law stage");
+    const CLAP_MANUAL_URL: Option<&str> = None;
+    const CLAP_SUPPORT_URL: Option<&str> = None;
+    const CLAP_FEATURES: &[ClapFeature] = {
+        use ClapFeature::*;
+        &[AudioEffect, Analyzer, NoteDetector, Compressor, Mono, Stereo]
+    };
+}
+
+impl Vst3Plugin for Yinline {
+    const VST3_CLASS_ID: [u8; 16] = *b"YinlinePitchComp";
+    const VST3_SUBCATEGORIES: &[Vst3SubCategory] =
+        &[Vst3SubCategory::Fx, Vst3SubCategory::Analyzer, Vst3SubCategory::Dynamics];
+}
+
+nice_export_clap!(Yinline);
+nice_export_vst3!(Yinline);

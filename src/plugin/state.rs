@@ -1,0 +1,52 @@
+//! What a project stores: each parameter's plain value by id, a format number, and the editor's
+//! preferences. Any version reads any other, taking what it knows and defaults for the rest.
+
+use std::collections::BTreeMap;
+
+use nice_plug::plugin::{ParamValue, PluginState};
+use serde_json::{Map, Value};
+
+use super::params::is_whole;
+use crate::editor::Prefs;
+use crate::engine::{Kind, Param};
+
+const FORMAT: &str = "1";
+const EDITOR: &str = "editor";
+
+pub fn fields(prefs: &Prefs) -> BTreeMap<String, String> {
+    BTreeMap::from([
+        ("format".into(), FORMAT.into()),
+        (EDITOR.into(), serde_json::to_string(prefs).unwrap_or_default()),
+    ])
+}
+
+pub fn prefs(fields: &BTreeMap<String, String>) -> Prefs {
+    let read = |entries: Map<String, Value>| serde_json::from_value::<Prefs>(entries.into()).ok();
+    let mut entries: Map<_, _> =
+        fields.get(EDITOR).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+    // A view or a scale of a later version costs that entry alone.
+    entries.retain(|name, value| read(Map::from_iter([(name.clone(), value.clone())])).is_some());
+    read(entries).unwrap_or_default().usable()
+}
+
+/// Gives every parameter a value of its own type and range. The framework checks neither.
+pub fn mend(state: &mut PluginState) {
+    let mended = |&param: &Param| {
+        let value = param.constrain(match state.params.get(param.id()) {
+            Some(&ParamValue::F32(value)) => value,
+            // The nearest choice is no nearer in meaning than any other.
+            Some(&ParamValue::I32(index)) if matches!(param.kind(), Kind::Choice(names) if index as usize >= names.len()) => param.default_value(),
+            Some(&ParamValue::I32(value)) => value as f32,
+            Some(&ParamValue::Bool(on)) => on.into(),
+            Some(ParamValue::String(text)) => param.parse(text).unwrap_or(param.default_value()),
+            None => param.default_value(),
+        });
+        let value = match param.kind() {
+            Kind::Switch => ParamValue::Bool(value > 0.0),
+            _ if is_whole(param) => ParamValue::I32(value as i32),
+            _ => ParamValue::F32(value),
+        };
+        (param.id().to_owned(), value)
+    };
+    state.params = Param::ALL.iter().map(mended).collect();
+}

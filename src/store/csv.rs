@@ -1,0 +1,50 @@
+//! A row of a pitch track, as `yinline pitch` and the history write it.
+
+use std::io::{self, Write};
+
+use crate::dsp::Hz;
+use crate::dsp::pitch::Note;
+
+pub const HEADER: &str = "time_s,f0_hz,note,cents,confidence,level_db";
+
+#[derive(Debug, Clone, Copy)]
+pub struct Row {
+    pub time: f64,
+    pub pitch: Option<Hz>,
+    pub confidence: f32,
+    pub level: f64,
+}
+
+impl Row {
+    fn time_text(&self) -> String {
+        let text = format!("{:.6}", self.time);
+        // Milliseconds, unless the hop needs more.
+        text.strip_suffix("000").unwrap_or(&text).into()
+    }
+
+    pub fn write(&self, a4: Hz, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        write!(out, "{},", self.time_text())?;
+        match self.pitch.map(|pitch| (pitch.0, Note::nearest(pitch, a4))) {
+            Some((hz, note)) => write!(out, "{hz:.4},{note},{:.2},", rounded_cents(note))?,
+            None => out.write_all(b",,,")?,
+        }
+        writeln!(out, "{:.3},{:.1}", self.confidence, self.level)
+    }
+
+    #[cfg(feature = "app")]
+    pub fn write_json(&self, a4: Hz, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        write!(out, "{{\"time_s\":{},", self.time_text())?;
+        match self.pitch.map(|pitch| (pitch.0, Note::nearest(pitch, a4))) {
+            Some((hz, note)) => {
+                write!(out, "\"f0_hz\":{hz:.4},\"note\":\"{note}\",\"cents\":{:.2},", rounded_cents(note))?
+            }
+            None => out.write_all(b"\"f0_hz\":null,\"note\":null,\"cents\":null,")?,
+        }
+        write!(out, "\"confidence\":{:.3},\"level_db\":{:.1}}}", self.confidence, self.level)
+    }
+}
+
+/// Without the sign that a tiny negative number would print with.
+fn rounded_cents(note: Note) -> f64 {
+    (100.0 * note.cents()).round() / 100.0 + 0.0
+}

@@ -1,0 +1,86 @@
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use tempfile::TempPath;
+
+/// A file being written. It takes its name only when committed, and vanishes if dropped.
+pub struct Draft {
+    writer: BufWriter<File>,
+    /// None for a device or a pipe, which renaming would replace.
+    temporary: Option<TempPath>,
+    destination: PathBuf,
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {path:?}")
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> Result<Self> {
+        Self::open(path).with_context(|| cannot_write(path))
+    }
+
+    /// Writes a whole file, and makes its folder if need be.
+    pub fn save(path: &Path, contents: &[u8]) -> Result<()> {
+        path.parent().map_or(Ok(()), fs::create_dir_all).with_context(|| cannot_write(path))?;
+        let mut draft = Self::create(path)?;
+        draft.write_all(contents)?;
+        draft.commit()
+    }
+
+    fn open(path: &Path) -> Result<Self> {
+        let existing = fs::metadata(path).ok();
+        ensure!(!path.is_dir(), "it is a folder; name a file");
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            let file = File::options().write(true).open(path)?;
+            return Ok(Self { writer: BufWriter::new(file), temporary: None, destination: path.into() });
+        }
+        // Through a link, to the file it names.
+        let destination = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        ensure!(folder.is_dir(), "the folder {folder:?} does not exist; create it first");
+        // Made like any other file, so that it gets the usual permissions.
+        let (file, temporary) =
+            tempfile::Builder::new().prefix(".yinline-").make_in(folder, |path| File::create_new(path))?.into_parts();
+        if let Some(metadata) = existing {
+            file.set_permissions(metadata.permissions())?;
+        }
+        Ok(Self { writer: BufWriter::with_capacity(1 << 16, file), temporary: Some(temporary), destination })
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        self.flush()?;
+        if let Some(temporary) = self.temporary {
+            self.writer.get_ref().sync_all().with_context(|| cannot_write(&self.destination))?;
+            drop(self.writer);
+            temporary
+                .persist(&self.destination)
+                .map_err(|error| error.error)
+                .with_context(|| cannot_write(&self.destination))?;
+        }
+        Ok(())
+    }
+
+    fn name_the_file(&self, error: io::Error) -> io::Error {
+        let cure = if error.kind() == io::ErrorKind::StorageFull { "; free some space or write elsewhere" } else { "" };
+        io::Error::new(error.kind(), format!("{}: {error}{cure}", cannot_write(&self.destination)))
+    }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| self.name_the_file(error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| self.name_the_file(error))
+    }
+}
+
+impl Seek for Draft {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.writer.seek(to).map_err(|error| self.name_the_file(error))
+    }
+}

@@ -1,0 +1,17 @@
+//! The small files that a user keeps, and the one safe way to write any file.
+
+pub mod csv;
+mod draft;
+pub mod presets;
+pub mod text;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+pub use draft::Draft;
+
+/// Where presets and the app's settings live.
+pub fn config_folder() -> Result<PathBuf> {
+    let folders = directories::BaseDirs::new().context("there is no home folder to keep settings in; set HOME")?;
+    Ok(folders.config_dir().join("yinline"))
+}

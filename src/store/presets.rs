@@ -1,0 +1,134 @@
+//! Factory presets, and the user's own.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+use super::{Draft, text};
+use crate::engine::{Param, Settings};
+
+macro_rules! factory {
+    ($($name:literal $file:literal),*) => { &[$(($name, include_str!(concat!("../../assets/presets/", $file, ".toml")))),*] };
+}
+
+const FACTORY: &[(&str, &str)] = factory![
+    "Tuner only" "tuner-only", "Voice" "voice", "Guitar" "guitar", "Bass" "bass", "Speech levelling" "speech-levelling",
+    "Parallel punch" "parallel-punch", "Telephone" "telephone", "Grit" "grit"
+];
+
+/// These belong to the room and the rig, not to a sound. A preset that does not name them leaves them.
+const KEPT: [Param; 6] = [Param::Bypass, Param::Source, Param::Gate, Param::A4, Param::Midi, Param::BendRange];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: Option<u32>,
+    parameters: text::Parameters,
+}
+
+#[derive(Debug, Clone)]
+enum Origin {
+    Factory(&'static str),
+    File(PathBuf),
+}
+
+#[derive(Debug, Clone)]
+pub struct Preset {
+    pub name: String,
+    origin: Origin,
+}
+
+impl Preset {
+    fn at(path: PathBuf) -> Self {
+        Self { name: unescape(&path.file_stem().unwrap_or_default().to_string_lossy()), origin: Origin::File(path) }
+    }
+
+    pub fn is_factory(&self) -> bool {
+        matches!(self.origin, Origin::Factory(_))
+    }
+
+    /// The settings that result from choosing this preset.
+    pub fn apply(&self, current: &Settings) -> Result<Settings> {
+        let parse = |text: &str| text::values(text, &text::parse::<File>(text)?.parameters);
+        let values = match &self.origin {
+            Origin::Factory(text) => parse(text)?,
+            Origin::File(path) => {
+                text::read(path).and_then(|text| parse(&text)).with_context(|| format!("the preset {path:?}"))?
+            }
+        };
+        let kept = KEPT.into_iter().map(|param| (param, current.get(param)));
+        Ok(kept.chain(values).fold(Settings::default(), |settings, (param, value)| settings.with(param, value)))
+    }
+}
+
+/// The folder of the user's presets, if there is a home to put one in.
+#[derive(Debug, Clone)]
+pub struct Library(pub Option<PathBuf>);
+
+impl Library {
+    pub fn of_user() -> Self {
+        Self(super::config_folder().ok().map(|folder| folder.join("presets")))
+    }
+
+    /// The factory presets, then the user's by name.
+    pub fn list(&self) -> Vec<Preset> {
+        let files = self.0.iter().flat_map(std::fs::read_dir).flatten().flatten().map(|entry| entry.path());
+        let mut own: Vec<_> = files
+            .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")))
+            .map(Preset::at)
+            .collect();
+        own.sort_by_key(|preset| preset.name.to_lowercase());
+        FACTORY
+            .iter()
+            .map(|&(name, text)| Preset { name: name.into(), origin: Origin::Factory(text) })
+            .chain(own)
+            .collect()
+    }
+
+    /// The preset of this name, the user's before the factory's; or else the file at this path.
+    #[cfg(feature = "app")]
+    pub fn find(&self, name: &str) -> Result<Preset> {
+        let all = self.list();
+        let loosely = |name: &str| name.to_lowercase().replace([' ', '_'], "-");
+        let named = all
+            .iter()
+            .rfind(|preset| preset.name == name)
+            .or(all.iter().rfind(|preset| loosely(&preset.name) == loosely(name)));
+        let file = Path::new(name).exists().then(|| Preset::at(name.into()));
+        named.cloned().or(file).with_context(|| {
+            let names: Vec<_> = all.iter().map(|preset| loosely(&preset.name)).collect();
+            format!("there is no preset or file {name:?}; the presets are {}", names.join(", "))
+        })
+    }
+
+    /// Where a preset of this name is saved.
+    pub fn path(&self, name: &str) -> Result<PathBuf> {
+        let name = name.trim();
+        ensure!((1..=60).contains(&name.chars().count()), "give the preset a name of 1 to 60 characters");
+        let folder: &Path = self.0.as_deref().context("there is no home folder to keep presets in; set HOME")?;
+        Ok(folder.join(escape(name) + ".toml"))
+    }
+
+    pub fn save(&self, name: &str, settings: &Settings) -> Result<()> {
+        let contents =
+            format!("# A Yinline preset\nversion = {}\n\n{}", text::VERSION, text::parameter_table(settings));
+        Draft::save(&self.path(name)?, contents.as_bytes())
+    }
+}
+
+/// Percent-encodes what any system would take for part of a path, so that a name stays a name.
+fn escape(name: &str) -> String {
+    let is_special = |at, c: char| c.is_ascii_control() || r#"/\:*?"<>|%"#.contains(c) || (at == 0 && c == '.');
+    name.char_indices().map(|(at, c)| if is_special(at, c) { format!("%{:02X}", c as u8) } else { c.into() }).collect()
+}
+
+fn unescape(stem: &str) -> String {
+    let mut parts = stem.split('%');
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |name, part| match part.get(..2).and_then(|code| u8::from_str_radix(code, 16).ok()) {
+        Some(code) => format!("{name}{}{}", char::from(code), &part[2..]),
+        None => format!("{name}%{part}"),
+    })
+}

@@ -1,0 +1,107 @@
+//! Versioned TOML files that people edit by hand, in any editor.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::{Spanned, Value};
+
+use crate::engine::{Param, Settings};
+
+/// The version of the preset and settings formats.
+pub const VERSION: u32 = 1;
+const LARGEST: u64 = 1 << 20;
+
+/// A `[parameters]` table as written, with the place of each entry.
+pub type Parameters = BTreeMap<String, Spanned<Value>>;
+
+pub fn read(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(LARGEST + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= LARGEST, "it is larger than 1 MB, so it cannot be a file of settings");
+    Ok(decode(&bytes))
+}
+
+/// Text in UTF-8, or in UTF-16 or UTF-32 with or without a mark, with any line ends.
+pub fn decode(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+    };
+    let utf32 =
+        |unit: fn([u8; 4]) -> u32| bytes.as_chunks().0.iter().filter_map(|&quad| char::from_u32(unit(quad))).collect();
+    let text: String = match bytes[..] {
+        [_, _, 0, 0, ..] => utf32(u32::from_le_bytes),
+        [0, 0, ..] => utf32(u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, ..] => utf16(u16::from_be_bytes),
+        // All that carries meaning is ASCII, so an old code page can only garble a comment.
+        _ => String::from_utf8_lossy(bytes).into(),
+    };
+    let plain = |c| match c {
+        '\r' => Some('\n'),
+        '\u{a0}' | '\u{202f}' => Some(' '),
+        '\u{feff}' | '\u{200b}' | '\u{1a}' => None,
+        c => Some(c),
+    };
+    text.replace("\r\n", "\n").chars().filter_map(plain).collect()
+}
+
+fn at_line(text: &str, offset: usize, message: impl std::fmt::Display) -> anyhow::Error {
+    let line = text.as_bytes().iter().take(offset).filter(|&&byte| byte == b'\n').count();
+    anyhow!(
+        "line {} ({:?}): {message}",
+        line + 1,
+        text.lines().nth(line).unwrap_or_default().trim().chars().take(60).collect::<String>()
+    )
+}
+
+/// Parses a file of this version or an older one.
+pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: Option<Spanned<u32>>,
+    }
+    let explain = |error: toml::de::Error| {
+        at_line(text, error.span().map_or(0, |span| span.start), error.message().replace('\n', "; "))
+    };
+    if let Some(version) =
+        toml::from_str::<Versioned>(text).map_err(explain)?.version.filter(|version| *version.get_ref() > VERSION)
+    {
+        return Err(at_line(text, version.span().start, "this was written by a newer Yinline; update to read it"));
+    }
+    toml::from_str(text).map_err(explain)
+}
+
+/// The values of a table that was parsed from `text`.
+pub fn values(text: &str, parameters: &Parameters) -> Result<Vec<(Param, f32)>> {
+    let entry = |id: &str, value: &Value| -> Result<(Param, f32)> {
+        let param = id.parse::<Param>()?;
+        let written = value.as_str().map(String::from).or(value.as_bool().map(|on| on.to_string()));
+        let number = value.as_float().or(value.as_integer().map(|whole| whole as f64));
+        Ok((
+            param,
+            param.parse(
+                &written.or(number.map(|n| n.to_string())).context("this needs a number or a word in quotes")?,
+            )?,
+        ))
+    };
+    parameters
+        .iter()
+        .map(|(id, value)| entry(id, value.get_ref()).map_err(|error| at_line(text, value.span().start, error)))
+        .collect()
+}
+
+/// A `[parameters]` table that reads back exactly. Bypass is a passing state and is left out.
+pub fn parameter_table(settings: &Settings) -> String {
+    let line = |&param: &Param| match (param.choices(), settings.get(param)) {
+        ([], value) => format!("{} = {value}  # {}\n", param.id(), param.allowed()),
+        (_, value) => format!("{} = \"{}\"  # {}\n", param.id(), param.format(value), param.allowed()),
+    };
+    format!(
+        "[parameters]\n{}",
+        Param::ALL.iter().filter(|&&param| param != Param::Bypass).map(line).collect::<String>()
+    )
+}
