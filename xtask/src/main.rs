@@ -1,1 +1,81 @@
-fn main() {}
+//! The project's chores: `cargo xtask help` lists them.
+
+mod bundle;
+mod checks;
+mod dist;
+mod licences;
+mod packages;
+mod screenshot;
+mod shell;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use packages::Need;
+use shell::{cargo, run};
+
+const HELP: &str = "\
+Usage: cargo xtask COMMAND
+
+  run [ARGS]                 Build and start `yinline ARGS`
+  test [ARGS]                Run the tests; ARGS go to `cargo test`
+  bundle yinline --release   Build the VST3 and the CLAP into target/bundled
+  install, uninstall         Put them in your own plugin folders, or take them out
+  dist                       Write a release archive into target/dist
+  bench [NAME]               Measure speed beside aubio and SPTK
+  lint                       Check formatting, Clippy and ruff
+  soak                       The long runs: a day of audio, and 100-minute files
+  fuzz [SECONDS]             Fuzz each parser, for ten minutes unless told
+  screenshot                 Remake the pictures in docs/
+
+Each first installs the system packages that it lacks.";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let (command, rest) = arguments.split_first().map_or(("help", &[][..]), |(command, rest)| (command, rest));
+    let outcome = match command {
+        "run" => start(rest),
+        "test" => checks::test(rest),
+        "bundle" => bundle::bundle(rest).map(drop),
+        "install" => bundle::install(),
+        "uninstall" => bundle::uninstall(),
+        "dist" => dist::dist(),
+        "bench" => checks::bench(rest),
+        "lint" => checks::lint(),
+        "soak" => checks::soak(),
+        "fuzz" => checks::fuzz(rest.first().map_or("600", String::as_str)),
+        "screenshot" => screenshot::take(),
+        "help" | "--help" | "-h" => {
+            println!("{HELP}");
+            Ok(())
+        }
+        _ => {
+            eprintln!("xtask: there is no command {command:?}\n\n{HELP}");
+            return ExitCode::from(2);
+        }
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("xtask: {error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// Builds the program and returns its path.
+fn program() -> Result<std::path::PathBuf> {
+    packages::ensure(&[Need::Build, Need::App])?;
+    run(cargo().args(["build", "--release"]))?;
+    Ok(shell::target()?.join("release").join(format!("yinline{}", std::env::consts::EXE_SUFFIX)))
+}
+
+/// The program takes this one's place and folder, so paths, signals and the status are its own.
+fn start(arguments: &[String]) -> Result<()> {
+    let mut command = std::process::Command::new(program()?);
+    command.args(arguments);
+    #[cfg(unix)]
+    return Err(std::os::unix::process::CommandExt::exec(&mut command).into());
+    #[cfg(not(unix))]
+    std::process::exit(command.status()?.code().unwrap_or(1))
+}

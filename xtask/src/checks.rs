@@ -1,0 +1,83 @@
+//! Tests, lints, benchmarks and the long runs.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::bundle;
+use crate::packages::{self, Need};
+use crate::shell::{self, cargo, run, tool};
+
+const FUZZ_TARGETS: [&str; 2] = ["audio", "text"];
+
+/// A Python with these requirements installed, kept in the build folder.
+fn python(requirements: &[&str]) -> Result<PathBuf> {
+    let folder = shell::target()?.join("python");
+    let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+    if !tool(&python).args(["-m", "pip", "--version"]).output().is_ok_and(|output| output.status.success()) {
+        run(tool(if cfg!(windows) { "python" } else { "python3" }).args(["-m", "venv", "--clear"]).arg(&folder))?;
+    }
+    eprintln!("Making sure of these Python packages in {}: {}", folder.display(), requirements.join(" "));
+    run(tool(&python).args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]).args(requirements))?;
+    Ok(python)
+}
+
+pub fn test(arguments: &[String]) -> Result<()> {
+    packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;
+    let mut tests = cargo();
+    tests.env("YINLINE_PYTHON", python(&["pedalboard==0.9.26", "praat-parselmouth~=0.4.6"])?);
+    tests.env("YINLINE_BUNDLES", bundle::release()?);
+    if packages::has_apt() {
+        // Every tool has just been installed, so a test that misses one must fail and not skip.
+        tests.env("YINLINE_NO_SKIPS", "1");
+    }
+    run(tests.args(["test", "--release", "--no-fail-fast"]).args(arguments))
+}
+
+pub fn soak() -> Result<()> {
+    test(&["--tests", "--", "--ignored", "--nocapture"].map(String::from))
+}
+
+pub fn bench(arguments: &[String]) -> Result<()> {
+    packages::ensure(&[Need::Build, Need::App, Need::Peers])?;
+    run(cargo().args(["bench", "--bench=peers", "--"]).args(arguments))
+}
+
+pub fn lint() -> Result<()> {
+    packages::ensure(&[Need::Build, Need::App, Need::Python])?;
+    run(cargo().args(["fmt", "--all", "--check"]))?;
+    for scope in [
+        &["--workspace", "--all-targets"][..],
+        &["--no-default-features"],
+        &["--no-default-features", "--features=plugin"],
+    ] {
+        run(cargo().arg("clippy").args(scope).args(["--", "-D", "warnings"]))?;
+    }
+    let python = python(&["ruff"])?;
+    run(tool(&python).args(["-m", "ruff", "check", "--no-cache", "tests"]))?;
+    run(tool(&python).args(["-m", "ruff", "format", "--no-cache", "--check", "tests"]))
+}
+
+pub fn fuzz(seconds: &str) -> Result<()> {
+    packages::ensure(&[Need::Fuzzing])?;
+    let work = shell::target()?.join("fuzz");
+    if !work.join("bin").exists() {
+        run(cargo().args(["install", "cargo-fuzz", "--debug", "--root"]).arg(&work))?;
+    }
+    for name in FUZZ_TARGETS {
+        let corpus = work.join(name);
+        std::fs::create_dir_all(&corpus)?;
+        let mut fuzzer = tool(work.join("bin/cargo-fuzz"));
+        // The parsers are safe Rust, so no sanitiser and no nightly compiler is needed.
+        fuzzer.args(["run", "--sanitizer=none", "--fuzz-dir=tests/fuzz", "--target-dir"]).args([&work]).arg(name);
+        fuzzer.arg(corpus).args([
+            "tests/fixtures",
+            "--",
+            "-dict=tests/fuzz/words.dict",
+            "-malloc_limit_mb=200",
+            "-timeout=5",
+        ]);
+        run(fuzzer.arg(format!("-max_total_time={seconds}")))?;
+    }
+    Ok(())
+}

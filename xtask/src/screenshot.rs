@@ -1,0 +1,68 @@
+//! The pictures in the manual: the real app on a virtual screen, listening to its demo.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use crate::packages::{self, Need};
+use crate::shell::{self, run, tool};
+
+/// Each view, and a time at which the demo holds a note.
+const SHOTS: [(&str, f64); 2] = [("tuner", 6.25), ("history", 7.2)];
+
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+pub fn take() -> Result<()> {
+    packages::ensure(&[Need::Screen, Need::Screenshots, Need::Tests])?;
+    let (program, home) = (crate::program()?, shell::target()?.join("screenshot"));
+    let mut screen = Running(
+        tool("Xvfb")
+            .args(["-displayfd", "1", "-screen", "0", "1440x1020x24", "-nocursor"])
+            .stdout(Stdio::piped())
+            .spawn()?,
+    );
+    let number = BufReader::new(screen.0.stdout.take().context("Xvfb has no output")?)
+        .lines()
+        .next()
+        .context("Xvfb did not start")??;
+    let display = format!(":{number}");
+    std::fs::create_dir_all(home.join("yinline"))?;
+    let private = |program: &std::ffi::OsStr| {
+        let mut command = tool(program);
+        command
+            .env("DISPLAY", &display)
+            .env_remove("WAYLAND_DISPLAY")
+            .envs(["HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, &home)));
+        command
+    };
+    // Speakers that nobody hears.
+    let modules = ["-L", "module-native-protocol-unix", "-L", "module-null-sink norewinds=1"];
+    let _speakers = Running(
+        private("pulseaudio".as_ref())
+            .args(["-n", "--exit-idle-time=-1"])
+            .args(modules)
+            .stderr(Stdio::null())
+            .spawn()?,
+    );
+    run(private("xdotool".as_ref()).args(["mousemove", "600", "20", "sleep", "2"]))?;
+
+    for (view, seconds) in SHOTS {
+        let settings = format!("[window]\nzoom = 1.5\nview = \"{view}\"\nkey = 9\nscale = \"minor\"\n");
+        std::fs::write(home.join("yinline/settings.toml"), settings)?;
+        let _app = Running(private(program.as_ref()).args(["--demo", "--preset=voice"]).spawn()?);
+        run(private("xdotool".as_ref()).args(["mousemove", "900", "5"]))?;
+        std::thread::sleep(Duration::from_secs_f64(seconds));
+        let picture = format!("docs/{view}.png");
+        run(private("import".as_ref()).args(["-window", "root", "-strip", &picture]))?;
+        println!("Wrote {picture}");
+    }
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! Running programs and moving files, with errors that say which.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+pub fn root() -> &'static Path {
+    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
+    xtask.parent().unwrap_or(xtask)
+}
+
+/// A program, to be run in the project's folder.
+pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command.current_dir(root());
+    command
+}
+
+pub fn cargo() -> Command {
+    let mut command = tool(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    // Build scripts that watch these would take xtask's values for a change, and run again.
+    for (name, _) in std::env::vars_os() {
+        if name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")) {
+            command.env_remove(name);
+        }
+    }
+    command
+}
+
+fn spelt(command: &Command) -> String {
+    let words: Vec<_> =
+        std::iter::once(command.get_program()).chain(command.get_args()).map(|word| word.to_string_lossy()).collect();
+    words.join(" ")
+}
+
+pub fn run(command: &mut Command) -> Result<()> {
+    let status = command.status().with_context(|| format!("cannot run `{}`", spelt(command)))?;
+    ensure!(status.success(), "`{}` failed", spelt(command));
+    Ok(())
+}
+
+pub fn output(command: &mut Command) -> Result<String> {
+    let output =
+        command.stderr(Stdio::inherit()).output().with_context(|| format!("cannot run `{}`", spelt(command)))?;
+    ensure!(output.status.success(), "`{}` failed", spelt(command));
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+pub fn metadata(arguments: &[&str]) -> Result<Value> {
+    Ok(serde_json::from_str(&output(cargo().args(["metadata", "--format-version=1"]).args(arguments))?)?)
+}
+
+/// Where Cargo builds.
+pub fn target() -> Result<PathBuf> {
+    Ok(metadata(&["--no-deps"])?["target_directory"].as_str().context("Cargo names no target folder")?.into())
+}
+
+/// Copies a file, or a folder and all in it.
+pub fn copy(from: &Path, to: &Path) -> Result<()> {
+    if from.is_dir() {
+        return from.read_dir()?.try_for_each(|entry| {
+            entry.map_err(Into::into).and_then(|entry| copy(&entry.path(), &to.join(entry.file_name())))
+        });
+    }
+    to.parent()
+        .map_or(Ok(()), fs::create_dir_all)
+        .and_then(|()| fs::copy(from, to))
+        .map(drop)
+        .with_context(|| format!("cannot copy {from:?} to {to:?}"))
+}
+
+/// Removes a file or a folder, and returns whether it was there.
+pub fn remove(path: &Path) -> Result<bool> {
+    let Ok(metadata) = path.symlink_metadata() else { return Ok(false) };
+    if metadata.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) }
+        .with_context(|| format!("cannot remove {path:?}"))?;
+    Ok(true)
+}
