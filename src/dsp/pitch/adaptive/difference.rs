@@ -15,7 +15,10 @@ const SHORTEST_WINDOW: f32 = 125.0;
 const WINDOW_PERIODS: f32 = 1.25;
 /// The share of a window over which each edge fades, so that a pulse does not enter all at once.
 const WINDOW_FADE: f32 = 0.15;
-const CENTRE_SHIFT: f32 = -30.0;
+/// Windows lie this far, nearly 2 ms, ahead of the instant described. Seen live, that is latency saved.
+const LEAD: f32 = 30.0;
+/// The level is taken over the blocks of these ages, which surround the instant described.
+const LEVEL_AGES: std::ops::Range<usize> = 1..8;
 
 #[derive(Debug, Clone)]
 pub struct Difference {
@@ -37,7 +40,7 @@ pub struct Difference {
 /// described, `look_ahead` samples ago, or ends at the newest sample where that does not fit.
 fn weight(lag: usize, age: usize, look_ahead: usize) -> f32 {
     let len = SHORTEST_WINDOW.hypot(WINDOW_PERIODS * lag as f32);
-    let centre = (look_ahead as f32 + CENTRE_SHIFT - 0.5 * lag as f32).max(0.5 * len * (1.0 - WINDOW_FADE));
+    let centre = (look_ahead as f32 - LEAD - 0.5 * lag as f32).max(0.5 * len * (1.0 - WINDOW_FADE));
     let inside = 0.5 * len - ((age as f32 + 0.5) * BLOCK as f32 - centre).abs();
     (0.5 + inside / (WINDOW_FADE * len).max(BLOCK as f32)).clamp(0.0, 1.0)
 }
@@ -71,11 +74,11 @@ impl Difference {
         self.values.fill(1.0);
     }
 
-    /// The level in dB over the blocks of these ages.
+    /// The level in dB of the band that the tracker hears.
     #[inline(always)]
-    pub fn level(&self, ages: std::ops::Range<usize>) -> f32 {
-        let energy: f32 = ages.clone().map(|age| self.energies[age * BLOCK]).sum();
-        10.0 * (energy / (ages.len() * BLOCK) as f32 + 1e-15).log10()
+    pub fn level(&self) -> f32 {
+        let energy: f32 = LEVEL_AGES.map(|age| self.energies[age * BLOCK]).sum();
+        10.0 * (energy / (LEVEL_AGES.len() * BLOCK) as f32 + 1e-15).log10()
     }
 
     #[inline(always)]

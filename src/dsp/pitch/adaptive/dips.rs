@@ -13,19 +13,26 @@ const MEAN_SHARE: f32 = 0.45;
 const PICK_BIAS: f32 = 0.08;
 /// Dips are compared by √(depth + this), so that a small difference counts for much between two
 /// deep dips, and for little in noise.
-const DEPTH_FLOOR: f32 = 0.03;
+const DEPTH_FLOOR: f32 = 0.02;
 /// The handicap for each octave down: errors in noise are mostly too low.
-const OCTAVE_BIAS: f32 = 0.02;
+const OCTAVE_BIAS: f32 = 0.04;
 /// YIN's first-dip rule, made soft. Every multiple of the period is a dip too, so a dip pays this
 /// unless it beats each shorter one by the margin.
-const RIVAL_COST: f32 = 0.4;
-const RIVAL_MARGIN: f32 = 0.115;
+const RIVAL_COST: f32 = 0.21;
+const RIVAL_MARGIN: f32 = 0.14;
 /// Less than the rival's cost, so that a note above the range is not taken for its sub-octave.
-const OUT_OF_RANGE: f32 = 0.2 * 1.0;
+const OUT_OF_RANGE: f32 = 0.12;
 /// A dip broader than that of a sine with this period rests on few independent samples, and rumble
 /// makes such dips by chance. Its depth counts this much more for each octave of breadth.
 const BROAD_PERIOD: f32 = 70.0;
-const BROAD_DOUBT: f32 = 1.0;
+const BROAD_DOUBT: f32 = 1.25;
+/// A noisy dip within 2.5 % of a mains frequency is more likely hum than a note, since both lie
+/// between the keys. Its depth counts this much more, which leaves a clean tone there alone.
+const MAINS_HZ: [f32; 2] = [50.0, 60.0];
+const MAINS_REACH: f32 = 0.025;
+const MAINS_DOUBT: f32 = 3.5;
+/// A dip shallower than this is not worth a look.
+const SHALLOWEST: f32 = 0.9;
 
 /// A key is a dip's cost with its lag in the low bits, so that integer minima find both.
 const LAG_BITS: u32 = 0x3ff;
@@ -55,6 +62,7 @@ fn depth([before, at, after]: [f32; 3]) -> f32 {
 
 #[derive(Debug, Clone)]
 pub struct DipFinder {
+    rate: f32,
     quads: Aligned<f32>,
     sums: Aligned<f32>,
     pick_bias: Vec<f32>,
@@ -64,8 +72,9 @@ pub struct DipFinder {
 }
 
 impl DipFinder {
-    pub fn new(lags: usize) -> Self {
+    pub fn new(rate: f32, lags: usize) -> Self {
         Self {
+            rate,
             quads: Aligned::zeros(lags),
             sums: Aligned::zeros(lags),
             pick_bias: (0..lags).map(|lag| PICK_BIAS * (lag.max(1) as f32).log2()).collect(),
@@ -88,7 +97,7 @@ impl DipFinder {
         let inputs = curve[1..].array_windows().zip(&scales[2..]).zip(&self.pick_bias[2..]);
         for (lag, (key, ((&around, scale), bias))) in (2..).zip(self.keys[2..].iter_mut().zip(inputs)) {
             let cost = depth(around) * scale + bias;
-            *key = if is_dip(around) & (around[1] < 0.9) { cost.to_bits() & !LAG_BITS | lag } else { NO_DIP };
+            *key = if is_dip(around) & (around[1] < SHALLOWEST) { cost.to_bits() & !LAG_BITS | lag } else { NO_DIP };
         }
 
         let (mut found, mut from) = (0, 0);
@@ -100,7 +109,7 @@ impl DipFinder {
                 break;
             }
             let lag = (key & LAG_BITS) as usize;
-            self.dips[found] = measure(lag, [curve[lag - 1], curve[lag], curve[lag + 1]], scales[lag]);
+            self.dips[found] = measure(lag, [curve[lag - 1], curve[lag], curve[lag + 1]], scales[lag], self.rate);
             (found, from) = (found + 1, key + 1);
         }
         let dips = &mut self.dips[..found];
@@ -111,11 +120,13 @@ impl DipFinder {
 }
 
 #[inline(always)]
-fn measure(lag: usize, around: [f32; 3], scale: f32) -> Dip {
+fn measure(lag: usize, around: [f32; 3], scale: f32, rate: f32) -> Dip {
     let (period, depth) = (lag as f32 + vertex(around), depth(around) * scale);
     let bend = (around[0] + around[2] - 2.0 * around[1]) / (1.0 - around[1]);
     let breadth = (std::f32::consts::TAU / BROAD_PERIOD).powi(2) / greater(bend, 1e-6);
-    let doubt = if breadth > 1.0 { depth * (1.0 + BROAD_DOUBT * 0.5 * breadth.log2()) } else { depth };
+    let broad = if breadth > 1.0 { BROAD_DOUBT * 0.5 * breadth.log2() } else { 0.0 };
+    let is_mains = MAINS_HZ.iter().any(|hz| (hz * period - rate).abs() < MAINS_REACH * rate);
+    let doubt = depth * (1.0 + broad + MAINS_DOUBT * f32::from(is_mains));
     Dip { lag, period, octave: period.log2(), depth, doubt, handicap: 0.0 }
 }
 

@@ -2,6 +2,7 @@
 
 mod difference;
 mod dips;
+mod habits;
 mod path;
 mod voicing;
 
@@ -12,6 +13,7 @@ use crate::dsp::Hz;
 use crate::dsp::simd::LANES;
 use difference::Difference;
 use dips::{DipFinder, MOST_DIPS};
+use habits::Habits;
 use path::Path;
 use voicing::Voicing;
 
@@ -22,6 +24,7 @@ pub struct Adaptive {
     finder: DipFinder,
     voicing: Voicing,
     path: Path,
+    habits: Habits,
     candidates: [Candidate; MOST_DIPS],
     found: usize,
     threshold: f32,
@@ -34,9 +37,10 @@ impl Adaptive {
         Self {
             rate,
             difference: Difference::new(lags, look_ahead),
-            finder: DipFinder::new(lags),
+            finder: DipFinder::new(rate as f32, lags),
             voicing: Voicing::new(),
             path: Path::default(),
+            habits: Habits::default(),
             candidates: Default::default(),
             found: 0,
             threshold: 0.0,
@@ -46,7 +50,8 @@ impl Adaptive {
     pub fn reset(&mut self) {
         self.difference.reset();
         self.finder.cmnd.fill(1.0);
-        (self.voicing, self.path, self.found) = (Voicing::new(), Path::default(), 0);
+        (self.voicing, self.path, self.habits) = (Voicing::new(), Path::default(), Habits::default());
+        self.found = 0;
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
@@ -61,11 +66,11 @@ impl Adaptive {
     #[inline(always)]
     pub fn process(&mut self, hop: &[f32; HOP], range: Range) -> Estimate {
         self.difference.process(hop);
-        let level = |blocks| self.difference.level(blocks);
-        self.threshold = self.voicing.threshold(level(1..8), level(4..10) - level(0..4), &self.path);
+        self.threshold = self.voicing.threshold(self.difference.level(), &self.habits);
         let period = |pitch: Hz| (self.rate / pitch.0) as f32;
         let dips = self.finder.process(&self.difference.values, period(range.high())..=period(range.low()));
-        let chosen = self.path.process(dips, self.threshold);
+        let chosen = self.path.process(dips, self.threshold, &self.habits);
+        self.habits.learn(chosen);
 
         self.found = dips.len();
         for (candidate, dip) in self.candidates.iter_mut().zip(dips) {

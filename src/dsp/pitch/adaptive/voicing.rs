@@ -1,63 +1,58 @@
-//! How shallow a dip may be and still count as a pitch. Levels are in dB.
+//! How shallow a dip may be and still count as a pitch. Levels are in dB, and rates are a hop's.
 
-use super::path::Path;
+use super::habits::Habits;
 
-/// The threshold for a sound near its recent peak.
-const THRESHOLD: f32 = 0.47;
-/// Breaths, reverberation and hum lie well under the notes around them. Beyond this far under the
-/// peak, each decibel lowers the threshold by the slope.
-const FREE_DROP: f32 = 15.0;
-const DROP_SLOPE: f32 = 0.04;
-/// A tone this clean has a pitch however quiet it is.
+/// The threshold for a clean source near its recent peak.
+const THRESHOLD: f32 = 0.44;
+/// What a steady note adds, so that a string is followed as it sinks into the noise.
+const STEADY_GAIN: f32 = 0.4;
+/// The share of the source's usual depth that is added, for a hoarse voice or a noisy room.
+const ROUGH_GAIN: f32 = 0.65;
+/// Breaths and hum lie well under the notes around them. Beyond this far under the peak, each
+/// decibel lowers the threshold by the slope.
+const FREE_DROP: f32 = 18.0;
+const DROP_SLOPE: f32 = 0.08;
+/// A tone this clean has a pitch however quiet it is, unless it is a tail.
 const LEAST_THRESHOLD: f32 = 0.05;
-/// How much of the peak is forgotten at each hop.
-const PEAK_FALL: f32 = 0.016 * 1.0;
-/// The peak counts as at most this far up, so that one bang is not remembered for long.
-const MOST_DROP: f32 = 40.0 * 1.0;
-/// A sound that is dying fast rings at its resonances, not at its pitch: the threshold lost for
-/// each decibel that the last 8 ms lie under the 12 ms before, up to the limit.
-const FALL_SLOPE: f32 = 0.0135;
-const MOST_FALL: f32 = 12.0 * 1.0;
-/// What a long steady note adds, so that a string is followed as it sinks into the noise.
-const STEADY_GAIN: f32 = 0.17;
-const STEADY_LEAST: f32 = 0.1 * 1.0;
-const ROUGH_GAIN: f32 = 0.4;
-const BACK_COST: f32 = 0.1;
-const BACK_RATE: f32 = 0.02;
-const BACK_SPAN: f32 = 8.0;
-const STALE_RATE: f32 = 0.01;
+/// The peak is forgotten by 2.5 dB a second, and at once as far as it lies more than this above.
+const PEAK_FALL: f32 = 0.01;
+const MOST_DROP: f32 = 45.0;
+/// Reverberation is as periodic as the note was, but dies much faster than a string. While the
+/// level sinks like that, each decibel beyond this far under the peak costs the slope.
+const TAIL_DROP: f32 = 7.0;
+const TAIL_SLOPE: f32 = 0.008;
+/// Sinking is how far the level trails a copy that follows it down at this rate. A tail starts at
+/// the first figure, about 80 dB a second, and counts in full from the second.
+const SINK_RATE: f32 = 0.24;
+const LEAST_SINK: f32 = 1.0;
+const FULL_SINK: f32 = 2.7;
+/// Digital silence says nothing of how loud the source is.
+const SILENCE: f32 = -120.0;
 
 #[derive(Debug, Clone)]
 pub struct Voicing {
     peak: f32,
-    background: f32,
-    stale: f32,
+    trailing: f32,
 }
 
 impl Voicing {
     pub fn new() -> Self {
-        Self { peak: f32::MIN, background: -80.0, stale: 0.0 }
+        Self { peak: SILENCE, trailing: SILENCE }
     }
 
-    /// `steadiness` runs from 0, for a new or moving pitch, to 1.
     #[inline(always)]
-    pub fn threshold(&mut self, level: f32, fall: f32, path: &Path) -> f32 {
-        let steadiness = path.steadiness;
-        if path.voiced {
-            self.stale *= 0.9;
-        } else {
-            self.background += BACK_RATE * (level.max(-90.0) - self.background);
-            self.stale += STALE_RATE * (1.0 - self.stale);
+    pub fn threshold(&mut self, level: f32, habits: &Habits) -> f32 {
+        self.peak -= PEAK_FALL;
+        // Only a note sets the peak: a cough or a knock must not silence what follows.
+        if habits.is_sounding() {
+            self.peak = self.peak.max(level);
         }
-        let extra = ROUGH_GAIN * path.roughness
-            - BACK_COST * self.stale * (1.0 - (level - self.background) / BACK_SPAN).clamp(0.0, 1.0);
-        self.peak = (self.peak - PEAK_FALL).max(level);
-        if level > -120.0 {
-            self.peak = self.peak.min(level + MOST_DROP);
-        }
-        let drop = (self.peak - level - FREE_DROP).max(0.0);
-        let threshold =
-            THRESHOLD + extra + STEADY_GAIN * steadiness - DROP_SLOPE * drop - FALL_SLOPE * fall.clamp(0.0, MOST_FALL);
-        threshold.max(LEAST_THRESHOLD + STEADY_LEAST * steadiness)
+        self.peak = self.peak.clamp(SILENCE, if level > SILENCE { level + MOST_DROP } else { f32::MAX });
+        self.trailing = (self.trailing + SINK_RATE * (level - self.trailing)).max(level);
+
+        let beyond = |free: f32| (self.peak - level - free).max(0.0);
+        let sinking = ((self.trailing - level - LEAST_SINK) / (FULL_SINK - LEAST_SINK)).clamp(0.0, 1.0);
+        let near_peak = THRESHOLD + STEADY_GAIN * habits.steadiness + ROUGH_GAIN * habits.roughness;
+        (near_peak - DROP_SLOPE * beyond(FREE_DROP)).max(LEAST_THRESHOLD) - TAIL_SLOPE * beyond(TAIL_DROP) * sinking
     }
 }
