@@ -1,3 +1,4 @@
 fn main() -> std::process::ExitCode {
-    yinline::cli::main()
+    // SAFETY: no other thread has been started.
+    unsafe { yinline::cli::main() }
 }

@@ -41,9 +41,11 @@ pub fn mend(state: &mut PluginState) {
             Some(ParamValue::String(text)) => param.parse(text).unwrap_or(param.default_value()),
             None => param.default_value(),
         });
-        let value = match param.kind() {
-            Kind::Switch => ParamValue::Bool(value > 0.0),
+        let value = match (param.kind(), state.params.get(param.id())) {
+            (Kind::Switch, _) => ParamValue::Bool(value > 0.0),
             _ if is_whole(param) => ParamValue::I32(value as i32),
+            // Even −0 comes back as it was, since hosts compare the bytes of a state.
+            (_, Some(&ParamValue::F32(stored))) if stored == value => ParamValue::F32(stored),
             _ => ParamValue::F32(value),
         };
         (param.id().to_owned(), value)

@@ -6,7 +6,7 @@ use crate::dsp::pitch::{NoPitch, Note, Reading};
 /// An error that counts as none.
 pub const IN_TUNE_CENTS: f64 = 3.0;
 
-/// A pitch this far from the note shown is another note, and no vibrato.
+/// A pitch this far from the recent mean is another note, and no vibrato.
 const LEAP: f64 = 1.5;
 /// How long a new note must last to be believed. In a sound that is dying away it takes longer,
 /// since that is where a string slips to a harmonic or a neighbour rings on.
@@ -17,8 +17,8 @@ const DECAYED_DB: f64 = 15.0;
 /// or stands still there.
 const NAME_REACH: f64 = 0.6;
 const HALF_VIBRATO: u32 = 28;
-const STILL: u32 = 8;
-const STILL_WIDTH: f64 = 0.04;
+const STILL: u32 = 12;
+const STILL_WIDTH: f64 = 0.035;
 /// The needle's slowest and fastest approach. It speeds up as the pitch leaves it by more than
 /// `SLACK`, or by more than the scatter of a noisy sound.
 const CALM_RATE: f64 = 0.02;
@@ -60,21 +60,33 @@ struct Needle {
     /// The pitch lightly smoothed, and as shown.
     quick: f64,
     calm: f64,
+    /// Its mean over about a cycle of vibrato.
+    mean: f64,
     scatter: f64,
     age: u32,
-    /// How long the pitch has been out of the name's reach.
-    astray: u32,
+    /// How long the pitch has been out of the name's reach, and its sum over that time.
+    astray: (u32, f64),
     loudest: f64,
 }
 
 impl Needle {
     fn new(pitch: f64, level: f64) -> Self {
-        Self { key: pitch.round(), quick: pitch, calm: pitch, scatter: 0.0, age: 1, astray: 0, loudest: level }
+        Self {
+            key: pitch.round(),
+            quick: pitch,
+            calm: pitch,
+            mean: pitch,
+            scatter: 0.0,
+            age: 1,
+            astray: (0, 0.0),
+            loudest: level,
+        }
     }
 
     fn follow(&mut self, pitch: f64, step: f64) {
         self.age = self.age.saturating_add(1);
         self.quick += BRISK_RATE * (pitch - self.quick);
+        self.mean += (pitch - self.mean) / f64::from(self.age.min(2 * HALF_VIBRATO));
         self.scatter += 0.05 * (step.abs().min(0.2) - self.scatter);
         let strain = (self.quick - self.calm) / (SLACK + 4.0 * self.scatter);
         // Young notes forget fast, so that the attack does not stay in the reading.
@@ -130,11 +142,9 @@ impl Readout {
         let (near, still) = (self.near.push(pitch, 0.5), self.still.push(pitch, STILL_WIDTH));
         let step = pitch - std::mem::replace(&mut self.previous, pitch);
         let after_a_rest = self.without_pitch > STILL;
-        let Some(needle) = self
-            .needle
-            .as_mut()
-            .filter(|needle| (pitch - needle.key).abs() < if after_a_rest { NAME_REACH } else { LEAP })
-        else {
+        let Some(needle) = self.needle.as_mut().filter(|needle| {
+            if after_a_rest { (pitch - needle.key).abs() < NAME_REACH } else { (pitch - needle.mean).abs() < LEAP }
+        }) else {
             let decayed = self.needle.is_some_and(|needle| level < needle.loudest - DECAYED_DB);
             if near >= if decayed { BELIEF_IN_DECAY } else { BELIEF } {
                 (self.needle, self.without_pitch) = (Some(Needle::new(pitch, level)), 0);
@@ -144,8 +154,11 @@ impl Readout {
         self.without_pitch = 0;
         needle.loudest = needle.loudest.max(level);
         needle.follow(pitch, step);
-        needle.astray = if (pitch - needle.key).abs() > NAME_REACH { needle.astray + 1 } else { 0 };
-        if needle.astray >= HALF_VIBRATO || needle.astray.min(still) >= STILL {
+        let (len, sum) = needle.astray;
+        needle.astray = if (pitch - needle.key).abs() > NAME_REACH { (len + 1, sum + pitch) } else { (0, 0.0) };
+        if len >= HALF_VIBRATO {
+            *needle = Needle::new(sum / f64::from(len), needle.loudest);
+        } else if len.min(still) >= STILL {
             *needle = Needle::new(pitch, needle.loudest);
         }
     }

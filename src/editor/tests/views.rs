@@ -22,7 +22,13 @@ fn cents(said: &str) -> f64 {
 fn the_tuner_settles_to_a_tenth_of_a_cent_and_says_why_it_has_no_note() {
     let mut studio = viewing(View::Tuner);
     assert_eq!(studio.text("Tuner: "), "Tuner: No input");
-    assert_eq!(studio.hear(&tone(RATE, 1.0, key_hz(69.02), SAW)), "A4, +2.0 cents, 440.51 Hz, in tune");
+    for key in [40.02, 57.02, 69.02, 76.02, 88.02] {
+        let said = studio.play(&tone(RATE, 1.0, key_hz(key), SAW));
+        assert!(
+            said[30..].iter().all(|text| (cents(text) - 2.0).abs() < 0.11 && text.ends_with("in tune")),
+            "{said:?}"
+        );
+    }
     assert_eq!(studio.hear(&tone(RATE, 1.0, key_hz(29.877), SAW)), "F♯1, −12.3 cents, 45.92 Hz, flat");
     assert_eq!(studio.hear(&noise(1, 24_000, 0.3)), "No clear pitch");
     assert_eq!(studio.hear(&[0.0; 24_000]), "Too quiet");
@@ -35,8 +41,8 @@ fn the_name_jumps_at_once_and_does_not_flicker() {
     let mut studio = viewing(View::Tuner);
     studio.play(&tone(RATE, 0.3, 220.0, SAW));
     assert!(studio.hear(&tone(RATE, 0.04, 329.6, SAW)).starts_with("E4"));
-    for (centre, depth) in [(60.5, 0.06), (72.0, 0.8)] {
-        let wavering = voice(RATE, 1.5, SAW, |t| key_hz(centre + depth * (TAU * 5.5 * t).sin()), |_| 0.5);
+    for (centre, depth, phase) in [(60.5, 0.06, 0.0), (72.0, 0.8, 0.0), (64.0, 0.9, 1.2)] {
+        let wavering = voice(RATE, 1.5, SAW, |t| key_hz(centre + depth * (TAU * 5.5 * t + phase).sin()), |_| 0.5);
         assert_eq!(note_names(&studio.play(&wavering)[15..]).len(), 1, "about {centre}");
     }
 }

@@ -75,10 +75,11 @@ fn turn(ui: &Ui, dial: &Response, controls: &mut Controls, param: Param) {
         let moved_elsewhere = param.snap(advance(false, Vec2::ZERO)) != param.snap(value);
         controls.change(param, advance(moved_elsewhere, vec2(0.1 * (scroll.x + scroll.y), 0.0)));
     }
+    // Asked first: egui deadlocks if it is asked anything while its input is being read.
+    let focused = dial.has_focus();
     let steps = ui.input(|input| {
         let count = |key, action| {
-            usize::from(dial.has_focus() && input.key_pressed(key))
-                + input.num_accesskit_action_requests(dial.id, action)
+            usize::from(focused && input.key_pressed(key)) + input.num_accesskit_action_requests(dial.id, action)
         };
         count(Key::ArrowUp, accesskit::Action::Increment) as f32
             - count(Key::ArrowDown, accesskit::Action::Decrement) as f32

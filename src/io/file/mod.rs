@@ -21,6 +21,9 @@ pub use format::Spec;
 use pcm::Pcm;
 pub use writer::WavWriter;
 
+/// The bytes by which a file is recognised: enough to reach the format chunk of a WAV.
+const HEAD: u64 = 4096;
+
 enum Decoder {
     Pcm(Pcm),
     Coded(Box<Coded>),
@@ -89,17 +92,17 @@ fn open(path: &Path) -> Result<(Spec, Decoder)> {
 
 fn magic(reader: &mut impl Read) -> Result<Vec<u8>> {
     let mut magic = Vec::new();
-    reader.take(12).read_to_end(&mut magic)?;
+    reader.take(HEAD).read_to_end(&mut magic)?;
     ensure!(!magic.is_empty(), "it is empty");
     Ok(magic)
 }
 
-/// A WAV is read as it arrives. Other kinds need to seek, so they go through a temporary file.
+/// A plain WAV is read as it arrives. Other kinds need to seek, so they go through a temporary file.
 fn open_stream(mut stream: impl Read + Send + 'static) -> Result<(Spec, Decoder)> {
     let magic = magic(&mut stream)?;
-    let is_wav = wav::recognises(&magic);
+    let is_plain = wav::recognises(&magic) && !matches!(wav::parse(&mut &magic[..], None), Ok(None));
     let mut whole = BufReader::new(Cursor::new(magic).chain(stream));
-    if is_wav {
+    if is_plain {
         let Some(header) = wav::parse(&mut whole, None)? else {
             bail!("this kind of compressed WAV cannot come through a pipe; name the file")
         };

@@ -39,6 +39,18 @@ pub fn hush() {
     drop(alsa::Output::local_error_handler());
 }
 
+/// cpal's PulseAudio client looks for its key under `~/.config` even when `XDG_CONFIG_HOME` says otherwise.
+///
+/// # Safety
+/// This changes the environment, so no other thread may be running.
+pub unsafe fn find_pulseaudio_cookie() {
+    let cookie = std::env::var_os("XDG_CONFIG_HOME").map(|folder| std::path::Path::new(&folder).join("pulse/cookie"));
+    if let Some(cookie) = cookie.filter(|_| std::env::var_os("PULSE_COOKIE").is_none()) {
+        // SAFETY: as the caller promises.
+        unsafe { std::env::set_var("PULSE_COOKIE", cookie) };
+    }
+}
+
 /// Sound servers come before ALSA, whose cards they hold.
 fn hosts() -> impl Iterator<Item = Host> {
     let mut ids = cpal::available_hosts();

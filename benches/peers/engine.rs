@@ -1,0 +1,72 @@
+//! The tracker beside aubio, and the whole chain against real time.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use yinline::dsp::SampleRate;
+use yinline::dsp::pitch::{Method, Range, Tracker};
+use yinline::engine::{Engine, Settings, telemetry};
+
+use crate::signal::{SAW, scaled, voice};
+use crate::{aubio, percentile, phrase, race};
+
+fn tracking(rate: f64, method: Method, by_tick: bool) -> impl FnMut() {
+    let (signal, mut tracker) = (phrase(rate), Tracker::new(SampleRate::new(rate).unwrap(), Range::FULL).unwrap());
+    tracker.set_method(method);
+    move || match by_tick {
+        true => signal.iter().for_each(|&x| _ = black_box(tracker.tick(x).pitch())),
+        false => signal.chunks(256).for_each(|block| tracker.process(block, |reading| _ = black_box(reading))),
+    }
+}
+
+pub fn tracker() {
+    let Some(mut yinfft) = aubio::yinfft() else { return println!("  skipped: there is no libaubio") };
+    let signal = phrase(48_000.0);
+    let [peer, ours, ticked, fast, classic] = race(
+        15,
+        [
+            &mut || assert!(yinfft(&signal) > 100.0),
+            &mut tracking(48_000.0, Method::Adaptive, false),
+            &mut tracking(48_000.0, Method::Adaptive, true),
+            &mut tracking(192_000.0, Method::Adaptive, false),
+            &mut tracking(48_000.0, Method::Classic, false),
+        ],
+    )
+    .map(|seconds| 1e9 * seconds / signal.len() as f64);
+    println!("  aubio yinfft 4096/256: {peer:.1} ns a 48 kHz sample");
+    println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/8)", peer / ours);
+    println!("  adaptive, by tick: {ticked:.1} ns, 1/{:.1} of aubio", peer / ticked);
+    println!("  adaptive at 192 kHz: {:.2} times its 48 kHz cost (target 2)", fast / ours);
+    println!("  classic: {classic:.1} ns, 1/{:.1} of aubio", peer / classic);
+}
+
+/// The share of its own duration that each 64-sample stereo block takes, with everything on.
+fn block_loads(signal: &[f32]) -> Vec<f64> {
+    let mut settings = Settings::default();
+    for assignment in "comp=on threshold=-40 sc_highpass=60 link=70 mulaw=compand output=-3 midi=bend".split(' ') {
+        settings.assign(assignment).unwrap();
+    }
+    let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 2, &settings).unwrap();
+    let ((mut tap, mut feed), right) = (telemetry::channel(), scaled(signal, 0.7));
+    let time = |(&left, &right): (&[f32; 64], &[f32; 64])| {
+        let (mut block, start) = ([left, right], Instant::now());
+        engine.set(&settings);
+        engine.process(&mut block, &mut tap);
+        let seconds = start.elapsed().as_secs_f64();
+        black_box(block);
+        feed.discard();
+        seconds * 48_000.0 / 64.0
+    };
+    signal.as_chunks().0.iter().zip(right.as_chunks().0).map(time).collect()
+}
+
+pub fn chain() {
+    let (sound, decay) = (phrase(48_000.0).repeat(3), voice(48_000.0, 30.0, SAW, |_| 110.0, |t| (-5.0 * t).exp()));
+    let mean = |loads: &[f64]| 100.0 * loads.iter().sum::<f64>() / loads.len() as f64;
+    let best = |signal| (0..5).map(|_| block_loads(signal)).min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
+    let (mut loads, fading) = (best(&sound), best(&decay));
+    println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.5)", mean(&loads));
+    println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
+    let worst = fading.chunks(750).skip(1).map(mean).fold(0.0, f64::max);
+    println!("  the worst second of a decay through subnormals: {:.2} times the cost of sound", worst / mean(&loads));
+}

@@ -1,0 +1,62 @@
+use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
+
+use super::host::Plugin;
+use crate::harness::{Outcome, Sandbox, lacks, provided, wait_for};
+use crate::signal::{SAW, tone};
+
+const PARENT: &str = "YINLINE_PARENT_WINDOW";
+
+impl Plugin {
+    fn open_editor(&mut self, parent: u64) {
+        let handle = self.instance.plugin_handle();
+        let gui: PluginGui = handle.get_extension().unwrap();
+        gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
+        // SAFETY: the parent is the root window, which outlives the editor.
+        unsafe { gui.set_parent(&handle, Window::from_x11_handle(parent)) }.unwrap();
+        gui.show(&handle).unwrap();
+        assert_eq!(gui.get_size(&handle).map(|size| (size.width, size.height)), Some((960, 640)));
+    }
+
+    fn close_editor(&mut self) {
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginGui>().unwrap().destroy(&handle);
+    }
+}
+
+#[test]
+fn two_editors_run_at_once_and_one_reopens_50_times() {
+    let Ok(parent) = std::env::var(PARENT).map(|id| id.trim().parse().unwrap()) else { return rerun_with_a_screen() };
+    let (sound, mut plugins) = (tone(48_000.0, 0.1, 220.0, SAW), [(); 2].map(|()| Plugin::load().unwrap()));
+    for plugin in &mut plugins {
+        plugin.activate(48_000.0, 2);
+        plugin.open_editor(parent);
+    }
+    for _ in 0..50 {
+        plugins[1].close_editor();
+        plugins[1].open_editor(parent);
+        assert!(plugins.iter_mut().all(|plugin| plugin.play(&sound, 2, 480) == sound));
+    }
+    // A click on Bypass reaches the host, from the editor that is on top.
+    wait_for("the click", || {
+        let click = "mousemove 905 23 sleep 0.5 click 1 sleep 1".split(' ');
+        Outcome::of(std::process::Command::new("xdotool").args(click), &[]).text();
+        plugins[1].play(&sound, 2, 480);
+        plugins[1].values()[0] == 1.0
+    });
+    assert_eq!(plugins[0].values()[0], 0.0);
+    plugins.iter_mut().for_each(Plugin::close_editor);
+}
+
+/// The plugin reads `DISPLAY` from its process, so the test runs again in one of its own.
+fn rerun_with_a_screen() {
+    if lacks(&["Xvfb", "xdotool"]) || provided("YINLINE_BUNDLES").is_none() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let (_screen, display) = sandbox.screen();
+    let root =
+        Outcome::of(sandbox.command("xdotool search --maxdepth 0 --name .*").env("DISPLAY", &display), &[]).text();
+    let mut again = sandbox.tool(std::env::current_exe().unwrap());
+    again.args(["--exact", std::thread::current().name().unwrap()]).env("DISPLAY", &display).env(PARENT, root);
+    assert!(Outcome::of(&mut again, &[]).text().contains("1 passed"));
+}

@@ -1,0 +1,7 @@
+//! The built CLAP in clack-host.
+
+mod audio;
+#[cfg(target_os = "linux")]
+mod editor;
+mod host;
+mod state;

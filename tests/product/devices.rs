@@ -1,0 +1,145 @@
+//! Real sound servers, which come and go.
+
+use crate::harness::{Outcome, Running, Sandbox, lacks, median, numbers, wait_for};
+use crate::signal::{SAW, SINE, cents, tone};
+
+const TWO_SECONDS: &str = "yinline tune --csv --seconds 2";
+
+/// A mono 44.1 kHz microphone, and stereo 48 kHz speakers.
+fn pulseaudio(sandbox: &Sandbox) -> Running {
+    let mut command = sandbox
+        .command("pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no -L module-native-protocol-unix");
+    for sink in ["sink_name=mic rate=44100 channels=1", "sink_name=speakers rate=48000 channels=2 format=float32le"] {
+        command.args(["-L", &format!("module-null-sink {sink} norewinds=1")]);
+    }
+    let server = sandbox.start("pulseaudio", &mut command);
+    for choice in ["set-default-source mic.monitor", "set-default-sink speakers"] {
+        wait_for("PulseAudio", || sandbox.run(&format!("pactl {choice}")).status == Some(0));
+    }
+    server
+}
+
+fn sing(sandbox: &Sandbox, hz: f64, harmonics: &[f64]) -> Running {
+    sandbox.wav("song.wav", 44_100, &[&tone(44_100.0, 1.0, hz, harmonics).repeat(90)]);
+    sandbox.start("paplay", &mut sandbox.command("paplay -d mic song.wav"))
+}
+
+fn jack(sandbox: &Sandbox) -> Running {
+    let server = sandbox
+        .start("jackd", &mut sandbox.command(&format!("jackd -n {} -r -S -d dummy -r 44100 -p 1024", sandbox.id())));
+    wait_for("JACK", || sandbox.run("jack_lsp").status == Some(0));
+    server
+}
+
+/// Plays into whichever input the program has opened.
+fn sing_into_jack(sandbox: &Sandbox, hz: f64) -> Running {
+    let port = |has: &str| sandbox.run("jack_lsp").text().lines().find(|port| port.contains(has)).map(String::from);
+    wait_for("the program's port", || port(":in_0").is_some());
+    sandbox.wav("song.wav", 44_100, &[&tone(44_100.0, 1.0, hz, SAW).repeat(90)]);
+    let player = sandbox.start("player", &mut sandbox.command("jack-play -u -n player song.wav"));
+    wait_for("the connection", || {
+        port("player:")
+            .zip(port(":in_0"))
+            .is_some_and(|(from, to)| sandbox.run(&format!("jack_connect {from} {to}")).status == Some(0))
+    });
+    player
+}
+
+/// Waits until `tune.out` ends in a second of this pitch.
+#[track_caller]
+fn hears(sandbox: &Sandbox, hz: f64) {
+    wait_for(&format!("{hz} Hz"), || {
+        let csv = sandbox.read_text("tune.out");
+        let pitches = if csv.is_empty() { Vec::new() } else { numbers(&csv, "f0_hz") };
+        pitches.last_chunk::<200>().is_some_and(|last| cents(median(last.to_vec()), hz).abs() < 0.5)
+    });
+}
+
+#[track_caller]
+fn says(sandbox: &Sandbox, words: &str) {
+    wait_for(words, || sandbox.read_text("tune.err").contains(words));
+}
+
+#[test]
+fn the_default_microphone_is_heard_at_its_own_rate() {
+    if lacks(&["pulseaudio", "paplay"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let _sound = (pulseaudio(&sandbox), sing(&sandbox, 196.0, SAW));
+    let listing = sandbox.text("yinline devices");
+    assert!(listing.lines().any(|line| line.contains("mic.monitor") && line.ends_with("(default)")), "{listing}");
+    for flags in ["", "--device mic.mon --channel 1"] {
+        let outcome = sandbox.run(&format!("{TWO_SECONDS} {flags}"));
+        outcome.refused(0, "at 44100 Hz");
+        assert_eq!(outcome.text().lines().count(), 401);
+        assert!(cents(median(numbers(&outcome.text(), "f0_hz")), 196.0).abs() < 0.5);
+    }
+}
+
+#[test]
+fn a_microphone_that_is_absent_or_vanishes_is_waited_for() {
+    if lacks(&["pulseaudio", "paplay"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let mut tune = sandbox.start("tune", &mut sandbox.command("yinline tune --csv"));
+    says(&sandbox, "no microphone");
+    for hz in [147.0, 523.0] {
+        let _sound = (pulseaudio(&sandbox), sing(&sandbox, hz, SAW));
+        hears(&sandbox, hz);
+    }
+    says(&sandbox, "trying to reconnect");
+    assert_eq!(tune.signal("INT"), Some(0));
+    assert!(numbers(&sandbox.read_text("tune.out"), "time_s").is_sorted());
+}
+
+#[test]
+fn jack_is_heard_at_44_1_khz_and_again_after_a_restart() {
+    if lacks(&["jackd", "jack-play", "jack_lsp"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let mut server = jack(&sandbox);
+    let mut tune = sandbox.start("tune", &mut sandbox.command("yinline tune --csv"));
+    for hz in [220.0, 330.0] {
+        let player = sing_into_jack(&sandbox, hz);
+        hears(&sandbox, hz);
+        drop(player);
+        server.signal("TERM");
+        says(&sandbox, "lost JACK");
+        server = jack(&sandbox);
+    }
+    says(&sandbox, "JACK at 44100 Hz");
+    assert_eq!(tune.signal("INT"), Some(0));
+    server.signal("TERM");
+}
+
+#[test]
+fn the_window_monitors_only_when_asked_outlives_its_server_and_closes_on_ctrl_c() {
+    if lacks(&["pulseaudio", "parec", "Xvfb", "xdotool"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let ((_screen, display), sound) = (sandbox.screen(), (pulseaudio(&sandbox), sing(&sandbox, 440.0, SINE)));
+    let mut app = sandbox.start("app", sandbox.command("yinline").env("DISPLAY", &display));
+    let xdotool = |words: &str| Outcome::of(sandbox.command(&format!("xdotool {words}")).env("DISPLAY", &display), &[]);
+    let has_window = || xdotool("search --onlyvisible --name ^Yinline$").status == Some(0);
+    let streams = |kind: &str| sandbox.text(&format!("pactl list short {kind}")).lines().count();
+    wait_for("the window", has_window);
+    assert_eq!((streams("source-outputs"), streams("sink-inputs")), (1, 1));
+
+    // The Monitor switch, in the bar along the bottom.
+    wait_for("monitoring", || {
+        xdotool("search --name ^Yinline$ mousemove --window %1 240 660 sleep 0.5 click 1 sleep 3");
+        streams("sink-inputs") == 2
+    });
+    sandbox.run("timeout 3 parecord -d speakers.monitor --latency-msec=50 --channels=1 --rate=48000 heard.wav");
+    assert!(cents(median(numbers(&sandbox.text("yinline pitch heard.wav"), "f0_hz")), 440.0).abs() < 4.0);
+
+    drop(sound);
+    let _server = pulseaudio(&sandbox);
+    wait_for("both streams to come back", || (streams("source-outputs"), streams("sink-inputs")) == (1, 1));
+    assert!(has_window());
+    assert_eq!(app.signal("INT"), Some(0), "{}", sandbox.read_text("app.err"));
+}

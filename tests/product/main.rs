@@ -1,0 +1,19 @@
+//! Tests of the built program and plugins, against real hosts, servers and tools.
+
+#[path = "../common/signal.rs"]
+mod signal;
+
+mod clap;
+mod commands;
+#[cfg(target_os = "linux")]
+mod devices;
+mod files;
+mod formants;
+mod formats;
+mod harness;
+mod instruments;
+mod long_runs;
+mod manual;
+mod presets;
+mod sptk;
+mod vst3;
