@@ -17,10 +17,6 @@ fn regret<T: Real>(len: usize, lags: usize) -> f64 {
     };
     let [direct, fft, chosen] =
         race(15, [&mut plan(Algorithm::Direct), &mut plan(Algorithm::Fft), &mut plan(Algorithm::Cheapest)]);
-    if std::env::var_os("SHOW").is_some() {
-        let n = (16_384 / len + 1) as f64;
-        println!("{} {len} {lags} {:.0} {:.0}", size_of::<T>(), 1e9 * direct / n, 1e9 * fft / n);
-    }
     chosen / direct.min(fft)
 }
 

@@ -53,6 +53,7 @@ pub fn run() {
         unit: MouseWheelUnit::Point,
         delta: vec2(0.0, -200.0),
         phase: TouchPhase::Move,
+        source: egui::MouseWheelSource::Wheel,
         modifiers: Default::default(),
     };
     time(View::History, "History, all ten minutes", &[Event::PointerMoved(pos2(400.0, 300.0)), wheel]);

@@ -9,13 +9,14 @@ use crate::signal::{SAW, noise, tone};
 
 const WINDOW: usize = 1600;
 
-/// A sliding update of each lag, and a scan that stops at the first dip under the threshold. It
-/// keeps no past solutions and skips the paper's step 6, so it does less than the engine.
+/// A sliding update of each lag, its d′, and a search that stops at the first dip under the
+/// threshold. It keeps no past solutions and skips the paper's step 6, so it does less than the engine.
 struct Scalar {
     /// Written twice, so that the last 2W + 1 samples always lie in a row.
     samples: Vec<f32>,
     at: usize,
     difference: Vec<f32>,
+    cmnd: Vec<f32>,
 }
 
 impl Scalar {
@@ -25,17 +26,17 @@ impl Scalar {
         (self.samples[self.at], self.samples[self.at + Self::SPAN]) = (sample, sample);
         self.at = (self.at + 1) % Self::SPAN;
         let x = &self.samples[self.at..][..Self::SPAN];
-        let (mut sum, mut best, mut done) = (0.0, (0, f32::MAX), false);
-        for (lag, d) in self.difference.iter_mut().enumerate().skip(1) {
+        let (mut sum, mut best) = (0.0, (0, f32::MAX));
+        for (lag, (d, cmnd)) in self.difference.iter_mut().zip(&mut self.cmnd).enumerate().skip(1) {
             *d += (x[WINDOW] - x[WINDOW + lag]).powi(2) - (x[0] - x[lag]).powi(2);
             sum += *d;
-            if !done {
-                let normalised = *d * lag as f32 / sum;
-                if normalised < best.1 {
-                    best = (lag, normalised);
-                } else {
-                    done = best.1 < 0.1;
-                }
+            *cmnd = *d * lag as i32 as f32 / sum;
+        }
+        for (lag, &depth) in self.cmnd.iter().enumerate().skip(2) {
+            if depth < best.1 {
+                best = (lag, depth);
+            } else if best.1 < 0.1 {
+                break;
             }
         }
         best.0
@@ -46,7 +47,12 @@ pub fn run() {
     for (name, signal, target) in [("110 Hz", tone(48_000.0, 0.5, 110.0, SAW), 6), ("noise", noise(1, 24_000, 0.5), 3)]
     {
         let mut yin = Yin::<f32>::new(WINDOW, WINDOW).unwrap();
-        let mut scalar = Scalar { samples: vec![0.0; 2 * Scalar::SPAN], at: 0, difference: vec![0.0; WINDOW] };
+        let mut scalar = Scalar {
+            samples: vec![0.0; 2 * Scalar::SPAN],
+            at: 0,
+            difference: vec![0.0; WINDOW],
+            cmnd: vec![1.0; WINDOW],
+        };
         let [ours, plain] = race(
             9,
             [&mut || signal.iter().for_each(|&x| _ = black_box(yin.tick(x))), &mut || {

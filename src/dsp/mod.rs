@@ -7,6 +7,7 @@ mod biquad;
 pub mod companding;
 pub mod correlation;
 pub mod dynamics;
+mod elementary;
 mod error;
 pub mod features;
 pub mod lpc;

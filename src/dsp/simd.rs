@@ -3,6 +3,7 @@
 //! Inner loops are plain Rust over arrays of [`LANES`] values, and [`vectorised`] compiles them once
 //! for each instruction set. They fuse and reorder nothing, so every set gives the same bits.
 
+use std::hint::black_box;
 use std::ops::{Deref, DerefMut};
 
 use super::Real;
@@ -26,11 +27,16 @@ pub fn load<const N: usize, T: Real>(values: &[T], start: usize) -> [T; N] {
     lanes
 }
 
+/// Stack space on a cache line. A vector stored across two cannot be forwarded to the next load.
+#[repr(align(64))]
+pub struct OnStack<A>(pub A);
+
 /// Folds the lanes into one value, half against half.
 #[inline(always)]
 pub fn reduce<T: Real>(lanes: [T; LANES], combine: impl Fn(T, T) -> T) -> T {
     // Without this barrier the compiler narrows the loop that filled the lanes to suit the fold.
-    let mut lanes = std::hint::black_box(lanes);
+    let OnStack(lanes) = &mut OnStack(lanes);
+    black_box(&mut *lanes);
     for half in [8, 4, 2, 1] {
         for i in 0..half {
             lanes[i] = combine(lanes[i], lanes[i + half]);
@@ -76,20 +82,42 @@ pub fn peak<T: Real>(values: &[T]) -> T {
     fold(values, T::zero(), |value| value.abs(), greater)
 }
 
-/// Σ term(a(n), b(n)) over the shorter slice.
+/// Σ term(a(n), b(n)) over the whole vectors of both, a sum for each lane.
 #[inline(always)]
-pub fn sum_over<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
-    let len = a.len().min(b.len());
-    let (a, a_rest) = a[..len].as_chunks::<LANES>();
-    let (b, b_rest) = b[..len].as_chunks::<LANES>();
+pub fn lane_sums<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> [T; LANES] {
     let mut sums = [T::zero(); LANES];
-    for (a, b) in a.iter().zip(b) {
+    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
         for i in 0..LANES {
             sums[i] += term(a[i], b[i]);
         }
     }
-    let sum = reduce(sums, |a, b| a + b);
-    a_rest.iter().zip(b_rest).fold(sum, |sum, (&a, &b)| sum + term(a, b))
+    sums
+}
+
+/// Folds each of eight vectors. Combining neighbours over them all, four times, is much
+/// faster than folding each by itself.
+#[inline(always)]
+pub fn fold_each<T: Real>(vectors: &[[T; LANES]; 8], combine: impl Fn(T, T) -> T + Copy) -> [T; 8] {
+    #[inline(always)]
+    fn halved<const N: usize, T: Real>(values: &[T], combine: impl Fn(T, T) -> T) -> OnStack<[T; N]> {
+        let mut half = OnStack([T::zero(); N]);
+        for (one, &[a, b]) in half.0.iter_mut().zip(values[..2 * N].as_chunks().0) {
+            *one = combine(a, b);
+        }
+        // The barrier keeps the compiler from merging the four rounds into scalar code.
+        black_box(&mut half);
+        half
+    }
+    let quarter = halved::<32, T>(&halved::<64, T>(vectors.as_flattened(), combine).0, combine);
+    halved(&halved::<16, T>(&quarter.0, combine).0, combine).0
+}
+
+/// Σ term(a(n), b(n)) over the shorter slice.
+#[inline(always)]
+pub fn sum_over<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+    let whole = a.len().min(b.len()) / LANES * LANES;
+    let sum = reduce(lane_sums(a, b, &term), |a, b| a + b);
+    a[whole..].iter().zip(&b[whole..]).fold(sum, |sum, (&a, &b)| sum + term(a, b))
 }
 
 /// Σ a(n)·b(n) over the shorter slice.

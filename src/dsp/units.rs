@@ -1,5 +1,6 @@
 use std::f64::consts::LN_10;
 
+use super::elementary;
 use super::error::{Result, positive};
 
 /// A frequency in cycles a second.
@@ -39,6 +40,18 @@ impl Db {
     #[inline]
     pub fn from_power(power: f64) -> Self {
         Self(power.ln() * (10.0 / LN_10))
+    }
+
+    /// [`Self::from_amplitude`] in a form that vectorises. Silence gives about −6,000 dB.
+    #[inline(always)]
+    pub(crate) fn of_sample(sample: f64) -> Self {
+        Self(elementary::ln(sample.abs()) * (20.0 / LN_10))
+    }
+
+    /// [`Self::amplitude`] in a form that vectorises.
+    #[inline(always)]
+    pub(crate) fn gain(self) -> f64 {
+        elementary::exp(self.0 * (LN_10 / 20.0))
     }
 
     /// 10^(dB/20), which is exactly 1 for 0 dB.

@@ -56,7 +56,14 @@ fn fonts() -> FontDefinitions {
         ("accidentals", include_bytes!("../../assets/fonts/NotoMusic-Accidentals.ttf")),
         (BOLD, include_bytes!("../../assets/fonts/Inter-SemiBold.otf")),
     ];
-    fonts.font_data.extend(own.map(|(name, bytes)| (name.into(), FontData::from_static(bytes).into())));
+    for (name, bytes) in own {
+        let mut font = FontData::from_static(bytes);
+        if name == "accidentals" {
+            // They are drawn to sit on a stave, lower than letters do.
+            (font.tweak.scale, font.tweak.y_offset_factor) = (1.1, -0.2);
+        }
+        fonts.font_data.insert(name.into(), font.into());
+    }
     // egui's own stay behind ours, for the names of files and devices.
     let plain = fonts.families.entry(FontFamily::Proportional).or_default();
     plain.splice(..0, ["medium".into(), "accidentals".into()]);

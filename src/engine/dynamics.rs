@@ -1,9 +1,11 @@
 //! The compressor as a stage: detector high-pass, period hold, link, make-up and mix.
 
+use std::ops::Range;
+
 use super::chain::CHUNK;
 use super::ramp::Ramp;
 use super::{Param, Settings};
-use crate::dsp::dynamics::{Ballistics, Compressor, Curve, PeakHold};
+use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
 use crate::dsp::simd::greater;
 use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, plausible};
 
@@ -15,7 +17,8 @@ struct Channel {
     high_pass: Biquad,
     hold: PeakHold,
     compressor: Compressor,
-    wanted: f64,
+    /// The side chain, then the reduction wanted, then the reduction applied.
+    wanted: [f64; CHUNK],
 }
 
 #[derive(Debug, Clone)]
@@ -24,6 +27,9 @@ pub struct DynamicsStage {
     channels: Vec<Channel>,
     /// Threshold, ratio and knee.
     curve: [Ramp; 3],
+    /// The logarithms of attack and release. A sudden short time would let the gain jump.
+    times: [Ramp; 2],
+    detector: Detector,
     makeup: Ramp,
     link: Ramp,
     /// The mix, or 0 when switched off.
@@ -31,28 +37,29 @@ pub struct DynamicsStage {
     filtered: Ramp,
     held: Ramp,
     hold_wanted: bool,
-}
-
-fn ballistics(rate: SampleRate, settings: &Settings) -> Result<Ballistics> {
-    let time = |param| Seconds::from_millis(settings.get(param).into());
-    Ballistics::new(rate, settings.detector(), time(Param::Attack), time(Param::Release))
+    scratch: [[f64; CHUNK]; 3],
 }
 
 impl DynamicsStage {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
-        let compressor = Compressor::new(Curve::new(Db(0.0), 1.0, Db(0.0))?, ballistics(rate, &Settings::default())?);
-        let channel = Channel { high_pass: Biquad::default(), hold: PeakHold::new(rate), compressor, wanted: 0.0 };
+        let ballistics = Ballistics::new(rate, Detector::default(), Seconds(1.0), Seconds(1.0))?;
+        let compressor = Compressor::new(Curve::new(Db(0.0), 1.0, Db(0.0))?, ballistics);
+        let channel =
+            Channel { high_pass: Biquad::default(), hold: PeakHold::new(rate), compressor, wanted: [0.0; CHUNK] };
         let ramp = Ramp::new(rate);
         Ok(Self {
             rate,
             channels: vec![channel; channels],
             curve: [ramp; 3],
+            times: [ramp; 2],
+            detector: Detector::default(),
             makeup: ramp,
             link: ramp,
             wet: ramp,
             filtered: ramp,
             held: ramp,
             hold_wanted: false,
+            scratch: [[0.0; CHUNK]; 3],
         })
     }
 
@@ -61,18 +68,21 @@ impl DynamicsStage {
         for (ramp, param) in self.curve.iter_mut().zip([Param::Threshold, Param::Ratio, Param::Knee]) {
             ramp.aim(settings.get(param));
         }
+        for (ramp, param) in self.times.iter_mut().zip([Param::Attack, Param::Release]) {
+            ramp.aim(f64::from(settings.get(param)).ln());
+        }
+        self.detector = settings.detector();
+        self.update_law();
         self.makeup.aim(settings.get(Param::Makeup));
         self.link.aim(settings.get(Param::Link) / 100.0);
         self.hold_wanted = settings.is_on(Param::PeriodHold);
         let cutoff = f64::from(settings.get(Param::ScHighpass));
+        if self.filtered.rests_at(0.0) {
+            self.channels.iter_mut().for_each(|channel| channel.high_pass.reset());
+        }
         self.filtered.aim(cutoff > 0.0);
-        for channel in &mut self.channels {
-            if cutoff > 0.0 {
-                channel.high_pass.retune(&Biquad::high_pass(cutoff / self.rate.get()));
-            }
-            if let Ok(ballistics) = ballistics(self.rate, settings) {
-                channel.compressor.set_ballistics(ballistics);
-            }
+        for channel in self.channels.iter_mut().filter(|_| cutoff > 0.0) {
+            channel.high_pass.retune(&Biquad::high_pass(cutoff / self.rate.get()));
         }
         if was_idle {
             self.reset();
@@ -83,8 +93,8 @@ impl DynamicsStage {
     pub fn reset(&mut self) {
         self.held.aim(0.0);
         let others = [&mut self.makeup, &mut self.link, &mut self.wet, &mut self.filtered, &mut self.held];
-        self.curve.iter_mut().chain(others).for_each(Ramp::land);
-        self.move_curve();
+        self.curve.iter_mut().chain(&mut self.times).chain(others).for_each(Ramp::land);
+        self.update_law();
         for channel in &mut self.channels {
             channel.high_pass.reset();
             channel.hold.reset();
@@ -108,38 +118,91 @@ impl DynamicsStage {
     }
 
     /// Returns the greatest reduction.
+    #[inline(always)]
     pub fn process(&mut self, audio: &mut [[f64; CHUNK]], len: usize) -> Db {
-        let mut most = 0.0;
-        for n in 0..len {
-            if self.is_idle() {
-                break;
+        let (mut start, mut most) = (0, 0.0);
+        while start < len && !self.is_idle() {
+            // The law can only change between runs, so while it moves a run is one sample.
+            let gliding = self.curve.iter().chain(&self.times).any(Ramp::is_moving);
+            if gliding {
+                self.glide();
             }
-            if self.curve.iter().any(Ramp::is_moving) {
-                self.move_curve();
-            }
-            let (filtered, held) = (self.filtered.tick(), self.held.tick());
-            let mut loudest = 0.0;
-            for (channel, audio) in self.channels.iter_mut().zip(audio.iter()) {
-                let plain = plausible(audio[n]);
-                let side = plain + filtered * (channel.high_pass.tick(plain) - plain);
-                let Db(wanted) = channel.compressor.wanted(side);
-                channel.wanted = wanted + held * (channel.hold.tick(wanted) - wanted);
-                loudest = greater(channel.wanted, loudest);
-            }
-            let (link, makeup, wet) = (self.link.tick(), self.makeup.tick(), self.wet.tick());
-            for (channel, audio) in self.channels.iter_mut().zip(audio.iter_mut()) {
-                let Db(reduction) = channel.compressor.follow(Db(loudest + (1.0 - link) * (channel.wanted - loudest)));
-                audio[n] *= 1.0 - wet + wet * Db(makeup - reduction).amplitude();
-                most = greater(reduction, most);
-            }
+            let frames = start..if gliding { start + 1 } else { len };
+            start = frames.end;
+            self.detect(audio, frames.clone());
+            most = greater(self.turn_down(audio, frames), most);
         }
         Db(most)
     }
 
-    fn move_curve(&mut self) {
-        let [threshold, ratio, knee] = self.curve.each_mut().map(Ramp::tick);
-        if let Ok(curve) = Curve::new(Db(threshold), ratio, Db(knee)) {
-            self.channels.iter_mut().for_each(|channel| channel.compressor.set_curve(curve));
+    /// Finds the reduction that each channel wants. Each step is a loop of its own, so that those
+    /// without memory vectorise.
+    #[inline(always)]
+    fn detect(&mut self, audio: &[[f64; CHUNK]], frames: Range<usize>) {
+        let (is_filtered, len) = (!self.filtered.rests_at(0.0), frames.len());
+        let [filtered, held, loudest] = self.scratch.each_mut().map(|row| &mut row[..len]);
+        let (filtered, held) = (self.filtered.fill(filtered), self.held.fill(held));
+        loudest.fill(0.0);
+        for (channel, audio) in self.channels.iter_mut().zip(audio) {
+            let (side, mut high_pass, compressor) =
+                (&mut channel.wanted[..len], channel.high_pass, channel.compressor.clone());
+            side.iter_mut().zip(&audio[frames.clone()]).for_each(|(side, &sample)| *side = plausible(sample));
+            if is_filtered {
+                side.iter_mut()
+                    .zip(filtered)
+                    .for_each(|(side, share)| *side += share * (high_pass.tick(*side) - *side));
+                channel.high_pass = high_pass;
+            }
+            for side in side.iter_mut() {
+                *side = compressor.wanted(*side).0;
+            }
+            channel.hold.process(side, held);
+            loudest.iter_mut().zip(side).for_each(|(loudest, wanted)| *loudest = greater(*wanted, *loudest));
+        }
+        let [link, _, loudest] = &mut self.scratch;
+        let link = self.link.fill(&mut link[..len]);
+        for channel in &mut self.channels {
+            for ((wanted, loudest), link) in channel.wanted.iter_mut().zip(&*loudest).zip(link) {
+                *wanted = loudest + (1.0 - link) * (*wanted - loudest);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn turn_down(&mut self, audio: &mut [[f64; CHUNK]], frames: Range<usize>) -> f64 {
+        let [makeup, wet, _] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
+        let (makeup, wet, mut most) = (self.makeup.fill(makeup), self.wet.fill(wet), 0.0);
+        for (channel, audio) in self.channels.iter_mut().zip(audio) {
+            let (reductions, mut compressor) = (&mut channel.wanted[..frames.len()], channel.compressor.clone());
+            for (reduction, &wet) in reductions.iter_mut().zip(wet) {
+                *reduction = compressor.follow(Db(*reduction)).0;
+                most = greater(if wet > 0.0 { *reduction } else { 0.0 }, most);
+            }
+            channel.compressor = compressor;
+            for ((sample, reduction), (makeup, wet)) in
+                audio[frames.clone()].iter_mut().zip(&*reductions).zip(makeup.iter().zip(wet))
+            {
+                *sample *= 1.0 - wet + wet * Db(makeup - reduction).gain();
+            }
+        }
+        most
+    }
+
+    fn glide(&mut self) {
+        self.curve.iter_mut().chain(&mut self.times).for_each(|ramp| _ = ramp.tick());
+        self.update_law();
+    }
+
+    fn update_law(&mut self) {
+        let [threshold, ratio, knee] = self.curve.map(|ramp| ramp.value());
+        let [attack, release] = self.times.map(|log| Seconds::from_millis(log.value().exp()));
+        let (curve, ballistics) =
+            (Curve::new(Db(threshold), ratio, Db(knee)), Ballistics::new(self.rate, self.detector, attack, release));
+        if let (Ok(curve), Ok(ballistics)) = (curve, ballistics) {
+            for channel in &mut self.channels {
+                channel.compressor.set_curve(curve);
+                channel.compressor.set_ballistics(ballistics);
+            }
         }
     }
 }

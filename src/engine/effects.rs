@@ -7,7 +7,7 @@ use super::dynamics::DynamicsStage;
 use super::mu_law::MuLawStage;
 use super::ramp::Ramp;
 use super::{Levels, Param, Settings};
-use crate::dsp::simd::{greater, peak};
+use crate::dsp::simd::{greater, peak, vectorised};
 use crate::dsp::{Db, Hz, Result, SampleRate};
 
 #[derive(Debug, Clone)]
@@ -19,6 +19,7 @@ pub struct Effects {
     gain: Ramp,
     bypass: Ramp,
     levels: Levels,
+    scratch: [[f64; CHUNK]; 2],
 }
 
 /// Hosts reject subnormal output, and NaN would silence everything downstream.
@@ -37,6 +38,7 @@ impl Effects {
             gain: Ramp::new(rate),
             bypass: Ramp::new(rate),
             levels: Levels::default(),
+            scratch: [[0.0; CHUNK]; 2],
         })
     }
 
@@ -65,6 +67,14 @@ impl Effects {
     }
 
     pub fn process<C: AsMut<[f32]>>(&mut self, channels: &mut [C], frames: Range<usize>) {
+        vectorised(
+            #[inline(always)]
+            || self.run(channels, frames),
+        );
+    }
+
+    #[inline(always)]
+    fn run<C: AsMut<[f32]>>(&mut self, channels: &mut [C], frames: Range<usize>) {
         for channel in channels.iter_mut() {
             let samples = &mut channel.as_mut()[frames.clone()];
             samples.iter_mut().for_each(|sample| *sample = clean(*sample));
@@ -87,18 +97,15 @@ impl Effects {
         }
         self.mu_law.process(wet, frames.len());
 
-        let ramps = (self.gain, self.bypass);
+        let [gains, drys] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
+        let (gains, drys) = (self.gain.fill(gains), self.bypass.fill(drys));
         for (wet, channel) in wet.iter().zip(channels) {
-            let (mut gain, mut bypass) = ramps;
             let samples = &mut channel.as_mut()[frames.clone()];
-            for (sample, &wet) in samples.iter_mut().zip(wet) {
-                let (gain, dry) = (gain.tick(), bypass.tick());
-                if dry < 1.0 {
-                    *sample = clean((wet * gain * (1.0 - dry) + f64::from(*sample) * dry) as f32);
-                }
+            for ((sample, wet), (gain, &dry)) in samples.iter_mut().zip(wet).zip(gains.iter().zip(drys)) {
+                let mixed = clean((wet * gain * (1.0 - dry) + f64::from(*sample) * dry) as f32);
+                *sample = if dry < 1.0 { mixed } else { *sample };
             }
             self.levels.output = greater(peak(samples), self.levels.output);
-            (self.gain, self.bypass) = (gain, bypass);
         }
     }
 }

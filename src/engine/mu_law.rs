@@ -26,13 +26,26 @@ impl Shaper {
         })
     }
 
-    #[inline]
-    pub fn apply(&self, mode: MuLawMode, x: f64) -> f64 {
-        match mode {
-            MuLawMode::Off => x,
-            MuLawMode::Curve => self.law.compress(x),
-            MuLawMode::Compand => self.law.expand(self.steps.decode(self.steps.encode(self.law.compress(x)))),
-            MuLawMode::G711 => f64::from(g711::decode(g711::encode((x * PCM_PEAK).round() as i16))) / PCM_PEAK,
+    /// Each step is a loop of its own: short ones overlap in the processor, and one long one would not.
+    #[inline(always)]
+    pub fn process(self, mode: MuLawMode, samples: &mut [f64]) {
+        if matches!(mode, MuLawMode::Curve | MuLawMode::Compand) {
+            for x in samples.iter_mut() {
+                *x = self.law.compress(*x);
+            }
+        }
+        if mode == MuLawMode::Compand {
+            for x in samples.iter_mut() {
+                *x = self.steps.quantise(*x);
+            }
+            for x in samples.iter_mut() {
+                *x = self.law.expand(*x);
+            }
+        }
+        if mode == MuLawMode::G711 {
+            for x in samples {
+                *x = f64::from(g711::decode(g711::encode((*x * PCM_PEAK).round() as i16))) / PCM_PEAK;
+            }
         }
     }
 }
@@ -44,11 +57,17 @@ pub struct MuLawStage {
     log_mu: Ramp,
     /// The share of each of [`MODES`].
     shares: [Ramp; 3],
+    scratch: [[f64; CHUNK]; 2],
 }
 
 impl MuLawStage {
     pub fn new(rate: SampleRate) -> Result<Self> {
-        Ok(Self { shaper: Shaper::new(&Settings::default())?, log_mu: Ramp::new(rate), shares: [Ramp::new(rate); 3] })
+        Ok(Self {
+            shaper: Shaper::new(&Settings::default())?,
+            log_mu: Ramp::new(rate),
+            shares: [Ramp::new(rate); 3],
+            scratch: [[0.0; CHUNK]; 2],
+        })
     }
 
     pub fn set(&mut self, settings: &Settings) {
@@ -73,22 +92,29 @@ impl MuLawStage {
         self.shares.iter().all(|share| share.rests_at(0.0))
     }
 
+    #[inline(always)]
     pub fn process(&mut self, audio: &mut [[f64; CHUNK]], len: usize) {
-        for n in 0..len {
-            if self.is_idle() {
-                break;
-            }
+        let mut start = 0;
+        while start < len && !self.is_idle() {
+            // While anything moves, a run is one sample.
             let mut shaper = self.shaper;
+            let end = if self.log_mu.is_moving() || self.shares.iter().any(Ramp::is_moving) { start + 1 } else { len };
             if self.log_mu.is_moving() {
                 shaper.law = MuLaw::new(self.log_mu.tick().exp(), 1.0).unwrap_or(shaper.law);
             }
             let shares = self.shares.each_mut().map(Ramp::tick);
-            let dry = 1.0 - shares.iter().sum::<f64>();
             for channel in audio.iter_mut() {
-                let x = channel[n];
-                let heard = shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0);
-                channel[n] = heard.fold(dry * x, |sum, (share, mode)| sum + share * shaper.apply(mode, x));
+                let (samples, [dry, wet]) =
+                    (&mut channel[start..end], self.scratch.each_mut().map(|row| &mut row[start..end]));
+                dry.copy_from_slice(samples);
+                samples.iter_mut().for_each(|sample| *sample *= 1.0 - shares.iter().sum::<f64>());
+                for (share, mode) in shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0) {
+                    wet.copy_from_slice(dry);
+                    shaper.process(mode, wet);
+                    samples.iter_mut().zip(&*wet).for_each(|(sample, wet)| *sample += share * wet);
+                }
             }
+            start = end;
         }
     }
 }

@@ -44,6 +44,15 @@ impl Ramp {
         self.left == 0 && self.target == value
     }
 
+    /// Ticks once for each slot of `values`, and returns them.
+    #[inline(always)]
+    pub fn fill<'a>(&mut self, values: &'a mut [f64]) -> &'a [f64] {
+        let (moving, resting) = values.split_at_mut(values.len().min(self.left as usize));
+        moving.fill_with(|| self.tick());
+        resting.fill(self.target);
+        values
+    }
+
     #[inline]
     pub fn tick(&mut self) -> f64 {
         if self.left == 0 {

@@ -19,8 +19,6 @@ const FRAMES: usize = 4096;
 const READINGS_A_CURVE: u32 = 4;
 const CURVES: usize = 8;
 const SAMPLES: usize = 1 << 16;
-/// Enough for A0 at the highest working rate.
-const MAX_LAGS: usize = 768;
 const MAX_CANDIDATES: usize = 8;
 
 /// The amplitude at the foot of the meters: −80 dB.
@@ -46,7 +44,7 @@ impl Frame {
 /// A copy of [`Evidence`] that can cross threads.
 #[derive(Debug, Clone)]
 pub struct Snapshot {
-    cmnd: ([f32; MAX_LAGS], usize),
+    cmnd: ([f32; Evidence::MOST_LAGS], usize),
     candidates: ([Candidate; MAX_CANDIDATES], usize),
     rate: Hz,
     threshold: f32,

@@ -24,12 +24,18 @@ pub struct Ulaw {
 impl Ulaw {
     pub fn compress(&self) -> Result<()> {
         let law = planned(MuLaw::new(self.mu, self.peak))?;
-        self.input.map_values(|x| law.compress(x))
+        self.input.map_values(
+            #[inline(always)]
+            move |x| law.compress(x),
+        )
     }
 
     pub fn expand(&self) -> Result<()> {
         let law = planned(MuLaw::new(self.mu, self.peak))?;
-        self.input.map_values(|y| law.expand(y))
+        self.input.map_values(
+            #[inline(always)]
+            move |y| law.expand(y),
+        )
     }
 }
 

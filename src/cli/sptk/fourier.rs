@@ -52,7 +52,12 @@ impl Fftr {
             } else {
                 fft.forward_full(frame, &mut bins)?
             }
-            parts.iter().try_for_each(|part| sink.values(bins.iter().map(|&bin| part.of(bin))))
+            // Plain copies, the usual case, get loops of their own.
+            parts.iter().try_for_each(|&part| match part {
+                Part::Real => sink.values(bins.iter().map(|bin| bin.re)),
+                Part::Imaginary => sink.values(bins.iter().map(|bin| bin.im)),
+                _ => sink.values(bins.iter().map(|&bin| part.of(bin))),
+            })
         })
     }
 }

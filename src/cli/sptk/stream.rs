@@ -6,6 +6,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
+use crate::dsp::simd::vectorised;
+
 const BUFFER: usize = 1 << 16;
 
 /// Standard output.
@@ -19,9 +21,11 @@ impl Sink {
         if self.0.len() >= BUFFER { self.flush() } else { Ok(()) }
     }
 
+    /// Takes at most a frame of values.
     #[inline]
     pub fn values(&mut self, values: impl IntoIterator<Item = f64>) -> Result<()> {
-        values.into_iter().try_for_each(|value| self.bytes(&value.to_le_bytes()))
+        self.0.extend(values.into_iter().flat_map(f64::to_le_bytes));
+        self.bytes(&[])
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -95,14 +99,24 @@ impl Input {
     pub fn map<const A: usize, const B: usize>(&self, mut work: impl FnMut([u8; A]) -> [u8; B]) -> Result<()> {
         let each = |bytes: &[u8], sink: &mut Sink| {
             sink.0.resize(bytes.len() / A * B, 0);
-            sink.0.as_chunks_mut().0.iter_mut().zip(bytes.as_chunks().0).for_each(|(out, &value)| *out = work(value));
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (out, &value) in sink.0.as_chunks_mut().0.iter_mut().zip(bytes.as_chunks().0) {
+                        *out = work(value);
+                    }
+                },
+            );
             Ok(())
         };
         self.records(A, &mut Sink::default(), each).map(drop)
     }
 
     pub fn map_values(&self, mut work: impl FnMut(f64) -> f64) -> Result<()> {
-        self.map(|bytes| work(f64::from_le_bytes(bytes)).to_le_bytes())
+        self.map(
+            #[inline(always)]
+            |bytes| work(f64::from_le_bytes(bytes)).to_le_bytes(),
+        )
     }
 }
 

@@ -122,7 +122,7 @@ impl Sin {
         let (period, amplitude) =
             (planned(positive("-p", self.period))?, planned(within("-a", self.amplitude, f64::MIN..=f64::MAX))?);
         let (wave, mut sink) = (choice('o', self.wave, [f64::sin, f64::cos])?, Sink::default());
-        sink.values((0..len).map(|n| amplitude * wave(TAU * n as f64 / period)))?;
+        (0..len).try_for_each(|n| sink.values([amplitude * wave(TAU * n as f64 / period)]))?;
         sink.flush()
     }
 }

@@ -1,4 +1,5 @@
 use crate::dsp::Real;
+use crate::dsp::elementary::{exp_m1, ln_1p};
 use crate::dsp::error::{Result, positive};
 
 /// The mu-law curve for a peak value V. It maps 0 to 0 and ±V to ±V, and does not clip beyond.
@@ -18,21 +19,14 @@ impl<T: Real> MuLaw<T> {
     }
 
     /// y = V·sgn(x)·ln(1 + μ|x|/V) / ln(1 + μ).
-    #[inline]
+    #[inline(always)]
     pub fn compress(&self, x: T) -> T {
-        let u = self.steepness * x.abs();
-        // `ln` is much the faster, and as exact until 1 + u rounds u away.
-        let log = if u > T::of(SMALL) { (T::one() + u).ln() } else { u.ln_1p() };
-        (self.height * log).copysign(x)
+        (self.height * T::of(ln_1p((self.steepness * x.abs()).widen()))).copysign(x)
     }
 
     /// x = (V/μ)·sgn(y)·((1 + μ)^(|y|/V) − 1), the inverse of [`Self::compress`].
-    #[inline]
+    #[inline(always)]
     pub fn expand(&self, y: T) -> T {
-        let u = y.abs() / self.height;
-        let rise = if u > T::of(SMALL) { u.exp() - T::one() } else { u.exp_m1() };
-        (rise / self.steepness).copysign(y)
+        (T::of(exp_m1((y.abs() * self.height.recip()).widen())) * self.steepness.recip()).copysign(y)
     }
 }
-
-const SMALL: f64 = 1.0 / 64.0;

@@ -1,4 +1,5 @@
 use crate::dsp::error::{Result, count, positive};
+use crate::dsp::simd::{greater, lesser};
 
 /// Where a quantiser's steps lie around zero.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,19 +41,32 @@ impl Quantizer {
     /// ⌊x/Δ⌋ + h (mid-rise) or round(x/Δ) + h (mid-tread), clamped to 0..Q. NaN counts as 0.
     #[inline]
     pub fn encode(&self, x: f64) -> i32 {
-        let steps = x * self.steps_per_unit;
-        let whole = match self.staircase {
-            Staircase::MidRise => steps.floor(),
-            Staircase::MidTread => steps.round(),
-        };
-        (whole as i32).saturating_add(self.zero_code()).clamp(0, (self.levels - 1) as i32)
+        self.step(x) as i32 + self.zero_code()
     }
 
     /// (code − h + ½)·Δ (mid-rise) or (code − h)·Δ (mid-tread), clamped to ±V.
     #[inline]
     pub fn decode(&self, code: i32) -> f64 {
+        self.value(f64::from(code) - f64::from(self.zero_code()))
+    }
+
+    /// Encodes and decodes, without the whole numbers that would keep a loop from vectorising.
+    #[inline(always)]
+    pub(crate) fn quantise(&self, x: f64) -> f64 {
+        self.value(self.step(x))
+    }
+
+    /// The code less h.
+    #[inline(always)]
+    fn step(&self, x: f64) -> f64 {
+        let (steps, lowest) = (x * self.steps_per_unit, -f64::from(self.zero_code()));
+        let whole = if self.staircase == Staircase::MidRise { steps.floor() } else { steps.round() };
+        lesser(lowest + f64::from(self.levels - 1), greater(lowest, whole))
+    }
+
+    #[inline(always)]
+    fn value(&self, step: f64) -> f64 {
         let centre = if self.staircase == Staircase::MidRise { 0.5 } else { 0.0 };
-        let steps = f64::from(code) - f64::from(self.zero_code()) + centre;
-        (steps / self.steps_per_unit).clamp(-self.peak, self.peak)
+        lesser(self.peak, greater(-self.peak, (step + centre) * self.steps_per_unit.recip()))
     }
 }

@@ -40,23 +40,23 @@ impl Compressor {
     }
 
     /// The first half of [`Self::tick`]: the reduction that a side-chain sample asks for.
-    #[inline]
+    #[inline(always)]
     pub fn wanted(&self, sample: f64) -> Db {
         self.curve.reduction_for(sample)
     }
 
     /// The second half: moves the detector one sample towards `wanted` and returns the reduction
     /// to apply. Between the halves, channels can be linked.
-    #[inline]
+    #[inline(always)]
     pub fn follow(&mut self, wanted: Db) -> Db {
         Db(self.envelope.tick(wanted.0, &self.ballistics))
     }
 
     /// Compresses one sample.
-    #[inline]
+    #[inline(always)]
     pub fn tick<T: Real>(&mut self, sample: T) -> T {
         let reduction = self.follow(self.wanted(sample.widen()));
-        sample * T::of(Db(-reduction.0).amplitude())
+        sample * T::of(Db(-reduction.0).gain())
     }
 
     /// Compresses a block in place.

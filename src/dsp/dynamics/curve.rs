@@ -10,8 +10,6 @@ pub struct Curve {
     threshold: f64,
     slope: f64,
     knee: f64,
-    /// The amplitude at which the knee starts. Below it no logarithm is needed.
-    onset: f64,
 }
 
 impl Curve {
@@ -20,11 +18,11 @@ impl Curve {
         let threshold = within("the threshold", threshold.0, f64::MIN..=f64::MAX)?;
         let slope = 1.0 - 1.0 / within("the ratio", ratio, 1.0..=f64::MAX)?;
         let knee = within("the knee", knee.0, 0.0..=f64::MAX)?;
-        Ok(Self { threshold, slope, knee, onset: Db(threshold - knee / 2.0).amplitude() })
+        Ok(Self { threshold, slope, knee })
     }
 
     /// The reduction wanted at `level`: 0 or more.
-    #[inline]
+    #[inline(always)]
     pub fn reduction(&self, level: Db) -> Db {
         let over = level.0 - self.threshold;
         let into_knee = over + self.knee / 2.0;
@@ -33,17 +31,14 @@ impl Curve {
         } else if into_knee >= self.knee {
             self.slope * over
         } else {
-            self.slope * into_knee * into_knee / (2.0 * self.knee)
+            self.slope / (2.0 * self.knee) * into_knee * into_knee
         })
     }
 
     /// The reduction wanted for one sample. A sample that is not finite wants none.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reduction_for(&self, sample: f64) -> Db {
-        if sample.abs() > self.onset && sample.is_finite() {
-            self.reduction(Db::from_amplitude(sample))
-        } else {
-            Db(0.0)
-        }
+        let Db(reduction) = self.reduction(Db::of_sample(sample));
+        Db(if (sample != 0.0) & (sample.abs() < f64::INFINITY) { reduction } else { 0.0 })
     }
 }

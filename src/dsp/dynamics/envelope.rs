@@ -1,4 +1,5 @@
 use crate::dsp::error::{Result, positive};
+use crate::dsp::simd::greater;
 use crate::dsp::{SampleRate, Seconds, flush};
 
 /// How the applied reduction g follows the wanted reduction c. A and R are the attack and release
@@ -43,7 +44,7 @@ pub(super) struct Envelope {
 }
 
 impl Envelope {
-    #[inline]
+    #[inline(always)]
     pub fn tick(&mut self, wanted: f64, ballistics: &Ballistics) -> f64 {
         let Ballistics { detector, attack, release } = *ballistics;
         let approach = |from: f64, to: f64, pole: f64| flush(to + pole * (from - to));
@@ -59,7 +60,7 @@ impl Envelope {
                 self.peak = self.reduction;
             }
             Detector::Decoupled | Detector::SmoothDecoupled => {
-                self.peak = wanted.max(approach(self.peak, rest, release));
+                self.peak = greater(wanted, approach(self.peak, rest, release));
                 self.reduction = approach(self.reduction, self.peak, attack);
             }
         }

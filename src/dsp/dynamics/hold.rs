@@ -35,19 +35,25 @@ impl PeakHold {
         self.span = ((samples / self.slice_len as f64).ceil() as usize).min(SLICES);
     }
 
-    /// Takes a value of 0 or more. A rise comes through at once.
-    #[inline]
-    pub fn tick(&mut self, value: f64) -> f64 {
-        self.open_peak = greater(value, self.open_peak);
-        let held = greater(self.open_peak, self.past_peak);
-        self.open_len += 1;
-        if self.open_len == self.slice_len {
-            self.newest = (self.newest + SLICES - 1) % SLICES;
-            self.past[self.newest] = self.open_peak;
-            let slices = (0..self.span).map(|age| self.past[(self.newest + age) % SLICES]);
-            self.past_peak = slices.fold(0.0, greater);
-            (self.open_peak, self.open_len) = (0.0, 0);
+    /// Moves each value, of 0 or more, its share of the way up to the held peak. A rise comes
+    /// through at once.
+    #[inline(always)]
+    pub fn process(&mut self, mut values: &mut [f64], mut shares: &[f64]) {
+        while !values.is_empty() {
+            let len = values.len().min(self.slice_len - self.open_len);
+            let (now, mut open_peak);
+            ((now, values), open_peak) = (values.split_at_mut(len), self.open_peak);
+            for (value, share) in now.iter_mut().zip(shares) {
+                open_peak = greater(*value, open_peak);
+                *value += share * (greater(open_peak, self.past_peak) - *value);
+            }
+            (shares, self.open_peak, self.open_len) = (&shares[len..], open_peak, self.open_len + len);
+            if self.open_len == self.slice_len {
+                self.newest = (self.newest + SLICES - 1) % SLICES;
+                self.past[self.newest] = open_peak;
+                self.past_peak = (0..self.span).map(|age| self.past[(self.newest + age) % SLICES]).fold(0.0, greater);
+                (self.open_peak, self.open_len) = (0.0, 0);
+            }
         }
-        held
     }
 }

@@ -57,9 +57,6 @@ impl Classic {
         for &sample in hop {
             self.yin.tick(sample);
         }
-        for (slot, value) in self.cmnd.iter_mut().zip(self.yin.cmnd(self.yin.middle()).into_iter().flatten()) {
-            *slot = value;
-        }
         self.candidate = self.middle_dip();
         self.candidate.map_or(Estimate::default(), |Candidate { pitch, depth }| Estimate {
             pitch: (depth < VOICED_DEPTH.max(self.yin.threshold())).then_some(pitch),
@@ -67,11 +64,14 @@ impl Classic {
         })
     }
 
-    fn middle_dip(&self) -> Option<Candidate> {
+    fn middle_dip(&mut self) -> Option<Candidate> {
         let middle = self.yin.middle();
-        let d = self.yin.difference(middle)?;
+        let dip = self.yin.frequency(middle).zip(self.yin.aperiodicity(middle));
+        let (d, cmnd) = self.yin.curves(middle)?;
+        self.cmnd[..cmnd.len()].copy_from_slice(cmnd);
+        let (frequency, depth) = dip?;
         let mean = d.iter().sum::<f32>() / d.len() as f32;
-        let period = refine::over_cycles(d, self.yin.frequency(middle)?.recip(), mean);
-        Some(Candidate { pitch: Hz(self.rate / f64::from(period)), depth: self.yin.aperiodicity(middle)? })
+        let period = refine::over_cycles(d, frequency.recip(), mean);
+        Some(Candidate { pitch: Hz(self.rate / f64::from(period)), depth })
     }
 }

@@ -56,7 +56,7 @@ impl<T: Real> FrameYin<T> {
         self.difference.fill(T::zero());
         vectorised(
             #[inline(always)]
-            || add_differences(&self.padded, frame.len() / 2, &mut self.difference),
+            || add_differences(&frame[..frame.len() / 2], &self.padded, &mut self.difference),
         );
         let cmnd = self.cmnd.of(&self.difference);
         let Some(mut lag) = self.lags.clone().find(|&lag| cmnd[lag] < self.threshold) else {

@@ -4,7 +4,7 @@
 //! the working rate is 16 kHz or slightly more, and the resampler's phases repeat exactly.
 
 use super::meter::Meter;
-use crate::dsp::simd::{Aligned, LANES, dot};
+use crate::dsp::simd::{Aligned, LANES, OnStack, fold_each, lane_sums};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::{Biquad, SampleRate, Seconds, flush, plausible};
 
@@ -115,10 +115,14 @@ impl FrontEnd {
             *sample = plausible(*sample);
         }
         self.meter.push(&input[self.taps - 1..]);
-        let mut out = [0.0; HOP];
+        let OnStack(products) = &mut OnStack([[0.0; LANES]; HOP]);
         let kernels = self.kernels.chunks_exact(self.taps).cycle();
-        for (n, (out, kernel)) in out.iter_mut().zip(kernels).enumerate() {
-            *out = dot(kernel, &input[(n + 1) * self.hop / HOP..]);
+        for (n, (products, kernel)) in products.iter_mut().zip(kernels).enumerate() {
+            *products = lane_sums(kernel, &input[(n + 1) * self.hop / HOP..][..self.taps], |a, b| a * b);
+        }
+        let mut out = [0.0; HOP];
+        for (out, products) in out.as_chunks_mut().0.iter_mut().zip(products.as_chunks().0) {
+            *out = fold_each(products, |a, b| a + b);
         }
         input.copy_within(self.hop.., 0);
         self.filled = 0;

@@ -1,58 +1,58 @@
 //! The inner loops that every YIN here shares. Call them inside `vectorised`.
 
-use std::ops::Range;
-
 use crate::dsp::Real;
 use crate::dsp::simd::{LANES, load};
 
 /// Lags summed at once: enough independent sums to hide the latency of an addition.
 const WIDE: usize = 4 * LANES;
 
-/// out(τ) += Σ (x(j) − x(j + τ))² over j < `terms`.
+/// out(τ) += Σ (x(j) − lagged(j + τ))² over all of `x`.
 ///
-/// `out` is a multiple of [`LANES`] long, and `x` has at least `terms + out.len() − 1` samples.
+/// `out` is a multiple of [`LANES`] long, and `lagged` has at least `x.len() + out.len() − 1` samples.
 #[inline(always)]
-pub fn add_differences<T: Real>(x: &[T], terms: usize, out: &mut [T]) {
+pub fn add_differences<T: Real>(x: &[T], lagged: &[T], out: &mut [T]) {
+    add_spaced_differences::<1, T>(x, lagged, out);
+}
+
+/// The same over every `STEP`th j alone.
+#[inline(always)]
+pub fn add_spaced_differences<const STEP: usize, T: Real>(x: &[T], lagged: &[T], out: &mut [T]) {
     let (wide, rest) = out.as_chunks_mut::<WIDE>();
     let done = wide.len() * WIDE;
-    add_chunks(&x[..terms], x, wide);
-    add_chunks(&x[..terms], &x[done..], rest.as_chunks_mut::<LANES>().0);
+    add_chunks::<WIDE, STEP, T>(x, lagged, wide);
+    add_chunks::<LANES, STEP, T>(x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
 }
 
 #[inline(always)]
-fn add_chunks<const N: usize, T: Real>(x: &[T], lagged: &[T], out: &mut [[T; N]]) {
+fn add_chunks<const N: usize, const STEP: usize, T: Real>(x: &[T], lagged: &[T], out: &mut [[T; N]]) {
     for (chunk, out) in out.iter_mut().enumerate() {
-        let mut sums = *out;
-        for (&x, lagged) in x.iter().zip(lagged[chunk * N..].array_windows::<N>()) {
+        let (mut sums, lagged) = (*out, &lagged[chunk * N..][..x.len() + N - 1]);
+        for j in 0..x.len() / STEP {
+            let (x, lagged) = (x[STEP * j], load::<N, T>(lagged, STEP * j));
             for i in 0..N {
-                let difference = x - lagged[i];
-                sums[i] += difference * difference;
+                sums[i] += (x - lagged[i]) * (x - lagged[i]);
             }
         }
         *out = sums;
     }
 }
 
-/// sums(τ) = Σ values(i) over i ≤ τ, for the lags in `range`, going on from the sums below it.
-/// Both ends of `range` are multiples of [`LANES`].
+/// sums(τ) = Σ values(i) over i ≤ τ. There is a multiple of [`LANES`] of them.
 ///
 /// A running sum is serial. This one steps a whole vector at a time, as sums(τ − 16) plus the 16
 /// values up to τ, which it builds from four sums of four kept in `quads`.
 #[inline(always)]
-pub fn accumulate<T: Real>(values: &[T], range: Range<usize>, quads: &mut [T], sums: &mut [T]) {
-    if range.start == 0 {
-        let mut sum = T::zero();
-        for lag in 0..LANES {
-            sum += values[lag];
-            sums[lag] = sum;
-            quads[lag] = values[lag.saturating_sub(3)..=lag].iter().fold(T::zero(), |sum, &v| sum + v);
-        }
+pub fn accumulate<T: Real>(values: &[T], quads: &mut [T], sums: &mut [T]) {
+    let (start, end, mut sum) = (LANES, values.len(), T::zero());
+    for lag in 0..start {
+        sum += values[lag];
+        sums[lag] = sum;
+        quads[lag] = values[lag.saturating_sub(3)..=lag].iter().fold(T::zero(), |sum, &v| sum + v);
     }
-    let (start, end) = (range.start.max(LANES), range.end);
     for (quad, [a, b, c, d]) in quads[start..end].iter_mut().zip(values[start - 3..end].array_windows()) {
         *quad = (*a + *b) + (*c + *d);
     }
-    let mut carry: [T; LANES] = load(sums, start - LANES);
+    let mut carry: [T; LANES] = load(sums, 0);
     let spans = quads[start - 12..end].array_windows::<{ LANES + 12 }>().step_by(LANES);
     for (out, quads) in sums[start..end].as_chunks_mut::<LANES>().0.iter_mut().zip(spans) {
         for i in 0..LANES {

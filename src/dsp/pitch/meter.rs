@@ -11,7 +11,9 @@ const DC_RATE: f32 = 0.02;
 #[derive(Debug, Clone, Default)]
 pub struct Meter {
     dc: f32,
-    power: [f32; HOPS],
+    /// As it came, less the estimate of its DC, and of its first difference.
+    raw: [f32; HOPS],
+    centred: [f32; HOPS],
     bright: [f32; HOPS],
 }
 
@@ -25,9 +27,8 @@ impl Meter {
         let dc = flush(self.dc + DC_RATE * (mean - self.dc));
         self.dc = dc;
         let bright = sum_over(hop, samples, |x, before| (x - before) * (x - before));
-        // The estimate outlives the DC, and must not put a level on the silence after it.
-        let power = dot(hop, hop).min(sum_over(hop, hop, |x, _| (x - dc) * (x - dc)));
-        for (ring, sum) in [(&mut self.power, if bright > 0.0 { power } else { 0.0 }), (&mut self.bright, bright)] {
+        let centred = if bright > 0.0 { sum_over(hop, hop, |x, _| (x - dc) * (x - dc)) } else { 0.0 };
+        for (ring, sum) in [(&mut self.raw, dot(hop, hop)), (&mut self.centred, centred), (&mut self.bright, bright)] {
             ring.copy_within(..HOPS - 1, 1);
             ring[0] = sum / len;
         }
@@ -35,17 +36,22 @@ impl Meter {
 
     /// The level over `span` hops, fraction included, that end `age` hops ago.
     pub fn level(&self, age: usize, span: f32) -> Db {
-        mean_level(&self.power[age.min(HOPS / 2)..], span)
+        let mean = |ring: &[f32]| mean_power(&ring[age.min(HOPS / 2)..], span);
+        // The estimate outlives the DC, and must not put a level on the silence after it.
+        decibels(mean(&self.centred).min(mean(&self.raw)))
     }
 
-    /// The level of the first difference over the newest `span` hops.
-    pub fn bright_level(&self, span: f32) -> Db {
-        mean_level(&self.bright, span)
+    /// The level of the first difference over the same hops.
+    pub fn bright_level(&self, age: usize, span: f32) -> Db {
+        decibels(mean_power(&self.bright[age.min(HOPS / 2)..], span))
     }
 }
 
-fn mean_level(powers: &[f32], span: f32) -> Db {
+fn mean_power(powers: &[f32], span: f32) -> f32 {
     let shares = (0..=span as usize).map(|hop| (span - hop as f32).min(1.0));
-    let sum: f32 = powers.iter().zip(shares).map(|(power, share)| power * share).sum();
-    Db(Db::from_power(f64::from(sum / span)).0.max(Reading::FLOOR.0))
+    powers.iter().zip(shares).map(|(power, share)| power * share).sum::<f32>() / span
+}
+
+fn decibels(power: f32) -> Db {
+    Db(Db::from_power(power.into()).0.max(Reading::FLOOR.0))
 }

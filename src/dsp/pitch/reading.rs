@@ -109,6 +109,11 @@ pub struct Evidence<'a> {
     pub threshold: f32,
 }
 
+impl Evidence<'_> {
+    /// Enough for A0 at the highest working rate.
+    pub(crate) const MOST_LAGS: usize = 768;
+}
+
 /// What a method makes of a hop, before the gate and the range are applied.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Estimate {

@@ -194,7 +194,7 @@ impl Tracker {
             confidence: if audible { estimate.confidence } else { 0.0 },
             level,
             edge: meter.level(age, whole_periods(EDGE_HOPS)),
-            bright_edge: meter.bright_level(whole_periods(EDGE_HOPS)),
+            bright_edge: meter.bright_level(age, whole_periods(EDGE_HOPS)),
             fresh: false,
         };
     }

@@ -142,7 +142,9 @@ fn mu_law(ui: &Ui, rect: Rect, scene: Scene) {
     let Ok(shaper) = Shaper::new(scene.settings) else { return };
     let line = |mode, mix: f64| {
         let inputs = (-400..=400).map(|n| f64::from(n) / 400.0);
-        inputs.map(|x| plot.at(x as f32, (x + mix * (shaper.apply(mode, x) - x)) as f32)).collect()
+        let mut outputs: Vec<_> = inputs.clone().collect();
+        shaper.process(mode, &mut outputs);
+        inputs.zip(outputs).map(|(x, y)| plot.at(x as f32, (x + mix * (y - x)) as f32)).collect()
     };
     // The law behind the steps, and what switching it on would bring.
     if matches!(mode, MuLawMode::Off | MuLawMode::Compand) {

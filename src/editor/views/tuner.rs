@@ -53,7 +53,7 @@ fn note_name(painter: &Painter, centre: Pos2, size: f32, key: i32, prefs: &Prefs
     let (letter, accidental) = prefs.class_names()[prefs.class(key)].split_at(1);
     painter.text(centre, Align2::CENTER_CENTER, letter, bold(size), colour);
     let beside = |height: f32| centre + size * vec2(0.53, height);
-    painter.text(beside(-0.19), Align2::CENTER_CENTER, accidental, FontId::proportional(0.44 * size), colour);
+    painter.text(beside(-0.13), Align2::CENTER_CENTER, accidental, FontId::proportional(0.44 * size), colour);
     painter.text(beside(0.25), Align2::CENTER_CENTER, prefs.octave(key), bold((0.32 * size).max(12.0)), theme::MUTED);
 }
 
@@ -122,8 +122,8 @@ impl Tuner {
         note_name(&painter, centre, size, note.key(), scene.prefs, colour);
 
         let figure = |side: f32, value: String, caption: String, colour| {
-            let at = pos2(centre.x + side * 0.31 * face.width(), face.bottom() - 30.0 * unit.max(0.9));
-            painter.text(at, Align2::CENTER_BOTTOM, value, FontId::proportional((0.24 * size).max(24.0)), theme::TEXT);
+            let at = pos2(centre.x + side * 0.35 * face.width(), face.bottom() - 30.0 * unit.max(0.9));
+            painter.text(at, Align2::CENTER_BOTTOM, value, FontId::proportional((0.21 * size).max(24.0)), theme::TEXT);
             painter.text(
                 at,
                 Align2::CENTER_TOP,

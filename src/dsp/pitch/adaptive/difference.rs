@@ -3,12 +3,19 @@
 //! Squared differences are summed once, block by block, and each lag weights the blocks its own
 //! way. Nothing is ever subtracted, so nothing drifts.
 
+use std::ops::Range;
+
 use crate::dsp::pitch::front_end::HOP;
-use crate::dsp::pitch::kernel::add_differences;
+use crate::dsp::pitch::kernel::add_spaced_differences;
 use crate::dsp::simd::{Aligned, LANES, load};
 
-/// The grain of a window: 2 ms.
-const BLOCK: usize = 32;
+/// Lags weighted at once.
+pub const TILE: usize = 2 * LANES;
+/// The finest grain of a window: 2 ms.
+const GRAIN: usize = 32;
+/// The lags at which the middle and the long band start: 125 and 62 Hz.
+const MIDDLE_LAGS: usize = 128;
+const LONG_LAGS: usize = 256;
 /// The shortest window, in working samples: shorter ones find pitch in noise.
 const SHORTEST_WINDOW: f32 = 125.0;
 /// A long lag's window, in periods: it must hold a whole cycle to see all of it.
@@ -17,116 +24,136 @@ const WINDOW_PERIODS: f32 = 1.25;
 const WINDOW_FADE: f32 = 0.15;
 /// Windows lie this far, nearly 2 ms, ahead of the instant described. Seen live, that is latency saved.
 const LEAD: f32 = 30.0;
-/// The level is taken over the blocks of these ages, which surround the instant described.
-const LEVEL_AGES: std::ops::Range<usize> = 1..8;
+/// The level is taken over the grains of these ages, which surround the instant described.
+const LEVEL_AGES: Range<usize> = 1..8;
+/// Added above and below the line, so that silence gives 1.
+const SILENT: f32 = 1e-24;
+
+/// The weight for `lag` of the block of a given age. The window is centred on the instant
+/// described, `look_ahead` samples ago, or ends at the newest sample where that does not fit.
+fn weight(lag: usize, age: usize, block: usize, look_ahead: usize) -> f32 {
+    let len = SHORTEST_WINDOW.hypot(WINDOW_PERIODS * lag as f32);
+    let centre = (look_ahead as f32 - LEAD - 0.5 * lag as f32).max(0.5 * len * (1.0 - WINDOW_FADE));
+    let inside = 0.5 * len - ((age as f32 + 0.5) * block as f32 - centre).abs();
+    (0.5 + inside / (WINDOW_FADE * len).max(block as f32)).clamp(0.0, 1.0)
+}
+
+/// A stretch of lags that sums every `STEP`th term, in blocks of `BLOCK` samples.
+#[derive(Debug, Clone)]
+struct Band<const BLOCK: usize, const STEP: usize> {
+    lags: Range<usize>,
+    /// A ring with a row of sums for each block.
+    sums: Aligned<f32>,
+    blocks: usize,
+    newest: usize,
+    /// For each tile of lags, the weights of each block by age.
+    weights: Vec<Aligned<f32>>,
+}
+
+impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
+    fn new(lags: Range<usize>, look_ahead: usize) -> Self {
+        let window = |first: usize| {
+            let is_used = |&age: &usize| {
+                weight(first + TILE - 1, age, BLOCK, look_ahead) > 0.0 || weight(first, age, BLOCK, look_ahead) > 0.0
+            };
+            let blocks = (0..4 * lags.end / BLOCK).rfind(is_used).map_or(0, |oldest| oldest + 1);
+            let mut weights = Aligned::zeros(blocks * TILE);
+            for (at, slot) in weights.iter_mut().enumerate() {
+                *slot = weight(first + at % TILE, at / TILE, BLOCK, look_ahead);
+            }
+            weights
+        };
+        let weights: Vec<_> = lags.clone().step_by(TILE).map(window).collect();
+        let blocks = weights.iter().map(|weights| weights.len() / TILE).max().unwrap_or(0);
+        Self { sums: Aligned::zeros(blocks * lags.len()), lags, blocks, newest: 0, weights }
+    }
+
+    #[inline(always)]
+    fn process(&mut self, samples: &[f32], energies: &[f32], values: &mut [f32]) {
+        let (width, sums) = (self.lags.len(), &mut *self.sums);
+        for age in (0..HOP / BLOCK).rev() {
+            self.newest = self.newest.checked_sub(1).unwrap_or(self.blocks - 1);
+            let (row, x) = (&mut sums[self.newest * width..][..width], &samples[age * BLOCK..]);
+            row.fill(0.0);
+            add_spaced_differences::<STEP, _>(&x[..BLOCK], &x[self.lags.start..], row);
+        }
+        let outputs = values[self.lags.clone()].as_chunks_mut::<TILE>().0.iter_mut();
+        for (tile, (out, window)) in outputs.zip(&self.weights).enumerate() {
+            let ([mut d, mut energy], mut row) = ([[0.0_f32; TILE]; 2], self.newest);
+            let lagged = energies[self.lags.start + tile * TILE..].as_chunks::<BLOCK>().0.iter();
+            let both = energies.as_chunks::<BLOCK>().0.iter().zip(lagged);
+            for (weights, (own, lagged)) in window.as_chunks::<TILE>().0.iter().zip(both) {
+                let sum: [f32; TILE] = load(sums, row * width + tile * TILE);
+                for i in 0..TILE {
+                    let rest = if BLOCK > GRAIN { own[BLOCK - GRAIN] + lagged[BLOCK - GRAIN + i] } else { -0.0 };
+                    d[i] += weights[i] * sum[i];
+                    energy[i] += weights[i] * (own[0] + lagged[i] + rest);
+                }
+                row = if row + 1 == self.blocks { 0 } else { row + 1 };
+            }
+            for i in 0..TILE {
+                out[i] = (STEP as f32 * d[i] + SILENT) / (energy[i] + SILENT);
+            }
+        }
+    }
+}
 
 #[derive(Debug, Clone)]
 pub struct Difference {
     /// The signal, newest first.
     samples: Aligned<f32>,
-    /// The energy of the block that starts at each sample.
+    /// The energy of the grain that starts at each sample.
     energies: Aligned<f32>,
-    /// A ring with a row of sums for each block.
-    sums: Aligned<f32>,
-    blocks: usize,
-    newest: usize,
-    /// For each vector of lags, the weight of each block by age.
-    weights: Vec<Vec<[f32; LANES]>>,
+    /// Longer lags matter only for notes that vary slowly, so they are summed more coarsely.
+    bands: (Band<GRAIN, 1>, Band<GRAIN, 2>, Band<HOP, 2>),
     /// d(τ) over the energy of the two stretches it compares: 0 if they are alike, 1 if unrelated.
     pub values: Aligned<f32>,
 }
 
-/// The weight for `lag` of the block of a given age. The window is centred on the instant
-/// described, `look_ahead` samples ago, or ends at the newest sample where that does not fit.
-fn weight(lag: usize, age: usize, look_ahead: usize) -> f32 {
-    let len = SHORTEST_WINDOW.hypot(WINDOW_PERIODS * lag as f32);
-    let centre = (look_ahead as f32 - LEAD - 0.5 * lag as f32).max(0.5 * len * (1.0 - WINDOW_FADE));
-    let inside = 0.5 * len - ((age as f32 + 0.5) * BLOCK as f32 - centre).abs();
-    (0.5 + inside / (WINDOW_FADE * len).max(BLOCK as f32)).clamp(0.0, 1.0)
-}
-
 impl Difference {
-    /// For `lags`, a multiple of [`LANES`].
+    /// For `lags`, a multiple of [`TILE`].
     pub fn new(lags: usize, look_ahead: usize) -> Self {
-        let window = |first: usize| {
-            let ages = (0..4 * lags / BLOCK).map(|age| std::array::from_fn(|i| weight(first + i, age, look_ahead)));
-            let mut window: Vec<[f32; LANES]> = ages.collect();
-            while window.pop_if(|last| *last == [0.0; LANES]).is_some() {}
-            window
-        };
-        let weights: Vec<_> = (0..lags).step_by(LANES).map(window).collect();
-        let blocks = weights.iter().map(Vec::len).max().unwrap_or(0);
+        let long = Band::new(LONG_LAGS..lags, look_ahead);
         Self {
             samples: Aligned::zeros(HOP + lags),
-            energies: Aligned::zeros(blocks * BLOCK + lags),
-            sums: Aligned::zeros(blocks * lags),
-            blocks,
-            newest: 0,
-            weights,
+            energies: Aligned::zeros(long.blocks * HOP + lags),
+            bands: (Band::new(0..MIDDLE_LAGS, look_ahead), Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), long),
             values: Aligned::zeros(lags),
         }
     }
 
     pub fn reset(&mut self) {
-        self.samples.fill(0.0);
-        self.energies.fill(0.0);
-        self.sums.fill(0.0);
+        let (short, middle, long) = &mut self.bands;
+        for buffer in [&mut self.samples, &mut self.energies, &mut short.sums, &mut middle.sums, &mut long.sums] {
+            buffer.fill(0.0);
+        }
         self.values.fill(1.0);
     }
 
     /// The level in dB of the band that the tracker hears.
     #[inline(always)]
     pub fn level(&self) -> f32 {
-        let energy: f32 = LEVEL_AGES.map(|age| self.energies[age * BLOCK]).sum();
-        10.0 * (energy / (LEVEL_AGES.len() * BLOCK) as f32 + 1e-15).log10()
+        let energy: f32 = LEVEL_AGES.map(|age| self.energies[age * GRAIN]).sum();
+        10.0 * (energy / (LEVEL_AGES.len() * GRAIN) as f32 + 1e-15).log10()
     }
 
     #[inline(always)]
     pub fn process(&mut self, hop: &[f32; HOP]) {
-        self.take_in(hop);
-        let lags = self.values.len();
-        let (sums, energies) = (&*self.sums, &*self.energies);
-        let outputs = self.values.as_chunks_mut::<LANES>().0.iter_mut();
-        for (vector, (out, window)) in outputs.zip(&self.weights).enumerate() {
-            let lag = vector * LANES;
-            // In silence both sums are this alone, which gives 1.
-            let [mut d, mut energy] = [[1e-24_f32; LANES]; 2];
-            let mut row = self.newest;
-            for (age, weights) in window.iter().enumerate() {
-                let sum: [f32; LANES] = load(sums, row * lags + lag);
-                let lagged: [f32; LANES] = load(energies, age * BLOCK + lag);
-                let own = energies[age * BLOCK];
-                for i in 0..LANES {
-                    d[i] += weights[i] * sum[i];
-                    energy[i] += weights[i] * (own + lagged[i]);
-                }
-                row = if row + 1 == self.blocks { 0 } else { row + 1 };
-            }
-            *out = std::array::from_fn(|i| d[i] / energy[i]);
-        }
-    }
-
-    #[inline(always)]
-    fn take_in(&mut self, hop: &[f32; HOP]) {
-        let lags = self.values.len();
         let (samples, energies) = (&mut *self.samples, &mut *self.energies);
-        samples.copy_within(..lags, HOP);
+        samples.copy_within(..self.values.len(), HOP);
         for (slot, &sample) in samples.iter_mut().zip(hop.iter().rev()) {
             *slot = sample;
         }
+        energies.copy_within(..energies.len() - HOP, HOP);
         let mut fresh = [0.0; HOP];
-        for stretch in samples.array_windows::<HOP>().take(BLOCK) {
+        for stretch in samples.array_windows::<HOP>().take(GRAIN) {
             for i in 0..HOP {
                 fresh[i] += stretch[i] * stretch[i];
             }
         }
-        energies.copy_within(..energies.len() - HOP, HOP);
         energies[..HOP].copy_from_slice(&fresh);
-        for age in (0..HOP / BLOCK).rev() {
-            self.newest = self.newest.checked_sub(1).unwrap_or(self.blocks - 1);
-            let row = &mut self.sums[self.newest * lags..][..lags];
-            row.fill(0.0);
-            add_differences(&samples[age * BLOCK..], BLOCK, row);
-        }
+        self.bands.0.process(samples, energies, &mut self.values);
+        self.bands.1.process(samples, energies, &mut self.values);
+        self.bands.2.process(samples, energies, &mut self.values);
     }
 }

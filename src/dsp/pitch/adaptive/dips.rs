@@ -87,7 +87,7 @@ impl DipFinder {
     /// The best dips of `curve`, shortest first. `periods` are those of the chosen range.
     #[inline(always)]
     pub fn process(&mut self, curve: &[f32], periods: std::ops::RangeInclusive<f32>) -> &[Dip] {
-        accumulate(curve, 0..curve.len(), &mut self.quads, &mut self.sums);
+        accumulate(curve, &mut self.quads, &mut self.sums);
         let scales = &mut *self.sums;
         for (lag, ((scale, cmnd), value)) in (0_i32..).zip(scales.iter_mut().zip(self.cmnd.iter_mut()).zip(curve)) {
             let lag = greater(lag as f32, 1.0);

@@ -10,8 +10,7 @@ use super::front_end::HOP;
 use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
-use crate::dsp::simd::LANES;
-use difference::Difference;
+use difference::{Difference, TILE};
 use dips::{DipFinder, MOST_DIPS};
 use habits::Habits;
 use path::Path;
@@ -33,7 +32,7 @@ pub struct Adaptive {
 impl Adaptive {
     /// `look_ahead` is the age, in working samples, of the instant to describe.
     pub fn new(rate: f64, look_ahead: usize) -> Self {
-        let lags = ((rate / Range::FULL.low().0) as usize + 2).next_multiple_of(LANES);
+        let lags = ((rate / Range::FULL.low().0) as usize + 2).next_multiple_of(TILE);
         Self {
             rate,
             difference: Difference::new(lags, look_ahead),

@@ -2,16 +2,18 @@
 
 pub(super) mod cmnd;
 mod difference;
+mod scan;
 
-use super::kernel::{descend, vertex};
+use super::kernel::{descend, is_dip, vertex};
 use crate::dsp::Real;
 use crate::dsp::error::{Result, count};
-use crate::dsp::simd::{minimum, vectorised};
-use cmnd::{Cmnd, Dip, normalised};
-use difference::SlidingDifference;
+use crate::dsp::simd::{Aligned, LANES, minimum, vectorised};
+use cmnd::{Cmnd, Dip};
+use difference::Difference;
+use scan::Scan;
 
-/// The most values of d that may be kept, window × tmax: a gigabyte in `f32`.
-const MAX_HISTORY: usize = 1 << 28;
+/// The greatest window and tmax.
+const LONGEST: usize = 1 << 15;
 /// How far the dip of d may lie from the dip of d′.
 const MOST_STEPS: usize = 4;
 
@@ -28,7 +30,8 @@ const MOST_STEPS: usize = 4;
 ///
 /// The result does not depend on level, and silence has none. There is **no voicing decision**:
 /// noise gives arbitrary frequencies, so look at [`Yin::aperiodicity`] or use a
-/// [`Tracker`](super::Tracker). A tick costs O(W) on average and never allocates.
+/// [`Tracker`](super::Tracker). A tick never allocates. It costs O(W) on average, and O(W√W) when
+/// step 4 has to search again, as around a change of note.
 ///
 /// ```
 /// let mut yin = yinline::dsp::pitch::Yin::<f64>::new(100, 100)?;
@@ -40,8 +43,11 @@ const MOST_STEPS: usize = 4;
 pub struct Yin<T = f32> {
     window: usize,
     threshold: T,
-    difference: SlidingDifference<T>,
+    difference: Difference<T>,
+    /// The d last asked for, in whole vectors.
+    row: Aligned<T>,
     cmnd: Cmnd<T>,
+    scan: Scan<T>,
     /// Rings over the T solutions. The depth is infinite where there is no estimate.
     lags: Vec<usize>,
     depths: Vec<T>,
@@ -53,15 +59,17 @@ pub struct Yin<T = f32> {
 
 impl<T: Real> Yin<T> {
     /// A detector for periods up to `window` − 2 samples that compares `tmax` solutions, or one
-    /// more if that is even. ⌈fs / lowest pitch⌉ + 2 suits both. It keeps `window` × `tmax` values.
+    /// more if that is even. ⌈fs / lowest pitch⌉ + 2 suits both. Neither may exceed 32,768.
     pub fn new(window: usize, tmax: usize) -> Result<Self> {
-        count("the window size", window, 4..=1 << 16)?;
-        let span = count("tmax", tmax, 1..=MAX_HISTORY / window.max(1 << 8))? | 1;
+        count("the window size", window, 4..=LONGEST)?;
+        let span = count("tmax", tmax, 1..=LONGEST)? | 1;
         Ok(Self {
             window,
             threshold: T::of(0.1),
-            difference: SlidingDifference::new(window, span),
+            difference: Difference::new(window, span),
+            row: Aligned::zeros(window.next_multiple_of(LANES)),
             cmnd: Cmnd::new(window),
+            scan: Scan::new(window),
             lags: vec![0; span],
             depths: vec![T::infinity(); span],
             frequencies: vec![None; span],
@@ -80,6 +88,8 @@ impl<T: Real> Yin<T> {
         let span = tmax | 1;
         self.window = window;
         self.difference.restart(window, span);
+        self.scan.restart(window);
+        self.row.refill(window.next_multiple_of(LANES));
         self.lags.resize(span, 0);
         self.depths.clear();
         self.depths.resize(span, T::infinity());
@@ -120,23 +130,33 @@ impl<T: Real> Yin<T> {
     }
 
     /// d(τ) for τ < W, of the solution `offset` ticks before the newest. `None` from T on.
-    pub fn difference(&self, offset: usize) -> Option<&[T]> {
-        (offset < self.max_period()).then(|| &self.difference.row(offset)[..self.window])
+    ///
+    /// It is summed on demand, at the cost of about √W ticks and without allocating.
+    pub fn difference(&mut self, offset: usize) -> Option<&[T]> {
+        (offset < self.max_period()).then(|| {
+            vectorised(
+                #[inline(always)]
+                || self.difference.sum(offset, 0, &mut self.row),
+            );
+            &self.row[..self.window]
+        })
     }
 
-    /// d′(τ) for τ < W, of the solution `offset` ticks before the newest. `None` from T on.
-    pub fn cmnd(&self, offset: usize) -> Option<impl Iterator<Item = T>> {
-        let mut sum = T::zero();
-        Some(self.difference(offset)?.iter().enumerate().map(move |(lag, &d)| {
-            sum += d;
-            normalised(T::of(lag as f64), d, sum)
-        }))
+    /// d′(τ) for τ < W, of the solution `offset` ticks before the newest, summed likewise.
+    pub fn cmnd(&mut self, offset: usize) -> Option<&[T]> {
+        self.curves(offset).map(|(_, cmnd)| cmnd)
+    }
+
+    /// Both d and d′, for the cost of one.
+    pub(super) fn curves(&mut self, offset: usize) -> Option<(&[T], &[T])> {
+        self.difference(offset)?;
+        Some((&self.row[..self.window], &self.cmnd.of(&self.row)[..self.window]))
     }
 
     /// The frequency of the solution `offset` ticks before the newest, in cycles a sample. A
     /// solution gets it on reaching [`Self::middle`], so newer ones have none.
     pub fn frequency(&self, offset: usize) -> Option<T> {
-        (offset < self.max_period()).then(|| self.frequencies[self.slot(offset)])?
+        (self.middle()..self.max_period()).contains(&offset).then(|| self.frequencies[self.slot(offset)])?
     }
 
     /// d′ at the estimate of the solution `offset` ticks before the newest: near 0 for a clear tone
@@ -151,14 +171,11 @@ impl<T: Real> Yin<T> {
         vectorised(
             #[inline(always)]
             || {
-                self.difference.tick(if sample.is_normal() { sample } else { T::zero() });
-                self.estimate_newest();
+                self.estimate_newest(if sample.is_normal() { sample } else { T::zero() });
                 self.reconsider_middle();
             },
         );
-        let middle = self.slot(self.middle());
-        self.frequencies[middle] = self.period().map(T::recip);
-        self.frequencies[middle]
+        self.frequencies[self.slot(self.middle())]
     }
 
     #[inline(always)]
@@ -167,16 +184,31 @@ impl<T: Real> Yin<T> {
     }
 
     #[inline(always)]
-    fn estimate_newest(&mut self) {
+    fn estimate_newest(&mut self, sample: T) {
         let slot = self.slot(self.max_period() - 1);
         self.newest = slot;
-        self.frequencies[slot] = None;
-        let dip = self.cmnd.search(self.difference.row(0), 2..self.window - 1, self.threshold);
-        let Dip { lag, depth } = dip.unwrap_or(Dip { lag: 0, depth: T::infinity() });
-        (self.lags[slot], self.depths[slot]) = (lag, depth);
+        let afresh = self.difference.tick(sample);
+        let dip = self.scan.tick(sample, &self.difference, afresh, self.threshold);
+        let frequency = dip.and_then(|dip| {
+            let first = dip.lag.saturating_sub(MOST_STEPS + 1);
+            let (mut near, len) = ([T::zero(); 2 * MOST_STEPS + 3], self.window - first);
+            let known = near
+                .iter_mut()
+                .take(len)
+                .zip(first..)
+                .map_while(|(d, lag)| self.scan.get(lag).map(|value| *d = value))
+                .count();
+            if known == len.min(near.len()) {
+                return frequency(&near[..known], first, dip);
+            }
+            // The dip lies at the very end of what was scanned.
+            self.difference.sum(0, 0, &mut self.row);
+            frequency(&self.row[..self.window], 0, dip)
+        });
+        self.keep(slot, dip.unwrap_or(Dip { lag: 0, depth: T::infinity() }), frequency);
         if self.best == slot {
             self.best = self.deepest();
-        } else if depth < self.depths[self.best] {
+        } else if self.depths[slot] < self.depths[self.best] {
             self.best = slot;
         }
     }
@@ -200,19 +232,31 @@ impl<T: Real> Yin<T> {
         if own <= self.depths[self.best] || own >= self.threshold || lags.contains(&self.lags[middle]) {
             return;
         }
-        let found = self.cmnd.search(self.difference.row(self.middle()), lags, self.threshold);
-        if let Some(Dip { lag, depth }) = found.filter(|dip| dip.depth < own) {
-            (self.lags[middle], self.depths[middle]) = (lag, depth);
-            if depth <= self.depths[self.best] {
+        let (age, known) = (self.middle(), (lags.end + MOST_STEPS + 1).min(self.window));
+        let d = &mut self.row[..known.next_multiple_of(LANES)];
+        self.difference.sum(age, 0, d);
+        let cmnd = self.cmnd.of(d);
+        // Only a dip under the threshold can beat its own, and the first of those is the one found.
+        let found = lags
+            .into_iter()
+            .find(|&lag| cmnd[lag] < self.threshold && is_dip([cmnd[lag - 1], cmnd[lag], cmnd[lag + 1]]));
+        if let Some(dip) = found.map(|lag| Dip { lag, depth: cmnd[lag] }).filter(|dip| dip.depth < own) {
+            self.keep(middle, dip, frequency(&self.row[..known], 0, dip));
+            if dip.depth <= self.depths[self.best] {
                 self.best = self.deepest();
             }
         }
     }
 
-    fn period(&self) -> Option<T> {
-        self.aperiodicity(self.middle())?;
-        let d = self.difference(self.middle())?;
-        let lag = descend(d, self.lags[self.slot(self.middle())], MOST_STEPS)?;
-        Some(T::of(lag as f64) + vertex([d[lag - 1], d[lag], d[lag + 1]]))
+    #[inline(always)]
+    fn keep(&mut self, slot: usize, dip: Dip<T>, frequency: Option<T>) {
+        (self.lags[slot], self.depths[slot], self.frequencies[slot]) = (dip.lag, dip.depth, frequency);
     }
+}
+
+/// The frequency of a dip of d′, from the nearest dip of `d`, which starts at lag `first`.
+#[inline(always)]
+fn frequency<T: Real>(d: &[T], first: usize, dip: Dip<T>) -> Option<T> {
+    let at = descend(d, dip.lag - first, MOST_STEPS)?;
+    Some((T::of((first + at) as f64) + vertex([d[at - 1], d[at], d[at + 1]])).recip())
 }
