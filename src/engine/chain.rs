@@ -116,8 +116,9 @@ impl Engine {
             self.effects.process(channels, frames);
             if let Some(reading) = self.tracker.feed(mono) {
                 self.effects.follow(reading.pitch());
-                self.notes.process(&reading);
-                listener.reading(start - 1, &reading, &self.tracker.evidence());
+                let evidence = self.tracker.evidence();
+                self.notes.process(&reading, &evidence);
+                listener.reading(start - 1, &reading, &evidence);
                 listener.status(&self.effects.take_levels(), self.notes.key());
                 self.notes.send(start - 1, listener);
             }

@@ -21,7 +21,8 @@ pub enum NoteEvent {
     Off {
         /// The MIDI key.
         key: u8,
-        /// When it ended.
+        /// When it ended. If that is when it began, it was a false start, and the next note
+        /// takes its place.
         time: i64,
     },
     /// The pitch moves within the note.

@@ -18,6 +18,15 @@ fn keys(signal: &[f32]) -> Vec<u8> {
     ons(&run(RATE, "midi=notes", &[signal])).iter().map(|note| note.0).collect()
 }
 
+/// The keys that a file would hold: those of notes that did not end where they began.
+fn lasting_keys(signal: &[f32]) -> Vec<u8> {
+    let run = run(RATE, "midi=notes", &[signal]);
+    let withdrawn = |(at, _): &(usize, &(u8, u8, f64))| {
+        run.events.get(2 * at + 1).is_some_and(|(_, off)| off.time() == run.events[2 * at].1.time())
+    };
+    ons(&run).iter().enumerate().filter(|note| !withdrawn(note)).map(|(_, note)| note.0).collect()
+}
+
 fn sung(attack: f64, key: impl Fn(f64) -> f64) -> Vec<f32> {
     voice(RATE, 1.5, SAW, |t| key_hz(key(t)), |t| 0.4 * (t / attack).min(1.0))
 }
@@ -62,7 +71,8 @@ fn vibrato_makes_one_note() {
 fn a_scoop_makes_one_note() {
     for key in [50.0, 62.0, 74.0] {
         for (depth, time) in [(1.0, 0.08), (1.5, 0.12), (2.0, 0.15), (3.0, 0.1)] {
-            for attack in [0.005, 0.04] {
+            // Struck as abruptly as a string, its first instant may be sent and then withdrawn.
+            for (attack, keys) in [(0.005, lasting_keys as fn(&[f32]) -> Vec<u8>), (0.015, keys), (0.04, keys)] {
                 assert_eq!(
                     keys(&sung(attack, |t| key - depth * (1.0 - t / time).max(0.0))),
                     [key as u8],
@@ -92,6 +102,25 @@ fn a_legato_step_makes_two() {
             );
             assert!((notes[1].2 - 0.7 - glide / 2.0).abs() < 0.05, "{step} in {glide} s: {notes:?}");
         }
+    }
+}
+
+#[test]
+fn fast_runs_and_repeats_keep_every_note() {
+    let run = [62, 64, 66, 67, 69, 67, 66, 64, 62, 61, 62];
+    assert_eq!(lasting_keys(&sung(0.02, |t| run[(t / 0.14) as usize].into())), run);
+    let tremolo = voice(RATE, 0.11, SAW, |_| 220.0, |t| 0.8 * (-7.0 * t).exp()).repeat(8);
+    assert_eq!(keys(&tremolo), [57; 8]);
+}
+
+#[test]
+fn a_note_is_heard_over_the_ringing_of_the_one_before() {
+    for step in [12.0, 7.0, 5.0] {
+        let string = |key: f64, start: f64| {
+            let envelope = |t: f64| if t < start { 0.0 } else { 0.4 * (-3.5 * (t - start)).exp() };
+            voice(RATE, 0.8, SAW, |_| key_hz(key + 0.02 * start), envelope)
+        };
+        assert_eq!(lasting_keys(&mixed(&string(52.0, 0.0), &string(52.0 + step, 0.4))), [52, 52 + step as u8]);
     }
 }
 

@@ -15,7 +15,7 @@ fn streaming_case<T: Real>(case: &Case, tolerance: f64) {
     assert_close(case.name(), &ticks[case.expected("first_tick")[0] as usize..], &case.expected("ticks"), tolerance);
     if !case.0["expected"]["diff"].is_null() {
         assert_close("d", yin.difference(0).unwrap(), &case.expected("diff"), tolerance);
-        assert_close("d′", &yin.cmnd(0).unwrap().collect::<Vec<_>>(), &case.expected("cmndiff"), tolerance);
+        assert_close("d′", yin.cmnd(0).unwrap(), &case.expected("cmndiff"), tolerance);
     }
 }
 
@@ -118,7 +118,7 @@ proptest! {
 
 #[test]
 fn equals_the_definition_across_search_segments() {
-    for (window, seed) in [(256, 1), (257, 2), (258, 3), (530, 7)] {
+    for (window, seed) in [(256, 1), (257, 2), (530, 7), (770, 4), (801, 6)] {
         agrees_with_brute_force(window, 41, 0.01, seed);
     }
 }

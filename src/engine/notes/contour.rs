@@ -1,24 +1,30 @@
 //! The recent course of the pitch, in semitones. Times are in readings of 4 ms.
 
+use crate::dsp::simd::{greater, lesser};
+
 /// A cycle of a slow vibrato.
 const CYCLE: usize = 50;
 /// The widest vibrato, from top to bottom.
 const WIDEST_VIBRATO: f32 = 2.8;
+/// A vibrato's mean lies within this share of its swing from its middle.
+const BALANCE: f32 = 0.08;
 /// Readings this far apart are no glide, but different sounds.
-const LEAP: f32 = 0.7;
+const LEAP: f32 = 0.74;
+/// A pitch is at rest after this long within a narrow band, or after longer within a wide one.
+/// Both outlast the turn of a vibrato and the end of a scoop.
+const NARROW: f32 = 0.06;
+const NARROW_WAIT: usize = 12;
+const WIDE: f32 = 0.56;
+const WIDE_WAIT: usize = 26;
+/// A climb of this much needs only a short wait at its top.
+const CLIMB: f32 = 2.1;
+const SUMMIT_WAIT: usize = 12;
 
 #[derive(Debug, Clone)]
 pub struct Contour {
     /// An unbroken line, newest first.
     pitches: [f32; CYCLE],
     len: usize,
-}
-
-/// A stretch over which the pitch has stayed put.
-#[derive(Debug, Clone, Copy)]
-pub struct Plateau {
-    pub pitch: f32,
-    pub len: usize,
 }
 
 fn mean(pitches: &[f32]) -> f32 {
@@ -47,31 +53,37 @@ impl Contour {
         &self.pitches[..self.len]
     }
 
-    /// The longest stretch up to now that fits in a band `width` wide.
-    pub fn plateau(&self, width: f32) -> Plateau {
-        let (mut low, mut high) = (f32::MAX, f32::MIN);
-        let fits = |pitch: &&f32| {
-            (low, high) = (low.min(**pitch), high.max(**pitch));
-            high - low <= width
-        };
-        let len = self.line().iter().take_while(fits).count();
-        Plateau { pitch: mean(&self.pitches[..len.max(1)]), len }
+    /// The pitch that the line swings about, or has come to rest on.
+    pub fn settled(&self) -> Option<f32> {
+        self.vibrato_centre()
+            .or_else(|| self.plateau(NARROW, NARROW_WAIT))
+            .or_else(|| self.plateau(WIDE, WIDE_WAIT))
+            .or_else(|| self.summit())
     }
 
-    /// The mean of the line, in which most of a vibrato cancels.
-    pub fn mean(&self) -> f32 {
-        mean(&self.pitches[..self.len.max(1)])
+    /// The top of a climb too high to be vibrato, which is all that a short syllable may have.
+    fn summit(&self) -> Option<f32> {
+        let (line, top) = (self.line(), self.plateau(WIDE, SUMMIT_WAIT)?);
+        (line[0] < line[1] && top - extremes(line).0 > CLIMB && extremes(line).1 - top < WIDE).then_some(top)
+    }
+
+    fn plateau(&self, width: f32, len: usize) -> Option<f32> {
+        let stretch = self.line().get(..len)?;
+        let (low, high) = extremes(stretch);
+        (high - low <= width).then(|| mean(stretch))
     }
 
     /// The middle of the last swing, if the pitch has turned at both a top and a bottom.
-    pub fn vibrato_centre(&self) -> Option<f32> {
-        let line = self.line();
-        let (low, high) =
-            line.iter().fold((f32::MAX, f32::MIN), |(low, high), &pitch| (low.min(pitch), high.max(pitch)));
+    fn vibrato_centre(&self) -> Option<f32> {
+        let line = self.line().get(..CYCLE)?;
+        let (low, high) = extremes(line);
         let (centre, swing) = (0.5 * (low + high), high - low);
         // A step or a scoop crosses its middle once, and ends at its extremes.
         let crossings = line.array_windows().filter(|[a, b]| (*a > centre) != (*b > centre)).count();
-        let balanced = (mean(line) - centre).abs() < 0.12 * swing;
-        (self.len == CYCLE && swing < WIDEST_VIBRATO && crossings >= 2 && balanced).then_some(centre)
+        (swing < WIDEST_VIBRATO && crossings >= 2 && (mean(line) - centre).abs() < BALANCE * swing).then_some(centre)
     }
+}
+
+fn extremes(pitches: &[f32]) -> (f32, f32) {
+    pitches.iter().fold((f32::MAX, f32::MIN), |(low, high), &pitch| (lesser(pitch, low), greater(pitch, high)))
 }

@@ -2,12 +2,14 @@
 
 mod attack;
 mod contour;
+mod ringing;
 mod transcriber;
 
 use super::params::MidiMode;
 use super::{Listener, NoteEvent, Param, Settings};
 use crate::dsp::Hz;
-use crate::dsp::pitch::Reading;
+use crate::dsp::pitch::{Evidence, Reading};
+use ringing::Ringing;
 use transcriber::{HeardNote, Transcriber};
 
 /// Keeps a listener in step with the note heard.
@@ -16,6 +18,7 @@ use transcriber::{HeardNote, Transcriber};
 /// that was refused, or a note cut off by a reset, is put right at the next chance.
 #[derive(Debug, Clone)]
 pub struct Notes {
+    ringing: Ringing,
     transcriber: Transcriber,
     mode: MidiMode,
     a4: Hz,
@@ -27,6 +30,7 @@ pub struct Notes {
 impl Notes {
     pub fn new(hop: usize) -> Self {
         Self {
+            ringing: Ringing::new(),
             transcriber: Transcriber::new(hop as i64),
             mode: MidiMode::Off,
             a4: Hz(440.0),
@@ -48,6 +52,7 @@ impl Notes {
     }
 
     pub fn reset(&mut self) {
+        self.ringing.reset();
         self.transcriber.reset();
     }
 
@@ -59,8 +64,8 @@ impl Notes {
         self.transcriber.note().map(|note| note.key)
     }
 
-    pub fn process(&mut self, reading: &Reading) {
-        self.transcriber.process(reading, self.a4);
+    pub fn process(&mut self, reading: &Reading, evidence: &Evidence<'_>) {
+        self.transcriber.process(reading, self.ringing.process(reading.pitch(), evidence), self.a4);
     }
 
     pub fn send(&mut self, offset: usize, listener: &mut impl Listener) {

@@ -3,35 +3,51 @@
 use super::attack::AttackFinder;
 use super::contour::Contour;
 use crate::dsp::Hz;
-use crate::dsp::pitch::{Note, Reading};
+use crate::dsp::pitch::{Candidate, Note, Reading};
 
-/// A pitch within a band this wide is standing still.
-const PLATEAU_WIDTH: f32 = 0.4;
-/// How long it must stand: after a silence or a leap; after a glide, which may only be turning
-/// round; and an octave or a twelfth from the sounding note, which may be the two ringing together.
-const SETTLE: f32 = 8.0;
-const SETTLE_AFTER_GLIDE: f32 = 18.0;
-const SETTLE_ON_HARMONIC: f32 = 16.0;
-/// A clear tone right after a sharp attack is believed at the second reading, if it is this
-/// confident and has risen or fallen less than this. Strings start sharp and voices flat.
-const QUICK_CONFIDENCE: f32 = 0.9;
-const QUICK_RISE: f32 = 0.035;
-const QUICK_FALL: f32 = 0.15;
-/// How long an attack counts as the start of the next note.
-const ATTACK_LIFE: f32 = 30.0;
-/// A line that is less periodic than this is breath or pick noise.
-const LEAST_CONFIDENCE: f32 = 0.75;
-/// How far the pitch must move from a note's own centre to be another note.
-const STEP: f32 = 0.65;
+/// A pluck is believed at its second reading, if that comes this soon and is this confident.
+const QUICK_LIFE: f32 = 11.0;
+const QUICK_CONFIDENCE: f32 = 0.69;
+/// Strings start sharp and dull at once, where a voice scoops up and grows. So a pluck may fall but
+/// hardly rise: in pitch, since the last reading and since the first, and in brightness (dB).
+/// A doubtful pitch gets this much slack for its doubt.
+const QUICK_FALL: f32 = 0.17;
+const QUICK_RISE: f32 = 0.0058;
+const QUICK_CLIMB: f32 = 0.25;
+const QUICK_SLACK: f32 = 2.0;
+const QUICK_BRIGHTENING: f32 = 0.11;
+/// A line less periodic than this is breath or pick noise.
+const LEAST_CONFIDENCE: f32 = 0.7;
+/// A new dip above the sounding note must be this deep, since a change of vowel makes one too.
+const OVERTONE_DEPTH: f32 = 0.2;
+/// How far the pitch must move from a note's own centre to be another note, and how fast that
+/// centre follows a drift.
+const STEP: f32 = 0.45;
+const CENTRE_RATE: f32 = 0.03;
+/// How long an attack waits for a pitch to become a note.
+const ATTACK_LIFE: f32 = 77.0;
+/// An attack this soon after a note's start is that note's own.
+const SAME_ATTACK: f32 = 24.0;
+/// What an attack waits before it repeats the sounding key, which rings on until the new one is heard.
+const REPEAT_WAIT: f32 = 2.9;
+/// A soft note began this long before its level outgrew the old one's.
+const SOFT_LEAD: f32 = 9.4;
+/// And at most this long before its pitch took over, if the sound was rough meanwhile.
+const ROUGH_LEAD: f32 = 13.0;
+/// How long a note may sound before it has a pitch, after a sharp attack and after a soft one.
+/// Whatever came earlier was a consonant.
+const THUD: f32 = 20.0;
+const BREATH: f32 = 10.0;
+/// A note whose pitch lasted less than this, and that is replaced with no new attack, was a mistake.
+const FALSE_START: f32 = 32.0;
 /// A note survives this long without a pitch.
-const GAP: f32 = 8.0;
-/// What an attack must wait before it repeats the sounding key, since the old note rings on
-/// until the tracker hears the new one.
-const REPEAT_WAIT: f32 = 8.0;
+const GAP: f32 = 6.2;
 /// The longest that a note's start is put before the moment it is recognised.
-const LONGEST_LEAD_IN: f32 = 50.0;
+const LONGEST_LEAD_IN: f32 = 75.0;
 /// The level at which velocity reaches its least. Full scale gives the most.
 const SOFTEST_DB: f32 = -60.0;
+/// How fast the level for the velocity falls, so that a legato note gets the one it is played at.
+const LOUDEST_FALL_DB: f32 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HeardNote {
@@ -43,6 +59,7 @@ pub struct HeardNote {
 #[derive(Debug, Clone, Copy)]
 struct Onset {
     time: i64,
+    noticed: i64,
     sharp: bool,
 }
 
@@ -56,13 +73,14 @@ pub struct Transcriber {
     /// Where the sounding note is actually being played.
     centre: f32,
     deviation: Option<f32>,
-    confidence: f32,
     loudest: f32,
     now: i64,
-    /// When there last was a pitch, when it last fitted the note, and since when there has been one.
+    /// Since when there has been a pitch, when there last was one, and when it last fitted the note.
+    first_pitch: i64,
     last_pitch: i64,
     last_fit: i64,
-    first_pitch: i64,
+    /// When a note with no attack would have begun.
+    parted: i64,
     ended: i64,
 }
 
@@ -76,12 +94,12 @@ impl Transcriber {
             note: None,
             centre: 0.0,
             deviation: None,
-            confidence: 0.0,
             loudest: SOFTEST_DB,
             now: 0,
             last_pitch: i64::MIN / 2,
-            last_fit: 0,
             first_pitch: 0,
+            last_fit: 0,
+            parted: 0,
             ended: 0,
         }
     }
@@ -124,105 +142,97 @@ impl Transcriber {
         (self.now - time) as f32 / self.hop as f32
     }
 
-    pub fn process(&mut self, reading: &Reading, a4: Hz) {
+    fn ago(&self, readings: f32) -> i64 {
+        self.now - (readings * self.hop as f32) as i64
+    }
+
+    fn fits(&self, pitch: f32) -> bool {
+        self.note.is_some() && (pitch - self.centre).abs() < STEP
+    }
+
+    /// `newcomer` is a note that has come in over the ringing of another.
+    pub fn process(&mut self, reading: &Reading, newcomer: Option<Candidate>, a4: Hz) {
         self.now = reading.time();
         self.listen_for_attack(reading);
-        let Some(pitch) = reading.pitch().map(|pitch| Note::semitones(pitch, a4) as f32) else {
+        let semitones = |pitch| Note::semitones(pitch, a4) as f32;
+        let Some(heard) = reading.pitch().map(semitones) else {
             self.deviation = None;
             if self.age(self.last_pitch) > GAP {
                 self.stop();
             }
             return;
         };
+        let newcomer = newcomer.filter(|dip| !self.fits(heard) || dip.depth < OVERTONE_DEPTH);
+        let pitch = newcomer.map_or(heard, |dip| semitones(dip.pitch));
         if self.age(self.last_pitch) > GAP {
-            self.first_pitch = self.now;
+            (self.first_pitch, self.parted) = (self.now, self.now);
         }
         self.last_pitch = self.now;
         self.contour.push(pitch);
-        // Averaged over the last few readings of the line.
-        self.confidence += (reading.confidence() - self.confidence) / self.contour.line().len().min(4) as f32;
 
-        if let Some(settled) = self.settled_pitch(reading.confidence()) {
-            self.consider(settled);
+        let settled = || self.contour.settled().filter(|_| reading.confidence() > LEAST_CONFIDENCE);
+        if let Some(pitch) = self.plucked(reading.confidence()).or_else(settled) {
+            self.consider(pitch);
         }
-        if (pitch - self.centre).abs() < STEP {
-            self.last_fit = self.now;
+        if self.fits(pitch) {
+            (self.last_fit, self.parted) = (self.now, self.ago(ROUGH_LEAD.min(self.attacks.broken_for() as f32)));
         }
         // A bend follows a line that left from the note, and not a leap to the next.
-        let joined = self.age(self.last_fit) < self.contour.line().len() as f32
-            || (self.deviation.is_some() && self.contour.line().len() > 1);
+        let line = self.contour.line().len();
+        let joined = self.age(self.last_fit) < line as f32 || (self.deviation.is_some() && line > 1);
         self.deviation = self.note.filter(|_| joined).map(|note| pitch - f32::from(note.key));
     }
 
     fn listen_for_attack(&mut self, reading: &Reading) {
-        self.onset = self.onset.filter(|onset| self.age(onset.time) < ATTACK_LIFE);
+        self.onset = self.onset.filter(|onset| self.age(onset.noticed) < ATTACK_LIFE);
         if let Some(attack) = self.attacks.process(reading) {
-            // The edge that shows a sharp attack is two readings ahead of the reading's own time.
-            let time = self.now + self.hop * (i64::from(attack.sharp) - i64::from(attack.age));
-            // A note that was known by its pitch first has had its attack.
-            if self.note.is_none_or(|note| self.age(note.start) - self.age(time) > ATTACK_LIFE * 0.75) {
-                self.onset = Some(Onset { time, sharp: attack.sharp });
-                self.contour.clear();
-                self.loudest = SOFTEST_DB;
+            // The edge that shows a sharp attack is ahead of the reading's own time.
+            let time = self.ago(if attack.sharp { -1.0 } else { attack.age as f32 + SOFT_LEAD });
+            if self.note.is_none_or(|note| self.age(note.start) - self.age(time) > SAME_ATTACK) {
+                (self.onset, self.loudest) = (Some(Onset { time, noticed: self.now, sharp: attack.sharp }), SOFTEST_DB);
+                if attack.sharp {
+                    self.contour.clear();
+                }
             }
         }
-        // Falls slowly, so that a legato note gets the level at which it is played.
-        self.loudest = (self.loudest - 0.2).max(reading.edge.0 as f32).max(SOFTEST_DB);
+        self.loudest = (self.loudest - LOUDEST_FALL_DB).max(reading.edge.0 as f32).max(SOFTEST_DB);
     }
 
-    /// The pitch that the line has come to rest on, or swings about.
-    fn settled_pitch(&self, confidence: f32) -> Option<f32> {
-        let line = self.contour.line();
-        let plateau = self.contour.plateau(PLATEAU_WIDTH);
-        let interval = self.note.map(|_| (plateau.pitch - self.centre).abs());
-        let harmonic = interval
-            .is_some_and(|interval| [12.0, 19.0, 24.0].iter().any(|h| (interval - h).abs() < 0.5) || interval > 24.0);
-        if let (Some(Onset { sharp: true, time }), [newest, before, ..]) = (self.onset, line)
-            && confidence > QUICK_CONFIDENCE
-            && (-QUICK_FALL..QUICK_RISE).contains(&(newest - before))
-            && self.age(time) < SETTLE + 2.0
-            && interval.is_none_or(|interval| interval > STEP)
-        {
-            return Some(*newest);
-        }
-        if self.confidence < LEAST_CONFIDENCE {
-            return None;
-        }
-        // A line that has been under way for longer than its plateau got there by a glide.
-        let glided = line.len() > plateau.len + SETTLE as usize / 2;
-        let drifting = (line[0] - line[plateau.len - 1]).abs() > 0.75 * PLATEAU_WIDTH;
-        let wait = match interval {
-            _ if harmonic && self.onset.is_none() => SETTLE_ON_HARMONIC,
-            Some(interval) if interval > 2.5 => SETTLE,
-            _ if glided || drifting => SETTLE_AFTER_GLIDE,
-            _ => SETTLE,
-        };
-        let is_a_turn = glided
-            && self.note.is_some()
-            && self.onset.is_none()
-            && (self.contour.mean() - self.centre).abs() < 0.5 * STEP;
-        self.contour.vibrato_centre().or((plateau.len as f32 >= wait && !is_a_turn).then_some(plateau.pitch))
+    /// The pitch of a pluck, which need not be waited for.
+    fn plucked(&self, confidence: f32) -> Option<f32> {
+        let (onset, &[pitch, before]) = (self.onset?, self.contour.line().first_chunk()?);
+        let slack = QUICK_SLACK * (1.0 - confidence);
+        let is_believed = confidence > QUICK_CONFIDENCE;
+        let is_a_string = (-QUICK_FALL - slack..QUICK_RISE + slack).contains(&(pitch - before))
+            && pitch - self.contour.line().last()? < QUICK_CLIMB + slack
+            && self.attacks.brightening() < QUICK_BRIGHTENING;
+        (onset.sharp && self.age(onset.time) < QUICK_LIFE && is_believed && is_a_string).then_some(pitch)
     }
 
     fn consider(&mut self, pitch: f32) {
         let key = pitch.round().clamp(0.0, 127.0) as u8;
-        let sounding = self.note.filter(|note| note.key == key || (pitch - self.centre).abs() < STEP);
+        let sounding = self.note.filter(|note| note.key == key || self.fits(pitch));
         if let Some(note) = sounding
-            && self.onset.is_none_or(|onset| self.age(onset.time) < REPEAT_WAIT)
+            && self.onset.is_none_or(|onset| self.age(onset.noticed) < REPEAT_WAIT)
         {
             let key = f32::from(note.key);
-            self.centre += 0.05 * (pitch.clamp(key - 0.4, key + 0.4) - self.centre);
+            self.centre += CENTRE_RATE * (pitch.clamp(key - 0.5, key + 0.5) - self.centre);
             return;
         }
-        let by_pitch = if self.note.is_some() { self.last_fit } else { self.first_pitch };
-        let start = self.onset.take().map_or(by_pitch, |onset| onset.time);
-        let earliest = self.note.map_or(self.ended, |note| note.start + self.hop);
-        let start = start.max(self.now - LONGEST_LEAD_IN as i64 * self.hop).max(earliest);
+        let earliest = self.note.map_or(self.ended, |note| note.start + self.hop).max(self.ago(LONGEST_LEAD_IN));
+        let sharp = self.onset.is_some_and(|onset| onset.sharp);
+        let earliest = earliest.max(self.ago(self.age(self.first_pitch) + if sharp { THUD } else { BREATH }));
+        let start = match (self.onset.take(), self.note) {
+            (Some(onset), _) if onset.sharp || sounding.is_some() => onset.time.max(earliest),
+            (Some(onset), _) => onset.time.min(self.parted).max(earliest),
+            // The mistake ends where it began, which is how a file knows to leave it out.
+            (None, Some(mistake)) if self.age(mistake.start) - self.age(self.last_fit) < FALSE_START => mistake.start,
+            (None, _) => self.parted.max(earliest),
+        };
         if self.note.is_some() {
             self.ended = start;
         }
         let velocity = (127.0 * (1.0 - self.loudest / SOFTEST_DB)).clamp(1.0, 127.0) as u8;
-        self.note = Some(HeardNote { key, velocity, start });
-        self.centre = pitch;
+        (self.note, self.centre) = (Some(HeardNote { key, velocity, start }), pitch);
     }
 }
