@@ -8,7 +8,7 @@ use egui::{Align, Label, Layout, Popup, RichText, Slider, Ui, Vec2, WidgetInfo, 
 use crate::editor::naming::clock;
 use crate::editor::theme;
 use crate::editor::widgets::{self, FileDialog, Outcome};
-use crate::io::live::devices::{self, Direction, Listing};
+use crate::io::live::devices::{Direction, Listing};
 use crate::io::live::{Routing, Session, Source, Status, midi_ports};
 
 /// What the bar adds to the editor's size.
@@ -41,7 +41,7 @@ impl SourceBar {
         let (before, status) = (self.routing.clone(), session.status());
         ui.horizontal_centered(|ui| {
             ui.spacing_mut().item_spacing.x = 10.0;
-            self.source_menu(ui, &status);
+            self.source_menu(ui, session, &status);
             if status.channels > 1 || self.routing.channel.is_some() {
                 let each = (1..=status.channels.max(self.routing.channel.unwrap_or(0)))
                     .map(|n| (Some(n), format!("Channel {n}")));
@@ -82,12 +82,13 @@ impl SourceBar {
         }
     }
 
-    fn source_menu(&mut self, ui: &mut Ui, status: &Status) {
+    fn source_menu(&mut self, ui: &mut Ui, session: &Session, status: &Status) {
         let name = if status.playing.is_empty() { "No input" } else { &status.playing };
         let button = widgets::menu_button(ui, "Input", name, 180.0)
             .on_hover_text("A microphone, a file or the demo. You can also drop a file here.");
         if button.clicked() && self.search.is_none() {
-            self.search = Some(std::thread::spawn(|| devices::list(Direction::Input)));
+            let devices = session.devices();
+            self.search = Some(std::thread::spawn(move || devices.list(Direction::Input)));
         }
         if let Some(search) = self.search.take_if(|search| search.is_finished()) {
             self.inputs = search.join().unwrap_or_default();

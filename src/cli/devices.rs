@@ -2,12 +2,12 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::io::live::devices::{Direction, list};
+use crate::io::live::devices::{Devices, Direction};
 
 pub fn run() -> Result<()> {
     let mut out = std::io::stdout().lock();
     for (heading, direction) in [("Inputs", Direction::Input), ("Outputs", Direction::Output)] {
-        let devices = list(direction);
+        let devices = Devices::default().list(direction);
         writeln!(out, "{heading}:{}", if devices.is_empty() { " none" } else { "" })?;
         let width = devices.iter().map(|device| device.id.chars().count()).max().unwrap_or(0);
         for device in devices {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use super::job::Interrupt;
 use super::options::LiveOptions;
 use super::tell;
-use crate::editor::model::{IN_TUNE_CENTS, Readout, Shown};
+use crate::editor::model::{Readout, Shown};
 use crate::engine::telemetry::Feed;
 use crate::io::live::{Session, Status};
 use crate::io::rows::Grid;
@@ -96,18 +96,12 @@ fn report(status: Status, told: &mut Status, redraws: bool) {
 }
 
 fn line(readout: &Readout) -> String {
-    let Shown { note, cents, pitch } = match readout.shown() {
+    let shown @ Shown { note, cents, pitch } = match readout.shown() {
         Ok(shown) => shown,
         Err(reason) => return format!("--   {reason}"),
     };
     let mut scale: Vec<char> = "--------------------|--------------------".chars().collect();
     scale[(20.0 + cents / 2.5).round().clamp(0.0, 40.0) as usize] = 'O';
-    let verdict = if cents.abs() <= IN_TUNE_CENTS {
-        "in tune"
-    } else if cents < 0.0 {
-        "flat"
-    } else {
-        "sharp"
-    };
+    let (_, verdict) = shown.verdict();
     format!("{:<4} [{}] {cents:+5.1} c {:7.2} Hz  {verdict}", note.to_string(), String::from_iter(scale), pitch.0)
 }

@@ -16,9 +16,11 @@ pub fn port_names() -> Vec<String> {
     output.ports().iter().filter_map(|port| output.port_name(port).ok()).collect()
 }
 
+type Outlet = dyn FnMut(&[u8]);
+
 /// A port that ends its note when the source changes, and when it is closed.
 pub struct MidiPort {
-    send: Box<dyn FnMut(&[u8])>,
+    send: Box<Outlet>,
     sounding: Option<u8>,
     bent: bool,
 }

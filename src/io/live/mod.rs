@@ -8,6 +8,7 @@ mod midi;
 mod monitor;
 mod player;
 mod rig;
+mod stream;
 mod supervisor;
 
 use std::path::PathBuf;
@@ -19,6 +20,7 @@ use std::time::Duration;
 use anyhow::Result;
 use atomic_float::{AtomicF32, AtomicF64};
 use crossbeam::channel::{Receiver, Sender, bounded};
+use devices::Devices;
 pub use midi::port_names as midi_ports;
 
 use crate::engine::telemetry::Feed;
@@ -81,6 +83,7 @@ struct Shared {
     /// Where a file should jump to; negative for nowhere.
     seek: AtomicF64,
     status: Mutex<Status>,
+    devices: Devices,
 }
 
 impl Shared {
@@ -117,6 +120,7 @@ impl Session {
             position: 0.0.into(),
             seek: (-1.0).into(),
             status: Mutex::default(),
+            devices: Devices::default(),
         });
         let ((routings, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
             (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
@@ -149,6 +153,10 @@ impl Session {
     /// The feed of a source that has just started.
     pub fn new_feed(&self) -> Option<Feed> {
         self.feeds.try_recv().ok()
+    }
+
+    pub fn devices(&self) -> Devices {
+        self.shared.devices.clone()
     }
 
     pub fn status(&self) -> Status {

@@ -10,11 +10,12 @@ use crossbeam::queue::ArrayQueue;
 use ringbuf::HeapCons;
 use ringbuf::traits::Consumer;
 
-use super::devices::{self, Direction, Endpoint, Stream};
+use super::devices::{self, Direction};
 use super::midi::MidiPort;
 use super::monitor::Monitor;
 use super::player::{Player, Tape};
 use super::rig::{Outlets, Rig};
+use super::stream::Stream;
 use super::{Routing, Shared, Source};
 use crate::dsp::SampleRate;
 use crate::engine::Param;
@@ -141,7 +142,7 @@ impl Supervisor {
                 shared.status().duration = spec.frames.map(|frames| frames as f64 / spec.rate.get());
             }
             Source::Microphone(name) => {
-                let endpoint = Endpoint::find(Direction::Input, name.as_deref())?;
+                let endpoint = shared.devices.find(Direction::Input, name.as_deref())?;
                 let (rate, channels) =
                     (SampleRate::new(endpoint.config.sample_rate.into())?, endpoint.config.channels.into());
                 let (mut rig, outlets) = Rig::new(&shared, rate, channels, only)?;
@@ -220,7 +221,7 @@ impl Supervisor {
 
     fn open_speakers(&mut self) -> Result<()> {
         let Some(running) = &self.running else { return Ok(()) };
-        let endpoint = Endpoint::find(Direction::Output, None)?;
+        let endpoint = self.shared.devices.find(Direction::Output, None)?;
         let ring = running
             .sound
             .pop()
