@@ -15,7 +15,7 @@ pub fn parse(reader: &mut (impl Read + Seek), file_len: u64) -> Result<Header> {
     let compressed = take::<12>(reader)?.ends_with(b"AIFC");
     let (mut common, mut sound, mut at) = (None, None, 12);
     // The two chunks may come in either order.
-    let ((spec, big_endian, frames), (start, size)) = loop {
+    let ((spec, big_endian), (start, claimed)) = loop {
         if let Some(both) = common.zip(sound) {
             break both;
         }
@@ -32,8 +32,6 @@ pub fn parse(reader: &mut (impl Read + Seek), file_len: u64) -> Result<Header> {
         at += 8 + size.next_multiple_of(2);
     };
     reader.seek(SeekFrom::Start(start))?;
-    // A writer that could not seek back leaves the sizes at 0.
-    let claimed = size.map(|size| if frames == 0 { size } else { size.min(frames * spec.frame_bytes() as u64) });
     Ok(Header {
         spec,
         big_endian,
@@ -45,10 +43,11 @@ pub fn parse(reader: &mut (impl Read + Seek), file_len: u64) -> Result<Header> {
     .with_length())
 }
 
-fn format(reader: &mut impl Read, compressed: bool) -> Result<(Spec, bool, u64)> {
+fn format(reader: &mut impl Read, compressed: bool) -> Result<(Spec, bool)> {
     let body = take::<18>(reader)?;
     let field = |at: usize, len: usize| number(&body[at..at + len], true);
-    let (channels, frames, bits) = (field(0, 2) as usize, field(2, 4), field(6, 2) as u32);
+    // The frame count is passed over: where the two differ, other readers go by the size of the sound.
+    let (channels, bits) = (field(0, 2) as usize, field(6, 2) as u32);
     // An 80-bit float: sign and exponent, then a mantissa with its leading 1 written out.
     let rate = field(10, 8) as f64 * (field(8, 2) as f64 - 16_383.0 - 63.0).exp2();
     let kind = if compressed { take::<4>(reader)? } else { *b"NONE" };
@@ -63,5 +62,5 @@ fn format(reader: &mut impl Read, compressed: bool) -> Result<(Spec, bool, u64)>
         b"alaw" => Encoding::ALaw,
         _ => bail!("the AIFF compression \"{}\" is not supported; convert it to WAV or FLAC", kind.escape_ascii()),
     };
-    Ok((Spec::new(rate, channels, encoding)?, &kind != b"sowt", frames))
+    Ok((Spec::new(rate, channels, encoding)?, &kind != b"sowt"))
 }
