@@ -59,6 +59,14 @@ impl Downmix {
 
     /// Fills `mono` from the frames that begin at `start`.
     pub fn process<C: AsMut<[f32]>>(&mut self, inputs: &mut [C], start: usize, mono: &mut [f32]) {
+        vectorised(
+            #[inline(always)]
+            || self.mix(inputs, start, mono),
+        );
+    }
+
+    #[inline(always)]
+    fn mix<C: AsMut<[f32]>>(&mut self, inputs: &mut [C], start: usize, mono: &mut [f32]) {
         if let [only] = inputs {
             for (out, &sample) in mono.iter_mut().zip(&only.as_mut()[start..]) {
                 *out = plausible(sample);
@@ -70,21 +78,19 @@ impl Downmix {
         while done < mono.len() {
             let len = (mono.len() - done).min(self.step - self.filled);
             for (channel, input) in self.channels.iter_mut().zip(inputs.iter_mut()) {
-                let slope = (channel.next_share - channel.share) / self.step as f32;
+                let (share, slope) = (channel.share, (channel.next_share - channel.share) / self.step as f32);
                 let samples = input.as_mut()[start + done..].iter().zip(&mut channel.heard[self.filled..]);
-                for (n, (out, (&sample, heard))) in mono[done..done + len].iter_mut().zip(samples).enumerate() {
+                let steps = self.filled as i32..(self.filled + len) as i32;
+                for (step, (out, (&sample, heard))) in steps.zip(mono[done..].iter_mut().zip(samples)) {
                     *heard = plausible(sample);
-                    *out += *heard * (channel.share + slope * (self.filled + n) as i32 as f32);
+                    *out += *heard * (share + slope * step as f32);
                 }
             }
             done += len;
             self.filled += len;
             if self.filled == self.step {
                 self.filled = 0;
-                vectorised(
-                    #[inline(always)]
-                    || self.measure(),
-                );
+                self.measure();
                 self.share_out();
             }
         }

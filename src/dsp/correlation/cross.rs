@@ -6,9 +6,10 @@ use crate::dsp::simd::{dot, vectorised};
 use crate::dsp::spectrum::{Complex, RealFft};
 
 /// Costs in units of one product of the direct method, measured by the benchmark: the overhead of
-/// each lag, and that of correlating by FFT for each n·log₂ n.
+/// each lag, that of correlating by FFT for each n·log₂ n, and the FFT's own overhead.
 const LAG_COST: f64 = 350.0;
 const FFT_COST: f64 = 4.5;
+const FFT_OVERHEAD: f64 = 1500.0;
 
 /// How to correlate. The results agree to rounding.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -68,7 +69,7 @@ impl<T: Real> Correlator<T> {
         let by_fft = match algorithm {
             Algorithm::Cheapest => {
                 let direct: f64 = live.map(|lag| LAG_COST + (na - lag.max(0)).min(nb + lag.min(0)) as f64).sum();
-                size <= MAX_LEN && direct > FFT_COST * size as f64 * (size as f64).log2() + 2.0 * LAG_COST
+                size <= MAX_LEN && direct > FFT_COST * size as f64 * (size as f64).log2() + FFT_OVERHEAD
             }
             Algorithm::Direct => false,
             Algorithm::Fft => true,

@@ -47,7 +47,13 @@ impl Envelope {
     #[inline(always)]
     pub fn tick(&mut self, wanted: f64, ballistics: &Ballistics) -> f64 {
         let Ballistics { detector, attack, release } = *ballistics;
-        let approach = |from: f64, to: f64, pole: f64| flush(to + pole * (from - to));
+        // Each sample waits on the last, so `from` passes through as few steps as it can.
+        let approach = |from: f64, to: f64, pole: f64| pole * from + (1.0 - pole) * to;
+        if flush(self.peak) == 0.0 {
+            // A branch keeps the flushing out of that wait. The peak is always the first to need it.
+            std::hint::cold_path();
+            *self = Self { peak: 0.0, reduction: flush(self.reduction) };
+        }
         let rest = match detector {
             Detector::Branching | Detector::Decoupled => 0.0,
             Detector::SmoothBranching | Detector::SmoothDecoupled => wanted,
