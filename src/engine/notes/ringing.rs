@@ -9,7 +9,7 @@ use crate::dsp::pitch::{Candidate, Evidence};
 /// The share that each reading has in the memory of the curve.
 const MEMORY_RATE: f32 = 0.05;
 /// A period that the old note had too lies under this in the memory.
-const OLD_DEPTH: f32 = 0.3;
+const OLD_DEPTH: f32 = 0.4;
 /// A dip is new if it has sunk to this share of what it was, and to this depth.
 const NEW_SHARE: f32 = 0.28;
 const NEW_DEPTH: f32 = 0.4;

@@ -6,8 +6,12 @@ use crate::dsp::Hz;
 use crate::dsp::pitch::{Candidate, Note, Reading};
 
 /// A pluck is believed at its second reading, if that comes this soon and is this confident.
-const QUICK_LIFE: f32 = 11.0;
+/// A low one gets some periods longer to show itself.
+const QUICK_LIFE: f32 = 10.0;
+const QUICK_PERIODS: f32 = 1.5;
 const QUICK_CONFIDENCE: f32 = 0.69;
+/// About the pitch whose period is one reading.
+const ONE_READING: f32 = 59.0;
 /// Strings start sharp and dull at once, where a voice scoops up and grows. So a pluck may fall but
 /// hardly rise: in pitch, since the last reading and since the first, and in brightness (dB).
 /// A doubtful pitch gets this much slack for its doubt.
@@ -157,6 +161,10 @@ impl Transcriber {
         let semitones = |pitch| Note::semitones(pitch, a4) as f32;
         let Some(heard) = reading.pitch().map(semitones) else {
             self.deviation = None;
+            // What was heard between a pluck and a gap was its thud, or the note before.
+            if self.onset.is_some_and(|onset| onset.sharp && self.age(onset.time) < QUICK_LIFE) {
+                self.contour.clear();
+            }
             if self.age(self.last_pitch) > GAP {
                 self.stop();
             }
@@ -206,7 +214,9 @@ impl Transcriber {
         let is_a_string = (-QUICK_FALL - slack..QUICK_RISE + slack).contains(&(pitch - before))
             && pitch - self.contour.line().last()? < QUICK_CLIMB + slack
             && self.attacks.brightening() < QUICK_BRIGHTENING;
-        (onset.sharp && self.age(onset.time) < QUICK_LIFE && is_believed && is_a_string).then_some(pitch)
+        let period = ((ONE_READING - pitch) / 12.0).exp2();
+        let is_soon = self.age(onset.time) < QUICK_LIFE + QUICK_PERIODS * period;
+        (onset.sharp && is_soon && is_believed && is_a_string).then_some(pitch)
     }
 
     fn consider(&mut self, pitch: f32) {
