@@ -18,6 +18,8 @@ def test_the_compressor_follows_its_curve_and_state_restores(path: str) -> None:
     plugin, restored = load_plugin(path), load_plugin(path)
     plugin.compressor = True
     plugin.threshold = -32.0
+    # A VST3 processor learns of changes with its next block.
+    plugin(np.zeros((1, 512), dtype=np.float32), 48_000)
     restored.raw_state = plugin.raw_state
     for channels in (1, 2):
         for level, expected in [(-50, -50), (-20, -29), (-4, -25)]:

@@ -54,10 +54,9 @@ fn a_float_wav_may_have_a_40_byte_format_chunk() {
 fn the_name_does_not_matter() {
     let (sandbox, good) = with_a_good_file();
     let expected = sandbox.text("yinline pitch good.wav");
-    let mut names =
-        ["A.WAV", "wrong.mp3", "none", "-dash.wav", "sång 歌 'a' %s.wav"].map(std::ffi::OsString::from).to_vec();
+    let names = ["A.WAV", "wrong.mp3", "none", "-dash.wav", "sång 歌 'a' %s.wav"].map(std::ffi::OsString::from);
     #[cfg(target_os = "linux")]
-    names.push(std::os::unix::ffi::OsStringExt::from_vec(b"\xff\n.wav".into()));
+    let names = names.into_iter().chain([std::os::unix::ffi::OsStringExt::from_vec(b"\xff\n.wav".into())]);
     for name in names {
         sandbox.write(&name, &good);
         assert_eq!(Outcome::of(sandbox.command("yinline pitch --").arg(&name), &[]).text(), expected, "{name:?}");

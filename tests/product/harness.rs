@@ -15,7 +15,7 @@ pub fn project(path: &str) -> PathBuf {
 /// Written past the test runner's capture, so that it is seen.
 fn announce_skip(what: &str) {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
-    writeln!(std::io::stderr(), "SKIPPED {test}: it needs {what}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED {test}: it needs {what}\n").as_bytes()).unwrap();
 }
 
 /// `cargo xtask test` installs every tool, and then a missing one is a failure.

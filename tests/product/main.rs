@@ -10,6 +10,7 @@ mod devices;
 mod files;
 mod formants;
 mod formats;
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the servers and screens are Linux's"))]
 mod harness;
 mod instruments;
 mod long_runs;

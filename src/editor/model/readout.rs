@@ -36,6 +36,17 @@ pub struct Shown {
     pub pitch: Hz,
 }
 
+impl Shown {
+    /// A mark and a word for the error.
+    pub fn verdict(&self) -> (char, &'static str) {
+        match self.cents {
+            cents if cents.abs() <= IN_TUNE_CENTS => ('✓', "in tune"),
+            ..0.0 => ('▼', "flat"),
+            _ => ('▲', "sharp"),
+        }
+    }
+}
+
 /// How long a value has stayed near where it began.
 #[derive(Debug, Clone, Copy, Default)]
 struct Stay {

@@ -25,23 +25,15 @@ fn state(scene: Scene) -> Result<Shown, [&'static str; 2]> {
     })
 }
 
-fn verdict(cents: f64) -> &'static str {
-    match cents {
-        _ if cents.abs() <= IN_TUNE_CENTS => "in tune",
-        ..0.0 => "flat",
-        _ => "sharp",
-    }
-}
-
 fn announce(ui: &Ui, rect: Rect, scene: Scene) {
     describe(ui, rect, "tuner", || match state(scene) {
-        Ok(Shown { note, cents, pitch }) => {
+        Ok(shown @ Shown { note, cents, pitch }) => {
             format!(
                 "Tuner: {}, {} cents, {:.2} Hz, {}",
                 scene.prefs.name(note.key()),
                 signed(cents, 1),
                 pitch.0,
-                verdict(cents)
+                shown.verdict().1
             )
         }
         Err([reason, _]) => format!("Tuner: {reason}"),
@@ -61,7 +53,7 @@ fn note_name(painter: &Painter, centre: Pos2, size: f32, key: i32, prefs: &Prefs
 pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
     let (rect, painter) = (cut_left(strip, 270.0, theme::GAP), ui.painter());
     announce(ui, rect, scene);
-    let Shown { note, cents, pitch } = match state(scene) {
+    let shown @ Shown { note, cents, pitch } = match state(scene) {
         Ok(shown) => shown,
         Err([reason, _]) => {
             painter.text(rect.left_center(), Align2::LEFT_CENTER, reason, bold(18.0), theme::FAINT);
@@ -79,7 +71,7 @@ pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
     painter.text(
         pos2(left, y),
         Align2::LEFT_BOTTOM,
-        format!("{} ¢ {}", signed(cents, 1), verdict(cents)),
+        format!("{} ¢ {}", signed(cents, 1), shown.verdict().1),
         theme::BODY,
         theme::TEXT,
     );
@@ -102,7 +94,7 @@ impl Tuner {
         let arc_bottom = needle(&painter, face, unit, state.ok());
 
         let centre = pos2(face.center().x, 0.5 * (arc_bottom + face.bottom()));
-        let Shown { note, cents, pitch } = match state {
+        let shown @ Shown { note, cents, pitch } = match state {
             Ok(shown) => shown,
             Err([reason, cure]) => {
                 painter.text(
@@ -135,14 +127,8 @@ impl Tuner {
         let in_scale = scene.prefs.is_in_scale(note.key());
         let caption = if in_scale { "Hz".into() } else { format!("Hz, outside {}", scene.prefs.scale_name()) };
         figure(-1.0, format!("{:.2}", pitch.0), caption, if in_scale { theme::FAINT } else { theme::WARNING });
-        let mark = if cents.abs() <= IN_TUNE_CENTS {
-            "✓"
-        } else if cents < 0.0 {
-            "▼"
-        } else {
-            "▲"
-        };
-        figure(1.0, format!("{} ¢", signed(cents, 1)), format!("{mark} {}", verdict(cents)), colour);
+        let (mark, verdict) = shown.verdict();
+        figure(1.0, format!("{} ¢", signed(cents, 1)), format!("{mark} {verdict}"), colour);
     }
 
     /// Stripes that drift right when sharp, left when flat, and stand when in tune.
