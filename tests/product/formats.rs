@@ -95,25 +95,21 @@ fn the_public_format_files_decode_to_the_right_samples() {
                 assert_eq!(got, [-96.0, 23_052.0, 8_388_607.0, -8_360_672.0].map(|x| x / 8_388_608.0), "{name}");
             }
             (_, "RIFX-16bit-mono.wav") => {
-                let bytes = std::fs::read(&file).unwrap();
-                assert!(
-                    bytes[44..]
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&pair| f64::from(i16::from_be_bytes(pair)) / 32_768.0)
-                        .eq(got)
-                );
+                assert_eq!(got, after_header(&file, 44, |bytes| f64::from(i16::from_be_bytes(bytes)) / 32_768.0));
             }
-            // A big-endian file has a little-endian twin.
-            _ => assert!(
-                got == by_ffmpeg(&sandbox, &file.with_file_name(name.replace("-be-", "-le-").replace("-be.", "-le."))),
-                "{name}"
-            ),
+            (_, "test-44100Hz-2ch-32bit-float-be.wav") => {
+                assert_eq!(got, after_header(&file, 58, |bytes| f32::from_be_bytes(bytes).into()));
+            }
+            // Any other big-endian file has a little-endian twin.
+            _ => assert!(got == by_ffmpeg(&sandbox, &file.with_file_name(name.replace("-be-", "-le-"))), "{name}"),
         }
         checked += 1;
     }
     assert!(checked >= 63, "only {checked} files");
+}
+
+fn after_header<const N: usize>(file: &Path, header: usize, sample: fn([u8; N]) -> f64) -> Vec<f64> {
+    std::fs::read(file).unwrap()[header..].as_chunks().0.iter().copied().map(sample).collect()
 }
 
 fn matches_description(name: &str, got: &[f64], description: &Value) {

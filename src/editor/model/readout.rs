@@ -19,6 +19,10 @@ const NAME_REACH: f64 = 0.6;
 const HALF_VIBRATO: u32 = 28;
 const STILL: u32 = 12;
 const STILL_WIDTH: f64 = 0.035;
+/// A glide does neither. It is renamed once the needle and the mean are this far off, which a
+/// vibrato does to the needle alone.
+const GLIDE_REACH: f64 = 0.9;
+const GLIDE_DRIFT: f64 = 0.4;
 /// The needle's slowest and fastest approach. It speeds up as the pitch leaves it by more than
 /// `SLACK`, or by more than the scatter of a noisy sound.
 const CALM_RATE: f64 = 0.02;
@@ -31,7 +35,7 @@ const REASON_WAIT: u32 = 25;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shown {
     pub note: Note,
-    /// A little beyond ±50 while the name holds.
+    /// Beyond ±50 while the name holds.
     pub cents: f64,
     pub pitch: Hz,
 }
@@ -92,6 +96,10 @@ impl Needle {
             astray: (0, 0.0),
             loudest: level,
         }
+    }
+
+    fn has_glided_off(&self) -> bool {
+        (self.calm - self.key).abs() > GLIDE_REACH && (self.mean - self.key).abs() > GLIDE_DRIFT
     }
 
     fn follow(&mut self, pitch: f64, step: f64) {
@@ -171,6 +179,8 @@ impl Readout {
             *needle = Needle::new(sum / f64::from(len), needle.loudest);
         } else if len.min(still) >= STILL {
             *needle = Needle::new(pitch, needle.loudest);
+        } else if needle.has_glided_off() {
+            *needle = Needle::new(needle.calm, needle.loudest);
         }
     }
 

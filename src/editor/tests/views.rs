@@ -48,6 +48,15 @@ fn the_name_jumps_at_once_and_does_not_flicker() {
 }
 
 #[test]
+fn the_name_keeps_up_with_a_glide() {
+    for semitones_a_second in [4.0, 12.0, -25.0] {
+        let glide = voice(RATE, 0.6, SAW, |t| key_hz(60.0 + semitones_a_second * t), |_| 0.5);
+        let said = viewing(View::Tuner).play(&glide);
+        assert!(said[5..].iter().all(|text| cents(text).abs() < 100.0), "{said:?}");
+    }
+}
+
+#[test]
 fn the_needle_stays_calm_on_a_decaying_string() {
     let string = voice(RATE, 3.0, SAW, |_| key_hz(40.05), |t| 0.5 * (-1.5 * t).exp());
     let said = viewing(View::Tuner).play(&mixed(&string, &noise(1, string.len(), 0.0005)));

@@ -45,7 +45,7 @@ fn note_name(painter: &Painter, centre: Pos2, size: f32, key: i32, prefs: &Prefs
     let (letter, accidental) = prefs.class_names()[prefs.class(key)].split_at(1);
     painter.text(centre, Align2::CENTER_CENTER, letter, bold(size), colour);
     let beside = |height: f32| centre + size * vec2(0.53, height);
-    painter.text(beside(-0.13), Align2::CENTER_CENTER, accidental, FontId::proportional(0.44 * size), colour);
+    painter.text(beside(-0.22), Align2::CENTER_CENTER, accidental, FontId::proportional(0.44 * size), colour);
     painter.text(beside(0.25), Align2::CENTER_CENTER, prefs.octave(key), bold((0.32 * size).max(12.0)), theme::MUTED);
 }
 
