@@ -41,7 +41,7 @@ impl Engine {
             running: false,
             downmix: Downmix::new(rate, channels),
             mono: [0.0; CHUNK],
-            notes: Notes::new(tracker.hop()),
+            notes: Notes::new(tracker.hop())?,
             tracker,
             effects: Effects::new(rate, channels)?,
         };
@@ -117,7 +117,7 @@ impl Engine {
             if let Some(reading) = self.tracker.feed(mono) {
                 self.effects.follow(reading.pitch());
                 let evidence = self.tracker.evidence();
-                self.notes.process(&reading, &evidence);
+                self.notes.process(&reading, &self.tracker);
                 listener.reading(start - 1, &reading, &evidence);
                 listener.status(&self.effects.take_levels(), self.notes.key());
                 self.notes.send(start - 1, listener);

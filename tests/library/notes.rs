@@ -125,6 +125,18 @@ fn a_note_is_heard_over_the_ringing_of_the_one_before() {
 }
 
 #[test]
+fn an_arpeggio_left_to_ring_gives_each_of_its_notes() {
+    for melody in [[45, 52, 57, 61, 64], [64, 62, 59, 55, 50], [48, 54, 59, 65, 70]] {
+        let string = |(key, start): (u8, f64)| {
+            let envelope = |t: f64| if t < start { 0.0 } else { 0.3 * (-2.5 * (t - start)).exp() };
+            voice(RATE, 1.6, SAW, |_| key_hz(key.into()), envelope)
+        };
+        let strings = melody.into_iter().zip([0.0, 0.3, 0.6, 0.9, 1.2]).map(string);
+        assert_eq!(lasting_keys(&strings.reduce(|a, b| mixed(&a, &b)).unwrap()), melody);
+    }
+}
+
+#[test]
 fn breath_and_pick_noise_make_none() {
     let bursts: Vec<f32> =
         noise(1, 96_000, 0.5).iter().enumerate().map(|(n, x)| x * (-((n % 12_000) as f32) / 400.0).exp()).collect();

@@ -34,6 +34,8 @@ mod tracker;
 mod yin;
 
 pub use frame::{FrameYin, yin_frame};
+pub(crate) use front_end::HOP;
+pub(crate) use kernel::vertex;
 pub use note::Note;
 pub use range::Range;
 pub use reading::{Candidate, Evidence, NoPitch, Reading};

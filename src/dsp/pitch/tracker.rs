@@ -34,6 +34,7 @@ pub struct Tracker {
     range: Range,
     gate: Db,
     front_end: FrontEnd,
+    working: [f32; HOP],
     adaptive: Adaptive,
     adaptive_latency: usize,
     classic: Classic,
@@ -58,6 +59,7 @@ impl Tracker {
             adaptive_latency,
             classic: Classic::new(front_end.rate())?,
             front_end,
+            working: [0.0; HOP],
             elapsed: 0,
             reading: Reading::SILENCE,
         };
@@ -137,6 +139,11 @@ impl Tracker {
         }
     }
 
+    /// The latest hop as the methods saw it, at the rate of the [`Evidence`].
+    pub(crate) fn working_samples(&self) -> &[f32; HOP] {
+        &self.working
+    }
+
     /// Samples still to come before the next fresh reading.
     pub(crate) fn until_reading(&self) -> usize {
         self.front_end.room()
@@ -163,10 +170,10 @@ impl Tracker {
         let estimate = vectorised(
             #[inline(always)]
             || {
-                let hop = self.front_end.finish_hop();
+                self.working = self.front_end.finish_hop();
                 match self.method {
-                    Method::Adaptive => self.adaptive.process(&hop, self.range),
-                    Method::Classic => self.classic.process(&hop),
+                    Method::Adaptive => self.adaptive.process(&self.working, self.range),
+                    Method::Classic => self.classic.process(&self.working),
                 }
             },
         );

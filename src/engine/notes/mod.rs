@@ -2,14 +2,17 @@
 
 mod attack;
 mod contour;
+
 mod ringing;
+mod strike;
 mod transcriber;
 
 use super::params::MidiMode;
 use super::{Listener, NoteEvent, Param, Settings};
-use crate::dsp::Hz;
-use crate::dsp::pitch::{Evidence, Reading};
+use crate::dsp::pitch::{Range, Reading, Tracker};
+use crate::dsp::{Hz, Result};
 use ringing::Ringing;
+use strike::Strike;
 use transcriber::{HeardNote, Transcriber};
 
 /// Keeps a listener in step with the note heard.
@@ -19,8 +22,10 @@ use transcriber::{HeardNote, Transcriber};
 #[derive(Debug, Clone)]
 pub struct Notes {
     ringing: Ringing,
+    strike: Strike,
     transcriber: Transcriber,
     mode: MidiMode,
+    range: Range,
     a4: Hz,
     bend_range: f32,
     sent_note: Option<HeardNote>,
@@ -28,16 +33,18 @@ pub struct Notes {
 }
 
 impl Notes {
-    pub fn new(hop: usize) -> Self {
-        Self {
+    pub fn new(hop: usize) -> Result<Self> {
+        Ok(Self {
             ringing: Ringing::new(),
+            strike: Strike::new()?,
             transcriber: Transcriber::new(hop as i64),
             mode: MidiMode::Off,
+            range: Range::FULL,
             a4: Hz(440.0),
             bend_range: 2.0,
             sent_note: None,
             sent_bend: NoteEvent::BEND_CENTRE,
-        }
+        })
     }
 
     /// Takes over what `other` still has to end.
@@ -47,12 +54,13 @@ impl Notes {
 
     pub fn set(&mut self, settings: &Settings) {
         self.mode = if settings.is_on(Param::Bypass) { MidiMode::Off } else { settings.midi() };
-        self.a4 = settings.a4();
+        (self.range, self.a4) = (settings.range(), settings.a4());
         self.bend_range = settings.get(Param::BendRange);
     }
 
     pub fn reset(&mut self) {
         self.ringing.reset();
+        self.strike.reset();
         self.transcriber.reset();
     }
 
@@ -64,8 +72,15 @@ impl Notes {
         self.transcriber.note().map(|note| note.key)
     }
 
-    pub fn process(&mut self, reading: &Reading, evidence: &Evidence<'_>) {
-        self.transcriber.process(reading, self.ringing.process(reading.pitch(), evidence), self.a4);
+    pub fn process(&mut self, reading: &Reading, tracker: &Tracker) {
+        self.strike.push(tracker.working_samples());
+        if self.transcriber.listen_for_attack(reading) {
+            self.strike.begin(tracker.latency() / tracker.hop());
+        }
+        let evidence = tracker.evidence();
+        let newcomer = self.ringing.process(reading.pitch(), &evidence);
+        let struck = self.strike.pitch(evidence.rate).filter(|&pitch| self.range.contains(pitch));
+        self.transcriber.process(reading, newcomer, struck, self.a4);
     }
 
     pub fn send(&mut self, offset: usize, listener: &mut impl Listener) {

@@ -1,7 +1,8 @@
 //! Hears a new note through the ringing of the one before.
 //!
 //! Two notes together repeat only at a common multiple of their periods, and that is what the
-//! tracker reports. The new note is the dip of its curve that was not there a moment ago.
+//! tracker reports. The new note is the dip of its curve that was not there a moment ago. This
+//! answers at once, but only for two notes in a simple ratio; `strike` takes longer and does the rest.
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::{Candidate, Evidence};

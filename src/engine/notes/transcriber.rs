@@ -3,7 +3,7 @@
 use super::attack::AttackFinder;
 use super::contour::Contour;
 use crate::dsp::Hz;
-use crate::dsp::pitch::{Candidate, Note, Reading};
+use crate::dsp::pitch::{Candidate, NoPitch, Note, Reading};
 
 /// A pluck is believed at its second reading, if that comes this soon and is this confident.
 /// A low one gets some periods longer to show itself.
@@ -24,6 +24,10 @@ const QUICK_BRIGHTENING: f32 = 0.11;
 const LEAST_CONFIDENCE: f32 = 0.7;
 /// A new dip above the sounding note must be this deep, since a change of vowel makes one too.
 const OVERTONE_DEPTH: f32 = 0.2;
+/// What two notes have in common lies at least an octave under the higher one.
+const MASKED_BELOW: f32 = 7.0;
+/// So a plucked leap this far down is more often that than a note, and has to wait.
+const QUICK_DROP: f32 = 13.0;
 /// How far the pitch must move from a note's own centre to be another note, and how fast that
 /// centre follows a drift.
 const STEP: f32 = 0.45;
@@ -43,7 +47,9 @@ const ROUGH_LEAD: f32 = 13.0;
 const THUD: f32 = 20.0;
 const BREATH: f32 = 10.0;
 /// A note whose pitch lasted less than this, and that is replaced with no new attack, was a mistake.
+/// One that is an octave or more off gets longer, since nobody leaps so far so fast.
 const FALSE_START: f32 = 32.0;
+const FALSE_OCTAVE: f32 = 42.0;
 /// A note survives this long without a pitch.
 const GAP: f32 = 6.2;
 /// The longest that a note's start is put before the moment it is recognised.
@@ -154,32 +160,44 @@ impl Transcriber {
         self.note.is_some() && (pitch - self.centre).abs() < STEP
     }
 
-    /// `newcomer` is a note that has come in over the ringing of another.
-    pub fn process(&mut self, reading: &Reading, newcomer: Option<Candidate>, a4: Hz) {
-        self.now = reading.time();
-        self.listen_for_attack(reading);
+    /// Comes after [`Self::listen_for_attack`]. `newcomer` and `struck` are two opinions, a quick one
+    /// and a sure one, of a note that has come in over the ringing of others.
+    pub fn process(&mut self, reading: &Reading, newcomer: Option<Candidate>, struck: Option<Hz>, a4: Hz) {
         let semitones = |pitch| Note::semitones(pitch, a4) as f32;
-        let Some(heard) = reading.pitch().map(semitones) else {
-            self.deviation = None;
-            // What was heard between a pluck and a gap was its thud, or the note before.
-            if self.onset.is_some_and(|onset| onset.sharp && self.age(onset.time) < QUICK_LIFE) {
-                self.contour.clear();
-            }
-            if self.age(self.last_pitch) > GAP {
-                self.stop();
-            }
-            return;
+        let heard = reading.pitch().map(semitones);
+        let is_masked = |&struck: &f32| match heard {
+            Some(heard) => struck - heard > MASKED_BELOW,
+            None => reading.reason() == Some(NoPitch::NotPeriodic),
         };
-        let newcomer = newcomer.filter(|dip| !self.fits(heard) || dip.depth < OVERTONE_DEPTH);
-        let pitch = newcomer.map_or(heard, |dip| semitones(dip.pitch));
+        let masked = struck.map(semitones).filter(is_masked);
+        let newcomer =
+            newcomer.filter(|dip| !heard.is_some_and(|heard| self.fits(heard)) || dip.depth < OVERTONE_DEPTH);
+        match masked.or(newcomer.map(|dip| semitones(dip.pitch))).or(heard) {
+            Some(pitch) => self.hear(pitch, reading.confidence(), masked.is_some()),
+            None => self.miss(),
+        }
+    }
+
+    fn miss(&mut self) {
+        self.deviation = None;
+        // What was heard between a pluck and a gap was its thud, or the note before.
+        if self.onset.is_some_and(|onset| onset.sharp && self.age(onset.time) < QUICK_LIFE) {
+            self.contour.clear();
+        }
+        if self.age(self.last_pitch) > GAP {
+            self.stop();
+        }
+    }
+
+    fn hear(&mut self, pitch: f32, confidence: f32, is_sure: bool) {
         if self.age(self.last_pitch) > GAP {
             (self.first_pitch, self.parted) = (self.now, self.now);
         }
         self.last_pitch = self.now;
         self.contour.push(pitch);
 
-        let settled = || self.contour.settled().filter(|_| reading.confidence() > LEAST_CONFIDENCE);
-        if let Some(pitch) = self.plucked(reading.confidence()).or_else(settled) {
+        let settled = || self.contour.settled().filter(|_| confidence > LEAST_CONFIDENCE);
+        if let Some(pitch) = is_sure.then_some(pitch).or(self.plucked(confidence)).or_else(settled) {
             self.consider(pitch);
         }
         if self.fits(pitch) {
@@ -191,7 +209,9 @@ impl Transcriber {
         self.deviation = self.note.filter(|_| joined).map(|note| pitch - f32::from(note.key));
     }
 
-    fn listen_for_attack(&mut self, reading: &Reading) {
+    /// Takes each reading first, and says whether a string or the like has just been struck.
+    pub fn listen_for_attack(&mut self, reading: &Reading) -> bool {
+        self.now = reading.time();
         self.onset = self.onset.filter(|onset| self.age(onset.noticed) < ATTACK_LIFE);
         if let Some(attack) = self.attacks.process(reading) {
             // The edge that shows a sharp attack is ahead of the reading's own time.
@@ -204,6 +224,7 @@ impl Transcriber {
             }
         }
         self.loudest = (self.loudest - LOUDEST_FALL_DB).max(reading.edge.0 as f32).max(SOFTEST_DB);
+        self.onset.is_some_and(|onset| onset.sharp && onset.noticed == self.now)
     }
 
     /// The pitch of a pluck, which need not be waited for.
@@ -216,7 +237,13 @@ impl Transcriber {
             && self.attacks.brightening() < QUICK_BRIGHTENING;
         let period = ((ONE_READING - pitch) / 12.0).exp2();
         let is_soon = self.age(onset.time) < QUICK_LIFE + QUICK_PERIODS * period;
-        (onset.sharp && is_soon && is_believed && is_a_string).then_some(pitch)
+        let is_near = self.note.is_none() || self.centre - pitch < QUICK_DROP;
+        (onset.sharp && is_soon && is_near && is_believed && is_a_string).then_some(pitch)
+    }
+
+    fn is_false_start(&self, note: HeardNote, next: u8) -> bool {
+        let longest = if note.key.abs_diff(next) < 12 { FALSE_START } else { FALSE_OCTAVE };
+        self.age(note.start) - self.age(self.last_fit) < longest
     }
 
     fn consider(&mut self, pitch: f32) {
@@ -236,7 +263,7 @@ impl Transcriber {
             (Some(onset), _) if onset.sharp || sounding.is_some() => onset.time.max(earliest),
             (Some(onset), _) => onset.time.min(self.parted).max(earliest),
             // The mistake ends where it began, which is how a file knows to leave it out.
-            (None, Some(mistake)) if self.age(mistake.start) - self.age(self.last_fit) < FALSE_START => mistake.start,
+            (None, Some(mistake)) if self.is_false_start(mistake, key) => mistake.start,
             (None, _) => self.parted.max(earliest),
         };
         if self.note.is_some() {
