@@ -26,14 +26,17 @@ fn sing(sandbox: &Sandbox, hz: f64, harmonics: &[f64]) -> Running {
 
 fn jack(sandbox: &Sandbox) -> Running {
     let server = sandbox
-        .start("jackd", &mut sandbox.command(&format!("jackd -n {} -r -S -d dummy -r 44100 -p 1024", sandbox.id())));
+        .start("jackd", &mut sandbox.command(&format!("jackd -n {} -r -S -d dummy -r 44100 -p 1024", sandbox.jack)));
     wait_for("JACK", || sandbox.run("jack_lsp").status == Some(0));
     server
 }
 
 /// Plays into whichever input the program has opened.
 fn sing_into_jack(sandbox: &Sandbox, hz: f64) -> Running {
-    let port = |has: &str| sandbox.run("jack_lsp").text().lines().find(|port| port.contains(has)).map(String::from);
+    let port = |has: &str| {
+        let ports = String::from_utf8(sandbox.run("jack_lsp").bytes).ok()?;
+        ports.lines().find(|port| port.contains(has)).map(String::from)
+    };
     wait_for("the program's port", || port(":in_0").is_some());
     sandbox.wav("song.wav", 44_100, &[&tone(44_100.0, 1.0, hz, SAW).repeat(90)]);
     let player = sandbox.start("player", &mut sandbox.command("jack-play -u -n player song.wav"));
@@ -99,7 +102,9 @@ fn jack_is_heard_at_44_1_khz_and_again_after_a_restart() {
     if lacks(&["jackd", "jack-play", "jack_lsp"]) {
         return;
     }
-    let sandbox = Sandbox::new();
+    let mut sandbox = Sandbox::new();
+    // Always the same: JACK has room for eight names, and frees a dead server's only when it is used again.
+    sandbox.jack = "yinline-test";
     let mut server = jack(&sandbox);
     let mut tune = sandbox.start("tune", &mut sandbox.command("yinline tune --csv"));
     for hz in [220.0, 330.0] {

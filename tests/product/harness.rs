@@ -140,28 +140,28 @@ impl Drop for Running {
 }
 
 /// An empty folder that is also home, with no way to the user's own display, sound or settings.
-pub struct Sandbox(tempfile::TempDir);
+pub struct Sandbox {
+    folder: tempfile::TempDir,
+    /// The name of the JACK server that its programs look for.
+    pub jack: &'static str,
+}
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self { folder: tempfile::tempdir().unwrap(), jack: "yinline-absent" }
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    /// A name that no other sandbox has.
-    pub fn id(&self) -> String {
-        format!("yinline{}", self.0.path().file_name().unwrap().to_string_lossy().replace('.', ""))
+        self.folder.path().join(name)
     }
 
     pub fn tool(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path());
-        command
-            .envs(["HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, self.0.path())));
-        command.env("JACK_DEFAULT_SERVER", self.id()).env("ALSA_CONFIG_PATH", self.path("alsa.conf"));
+        command.current_dir(self.folder.path());
+        command.envs(
+            ["HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, self.folder.path())),
+        );
+        command.env("JACK_DEFAULT_SERVER", self.jack).env("ALSA_CONFIG_PATH", self.path("alsa.conf"));
         for name in ["DISPLAY", "WAYLAND_DISPLAY", "PULSE_SERVER"] {
             command.env_remove(name);
         }
@@ -215,7 +215,7 @@ impl Sandbox {
 
     pub fn names(&self) -> Vec<String> {
         let mut names: Vec<_> = self
-            .0
+            .folder
             .path()
             .read_dir()
             .unwrap()
