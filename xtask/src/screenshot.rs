@@ -10,7 +10,7 @@ use crate::packages::{self, Need};
 use crate::shell::{self, run, tool};
 
 /// Each view, and a time at which the demo holds a note.
-const SHOTS: [(&str, f64); 2] = [("tuner", 6.25), ("history", 7.2)];
+const SHOTS: [(&str, f64); 2] = [("tuner", 5.9), ("history", 7.2)];
 
 struct Running(Child);
 
@@ -25,7 +25,7 @@ pub fn take() -> Result<()> {
     let (program, home) = (crate::program()?, shell::target()?.join("screenshot"));
     let mut screen = Running(
         tool("Xvfb")
-            .args(["-displayfd", "1", "-screen", "0", "1440x1020x24", "-nocursor"])
+            .args(["-displayfd", "1", "-screen", "0", "1440x1020x24", "-nocursor", "-noreset"])
             .stdout(Stdio::piped())
             .spawn()?,
     );
