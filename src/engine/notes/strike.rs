@@ -23,8 +23,10 @@ const WAIT: usize = 19;
 const EVERY: usize = 4;
 /// The handicap of a period for each octave of its length, as its multiples correlate too.
 const OCTAVE_COST: f32 = 0.04;
-/// The correlation that makes a pitch.
+/// The correlation that makes a pitch, over whole periods and at least this many steps (4 ms), since
+/// a hiss correlates over fewer.
 const CLEAR: f32 = 0.4;
+const SHORTEST_SPAN: f32 = 128.0;
 /// The least share of the power that the old and the new must each have. With no ringing the
 /// tracker hears better, and with nothing added there was no note.
 const LEAST_SHARE: f32 = 0.025;
@@ -129,6 +131,10 @@ impl Strike {
             let (around, lag) = peaks.max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
             Some(f32::from(lag) + vertex(around.map(|value| -value)))
         };
-        self.period.or_else(best).filter(|&period| curve[period.round() as usize] > CLEAR * curve[0])
+        let is_clear = |&period: &f32| {
+            let lag = period * (SHORTEST_SPAN / period).ceil();
+            curve.get(lag.round() as usize).is_some_and(|&value| value > CLEAR * curve[0])
+        };
+        self.period.or_else(best).filter(is_clear)
     }
 }
