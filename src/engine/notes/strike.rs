@@ -23,10 +23,10 @@ const WAIT: usize = 19;
 const EVERY: usize = 4;
 /// The handicap of a period for each octave of its length, as its multiples correlate too.
 const OCTAVE_COST: f32 = 0.04;
-/// The correlation that makes a pitch, over whole periods and at least this many steps (4 ms), since
+/// The correlation that makes a pitch, over whole periods and at least this many steps (2 ms), since
 /// a hiss correlates over fewer.
 const CLEAR: f32 = 0.4;
-const SHORTEST_SPAN: f32 = 128.0;
+const SHORTEST_SPAN: f32 = 64.0;
 /// The least share of the power that the old and the new must each have. With no ringing the
 /// tracker hears better, and with nothing added there was no note.
 const LEAST_SHARE: f32 = 0.025;
