@@ -19,7 +19,7 @@ use crate::dsp::simd::{Aligned, LANES, OnStack, greater, lesser, reduce};
 /// The lags are cut into segments of about this many. A clear tone ends the search early, and the
 /// later segments are then left alone.
 const SEGMENT: usize = 512;
-/// A segment that has shrunk to this share of its size is no longer trusted.
+/// A segment that has shrunk to this share of its size is not trusted.
 const LEAST_SHARE: f64 = 0.01;
 
 type Row<T> = [T; LANES];
