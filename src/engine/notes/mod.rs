@@ -2,7 +2,6 @@
 
 mod attack;
 mod contour;
-
 mod ringing;
 mod strike;
 mod transcriber;

@@ -4,9 +4,10 @@
 //! from before the pluck is taken off the present one, and what is left is turned into a
 //! correlation. Times are in readings of 4 ms.
 
+use crate::dsp::correlation::SpectrumAutocorrelator;
 use crate::dsp::pitch::{HOP, vertex};
 use crate::dsp::simd::lesser;
-use crate::dsp::spectrum::{Complex, RealFft, Window};
+use crate::dsp::spectrum::{Complex, RealFft, Scale, Window};
 use crate::dsp::{Hz, Result};
 
 /// 64 ms, which parts the partials of a guitar's lowest notes.
@@ -18,7 +19,7 @@ const KEPT: usize = 3 * FRAME;
 const FINE: usize = 2;
 /// A frame must hold four periods.
 const LONGEST_PERIOD: usize = FINE * FRAME / 4;
-/// From the attack to the first answer, by when the thud has left the frame, and between answers.
+/// The readings passed over before the first answer, while the thud leaves the frame, and between answers.
 const WAIT: usize = 19;
 const EVERY: usize = 4;
 /// The handicap of a period for each octave of its length, as its multiples correlate too.
@@ -34,7 +35,7 @@ const LEAST_SHARE: f32 = 0.025;
 #[derive(Debug, Clone)]
 pub struct Strike {
     fft: RealFft<f32>,
-    inverse: RealFft<f32>,
+    correlator: SpectrumAutocorrelator<f32>,
     window: Vec<f32>,
     /// A ring, and where its oldest sample is.
     samples: Vec<f32>,
@@ -42,6 +43,8 @@ pub struct Strike {
     frame: Vec<f32>,
     spectrum: Vec<Complex<f32>>,
     ringing: Vec<f32>,
+    /// Padded with zeros, which makes the correlation finer.
+    added: Vec<f32>,
     correlation: Vec<f32>,
     /// The time to the next answer, while there is a note to follow.
     due: Option<usize>,
@@ -53,14 +56,15 @@ impl Strike {
     pub fn new() -> Result<Self> {
         Ok(Self {
             fft: RealFft::new(FRAME)?,
-            inverse: RealFft::new(FINE * FRAME)?,
+            correlator: SpectrumAutocorrelator::new(FINE * FRAME, LONGEST_PERIOD, Scale::Power)?,
             window: Window::Hann.periodic(FRAME).collect(),
             samples: vec![0.0; KEPT],
             oldest: 0,
             frame: vec![0.0; FRAME],
-            spectrum: vec![Complex::default(); FINE * FRAME / 2 + 1],
+            spectrum: vec![Complex::default(); BINS],
             ringing: vec![0.0; BINS],
-            correlation: vec![0.0; FINE * FRAME],
+            added: vec![0.0; FINE * FRAME / 2 + 1],
+            correlation: vec![0.0; LONGEST_PERIOD + 1],
             due: None,
             period: None,
         })
@@ -103,7 +107,7 @@ impl Strike {
             *out = sample * weight;
         }
         // Only a wrong length can fail.
-        let _ = self.fft.forward(&self.frame, &mut self.spectrum[..BINS]);
+        let _ = self.fft.forward(&self.frame, &mut self.spectrum);
     }
 
     /// Correlates what was added, and says whether both it and the ringing count. Amplitudes stand in
@@ -111,19 +115,19 @@ impl Strike {
     fn correlate(&mut self) -> bool {
         self.transform(0);
         let (mut whole, mut old, mut new) = (0.0, 0.0, 0.0);
-        for (bin, ringing) in self.spectrum.iter_mut().zip(&mut self.ringing) {
+        for ((bin, ringing), added) in self.spectrum.iter().zip(&mut self.ringing).zip(&mut self.added) {
             let amplitude = bin.norm_sqr().sqrt();
             // What rings can only fade.
             *ringing = lesser(*ringing, amplitude);
-            *bin = Complex::from(amplitude - *ringing);
-            (whole, old, new) = (whole + amplitude.powi(2), old + ringing.powi(2), new + bin.re.powi(2));
+            *added = amplitude - *ringing;
+            (whole, old, new) = (whole + amplitude.powi(2), old + ringing.powi(2), new + added.powi(2));
         }
-        lesser(old, new) > LEAST_SHARE * whole && self.inverse.inverse(&self.spectrum, &mut self.correlation).is_ok()
+        lesser(old, new) > LEAST_SHARE * whole && self.correlator.process(&self.added, &mut self.correlation).is_ok()
     }
 
     /// The period found first, or the best one now.
     fn clear_period(&self) -> Option<f32> {
-        let curve = &self.correlation[..=LONGEST_PERIOD];
+        let curve = &self.correlation;
         let best = || {
             let first = curve.iter().position(|&value| value < 0.0)?;
             let peaks = curve.array_windows().zip(1_u16..).skip(first).filter(|([a, b, c], _)| b >= a && b > c);
