@@ -7,7 +7,7 @@ use super::options::{EngineOptions, Usage};
 use super::output::{draft, extension};
 use crate::dsp::Db;
 use crate::engine::Engine;
-use crate::io::file::WavWriter;
+use crate::io::file::{OTHER_EXTENSIONS, WavWriter};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,7 +24,7 @@ pub struct Args {
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let (settings, mut job) = (args.engine.settings()?, Job::open(&args.input, interrupt)?);
     let (spec, out) = (job.spec(), draft(&args.output, &args.input)?);
-    if ["flac", "mp3", "ogg", "m4a", "aif", "aiff", "caf"].contains(&extension(Some(&args.output)).as_str()) {
+    if OTHER_EXTENSIONS.contains(&extension(Some(&args.output)).as_str()) {
         return Err(Usage::of(format_args!("render writes WAV only; end {:?} in .wav", args.output)));
     }
     let (mut engine, mut writer, mut peak) =

@@ -1,4 +1,4 @@
-//! The parsers of WAV, AIFF and an M4A's index, and the samples behind them.
+//! The parsers of WAV, Wave64, AIFF, SPHERE, Opus and an M4A's index, and the samples behind them.
 #![no_main]
 #![allow(dead_code, reason = "only the reading half of each module is driven")]
 
@@ -6,10 +6,16 @@
 mod aiff;
 #[path = "../../src/io/file/format.rs"]
 mod format;
+#[path = "../../src/io/file/kinds.rs"]
+mod kinds;
 #[path = "../../src/io/file/mp4.rs"]
 mod mp4;
+#[path = "../../src/io/file/opus.rs"]
+mod opus;
 #[path = "../../src/io/file/pcm.rs"]
 mod pcm;
+#[path = "../../src/io/file/sphere.rs"]
+mod sphere;
 #[path = "../../src/io/file/wav.rs"]
 mod wav;
 
@@ -19,11 +25,15 @@ use yinline::{dsp, engine};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let len = bytes.len() as u64;
-    for way in 0..3 {
+    for way in 0..4 {
         let mut reader = Cursor::new(bytes.to_vec());
         let header = match way {
             0 => aiff::parse(&mut reader, len).ok(),
-            _ => wav::parse(&mut reader, (way == 1).then_some(len)).ok().flatten(),
+            1 => sphere::parse(&mut reader, len).ok(),
+            _ => match wav::parse(&mut reader, (way == 2).then_some(len)) {
+                Ok(wav::Content::Plain(header)) => Some(header),
+                _ => None,
+            },
         };
         let Some(header) = header else { continue };
         let (mut pcm, mut samples, mut before) = (pcm::Pcm::new(Box::new(reader), header), Vec::new(), None);
@@ -33,5 +43,19 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert!(samples.len() <= bytes.len() && samples.len().is_multiple_of(header.spec.channels));
         pcm.warning();
     }
-    mp4::trim(&mut Cursor::new(bytes), len).map(|trim| trim.frames(48_000.0));
+    if let Some(movie) = mp4::movie(&mut Cursor::new(bytes), len) {
+        mp4::trim(&movie).map(|trim| trim.frames(48_000.0));
+        mp4::codec(&movie).map(kinds::lettered_codec);
+    }
+    kinds::foreign(bytes);
+    // A header of 32 bytes, and then packets between newlines.
+    if let Some((head, packets)) = bytes.split_at_checked(32).filter(|_| bytes.starts_with(b"OpusHead"))
+        && let Ok(mut opus) = opus::Opus::new(head, false)
+    {
+        let mut samples = Vec::new();
+        for packet in packets.split(|&byte| byte == b'\n').take(8) {
+            opus.decode(packet, &mut samples);
+            assert!(samples.len().is_multiple_of(opus.spec.channels));
+        }
+    }
 });

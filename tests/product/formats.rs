@@ -7,13 +7,13 @@ use serde_json::Value;
 use crate::harness::{Outcome, Sandbox, column, doubles, lacks, shared};
 use crate::signal::{SAW, cents, noise, voice};
 
-const FFMPEG: &str = "ffmpeg -v error -nostdin -y";
+pub const FFMPEG: &str = "ffmpeg -v error -nostdin -y";
 
-fn by_ffmpeg(sandbox: &Sandbox, file: &Path) -> Vec<f64> {
+pub fn by_ffmpeg(sandbox: &Sandbox, file: &Path) -> Vec<f64> {
     doubles(&Outcome::of(sandbox.command(FFMPEG).arg("-i").arg(file).args(["-f", "f64le", "-"]), &[]).bytes)
 }
 
-fn by_yinline(sandbox: &Sandbox, file: &Path) -> Vec<f64> {
+pub fn by_yinline(sandbox: &Sandbox, file: &Path) -> Vec<f64> {
     Outcome::of(sandbox.command("yinline render").arg(file).arg("decoded.wav"), &[]).text();
     by_ffmpeg(sandbox, &sandbox.path("decoded.wav"))
 }
@@ -44,6 +44,7 @@ fn the_same_sound_gives_the_same_rows_however_it_was_saved() {
         "-c:a pcm_s24le a.wav",
         "-c:a pcm_f64le a.wav",
         "-rf64 always a.wav",
+        "a.w64",
         "a.aiff",
         "a.flac",
         "a.caf",
@@ -52,7 +53,18 @@ fn the_same_sound_gives_the_same_rows_however_it_was_saved() {
     ] {
         assert_eq!(pitch_of(saved), expected, "{saved}");
     }
-    for saved in ["a.mp3", "-c:a libvorbis a.ogg", "-c:a aac a.m4a", "-c:a pcm_mulaw a.wav", "-c:a adpcm_ms a.wav"] {
+    for saved in [
+        "a.mp3",
+        "-c:a libvorbis a.ogg",
+        "-c:a aac a.m4a",
+        "-c:a pcm_mulaw a.wav",
+        "-c:a adpcm_ms a.wav",
+        "a.opus",
+        "a.webm",
+        "-c:a libopus a.mp4",
+        "-ar 88200 a.m4a",
+        "-ar 96000 a.m4a",
+    ] {
         let (got, expected) = (column(&pitch_of(saved), "f0_hz"), column(&expected, "f0_hz"));
         assert!((200..206).contains(&got.len()), "{saved}: {} rows", got.len());
         assert!((20..190).all(|row| cents(got[row].unwrap(), expected[row].unwrap()).abs() < 4.0), "{saved}");
@@ -73,6 +85,64 @@ fn render_keeps_the_sample_format_rate_and_channels() {
         assert!(by_yinline(&sandbox, Path::new("a.wav")) == by_ffmpeg(&sandbox, Path::new("a.wav")), "{codec}");
         assert_eq!(format("decoded.wav"), format("a.wav"));
     }
+}
+
+#[test]
+fn wave64_is_read_in_every_plain_format_from_a_file_or_a_pipe() {
+    if lacks(&["ffmpeg"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.wav("source.wav", 22_050, &[&noise(1, 3008, 0.9), &noise(2, 3008, 0.9), &noise(3, 3008, 0.9)]);
+    for codec in ["u8", "s16le", "s24le", "s32le", "f32le", "f64le", "mulaw", "alaw"] {
+        let encode = format!("{FFMPEG} -i source.wav -af volume=0.77:precision=double -c:a pcm_{codec}");
+        sandbox.text(&format!("{encode} a.wav"));
+        sandbox.text(&format!("{encode} a.w64"));
+        sandbox.write("piped.w64", sandbox.run(&format!("{encode} -f w64 -")).bytes);
+        for name in ["a.w64", "piped.w64"] {
+            assert!(by_yinline(&sandbox, Path::new(name)) == by_ffmpeg(&sandbox, Path::new("a.wav")), "{codec} {name}");
+        }
+    }
+}
+
+#[test]
+fn sphere_is_read_in_every_plain_format_and_byte_order() {
+    if lacks(&["ffmpeg"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.wav("source.wav", 8000, &[&noise(1, 3001, 0.9), &noise(2, 3001, 0.9)]);
+    let save = |fields: &str, sound: &[u8]| {
+        let head = format!(
+            "NIST_1A\n   1024\nchannel_count -i 2\nsample_count -i 3001\nsample_rate -i 8000\n{fields}\nend_head\n"
+        );
+        sandbox.write("a.sph", [format!("{head:1024}").as_bytes(), sound].concat());
+    };
+    for (raw, coding, order) in [
+        ("s8", "pcm", "1"),
+        ("s16le", "pcm", "01"),
+        ("s16be", "pcm", "10"),
+        ("s24le", "pcm", "012"),
+        ("s24be", "pcm", "210"),
+        ("s32le", "pcm", "0123"),
+        ("s32be", "pcm", "3210"),
+        ("mulaw", "ulaw", "1"),
+        ("alaw", "alaw", "1"),
+    ] {
+        let sound = sandbox.run(&format!("{FFMPEG} -i source.wav -af volume=0.77:precision=double -f {raw} -")).bytes;
+        let (bytes, letters) = (order.len(), coding.len());
+        save(
+            &format!(
+                "sample_n_bytes -i {bytes}\nsample_byte_format -s{bytes} {order}\nsample_coding -s{letters} {coding}"
+            ),
+            &sound,
+        );
+        let expected =
+            Outcome::of(&mut sandbox.command(&format!("ffmpeg -v error -f {raw} -ac 2 -i - -f f64le -")), &sound);
+        assert!(by_yinline(&sandbox, Path::new("a.sph")) == doubles(&expected.bytes), "{raw}");
+    }
+    save("sample_coding -s26 pcm,embedded-shorten-v2.00", b"ajkg");
+    sandbox.run("yinline pitch a.sph").refused(1, "shorten");
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::format::{Encoding, Header, Spec, number, take};
+use super::kinds;
 
 pub fn recognises(magic: &[u8]) -> bool {
     magic.starts_with(b"FORM") && matches!(magic.get(8..12), Some(b"AIFF" | b"AIFC"))
@@ -60,7 +61,7 @@ fn format(reader: &mut impl Read, compressed: bool) -> Result<(Spec, bool)> {
         b"fl64" => Encoding::Float64,
         b"ulaw" => Encoding::MuLaw,
         b"alaw" => Encoding::ALaw,
-        _ => bail!("the AIFF compression \"{}\" is not supported; convert it to WAV or FLAC", kind.escape_ascii()),
+        _ => return Err(kinds::not_read(format_args!("an AIFF-C of {}", kinds::lettered_codec(kind)))),
     };
     Ok((Spec::new(rate, channels, encoding)?, &kind != b"sowt"))
 }

@@ -1,86 +1,118 @@
-//! FLAC, MP3, Ogg Vorbis, M4A and CAF, through Symphonia.
+//! Compressed files, unpacked by Symphonia, less the encoder's delay and padding.
 
 use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use symphonia::core::audio::GenericAudioBufferRef;
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_ALAC};
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS};
 use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::formats::well_known::*;
+use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet;
 
-use super::format::{Encoding, Spec, number};
+use super::codec::{Codec, Decoded};
+use super::format::{Encoding, Spec};
+use super::kinds;
 use super::mp4::Trim;
 
-const KINDS: &str = "Yinline reads WAV, AIFF, FLAC, MP3, Ogg Vorbis, M4A (AAC, ALAC) and CAF";
+/// So many packets in a row are no accident, as one that is found in a picture or in noise may be.
+const RUN: u64 = 8;
+
+/// What was learnt of a file before Symphonia has it.
+#[derive(Default)]
+pub struct Clues {
+    /// The bytes of a bare stream inside another file.
+    pub span: Option<Range<u64>>,
+    pub trim: Option<Trim>,
+    /// What the container calls the codec.
+    pub codec: Option<String>,
+    /// Whether it starts as a file of a known kind does. A broadcast may start anywhere.
+    pub is_marked: bool,
+}
 
 pub struct Coded {
     reader: Box<dyn FormatReader>,
-    decoder: Box<dyn AudioDecoder>,
+    codec: Codec,
     track: u32,
     /// From the first packet, which knows better than the container.
     spec: Option<Spec>,
     first: Vec<f64>,
+    /// The samples of the last good packet.
+    packet_len: usize,
     skip: u64,
     keep: Option<u64>,
+    /// The length, only if the file itself gives it.
+    stated: Option<u64>,
     decoded: u64,
     damaged: u64,
+    unlike: u64,
 }
 
 impl Coded {
-    pub fn open(file: File, trim: Option<Trim>) -> Result<(Spec, Self)> {
-        let stream = MediaSourceStream::new(Box::new(file), Default::default());
-        let reader =
-            symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default());
-        let reader = reader.map_err(|error| match error {
-            Error::Unsupported(why) if why.contains("probe") => {
-                anyhow!("it is not an audio file of a known kind; {KINDS}")
-            }
-            error => anyhow!("it is damaged or cut off ({error}); {KINDS}"),
-        })?;
-        let track = reader.default_track(TrackType::Audio).context("it has no audio track")?.clone();
-        let params = track
-            .codec_params
-            .as_ref()
-            .and_then(|params| params.audio())
-            .with_context(|| format!("its codec is unknown; {KINDS}"))?;
-        // Before a decoder sizes its buffers by them.
-        let channels = params.channels.as_ref().map_or(1, |channels| channels.count());
-        let stated = Spec::new(params.sample_rate.map_or(48_000.0, f64::from), channels, Encoding::Float32)?;
-        let alac = params.extra_data.as_deref().filter(|_| params.codec == CODEC_ID_ALAC).and_then(alac_settings);
-        let longest = params.max_frames_per_packet.max(alac.map(|alac| number(&alac[..4], true))).unwrap_or(0);
-        ensure!(longest <= 1 << 18, "its header claims packets of {longest} frames, and the limit is 262,144");
-        let decoder = symphonia::default::get_codecs().make_audio_decoder(params, &AudioDecoderOptions::default());
-        let decoder = decoder.map_err(|error| anyhow!("its codec cannot be decoded ({error}); {KINDS}"))?;
+    pub fn open(file: File, clues: &Clues) -> Result<(Spec, Self)> {
+        Self::try_open(file, clues).map_err(|error| if clues.is_marked { error } else { kinds::unknown() })
+    }
 
+    fn try_open(mut file: File, clues: &Clues) -> Result<(Spec, Self)> {
+        let (reader, packets) = demux(&mut file, clues)?;
+        let format = reader.format_info().format;
+        let refusal = || clues.codec.as_ref().map_or_else(|| anyhow!("it has no audio track"), kinds::not_read);
+        let track = audio_track(&*reader).ok_or_else(refusal)?.clone();
+        let params = track.codec_params.as_ref().and_then(|params| params.audio()).ok_or_else(refusal)?;
         let mut coded = Self {
+            codec: Codec::new(params, format == FORMAT_ID_ISOMP4, clues.codec.as_deref())?,
             reader,
-            decoder,
             track: track.id,
             spec: None,
             first: Vec::new(),
+            packet_len: 0,
             skip: 0,
             keep: None,
+            stated: None,
             decoded: 0,
             damaged: 0,
+            unlike: 0,
         };
-        let mut first = Vec::new();
-        while first.is_empty() && coded.decode_packet(&mut first)? {}
+        let (mut first, mut packet, mut taken) = (Vec::new(), Vec::new(), 0);
+        while (taken < RUN || coded.spec.is_none()) && coded.decode_packet(&mut packet)? {
+            taken += u64::from(!packet.is_empty());
+            first.append(&mut packet);
+        }
+        ensure!(clues.is_marked || (taken == RUN && coded.damaged == 0), kinds::unknown());
         ensure!(coded.spec.is_some() || coded.damaged == 0, "none of its sound can be decoded; it is damaged");
-        let mut spec = coded.spec.unwrap_or(stated);
-        if let (Encoding::Signed(_), Some(bits @ 1..=32)) =
-            (spec.encoding, alac.map(|alac| alac[5].into()).or(params.bits_per_sample))
-        {
-            spec.encoding = Encoding::Signed(bits.div_ceil(8) as usize);
-        }
-        // The other lossy decoders trim by themselves.
-        if params.codec == CODEC_ID_AAC {
-            let by_track =
-                track.delay.map(|skip| Trim::Frames { skip: skip.into(), keep: track.num_frames.unwrap_or(0) });
-            (coded.skip, coded.keep) = trim.or(by_track).map_or((0, None), |trim| trim.frames(spec.rate.get()));
-        }
-        spec.frames = coded.keep.or(track.num_frames).filter(|&frames| frames > 0);
+        let channels = params.channels.as_ref().map_or(1, |channels| channels.count());
+        let empty = || Spec::new(params.sample_rate.map_or(48_000.0, f64::from), channels, Encoding::Float32);
+        let mut spec = coded.spec.map_or_else(empty, Ok)?;
+
+        // Vorbis trims itself, and the lossless codecs have no delay.
+        let is_delayed = [CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS].contains(&params.codec);
+        let pre_skip = if let Codec::Opus(opus) = &coded.codec { opus.pre_skip } else { 0 };
+        let delay = track.delay.filter(|_| is_delayed).map_or(0, u64::from).max(pre_skip);
+        let stated = track.num_frames.filter(|&frames| frames > 0);
+        (coded.skip, coded.keep, coded.stated) = match (packets, clues.trim.filter(|_| is_delayed)) {
+            (Some(packets), _) => {
+                let all = packets * (coded.packet_len / spec.channels) as u64;
+                // The padding is at the end, which a file that is cut off has lost.
+                let padding = track.padding.filter(|_| stated < Some(all)).map_or(0, u64::from);
+                (delay, Some(all.saturating_sub(delay + padding)), stated)
+            }
+            (_, Some(trim)) => {
+                let (skip, keep) = trim.frames(spec.rate.get());
+                (skip, keep, keep.or(stated))
+            }
+            _ if format == FORMAT_ID_CAF => (delay, stated.filter(|_| is_delayed), stated),
+            // An Ogg gives the time of its end, and may have been cut from a longer stream.
+            _ => (delay, None, stated.map(|end| end.saturating_sub(delay + track.start_ts.get().max(0) as u64))),
+        };
+        let whole = coded.reader.media_info();
+        let seconds = whole
+            .duration
+            .zip(whole.time_base)
+            .map(|(ticks, base)| ticks.get() as f64 * f64::from(base.numer.get()) / f64::from(base.denom.get()));
+        let roughly = seconds.map(|seconds| (seconds * spec.rate.get()) as u64);
+        spec.frames = coded.keep.or(coded.stated).or(roughly).filter(|&frames| frames > 0);
         (coded.spec, coded.first) = (Some(spec), first);
         Ok((spec, coded))
     }
@@ -96,19 +128,20 @@ impl Coded {
             out.truncate(frames as usize * channels);
             self.decoded += frames;
             if frames > 0 {
-                break;
+                return Ok(());
             }
         }
+        out.clear();
         Ok(())
     }
 
     pub fn warning(&self) -> Option<String> {
-        let spec = self.spec?;
-        let seconds = |frames: u64| frames as f64 / spec.rate.get();
-        match spec.frames {
+        let rate = self.spec?.rate.get();
+        let seconds = |frames: u64| frames as f64 / rate;
+        match self.stated {
             _ if self.damaged > 0 => Some(format!("{} damaged packets were replaced by silence", self.damaged)),
             // Lossy files state their length to within a packet or two.
-            Some(stated) if seconds(stated.saturating_sub(self.decoded)) > 0.1 => Some(format!(
+            Some(stated) if seconds(stated.saturating_sub(self.decoded + 2048)) > 0.05 => Some(format!(
                 "its header claims {:.3} s, but only {:.3} s could be read",
                 seconds(stated),
                 seconds(self.decoded)
@@ -119,42 +152,74 @@ impl Coded {
 
     /// Fills `out` with the next packet, which may be empty. False at the end.
     fn decode_packet(&mut self, out: &mut Vec<f64>) -> Result<bool> {
-        let packet = match self.reader.next_packet() {
-            Ok(Some(packet)) if packet.track_id != self.track => return Ok(true),
-            Ok(Some(packet)) => packet,
-            Ok(None) => return Ok(false),
-            Err(Error::IoError(error)) if error.kind() == std::io::ErrorKind::UnexpectedEof => return Ok(false),
-            Err(Error::ResetRequired) => bail!("it is a chain of several streams; split it or convert it to WAV"),
-            Err(error) => bail!("it is damaged ({error})"),
-        };
-        let buffer = match self.decoder.decode(&packet) {
-            Ok(buffer) => buffer,
-            Err(Error::DecodeError(_) | Error::IoError(_)) => {
+        let Some(packet) = next_packet(&mut *self.reader, self.track)? else { return Ok(false) };
+        match self.codec.decode(&packet, out)? {
+            Decoded::Sound(found) => {
+                let first = self.spec.get_or_insert(found);
+                let is_alike = (first.rate, first.channels) == (found.rate, found.channels);
+                (self.packet_len, self.unlike) = (out.len().max(1), if is_alike { 0 } else { RUN });
+            }
+            fault => {
                 // Silence keeps all that follows at its true time.
                 self.damaged += 1;
-                out.resize(packet.dur.get().min(1 << 16) as usize * self.spec.map_or(0, |spec| spec.channels), 0.0);
-                return Ok(true);
+                self.unlike += u64::from(matches!(fault, Decoded::Unlike));
+                let channels = self.spec.map_or(1, |spec| spec.channels);
+                out.clear();
+                out.resize(self.packet_len / channels * channels, 0.0);
             }
-            Err(error) => bail!("it cannot be decoded ({error})"),
-        };
-        let encoding = match buffer {
-            GenericAudioBufferRef::F32(_) => Encoding::Float32,
-            GenericAudioBufferRef::F64(_) => Encoding::Float64,
-            GenericAudioBufferRef::S16(_) => Encoding::Signed(2),
-            _ => Encoding::Signed(4),
-        };
-        let found = Spec::new(buffer.spec().rate().into(), buffer.spec().channels().count(), encoding)?;
-        let first = self.spec.get_or_insert(found);
-        ensure!(
-            (first.rate, first.channels) == (found.rate, found.channels),
-            "its rate or channels change midway; convert it to WAV"
-        );
-        buffer.copy_to_vec_interleaved(out);
+        }
+        ensure!(self.unlike < RUN, kinds::not_read("a stream whose rate or channels change midway"));
         Ok(true)
     }
 }
 
-/// ALAC's 24 bytes of settings, with the packet length first and the bits at 5, which a CAF file may wrap in two boxes.
-fn alac_settings(cookie: &[u8]) -> Option<&[u8]> {
-    cookie.get(if cookie.get(4..8)? == b"frma" { 24..48 } else { 0..24 })
+fn audio_track(reader: &dyn FormatReader) -> Option<&Track> {
+    reader.default_track(TrackType::Audio).or_else(|| reader.first_track(TrackType::Audio))
+}
+
+fn next_packet(reader: &mut dyn FormatReader, track: u32) -> Result<Option<Packet>> {
+    loop {
+        return match reader.next_packet() {
+            Ok(Some(packet)) if packet.track_id != track => continue,
+            Ok(packet) => Ok(packet),
+            Err(Error::IoError(error)) if error.kind() == std::io::ErrorKind::UnexpectedEof => Ok(None),
+            Err(Error::ResetRequired) => Err(kinds::not_read("a chain of several streams")),
+            Err(Error::Unsupported(why)) => Err(kinds::not_read(format_args!("a rare kind of its format ({why})"))),
+            Err(error) => bail!("it is damaged ({error})"),
+        };
+    }
+}
+
+/// A bare stream of MPEG or AAC packets comes with their number, since it need not state its length.
+fn demux(file: &mut File, clues: &Clues) -> Result<(Box<dyn FormatReader>, Option<u64>)> {
+    if clues.span.is_none() {
+        file.rewind()?;
+        let reader = probe(Box::new(file.try_clone()?), clues)?;
+        if ![FORMAT_ID_MP2, FORMAT_ID_MP3, FORMAT_ID_ADTS].contains(&reader.format_info().format) {
+            return Ok((reader, None));
+        }
+    }
+    // Where it cannot seek, Symphonia makes no guess at the length.
+    let span = clues.span.clone().unwrap_or(0..u64::MAX);
+    let mut from_the_start = || {
+        file.seek(SeekFrom::Start(span.start))?;
+        probe(Box::new(ReadOnlySource::new(file.try_clone()?.take(span.end - span.start))), clues)
+    };
+    let mut counter = from_the_start()?;
+    let track = audio_track(&*counter).context("it has no audio track")?.id;
+    let packets = std::iter::from_fn(|| next_packet(&mut *counter, track).transpose())
+        .try_fold(0, |count, packet| packet.map(|_| count + 1))?;
+    Ok((from_the_start()?, Some(packets)))
+}
+
+fn probe(source: Box<dyn MediaSource>, clues: &Clues) -> Result<Box<dyn FormatReader>> {
+    let stream = MediaSourceStream::new(source, Default::default());
+    let reader =
+        symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default());
+    reader.map_err(|error| match (error, &clues.codec) {
+        (Error::Unsupported(why), _) if why.contains("probe") => kinds::unknown(),
+        (Error::Unsupported(_), Some(codec)) => kinds::not_read(codec),
+        (Error::Unsupported(why), None) => kinds::not_read(format_args!("a rare kind of its format ({why})")),
+        (error, _) => anyhow!("it is damaged or cut off ({error})"),
+    })
 }

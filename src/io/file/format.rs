@@ -51,7 +51,7 @@ pub struct Spec {
     pub channels: usize,
     /// For a compressed file, the plain encoding that holds it without loss.
     pub encoding: Encoding,
-    /// The length as far as the header can be believed.
+    /// The length as far as it is known before reading. Nothing is cut to it.
     pub frames: Option<u64>,
     /// The speaker of each channel, as WAV numbers them; 0 if unknown.
     pub speakers: u32,

@@ -1,28 +1,43 @@
 //! Streams audio files of any supported kind, told by their content and not their name.
 //!
-//! WAV and AIFF are parsed here, because no crate takes RF64, RIFX and the broken headers that
-//! recorders leave behind. Everything compressed goes to Symphonia.
+//! Plain samples are parsed here, because no crate takes RF64, RIFX, Wave64, SPHERE and the broken
+//! headers that recorders leave behind. Everything compressed goes to Symphonia.
 
 mod aiff;
+mod codec;
 mod coded;
 mod format;
+mod kinds;
 mod mp4;
+mod opus;
 mod pcm;
+mod sphere;
 mod wav;
 mod writer;
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use coded::Coded;
+use coded::{Clues, Coded};
 pub use format::Spec;
 use pcm::Pcm;
+use wav::Content;
 pub use writer::WavWriter;
+
+/// The usual endings of the names of the files that are read.
+pub const EXTENSIONS: [&str; 24] = [
+    "wav", "wave", "bwf", "rf64", "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mka", "mkv", "mov", "mp2",
+    "mp3", "mp4", "nist", "oga", "ogg", "opus", "sph", "w64", "webm",
+];
+/// Those of them that are not a WAV's.
+pub const OTHER_EXTENSIONS: &[&str] = EXTENSIONS.split_at(4).1;
 
 /// The bytes by which a file is recognised: enough to reach the format chunk of a WAV.
 const HEAD: u64 = 4096;
+/// How the other compressed files start, unless with the mark of an MPEG or AAC packet.
+const CODED: [&[u8]; 4] = [b"ID3", b"fLaC", b"OggS", b"\x1a\x45\xdf\xa3"];
 
 enum Decoder {
     Pcm(Pcm),
@@ -100,12 +115,10 @@ fn magic(reader: &mut impl Read) -> Result<Vec<u8>> {
 /// A plain WAV is read as it arrives. Other kinds need to seek, so they go through a temporary file.
 fn open_stream(mut stream: impl Read + Send + 'static) -> Result<(Spec, Decoder)> {
     let magic = magic(&mut stream)?;
-    let is_plain = wav::recognises(&magic) && !matches!(wav::parse(&mut &magic[..], None), Ok(None));
+    let is_plain = wav::recognises(&magic) && matches!(wav::parse(&mut &magic[..], None), Ok(Content::Plain(_)));
     let mut whole = BufReader::new(Cursor::new(magic).chain(stream));
     if is_plain {
-        let Some(header) = wav::parse(&mut whole, None)? else {
-            bail!("this kind of compressed WAV cannot come through a pipe; name the file")
-        };
+        let Content::Plain(header) = wav::parse(&mut whole, None)? else { bail!("it has two formats; it is damaged") };
         return Ok((header.spec, Decoder::Pcm(Pcm::new(Box::new(whole), header))));
     }
     let mut copy = tempfile::tempfile()?;
@@ -115,20 +128,51 @@ fn open_stream(mut stream: impl Read + Send + 'static) -> Result<(Spec, Decoder)
 }
 
 fn open_file(mut file: File) -> Result<(Spec, Decoder)> {
-    let (magic, len) = (magic(&mut file)?, file.metadata()?.len());
-    file.rewind()?;
-    let mut reader = BufReader::new(file);
-    let header = match magic {
-        _ if wav::recognises(&magic) => wav::parse(&mut reader, Some(len))?,
-        _ if aiff::recognises(&magic) => Some(aiff::parse(&mut reader, len)?),
-        _ => None,
-    };
-    if let Some(header) = header {
-        return Ok((header.spec, Decoder::Pcm(Pcm::new(Box::new(reader), header))));
+    let (start, len) = (magic(&mut file)?, file.metadata()?.len());
+    if let Some(end) = id3_end(&start).filter(|&end| end < len) {
+        file.seek(SeekFrom::Start(end))?;
+        kinds::foreign(&magic(&mut file)?).map_or(Ok(()), Err)?;
     }
-    let trim = if mp4::recognises(&magic) { mp4::trim(&mut reader, len) } else { None };
-    let mut file = reader.into_inner();
     file.rewind()?;
-    let (spec, coded) = Coded::open(file, trim)?;
-    Ok((spec, Decoder::Coded(Box::new(coded))))
+    let (mut reader, mut clues) = (BufReader::new(file), Clues { is_marked: true, ..Clues::default() });
+    let header = match &start[..] {
+        _ if wav::recognises(&start) => match wav::parse(&mut reader, Some(len))? {
+            Content::Plain(header) => Some(header),
+            Content::Adpcm => {
+                clues.codec = Some("a rare kind of ADPCM".into());
+                None
+            }
+            Content::Mpeg(span) => {
+                clues.span = Some(span);
+                None
+            }
+        },
+        _ if aiff::recognises(&start) => Some(aiff::parse(&mut reader, len)?),
+        _ if sphere::recognises(&start) => Some(sphere::parse(&mut reader, len)?),
+        _ if mp4::recognises(&start) => {
+            let movie = mp4::movie(&mut reader, len).unwrap_or_default();
+            (clues.trim, clues.codec) = (mp4::trim(&movie), mp4::codec(&movie).map(kinds::lettered_codec));
+            None
+        }
+        [b'c', b'a', b'f', b'f', rest @ ..] => {
+            clues.codec = rest.get(24..).and_then(<[u8]>::first_chunk).copied().map(kinds::lettered_codec);
+            None
+        }
+        _ => {
+            kinds::foreign(&start).map_or(Ok(()), Err)?;
+            clues.is_marked =
+                CODED.iter().any(|mark| start.starts_with(mark)) || matches!(start[..], [0xff, 0xe2..=0xfd, ..]);
+            None
+        }
+    };
+    match header {
+        Some(header) => Ok((header.spec, Decoder::Pcm(Pcm::new(Box::new(reader), header)))),
+        None => Coded::open(reader.into_inner(), &clues).map(|(spec, coded)| (spec, Decoder::Coded(Box::new(coded)))),
+    }
+}
+
+/// Where the tag that a file starts with ends. Its size has seven bits in each byte.
+fn id3_end(start: &[u8]) -> Option<u64> {
+    let size = start.strip_prefix(b"ID3")?.get(3..7)?;
+    Some(10 + size.iter().fold(0, |size, &byte| size << 7 | u64::from(byte & 0x7f)))
 }

@@ -1,4 +1,4 @@
-//! The encoder's delay and the true length of an M4A, which Symphonia does not report.
+//! What Symphonia does not report of an M4A: the encoder's delay, the true length and the codec's name.
 
 use std::io::{Read, Seek, SeekFrom};
 
@@ -29,7 +29,8 @@ pub fn recognises(magic: &[u8]) -> bool {
     magic.get(4..8) == Some(b"ftyp")
 }
 
-pub fn trim(reader: &mut (impl Read + Seek), file_len: u64) -> Option<Trim> {
+/// The body of the box that describes the tracks.
+pub fn movie(reader: &mut (impl Read + Seek), file_len: u64) -> Option<Vec<u8>> {
     let mut at = 0;
     while at < file_len {
         reader.seek(SeekFrom::Start(at)).ok()?;
@@ -41,11 +42,20 @@ pub fn trim(reader: &mut (impl Read + Seek), file_len: u64) -> Option<Trim> {
         if head.ends_with(b"moov") {
             let mut movie = Vec::new();
             reader.take(size.min(LARGEST_INDEX)).read_to_end(&mut movie).ok()?;
-            return itunes_tag(&movie).or_else(|| edit_list(&movie));
+            return Some(movie);
         }
         at = at.checked_add(size).filter(|_| size >= 8)?;
     }
     None
+}
+
+pub fn trim(movie: &[u8]) -> Option<Trim> {
+    itunes_tag(movie).or_else(|| edit_list(movie))
+}
+
+/// The four letters of the first sound's codec.
+pub fn codec(movie: &[u8]) -> Option<[u8; 4]> {
+    find(sound_track(movie)?, &[b"mdia", b"minf", b"stbl", b"stsd"])?.get(12..)?.first_chunk().copied()
 }
 
 /// The bodies of the boxes with this name.
@@ -71,10 +81,14 @@ fn ticks_a_second(header: &[u8]) -> Option<f64> {
     Some(number(header.get(4 + 2 * time_bytes(header)..)?.get(..4)?, true) as f64).filter(|&ticks| ticks > 0.0)
 }
 
-fn edit_list(movie: &[u8]) -> Option<Trim> {
+fn sound_track(movie: &[u8]) -> Option<&[u8]> {
     let is_sound =
         |track: &&[u8]| find(track, &[b"mdia", b"hdlr"]).and_then(|handler| handler.get(8..12)) == Some(b"soun");
-    let track = boxes(movie, b"trak").find(is_sound)?;
+    boxes(movie, b"trak").find(is_sound)
+}
+
+fn edit_list(movie: &[u8]) -> Option<Trim> {
+    let track = sound_track(movie)?;
     let list = find(track, &[b"edts", b"elst"])?;
     let width = time_bytes(list);
     // An edit that starts at −1 is a pause, not sound.

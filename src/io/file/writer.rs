@@ -24,6 +24,8 @@ impl<W: Write + Seek> WavWriter<W> {
         if spec.encoding == Encoding::Signed(1) {
             spec.encoding = Encoding::Unsigned8;
         }
+        // Refuses at once what is known to be too long.
+        header(&spec, spec.frames.unwrap_or(0).saturating_mul(spec.frame_bytes() as u64).min(1 << 32))?;
         out.write_all(&header(&spec, 0)?)?;
         Ok(Self { out, spec, written: 0, clipped: 0, bytes: Vec::new() })
     }
@@ -48,7 +50,7 @@ impl<W: Write + Seek> WavWriter<W> {
             }
         }
         self.written += self.bytes.len() as u64;
-        // Fails as soon as the file is too long, not at the end.
+        // The length may not have been known.
         header(&self.spec, self.written)?;
         Ok(self.out.write_all(&self.bytes)?)
     }
