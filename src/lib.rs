@@ -35,3 +35,10 @@ mod io;
 mod plugin;
 #[cfg(feature = "plugin")]
 mod store;
+
+#[cfg(all(test, feature = "plugin"))]
+#[path = "../tests/common/heap.rs"]
+mod heap;
+#[cfg(all(test, feature = "plugin"))]
+#[path = "../tests/common/signal.rs"]
+mod signal;

@@ -1,4 +1,3 @@
 fn main() -> std::process::ExitCode {
-    // SAFETY: no other thread has been started.
-    unsafe { yinline::cli::main() }
+    yinline::cli::main()
 }

@@ -8,13 +8,12 @@ use egui::{Align, Label, Layout, Popup, RichText, Slider, Ui, Vec2, WidgetInfo, 
 use crate::editor::naming::clock;
 use crate::editor::theme;
 use crate::editor::widgets::{self, FileDialog, Outcome};
+use crate::io::file::EXTENSIONS;
 use crate::io::live::devices::{Direction, Listing};
 use crate::io::live::{Routing, Session, Source, Status, midi_ports};
 
 /// What the bar adds to the editor's size.
 pub const ROOM: Vec2 = vec2(0.0, 40.0);
-const AUDIO_FILES: &[&str] =
-    &["wav", "wave", "rf64", "flac", "aif", "aiff", "aifc", "mp3", "ogg", "oga", "m4a", "mp4", "caf"];
 
 pub struct SourceBar {
     routing: Routing,
@@ -113,7 +112,7 @@ impl SourceBar {
             if ui.button("Open a file…").clicked() {
                 self.dialog = Some(FileDialog::new(
                     "Open a file",
-                    AUDIO_FILES,
+                    &EXTENSIONS,
                     self.last_file.as_deref().and_then(|file| file.parent()),
                     None,
                 ));
@@ -149,14 +148,14 @@ impl SourceBar {
 /// Fills the right of the bar, from the right.
 fn report(ui: &mut Ui, session: &Session, status: &Status, source: &Source) {
     let is_file = matches!(source, Source::File(_)) && !status.playing.is_empty();
-    let dropouts = format!("{} dropout{}", session.dropouts(), if session.dropouts() == 1 { "" } else { "s" });
+    let dropouts = session.dropouts();
     if let Some(problem) = status.problem() {
         let room = ui.available_width() * if is_file { 0.4 } else { 1.0 };
         let text = Label::new(RichText::new(widgets::sentence(problem)).color(theme::WARNING)).truncate();
         ui.allocate_ui_with_layout(vec2(room, 24.0), Layout::right_to_left(Align::Center), |ui| ui.add(text));
-    } else if session.dropouts() > 0 {
-        ui.colored_label(theme::WARNING, dropouts)
-            .on_hover_text("Sound was lost because the computer did not keep up.");
+    } else if dropouts.count > 0 {
+        ui.colored_label(theme::WARNING, dropouts.to_string())
+            .on_hover_text("Sound was lost because the device or the computer did not keep up.");
     } else if !is_file && !status.playing.is_empty() {
         ui.weak(format!("{} kHz  ·  {dropouts}", status.rate / 1000.0));
     }

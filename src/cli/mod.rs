@@ -62,12 +62,7 @@ enum Command {
 }
 
 /// Runs the program. The status is 0, 1 for bad input, 2 for bad usage, or 130 if interrupted.
-///
-/// # Safety
-/// It sets an environment variable, so no other thread may be running.
-pub unsafe fn main() -> ExitCode {
-    // SAFETY: as the caller promises.
-    unsafe { crate::io::live::devices::find_pulseaudio_cookie() };
+pub fn main() -> ExitCode {
     let Err(error) = run(Cli::parse_from(arguments())) else { return ExitCode::SUCCESS };
     // The reader has seen all it wants, as `head` does.
     if error

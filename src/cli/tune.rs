@@ -8,7 +8,7 @@ use super::options::LiveOptions;
 use super::tell;
 use crate::editor::model::{Readout, Shown};
 use crate::engine::telemetry::Feed;
-use crate::io::live::{Session, Status};
+use crate::io::live::{Dropouts, Session, Status};
 use crate::io::rows::Grid;
 use crate::store::csv::HEADER;
 
@@ -41,7 +41,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     if args.csv {
         writeln!(out, "{HEADER}")?;
     }
-    let (mut grid, mut readout, mut told) = (Grid::new(ROW_SECONDS), Readout::default(), Status::default());
+    let (mut grid, mut readout, mut told) = (Grid::new(ROW_SECONDS), Readout::default(), Default::default());
     // Each source counts from 0, and goes on from where the one before it stopped.
     let (mut feed, mut offset, mut next_line) = (None::<Feed>, 0.0, LINE_SECONDS);
     let mut end = args.seconds.unwrap_or(f64::INFINITY);
@@ -53,7 +53,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         if let Some(new) = session.new_feed() {
             (feed, offset) = (Some(new), grid.time());
         }
-        report(session.status(), &mut told, redraws);
+        report((session.status(), session.dropouts()), &mut told, redraws);
         if let Some((rate, feed)) = feed.as_mut().and_then(|feed| Some((feed.rate()?, feed))) {
             for frame in feed.frames() {
                 readout.push(&frame.reading, settings.a4());
@@ -76,23 +76,24 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     if redraws {
         writeln!(out)?;
     }
-    if session.dropouts() > 0 {
-        tell(format_args!("warning: {} dropouts", session.dropouts()));
-    }
     Ok(out.flush()?)
 }
 
 /// Tells what has changed since the last time.
-fn report(status: Status, told: &mut Status, redraws: bool) {
+fn report(now: (Status, Dropouts), before: &mut (Status, Dropouts), redraws: bool) {
+    let ((status, dropouts), (told, told_dropouts)) = (&now, &*before);
     let say = |message: &str| {
         let _ = write!(std::io::stderr(), "{}", if redraws { "\r\x1b[K" } else { "" });
         tell(message);
     };
     status.problem().filter(|&problem| Some(problem) != told.problem()).into_iter().for_each(say);
-    if status.playing != told.playing && !status.playing.is_empty() {
+    if (&status.playing, status.rate) != (&told.playing, told.rate) && !status.playing.is_empty() {
         say(&format!("listening to {} at {} Hz", status.playing, status.rate));
     }
-    *told = status;
+    if dropouts.count > 0 && dropouts != told_dropouts {
+        say(&format!("warning: {dropouts}"));
+    }
+    *before = now;
 }
 
 fn line(readout: &Readout) -> String {

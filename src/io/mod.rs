@@ -6,5 +6,4 @@ pub mod live;
 pub mod midi_file;
 pub mod npy;
 pub mod plot;
-pub mod resampler;
 pub mod rows;

@@ -1,5 +1,7 @@
 //! Tests of `dsp` and `engine`, which need no system library.
 
+#[path = "../common/heap.rs"]
+mod heap;
 #[path = "../common/signal.rs"]
 mod signal;
 

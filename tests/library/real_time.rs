@@ -1,8 +1,5 @@
 //! No allocation, and no dependence on the block size.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
 use yinline::dsp::correlation::{Algorithm, Correlator};
 use yinline::dsp::features::{Extractor, Feature, Options};
 use yinline::dsp::lpc::{FormantFinder, Lpc};
@@ -10,35 +7,8 @@ use yinline::dsp::spectrum::{Complex, Fft2, RealFft};
 use yinline::engine::{Engine, Param, telemetry};
 
 use crate::harness::{EVERYTHING_ON, RATE, drive, rate, scramble, settings};
+use crate::heap::heap_calls;
 use crate::signal::{mixed, noise, plucks, random, scaled};
-
-thread_local! {
-    static CALLS: Cell<usize> = const { Cell::new(0) };
-}
-
-struct Counting;
-
-// SAFETY: every call goes unchanged to the system allocator.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        CALLS.set(CALLS.get() + 1);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        CALLS.set(CALLS.get() + 1);
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-fn heap_calls(work: impl FnOnce()) -> usize {
-    let before = CALLS.get();
-    work();
-    CALLS.get() - before
-}
 
 #[test]
 fn the_engine_never_allocates_while_every_parameter_changes() {

@@ -162,7 +162,15 @@ impl Sandbox {
             ["HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, self.folder.path())),
         );
         command.env("JACK_DEFAULT_SERVER", self.jack).env("ALSA_CONFIG_PATH", self.path("alsa.conf"));
-        for name in ["DISPLAY", "WAYLAND_DISPLAY", "PULSE_SERVER"] {
+        for name in [
+            "DISPLAY",
+            "WAYLAND_DISPLAY",
+            "PULSE_SERVER",
+            "PIPEWIRE_REMOTE",
+            "PIPEWIRE_RUNTIME_DIR",
+            "XDG_STATE_HOME",
+            "DBUS_SESSION_BUS_ADDRESS",
+        ] {
             command.env_remove(name);
         }
         command

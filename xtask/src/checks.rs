@@ -8,6 +8,8 @@ use crate::bundle;
 use crate::packages::{self, Need};
 use crate::shell::{self, cargo, run, tool};
 
+/// These tests run alone: a sound server with no real-time priority drops sound beside a busy program.
+const MATRIX: &str = "devices::matrix";
 const FUZZ_TARGETS: [&str; 2] = ["audio", "text"];
 
 /// A Python with these requirements installed, kept in the build folder.
@@ -24,14 +26,23 @@ fn python(requirements: &[&str]) -> Result<PathBuf> {
 
 pub fn test(arguments: &[String]) -> Result<()> {
     packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;
-    let mut tests = cargo();
-    tests.env("YINLINE_PYTHON", python(&["pedalboard==0.9.26", "praat-parselmouth~=0.4.6"])?);
-    tests.env("YINLINE_BUNDLES", bundle::release()?);
-    if packages::has_apt() {
-        // Every tool has just been installed, so a test that misses one must fail and not skip.
-        tests.env("YINLINE_NO_SKIPS", "1");
+    let (python, bundles) = (python(&["pedalboard==0.9.26", "praat-parselmouth~=0.4.6"])?, bundle::release()?);
+    let tests = || {
+        let mut tests = cargo();
+        tests.env("YINLINE_PYTHON", &python).env("YINLINE_BUNDLES", &bundles);
+        if packages::has_apt() {
+            // Every tool has just been installed, so a test that misses one must fail and not skip.
+            tests.env("YINLINE_NO_SKIPS", "1");
+        }
+        tests.args(["test", "--release", "--no-fail-fast"]);
+        tests
+    };
+    if !arguments.is_empty() {
+        return run(tests().args(arguments));
     }
-    run(tests.args(["test", "--release", "--no-fail-fast"]).args(arguments))
+    run(cargo().args(["test", "--package=xtask"]))?;
+    run(tests().args(["--", "--skip", MATRIX]))?;
+    run(tests().args(["--test=product", "--", "--test-threads=1", MATRIX]))
 }
 
 pub fn soak() -> Result<()> {

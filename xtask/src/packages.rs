@@ -29,7 +29,8 @@ impl Need {
             Self::Screen => "xvfb xdotool",
             Self::Python => "python3-venv libatomic1",
             Self::Tests => {
-                "ardour aubio-tools binutils ffmpeg fluid-soundfont-gm fluidsynth jack-tools jackd2 pulseaudio pulseaudio-utils time"
+                "ardour aubio-tools binutils dbus-daemon ffmpeg fluid-soundfont-gm fluidsynth jack-tools jackd2 pipewire-bin \
+                 pipewire-pulse pulseaudio pulseaudio-utils time wireplumber"
             }
             Self::Peers => "aubio-tools libaubio-dev sptk time",
             Self::Screenshots => "imagemagick",

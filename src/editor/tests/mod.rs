@@ -1,8 +1,5 @@
 //! The editor driven as a user would, with a real engine behind it.
 
-#[path = "../../../tests/common/signal.rs"]
-mod signal;
-
 mod controls;
 mod views;
 
@@ -14,6 +11,7 @@ use super::{Edit, Editor, Prefs, View};
 use crate::dsp::SampleRate;
 use crate::engine::telemetry::{self, Tap};
 use crate::engine::{Engine, Param, Settings};
+use crate::signal;
 use crate::store::presets::Library;
 
 const RATE: f64 = 48_000.0;

@@ -11,16 +11,33 @@ const CENTRED: [u8; 3] = [BEND, 0, 0x40];
 
 /// The ports of other programs and devices that take notes.
 pub fn port_names() -> Vec<String> {
-    super::devices::hush();
+    super::native::hush();
     let Ok(output) = MidiOutput::new(NAME) else { return Vec::new() };
     output.ports().iter().filter_map(|port| output.port_name(port).ok()).collect()
 }
 
-type Outlet = dyn FnMut(&[u8]);
+/// A port's name without the numbers that are given out afresh at each start: ALSA's address at the
+/// end, Windows's count in front, and a process number in brackets.
+fn stem(name: &str) -> String {
+    let is_number = |word: &str| word.chars().all(|letter| letter.is_ascii_digit() || "():-".contains(letter));
+    let is_fleeting = |word: &&str| is_number(word) && word.contains(['(', ':', '-']);
+    name.split_whitespace().flat_map(|word| word.split_inclusive(')')).filter(|word| !is_fleeting(word)).collect()
+}
+
+/// Where among `names` the port that was called `wanted` is now.
+fn find(names: &[String], wanted: &str) -> Option<usize> {
+    names.iter().position(|name| name == wanted).or_else(|| names.iter().position(|name| stem(name) == stem(wanted)))
+}
+
+/// Returns whether the message went out.
+type Outlet = dyn FnMut(&[u8]) -> bool;
 
 /// A port that ends its note when the source changes, and when it is closed.
 pub struct MidiPort {
     send: Box<Outlet>,
+    /// The present name of the port that it is connected to, unless it is our own.
+    peer: Option<String>,
+    failed: bool,
     sounding: Option<u8>,
     bent: bool,
 }
@@ -29,11 +46,15 @@ impl MidiPort {
     /// Connects to a port by name, or makes one that synthesisers can connect to.
     pub fn open(name: Option<&str>) -> Result<Self> {
         let output = MidiOutput::new(NAME).context("there is no MIDI on this system")?;
+        let mut peer = None;
         let connection = match name {
             Some(name) => {
-                let port =
-                    output.ports().into_iter().find(|port| output.port_name(port).is_ok_and(|found| found == name));
-                output.connect(&port.with_context(|| format!("the MIDI port {name:?} is gone; choose another"))?, NAME)
+                let ports = output.ports();
+                let names: Vec<_> = ports.iter().map(|port| output.port_name(port).unwrap_or_default()).collect();
+                let at = find(&names, name)
+                    .with_context(|| format!("the MIDI port {name:?} is gone; start it again, or choose another"))?;
+                peer = Some(names[at].clone());
+                output.connect(&ports[at], NAME)
             }
             #[cfg(unix)]
             None => midir::os::unix::VirtualOutput::create_virtual(output, NAME),
@@ -41,11 +62,16 @@ impl MidiPort {
             None => anyhow::bail!("choose a MIDI port to send the notes to"),
         };
         let mut connection = connection.map_err(|error| anyhow!("cannot open the MIDI port: {error}"))?;
-        Ok(Self::new(move |message| _ = connection.send(message)))
+        Ok(Self::new(peer, move |message| connection.send(message).is_ok()))
     }
 
-    fn new(send: impl FnMut(&[u8]) + 'static) -> Self {
-        Self { send: Box::new(send), sounding: None, bent: false }
+    fn new(peer: Option<String>, send: impl FnMut(&[u8]) -> bool + 'static) -> Self {
+        Self { send: Box::new(send), peer, failed: false, sounding: None, bent: false }
+    }
+
+    /// Whether it must be opened again. ALSA sends to nobody without an error, so the list of ports is asked too.
+    pub fn is_lost(&self, names: impl FnOnce() -> Vec<String>) -> bool {
+        self.failed || self.peer.as_ref().is_some_and(|peer| !names().contains(peer))
     }
 
     pub fn send(&mut self, message: [u8; 3]) {
@@ -54,7 +80,7 @@ impl MidiPort {
             NOTE_OFF => self.sounding = None,
             _ => self.bent = message != CENTRED,
         }
-        (self.send)(&message);
+        self.failed |= !(self.send)(&message);
     }
 
     pub fn release(&mut self) {
@@ -80,10 +106,44 @@ mod tests {
     #[test]
     fn closing_the_port_ends_the_note_and_the_bend() {
         let (sender, sent) = std::sync::mpsc::channel();
-        let mut port = MidiPort::new(move |message| sender.send(message.to_vec()).unwrap());
+        let mut port = MidiPort::new(None, move |message| sender.send(message.to_vec()).is_ok());
         port.send([NOTE_ON, 60, 90]);
         port.send([BEND, 1, 2]);
         drop(port);
         assert_eq!(sent.iter().skip(2).collect::<Vec<_>>(), [[NOTE_OFF, 60, 0], CENTRED]);
+    }
+
+    #[test]
+    fn a_port_that_goes_or_fails_is_noticed() {
+        let mut port = MidiPort::new(Some("Synth:In 128:0".into()), |message| message[0] != BEND);
+        let listing = |name: &'static str| move || vec![name.into()];
+        port.send([NOTE_ON, 60, 90]);
+        assert!(!port.is_lost(listing("Synth:In 128:0")));
+        assert!(port.is_lost(Vec::new) && port.is_lost(listing("Synth:In 129:0")));
+        port.send([BEND, 1, 2]);
+        assert!(port.is_lost(listing("Synth:In 128:0")));
+        assert!(!MidiPort::new(None, |_| true).is_lost(Vec::new));
+    }
+
+    #[test]
+    fn a_restarted_synthesiser_is_found_under_its_new_numbers() {
+        let names = [
+            "Midi Through:Midi Through Port-0 14:0",
+            "UM-2:UM-2 MIDI 1 24:0",
+            "UM-2:UM-2 MIDI 2 24:1",
+            "FLUID Synth (977):Synth input port (977:0) 129:0",
+            "2- USB MIDI",
+            "UM-2:UM-2 MIDI 2 28:1",
+        ]
+        .map(String::from);
+        for (remembered, at) in [
+            ("FLUID Synth (4312):Synth input port (4312:0) 128:0", Some(3)),
+            ("UM-2:UM-2 MIDI 2 20:1", Some(2)),
+            ("UM-2:UM-2 MIDI 2 28:1", Some(5)),
+            ("USB MIDI", Some(4)),
+            ("UM-2:UM-2 MIDI 3 24:2", None),
+        ] {
+            assert_eq!(find(&names, remembered), at, "{remembered}");
+        }
     }
 }

@@ -4,9 +4,13 @@
 //! window ever does.
 
 pub mod devices;
+mod health;
 mod midi;
 mod monitor;
+mod native;
 mod player;
+#[cfg(target_os = "linux")]
+mod pulse;
 mod rig;
 mod stream;
 mod supervisor;
@@ -71,10 +75,27 @@ impl Status {
     }
 }
 
+/// The sound that has been lost, on its way in or out.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Dropouts {
+    pub count: u64,
+    /// The seconds of input, as far as they were measured.
+    pub missing: f64,
+}
+
+impl std::fmt::Display for Dropouts {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} dropout{}", self.count, if self.count == 1 { "" } else { "s" })?;
+        if self.missing > 0.0 { write!(f, ", {:.2} s of sound missing", self.missing) } else { Ok(()) }
+    }
+}
+
 /// What the audio threads share with the rest. They never touch `status`.
 struct Shared {
     settings: [AtomicF32; Param::ALL.len()],
     dropouts: AtomicU64,
+    /// The seconds of input that never came.
+    missing: AtomicF64,
     paused: AtomicBool,
     ended: AtomicBool,
     /// Whether there is sound to draw.
@@ -114,6 +135,7 @@ impl Session {
         let shared = Arc::new(Shared {
             settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
             dropouts: 0.into(),
+            missing: 0.0.into(),
             paused: false.into(),
             ended: false.into(),
             news: false.into(),
@@ -135,10 +157,10 @@ impl Session {
 
     /// Calls `tell` from another thread, often, with whether there is something new to show.
     pub fn on_news(&self, tell: impl Fn(bool) + Send + 'static) {
-        let (shared, mut seen) = (Arc::downgrade(&self.shared), Status::default());
+        let (shared, mut seen) = (Arc::downgrade(&self.shared), Default::default());
         std::thread::spawn(move || {
             while let Some(shared) = shared.upgrade() {
-                let status = shared.status().clone();
+                let status = (shared.status().clone(), shared.dropouts.load(Relaxed));
                 tell(shared.news.swap(false, Relaxed) || status != seen);
                 seen = status;
                 std::thread::sleep(Duration::from_millis(30));
@@ -171,8 +193,8 @@ impl Session {
         self.shared.settings[param as usize].store(value, Relaxed);
     }
 
-    pub fn dropouts(&self) -> u64 {
-        self.shared.dropouts.load(Relaxed)
+    pub fn dropouts(&self) -> Dropouts {
+        Dropouts { count: self.shared.dropouts.load(Relaxed), missing: self.shared.missing.load(Relaxed) }
     }
 
     /// How far a file has played, in seconds.

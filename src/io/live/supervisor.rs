@@ -10,8 +10,9 @@ use crossbeam::queue::ArrayQueue;
 use ringbuf::HeapCons;
 use ringbuf::traits::Consumer;
 
-use super::devices::{self, Direction};
-use super::midi::MidiPort;
+use super::devices::Direction;
+use super::health::End;
+use super::midi::{self, MidiPort};
 use super::monitor::Monitor;
 use super::player::{Player, Tape};
 use super::rig::{Outlets, Rig};
@@ -65,6 +66,7 @@ struct Supervisor {
     /// Whether the microphone is still being waited for.
     waiting: bool,
     next_try: Instant,
+    port_checked: Instant,
 }
 
 pub fn run(
@@ -75,7 +77,7 @@ pub fn run(
     routings: &Receiver<Routing>,
     feeds: Sender<Feed>,
 ) {
-    devices::hush();
+    super::native::hush();
     let mut this = Supervisor {
         shared,
         routing,
@@ -85,6 +87,7 @@ pub fn run(
         running: None,
         waiting: false,
         next_try: Instant::now(),
+        port_checked: Instant::now(),
     };
     match this.connect() {
         Err(error) if strict => return drop(started.send(Err(error))),
@@ -143,10 +146,9 @@ impl Supervisor {
             }
             Source::Microphone(name) => {
                 let endpoint = shared.devices.find(Direction::Input, name.as_deref())?;
-                let (rate, channels) =
-                    (SampleRate::new(endpoint.config.sample_rate.into())?, endpoint.config.channels.into());
+                let (rate, channels) = (SampleRate::new(endpoint.format.rate.into())?, endpoint.format.channels);
                 let (mut rig, outlets) = Rig::new(&shared, rate, channels, only)?;
-                let stream = endpoint.start(&shared, move |frames| rig.process(frames))?;
+                let stream = endpoint.start(move |frames| rig.process(frames))?;
                 self.adopt(Input::Device(stream), outlets, &endpoint.name, rate, channels);
             }
         }
@@ -189,16 +191,23 @@ impl Supervisor {
 
     fn watch(&mut self) {
         if let Some(Running { input: Input::Device(stream), .. }) = &mut self.running
-            && !stream.is_alive()
+            && let Some(end) = stream.tend(&self.shared)
         {
-            let name = self.shared.status().playing.clone();
-            self.shared.status().source_problem = Some(format!("lost {name}; trying to reconnect"));
+            if end == End::Lost {
+                let mut status = self.shared.status();
+                status.source_problem = Some(format!("lost {}; trying to reconnect", status.playing));
+                self.shared.dropouts.fetch_add(1, Relaxed);
+            }
             self.disconnect();
             self.waiting = true;
         }
-        self.speakers.take_if(|speakers| !self.routing.monitor || !speakers.is_alive());
+        self.speakers.take_if(|speakers| !self.routing.monitor || speakers.tend(&self.shared).is_some());
         let wants_midi = self.shared.settings().is_on(Param::Midi);
         self.port.take_if(|_| !wants_midi);
+        if self.port.is_some() && self.port_checked.elapsed() >= RETRY {
+            self.port_checked = Instant::now();
+            self.port.take_if(|port| port.is_lost(midi::port_names));
+        }
         if Instant::now() < self.next_try {
             return;
         }
@@ -227,9 +236,9 @@ impl Supervisor {
             .pop()
             .ok_or_else(|| anyhow::anyhow!("the old speakers have not let go; choose the source again"))?;
         let mut loan = Loan { ring: Some(ring), home: running.sound.clone() };
-        let mut monitor = Monitor::new(running.rate, endpoint.config.sample_rate.into());
-        let (shared, channels) = (self.shared.clone(), endpoint.config.channels.into());
-        self.speakers = Some(endpoint.start(&self.shared, move |out| {
+        let mut monitor = Monitor::new(running.rate, endpoint.format.rate.into())?;
+        let (shared, channels) = (self.shared.clone(), endpoint.format.channels);
+        self.speakers = Some(endpoint.start(move |out| {
             // Named whole, so that the closure owns the loan and not just its ring.
             let loan = &mut loan;
             if loan.ring.as_mut().is_some_and(|ring| monitor.process(ring, out, channels)) {

@@ -1,22 +1,29 @@
 //! Real sound servers, which come and go.
 
+mod matrix;
+mod servers;
+
+use std::time::{Duration, Instant};
+
 use crate::harness::{Outcome, Running, Sandbox, lacks, median, numbers, wait_for};
 use crate::signal::{SAW, SINE, cents, tone};
+use servers::{PIPEWIRE, Server};
 
 const TWO_SECONDS: &str = "yinline tune --csv --seconds 2";
 
 /// A mono 44.1 kHz microphone, and stereo 48 kHz speakers.
-fn pulseaudio(sandbox: &Sandbox) -> Running {
-    let mut command = sandbox
-        .command("pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no -L module-native-protocol-unix");
+fn with_devices(sandbox: &Sandbox, server: Server) -> Vec<Running> {
+    let server = server.start(sandbox);
     for sink in ["sink_name=mic rate=44100 channels=1", "sink_name=speakers rate=48000 channels=2 format=float32le"] {
-        command.args(["-L", &format!("module-null-sink {sink} norewinds=1")]);
+        sandbox.text(&format!("pactl load-module module-null-sink {sink} norewinds=1"));
     }
-    let server = sandbox.start("pulseaudio", &mut command);
-    for choice in ["set-default-source mic.monitor", "set-default-sink speakers"] {
-        wait_for("PulseAudio", || sandbox.run(&format!("pactl {choice}")).status == Some(0));
-    }
+    servers::choose(sandbox, "source", "mic.monitor");
+    servers::choose(sandbox, "sink", "speakers");
     server
+}
+
+fn pulseaudio(sandbox: &Sandbox) -> Vec<Running> {
+    with_devices(sandbox, Server::PulseAudio)
 }
 
 fn sing(sandbox: &Sandbox, hz: f64, harmonics: &[f64]) -> Running {
@@ -98,6 +105,52 @@ fn a_microphone_that_is_absent_or_vanishes_is_waited_for() {
 }
 
 #[test]
+fn a_minute_of_waiting_for_a_missing_microphone_holds_at_most_two_clients() {
+    if lacks(&["pulseaudio", "paplay"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let _sound = (pulseaudio(&sandbox), sing(&sandbox, 196.0, SAW));
+    let plug = || sandbox.text("pactl load-module module-null-sink sink_name=usb norewinds=1");
+    let module = plug();
+    let _tune = sandbox.start("tune", &mut sandbox.command("yinline tune --csv --device usb.monitor"));
+    says(&sandbox, "listening to");
+    sandbox.text(&format!("pactl unload-module {module}"));
+    says(&sandbox, "trying to reconnect");
+    says(&sandbox, "1 dropout");
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_secs(60) {
+        std::thread::sleep(Duration::from_millis(2050));
+        // Besides the player and pactl itself.
+        assert!(sandbox.text("pactl list short clients").lines().count() <= 4);
+        assert_eq!(sandbox.text("pactl list short source-outputs"), "", "it listens to another microphone");
+    }
+    plug();
+    sandbox.wav("other.wav", 44_100, &[&tone(44_100.0, 1.0, 330.0, SAW).repeat(30)]);
+    let _player = sandbox.start("other", &mut sandbox.command("paplay -d usb other.wav"));
+    hears(&sandbox, 330.0);
+}
+
+#[test]
+fn the_default_microphone_is_followed_when_it_changes() {
+    if lacks(&["pulseaudio", "paplay"]) || lacks(PIPEWIRE) {
+        return;
+    }
+    for server in [Server::PulseAudio, Server::PipeWire] {
+        let sandbox = Sandbox::new();
+        let _sound = (with_devices(&sandbox, server), sing(&sandbox, 196.0, SAW));
+        let _tune = sandbox.start("tune", &mut sandbox.command("yinline tune --csv"));
+        hears(&sandbox, 196.0);
+        sandbox.text("pactl load-module module-null-sink sink_name=headset rate=16000 norewinds=1");
+        sandbox.wav("other.wav", 16_000, &[&tone(16_000.0, 1.0, 330.0, SAW).repeat(60)]);
+        servers::choose(&sandbox, "source", "headset.monitor");
+        let _player = sandbox.start("other", &mut sandbox.command("paplay -d headset other.wav"));
+        hears(&sandbox, 330.0);
+        says(&sandbox, "at 16000 Hz");
+    }
+}
+
+#[test]
 fn jack_is_heard_at_44_1_khz_and_again_after_a_restart() {
     if lacks(&["jackd", "jack-play", "jack_lsp"]) {
         return;
@@ -122,7 +175,7 @@ fn jack_is_heard_at_44_1_khz_and_again_after_a_restart() {
 
 #[test]
 fn the_window_monitors_only_when_asked_outlives_its_server_and_closes_on_ctrl_c() {
-    if lacks(&["pulseaudio", "parec", "Xvfb", "xdotool"]) {
+    if lacks(&["pulseaudio", "parec", "Xvfb", "xdotool"]) || lacks(PIPEWIRE) {
         return;
     }
     let sandbox = Sandbox::new();
@@ -139,12 +192,18 @@ fn the_window_monitors_only_when_asked_outlives_its_server_and_closes_on_ctrl_c(
         xdotool("search --name ^Yinline$ mousemove --window %1 240 660 sleep 0.5 click 1 sleep 3");
         streams("sink-inputs") == 2
     });
-    sandbox.run("timeout 3 parecord -d speakers.monitor --latency-msec=50 --channels=1 --rate=48000 heard.wav");
-    assert!(cents(median(numbers(&sandbox.text("yinline pitch heard.wav"), "f0_hz")), 440.0).abs() < 4.0);
+    let is_monitored = || {
+        sandbox.run("timeout 3 parecord -d speakers.monitor --latency-msec=50 --channels=1 --rate=48000 heard.wav");
+        assert!(cents(median(numbers(&sandbox.text("yinline pitch heard.wav"), "f0_hz")), 440.0).abs() < 4.0);
+    };
+    is_monitored();
 
     drop(sound);
-    let _server = pulseaudio(&sandbox);
-    wait_for("both streams to come back", || (streams("source-outputs"), streams("sink-inputs")) == (1, 1));
+    for server in [Server::PulseAudio, Server::PipeWire] {
+        let _sound = (with_devices(&sandbox, server), sing(&sandbox, 440.0, SINE));
+        wait_for("both streams to come back", || (streams("source-outputs"), streams("sink-inputs")) == (1, 2));
+        is_monitored();
+    }
     assert!(has_window());
     assert_eq!(app.signal("INT"), Some(0), "{}", sandbox.read_text("app.err"));
 }

@@ -1,0 +1,120 @@
+//! How a stream is doing, as its thread tells it, and the sound that went missing without a word.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Instant;
+
+use atomic_float::AtomicF64;
+
+/// A gap shorter than this, in seconds, waits until more has added to it.
+const TOLERANCE: f64 = 0.008;
+/// How much slower than the computer's a device's clock may run.
+const DRIFT: f64 = 5e-4;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Lost,
+    /// The server has put the stream on another device, which may have another rate.
+    Moved,
+}
+
+pub struct Health {
+    rate: f64,
+    opened: Instant,
+    frames: AtomicU64,
+    xruns: AtomicU64,
+    /// The least, since it was last taken, by which the frames have trailed the clock, in seconds.
+    lag: AtomicF64,
+    lost: AtomicBool,
+    moved: AtomicBool,
+}
+
+impl Health {
+    pub fn new(rate: f64) -> Self {
+        let (frames, xruns, lost, moved) = Default::default();
+        Self { rate, opened: Instant::now(), frames, xruns, lag: f64::INFINITY.into(), lost, moved }
+    }
+
+    /// Reading the clock is no system call.
+    pub fn deliver(&self, frames: usize) {
+        let so_far = self.frames.fetch_add(frames as u64, Relaxed) + frames as u64;
+        self.lag.fetch_min(self.opened.elapsed().as_secs_f64() - so_far as f64 / self.rate, Relaxed);
+    }
+
+    /// The driver has said that it lost sound.
+    pub fn xrun(&self) {
+        self.xruns.fetch_add(1, Relaxed);
+    }
+
+    pub fn end(&self, end: End) {
+        if end == End::Moved { &self.moved } else { &self.lost }.store(true, Relaxed);
+    }
+
+    pub fn ended(&self) -> Option<End> {
+        self.moved.load(Relaxed).then_some(End::Moved).or(self.lost.load(Relaxed).then_some(End::Lost))
+    }
+
+    pub fn frames(&self) -> u64 {
+        self.frames.load(Relaxed)
+    }
+
+    pub fn xruns(&self) -> u64 {
+        self.xruns.load(Relaxed)
+    }
+
+    /// `None` if nothing has been delivered.
+    pub fn take_lag(&self) -> Option<f64> {
+        Some(self.lag.swap(f64::INFINITY, Relaxed)).filter(|lag| lag.is_finite())
+    }
+}
+
+/// Counts an input's frames against the clock.
+///
+/// Sound that is only late makes the lag rise and fall back. Sound that is lost raises its floor.
+#[derive(Debug, Default)]
+pub struct Audit {
+    /// The least lags of the last two spells. A spell may end while a backlog is still coming in.
+    lags: [Option<f64>; 2],
+    floor: Option<f64>,
+    pub gaps: u64,
+}
+
+impl Audit {
+    /// Takes the least lag of a spell of so many seconds, and returns the seconds newly found missing.
+    pub fn check(&mut self, lag: f64, spell: f64) -> f64 {
+        let [older, Some(last)] = std::mem::replace(&mut self.lags, [None, Some(lag)]) else { return 0.0 };
+        self.lags[0] = Some(last);
+        // In the first spell a server is still getting rid of what it had made ahead.
+        let Some(_) = older else { return 0.0 };
+        let lag = lag.min(last);
+        let floor = self.floor.map_or(lag, |floor| lag.min(floor + DRIFT * spell));
+        let is_gap = lag - floor > TOLERANCE;
+        self.floor = Some(if is_gap { lag } else { floor });
+        self.gaps += u64::from(is_gap);
+        if is_gap { lag - floor } else { 0.0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn missing(lag: impl Fn(f64) -> f64) -> (u64, f64) {
+        let mut audit = Audit::default();
+        let seconds = (0..1200).map(|spell| audit.check(lag(0.5 * f64::from(spell)), 0.5)).sum();
+        (audit.gaps, seconds)
+    }
+
+    #[test]
+    fn late_sound_and_a_slow_clock_are_no_gap() {
+        assert_eq!(missing(|t| 0.02 + 3e-4 * t + if t % 10.0 == 5.0 { 0.7 } else { 0.0 }), (0, 0.0));
+        assert_eq!(missing(|t| if t == 0.0 { -0.05 } else { 0.01 - 3e-4 * t }), (0, 0.0));
+    }
+
+    #[test]
+    fn one_gap_is_measured_and_so_is_a_trickle() {
+        let (gaps, seconds) = missing(|t| if t < 100.0 { 0.02 } else { 0.05 });
+        assert!(gaps == 1 && (seconds - 0.03).abs() < 0.001, "{gaps} gaps, {seconds} s");
+        assert!((missing(|t| 0.01 * t).1 - 5.8).abs() < 0.2);
+    }
+}
