@@ -2,16 +2,20 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
 use super::job::{Interrupt, Job};
 use super::output::Output;
-use crate::dsp::correlation::{Algorithm, Correlator};
-use crate::io::resampler::Resampler;
+use crate::dsp::correlation::{Delay, find_delay};
 
 /// The samples of each file that are compared: 87 s at 48 kHz.
 const MOST_SAMPLES: usize = 1 << 22;
-/// Unrelated sounds match less than this.
-const WEAK_MATCH: f64 = 0.1;
+/// A match is weak under this correlation, or if another delay has this share of its evidence.
+const WEAK_MATCH: f64 = 0.3;
+const CLOSE_RIVAL: f64 = 0.5;
+/// Delays within so many seconds are no rivals: a note's own periods and its first echoes lie there.
+const ECHO: f64 = 0.1;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,34 +45,32 @@ fn load(path: &Path, interrupt: &Interrupt) -> Result<(Vec<f32>, f64)> {
     Ok((samples, rate))
 }
 
+/// As much of a signal as is compared, at another rate.
+fn resample(signal: &[f32], from: f64, to: f64) -> Result<Vec<f32>> {
+    let len = signal.len().min((MOST_SAMPLES as f64 * from / to) as usize);
+    let (from, to) = (from.round() as usize, to.round() as usize);
+    // The delay is half a block. Blocks of two seconds make that a whole number of samples, which is taken out.
+    let mut resampler = Fft::new_custom(from, to, 2 * from, 1, 1, WindowFunction::BlackmanHarris2, FixedSync::Both)?;
+    Ok(resampler.process_all(&InterleavedSlice::new(signal, 1, len)?, len, None)?.take_data())
+}
+
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let ((a, rate), (mut b, rate_b)) = (load(&args.a, interrupt)?, load(&args.b, interrupt)?);
     if rate_b != rate {
         super::tell(format_args!("the rates differ, so samples are counted at the {rate} Hz of {:?}", args.a));
-        let (step, mut input) = (rate_b / rate, b.iter().copied().chain(std::iter::repeat(0.0)));
-        let (mut resampler, len) = (Resampler::new(step), ((b.len() as f64 / step).ceil() as usize).min(MOST_SAMPLES));
-        b = std::iter::from_fn(|| resampler.tick(step, || Some([input.next()?])))
-            .take(len)
-            .map(|[sample]| sample)
-            .collect();
+        b = resample(&b, rate_b, rate)?;
     }
-    let lags = 1 - a.len() as isize..b.len() as isize;
-    let mut c = vec![0.0; lags.len()];
-    Correlator::new(b.len(), a.len(), lags.clone(), Algorithm::Cheapest)?.process(&b, &a, &mut c)?;
-    let (lag, peak) =
-        lags.zip(c).fold((0, 0.0_f32), |best, next| if next.1.abs() > best.1.abs() { next } else { best });
-
-    let norm = |x: &[f32]| x.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>().sqrt();
-    let overlap = (a.len() - (-lag).max(0) as usize).min(b.len() - lag.max(0) as usize);
-    let energy = norm(&a[(-lag).max(0) as usize..][..overlap]) * norm(&b[lag.max(0) as usize..][..overlap]);
-    let likeness = (f64::from(peak.abs()) / energy).min(1.0);
+    let Delay { samples: lag, correlation, rivalry } = find_delay(&a, &b, (ECHO * rate) as usize)?;
+    let likeness = correlation.abs();
     if likeness < WEAK_MATCH {
-        super::tell("warning: the recordings hardly match, so this delay may mean nothing");
+        super::tell("warning: the match is weak, so this delay may mean nothing");
+    } else if rivalry > CLOSE_RIVAL {
+        super::tell("warning: the match is weak, since other delays fit nearly as well");
     }
     // Refuses to write over either input.
     drop(Output::open(args.output.as_deref(), &args.b)?);
     let mut out = Output::open(args.output.as_deref(), &args.a)?;
-    let polarity = if peak < 0.0 { "inverted" } else { "same" };
+    let polarity = if correlation < 0.0 { "inverted" } else { "same" };
     writeln!(
         out,
         "delay_samples,delay_ms,polarity,correlation\n{lag},{:.4},{polarity},{likeness:.3}",

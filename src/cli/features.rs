@@ -41,6 +41,9 @@ pub struct Args {
     /// Write here: a NumPy array if it ends in .npy, else CSV
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Add a first column, time_s: the centre of each frame
+    #[arg(long)]
+    times: bool,
     /// Values in a row
     #[arg(short = 'n', long, value_name = "N", default_value_t = Options::default().coefficients)]
     coefficients: usize,
@@ -100,34 +103,45 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let mut out = Output::open(args.output.as_deref(), &args.file)?;
     if !as_npy {
         let name = |n| if n == 0 && feature == Feature::Lpc { "gain".into() } else { format!("{letter}{n}") };
+        write!(out, "{}", if args.times { "time_s," } else { "" })?;
         writeln!(out, "{}", (0..width).map(name).collect::<Vec<_>>().join(","))?;
     }
 
     // Normalising, and NumPy's header, need every row first.
     let streams = !as_npy && !extractor.normalises();
-    let (mut rows, mut scaled) = (Vec::new(), Vec::new());
+    let (mut rows, mut scaled, mut written) = (Vec::new(), Vec::new(), 0);
+    let time = |extractor: &Extractor, row| args.times.then(|| extractor.time(row).0);
     job.each_mono_block(|block| {
         scaled.clear();
         scaled.extend(block.iter().map(|&sample| FULL_SCALE * f64::from(sample)));
         extractor.process(&scaled, |row| rows.extend_from_slice(row))?;
-        if streams { write_csv(&std::mem::take(&mut rows), width, &mut out) } else { Ok(()) }
+        if streams {
+            for row in std::mem::take(&mut rows).chunks(width) {
+                write_row(time(&extractor, written), row, &mut out)?;
+                written += 1;
+            }
+        }
+        Ok(())
     })?;
     extractor.finish(|row| rows.extend_from_slice(row))?;
     if extractor.normalises() {
         normalise(&mut rows, width)?;
     }
+    let mut rows = rows.chunks(width).zip(written..).map(|(row, n)| (time(&extractor, n), row));
     if as_npy {
-        npy::write(&rows, width, &mut out)?
+        let cells: Vec<_> = rows.flat_map(|(time, row)| time.into_iter().chain(row.iter().copied())).collect();
+        npy::write(&cells, width + usize::from(args.times), &mut out)?;
     } else {
-        write_csv(&rows, width, &mut out)?
+        rows.try_for_each(|(time, row)| write_row(time, row, &mut out))?;
     }
     out.finish()
 }
 
-fn write_csv(rows: &[f64], width: usize, out: &mut Output) -> Result<()> {
-    for (at, value) in (1..).zip(rows) {
+fn write_row(time: Option<f64>, row: &[f64], out: &mut Output) -> Result<()> {
+    time.map_or(Ok(()), |time| write!(out, "{time:.6},"))?;
+    for (at, value) in (1..).zip(row) {
         // Debug gives the shortest text that reads back exactly, with an exponent where that helps.
-        write!(out, "{value:?}{}", if at % width == 0 { '\n' } else { ',' })?;
+        write!(out, "{value:?}{}", if at == row.len() { '\n' } else { ',' })?;
     }
     Ok(())
 }

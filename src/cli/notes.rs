@@ -16,8 +16,15 @@ pub struct Args {
     /// Write here: a MIDI file if it ends in .mid (with bends under --set midi=bend), else CSV
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// The MIDI file's beats a minute. The notes keep their times in seconds
+    #[arg(long, value_name = "BPM", default_value = "120", value_parser = tempo)]
+    tempo: f64,
     #[command(flatten)]
     engine: EngineOptions,
+}
+
+fn tempo(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|tempo| (10.0..=1000.0).contains(tempo)).ok_or("give beats a minute from 10 to 1000")
 }
 
 struct Events(Vec<NoteEvent>);
@@ -40,7 +47,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     if matches!(extension(args.output.as_deref()).as_str(), "mid" | "midi") {
         job.listen(&mut engine, &mut events, |_, _| Ok(()))?;
         let bend_range = (settings.midi() == MidiMode::Bend).then_some(settings.get(Param::BendRange) as u8);
-        midi_file::write(&events.0, rate, bend_range, &mut out)?;
+        midi_file::write(&events.0, rate, args.tempo, bend_range, &mut out)?;
         return out.finish();
     }
     writeln!(out, "start_s,end_s,midi,velocity")?;

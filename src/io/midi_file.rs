@@ -9,18 +9,26 @@ use crate::engine::NoteEvent;
 
 /// At 120 beats a minute a tick is about half a millisecond.
 const TICKS_A_BEAT: u16 = 960;
-const MICROSECONDS_A_BEAT: u32 = 500_000;
 
-/// Writes a standard MIDI file. A `bend_range` is announced to the synthesiser at the start.
-pub fn write(events: &[NoteEvent], rate: SampleRate, bend_range: Option<u8>, out: impl Write) -> Result<()> {
+/// Writes a standard MIDI file at a tempo in beats a minute, in which the events keep their times in
+/// seconds. A `bend_range` is announced to the synthesiser at the start.
+pub fn write(
+    events: &[NoteEvent],
+    rate: SampleRate,
+    tempo: f64,
+    bend_range: Option<u8>,
+    out: impl Write,
+) -> Result<()> {
+    let microseconds_a_beat = (60e6 / tempo).round() as u32;
     let event = |delta: u32, kind| TrackEvent { delta: delta.into(), kind };
     let midi = |message| TrackEventKind::Midi { channel: 0.into(), message };
-    let mut track = vec![event(0, TrackEventKind::Meta(MetaMessage::Tempo(MICROSECONDS_A_BEAT.into())))];
-    // Registered parameter 0 is the range of the bend.
-    for (controller, value) in bend_range.into_iter().flat_map(|range| [(101, 0), (100, 0), (6, range), (38, 0)]) {
+    let mut track = vec![event(0, TrackEventKind::Meta(MetaMessage::Tempo(microseconds_a_beat.into())))];
+    // Registered parameter 0 is the range of the bend. Choosing none afterwards guards it from stray data.
+    let announcement = |range| [(101, 0), (100, 0), (6, range), (38, 0), (101, 127), (100, 127)];
+    for (controller, value) in bend_range.into_iter().flat_map(announcement) {
         track.push(event(0, midi(MidiMessage::Controller { controller: controller.into(), value: value.into() })));
     }
-    let ticks_a_sample = f64::from(TICKS_A_BEAT) * 1e6 / f64::from(MICROSECONDS_A_BEAT) / rate.get();
+    let ticks_a_sample = f64::from(TICKS_A_BEAT) * 1e6 / f64::from(microseconds_a_beat) / rate.get();
     let mut now = 0;
     let events = without_false_starts(events);
     for (at, note) in events.iter().enumerate() {

@@ -5,7 +5,7 @@ use yinline::dsp::SampleRate;
 use yinline::dsp::features::{Extractor, Feature, Options};
 
 use crate::harness::{Outcome, Sandbox, column, doubles, median, numbers};
-use crate::signal::{SAW, SINE, cents, noise, plucks, rms_db, scaled, tone, voice};
+use crate::signal::{SAW, SINE, cents, noise, plucks, rms_db, tone, voice};
 
 fn with_a3() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -67,20 +67,26 @@ fn notes_come_as_csv_and_as_a_midi_file() {
     let starts = numbers(&csv, "start_s");
     assert!(starts.iter().zip(0..).all(|(start, n)| (start - 0.25 * f64::from(n)).abs() < 0.015), "{csv}");
 
-    sandbox.text("yinline notes a.wav -o a.mid --set midi=bend");
-    let (bytes, mut ticks, mut ons, mut offs) = (sandbox.read("a.mid"), 0, Vec::new(), 0);
-    for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
-        ticks += event.delta.as_int();
-        match event.kind {
-            midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { key, .. }, .. } => {
-                assert!((f64::from(ticks) / 1920.0 - starts[ons.len()]).abs() < 0.002);
-                ons.push(key.as_int());
+    for (flag, tempo) in [("", 120.0), ("--tempo 66.6", 66.6), ("--tempo 240", 240.0)] {
+        sandbox.text(&format!("yinline notes a.wav -o a.mid --set midi=bend {flag}"));
+        let (bytes, mut ticks, mut ons, mut offs, mut beat) = (sandbox.read("a.mid"), 0, Vec::new(), 0, 0.0);
+        for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
+            ticks += event.delta.as_int();
+            match event.kind {
+                midly::TrackEventKind::Meta(midly::MetaMessage::Tempo(micros)) => {
+                    beat = 1e-6 * f64::from(micros.as_int())
+                }
+                midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { key, .. }, .. } => {
+                    assert!((f64::from(ticks) / 960.0 * beat - starts[ons.len()]).abs() < 0.002);
+                    ons.push(key.as_int());
+                }
+                midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOff { .. }, .. } => offs += 1,
+                _ => {}
             }
-            midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOff { .. }, .. } => offs += 1,
-            _ => {}
         }
+        assert_eq!((&ons[..], offs), (&melody[..], 4));
+        assert!((60.0 / beat - tempo).abs() < 0.001);
     }
-    assert_eq!((&ons[..], offs), (&melody[..], 4));
 }
 
 #[test]
@@ -105,15 +111,34 @@ fn features_are_the_librarys_at_16_bit_scale() {
 }
 
 #[test]
-fn delay_gives_the_offset_and_the_polarity() {
-    let (sandbox, sound) = (Sandbox::new(), noise(1, 30_000, 0.5));
-    sandbox.wav("a.wav", 48_000, &[&sound]);
-    sandbox.wav("b.wav", 48_000, &[&[vec![0.0; 1200], scaled(&sound[..20_000], -0.3)].concat()]);
-    assert!(sandbox.text("yinline delay a.wav b.wav").contains("\n1200,25.0000,inverted,1.000"));
-    assert!(sandbox.text("yinline delay b.wav a.wav").contains("\n-1200,-25.0000,inverted,"));
-    assert!(sandbox.text("yinline delay a.wav a.wav").contains("\n0,0.0000,same,"));
-    sandbox.wav("silent.wav", 48_000, &[&[0.0; 100]]);
-    sandbox.run("yinline delay a.wav silent.wav").refused(1, "silent");
+fn feature_times_put_a_burst_where_it_is_whatever_the_kind_and_the_rate() {
+    let sandbox = Sandbox::new();
+    // At 22,050 Hz the hop is cut to 220 samples, which loses 45 ms by the time of the burst.
+    for (rate, at) in [(16_000, 0.5), (22_050, 20.0)] {
+        let samples = |seconds: f64| (seconds * f64::from(rate)) as usize;
+        sandbox.wav(
+            "a.wav",
+            rate,
+            &[&[vec![0.0; samples(at - 0.002)], noise(1, samples(0.004), 0.5), vec![0.0; 4000]].concat()],
+        );
+        for kind in ["lpc", "lpcc", "plp", "plpcc"] {
+            let command = format!("yinline features {kind} a.wav --no-rasta --pre-emphasis 0");
+            let (plain, timed) = (sandbox.text(&command), sandbox.text(&format!("{command} --times")));
+            let rows: Vec<_> = timed.lines().map(|line| line.split_once(',').unwrap().1).collect();
+            assert!(timed.starts_with("time_s,") && plain.lines().eq(rows.iter().copied()));
+            let times = numbers(&timed, "time_s");
+            let touched: Vec<_> =
+                times.iter().zip(&rows[1..]).filter(|(_, row)| **row != rows[1]).map(|(time, _)| time).collect();
+            let centre = touched.iter().copied().sum::<f64>() / touched.len() as f64;
+            assert!((centre - at).abs() < 0.0051, "{kind} at {rate} Hz: {touched:?}");
+            sandbox.text(&format!("{command} --times -o a.npy"));
+            let cells = doubles(&sandbox.read("a.npy")[128..]);
+            assert!(
+                cells.len() == 14 * times.len()
+                    && cells.iter().step_by(14).zip(&times).all(|(a, b)| (a - b).abs() < 1e-6)
+            );
+        }
+    }
 }
 
 #[test]
@@ -153,6 +178,7 @@ fn mistakes_get_a_status_and_a_cure() {
         ("pitch a3.wav --hop 0", 2, "0.1 to 60000"),
         ("pitch a3.wav --set ratio=0", 2, "1.00:1"),
         ("pitch a3.wav --set ratoi=2", 2, "ratio"),
+        ("notes a3.wav --tempo 0", 2, "10 to 1000"),
         ("pitch a3.wav --plot a.jpg", 2, ".png"),
         ("pitch a3.wav --preset vioce", 1, "voice"),
         ("pitch a3.wav -o a3.wav", 1, "also the input"),

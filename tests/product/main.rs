@@ -5,6 +5,8 @@ mod signal;
 
 mod clap;
 mod commands;
+mod compressed;
+mod delay;
 #[cfg(target_os = "linux")]
 mod devices;
 mod files;

@@ -14,6 +14,10 @@
 
 mod auto;
 mod cross;
+#[cfg(feature = "app")]
+mod delay;
 
 pub use auto::{Autocorrelator, Normalisation, SpectrumAutocorrelator};
 pub use cross::{Algorithm, Correlator, clamp_lags};
+#[cfg(feature = "app")]
+pub(crate) use delay::{Delay, find_delay};

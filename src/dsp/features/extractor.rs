@@ -1,9 +1,9 @@
 use super::plp::{BandLpc, BarkBands, PowerSpectrum, Rasta, row_to_cepstrum};
 use super::{Feature, Options, PreEmphasis, lifter, normalise};
-use crate::dsp::SampleRate;
 use crate::dsp::error::{MAX_LEN, Result, count, within};
 use crate::dsp::lpc::{Lpc, MAX_ORDER, to_cepstrum};
 use crate::dsp::spectrum::Framer;
+use crate::dsp::{SampleRate, Seconds};
 
 /// Stands in for the power of an undithered silent band, whose logarithm RASTA needs. It lies far
 /// under the rounding noise of 16-bit samples.
@@ -88,6 +88,8 @@ pub struct Extractor {
     rows: Rows,
     /// For PLP, the frame length and the hop, from which its frames beyond the signal follow.
     padding: Option<(usize, usize)>,
+    /// The centre of the first frame, and the step to the next.
+    times: (Seconds, Seconds),
     taken: usize,
     normalises: bool,
 }
@@ -123,9 +125,12 @@ impl Extractor {
         };
         let emphasised = options.pre_emphasis.unwrap_or(matches!(feature, Feature::Lpcc | Feature::Plpcc));
         let lifter = within("the lifter", options.lifter, 0.0..=f64::MAX)?;
+        let lead = if is_perceptual { len + hop } else { len / 2 };
+        let seconds = |samples: f64| Seconds(samples / rate.get());
         Ok(Self {
             emphasis: PreEmphasis::new(if emphasised { options.pre_emphasis_coefficient } else { 0.0 })?,
-            framer: Framer::new(len, hop, if is_perceptual { len + hop } else { len / 2 })?,
+            framer: Framer::new(len, hop, lead)?,
+            times: (seconds((len / 2) as f64 - lead as f64), seconds(hop as f64)),
             rows: Rows { feature, fitter, lifter, model: vec![0.0; order + 1], row: vec![0.0; options.coefficients] },
             padding: is_perceptual.then_some((len, hop)),
             taken: 0,
@@ -136,6 +141,12 @@ impl Extractor {
     /// The values in a row.
     pub fn width(&self) -> usize {
         self.rows.row.len()
+    }
+
+    /// The centre of the frame of a row, counted from 0. The hop is cut to whole samples, and PLP's
+    /// first frames lie before the signal.
+    pub fn time(&self, row: usize) -> Seconds {
+        Seconds(self.times.0.0 + row as f64 * self.times.1.0)
     }
 
     /// Whether the options ask for [`normalise`]. That needs every row, so of the methods here only

@@ -1,0 +1,94 @@
+//! The delay between two recordings of one sound.
+//!
+//! Each lag is judged by what the one says of the other where they overlap, −n·ln(1 − ρ²), for a
+//! correlation ρ over n samples. So a soft exact copy beats a loud likeness, and a long likeness
+//! beats a few samples that happen to agree.
+
+use std::ops::Range;
+
+use super::{Algorithm, Correlator};
+use crate::dsp::Result;
+
+/// The lags that are measured again without the FFT's rounding.
+const FINALISTS: usize = 24;
+/// That rounding, as a share of the product of the two norms, with room to spare.
+const ROUNDING: f64 = 1e-5;
+/// The least share of a sound that counts as unexplained, about that of 16 bits.
+const RESIDUE: f64 = 1e-10;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Delay {
+    /// How much later the sound comes in the second recording.
+    pub samples: isize,
+    /// Over the overlap, from −1 to 1.
+    pub correlation: f64,
+    /// The evidence for the best other delay, as a share of that for this one.
+    pub rivalry: f64,
+}
+
+/// Σx, Σx² and Σx⁴ before each sample.
+struct Sums(Vec<[f64; 3]>);
+
+struct Stretch {
+    mean: f64,
+    /// About the mean.
+    energy: f64,
+    /// The number of samples that the energy is spread over: silence counts for nothing.
+    spread: f64,
+}
+
+impl Sums {
+    fn of(signal: &[f32]) -> Self {
+        let running = signal.iter().map(|&x| f64::from(x)).scan([0.0; 3], |sums, x| {
+            *sums = [sums[0] + x, sums[1] + x * x, sums[2] + (x * x) * (x * x)];
+            Some(*sums)
+        });
+        Self(std::iter::once([0.0; 3]).chain(running).collect())
+    }
+
+    fn over(&self, stretch: &Range<usize>) -> Stretch {
+        let (before, after, len) = (self.0[stretch.start], self.0[stretch.end], stretch.len() as f64);
+        let [sum, squares, fourths] = [0, 1, 2].map(|power| after[power] - before[power]);
+        let (energy, least) = ((squares - sum * sum / len).max(0.0), f64::EPSILON * after[2] + f64::MIN_POSITIVE);
+        Stretch { mean: sum / len, energy, spread: (energy * energy / fourths.max(least)).min(len) }
+    }
+}
+
+/// Lags within about `apart` samples of each other count as one answer.
+pub fn find_delay(a: &[f32], b: &[f32], apart: usize) -> Result<Delay> {
+    let lags = 1 - a.len() as isize..b.len() as isize;
+    let mut products = vec![0.0; lags.len()];
+    Correlator::new(b.len(), a.len(), lags.clone(), Algorithm::Cheapest)?.process(b, a, &mut products)?;
+
+    let (sums_a, sums_b) = (Sums::of(a), Sums::of(b));
+    let floor = ROUNDING * (sums_a.over(&(0..a.len())).energy * sums_b.over(&(0..b.len())).energy).sqrt();
+    let overlap = |lag: isize| {
+        let (from_a, from_b) = ((-lag).max(0) as usize, lag.max(0) as usize);
+        let len = (a.len() - from_a).min(b.len() - from_b);
+        (from_a..from_a + len, from_b..from_b + len)
+    };
+    let judge = |lag: isize, product: f64| {
+        let (of_a, of_b) = overlap(lag);
+        let (a, b) = (sums_a.over(&of_a), sums_b.over(&of_b));
+        let covariance = product - of_a.len() as f64 * a.mean * b.mean;
+        let correlation = (covariance / (a.energy * b.energy).sqrt().max(floor)).clamp(-1.0, 1.0);
+        (-a.spread.min(b.spread) * (1.0 - correlation * correlation).max(RESIDUE).ln(), lag, correlation)
+    };
+    let by_evidence = |x: &(f64, isize, f64), y: &(f64, isize, f64)| y.0.total_cmp(&x.0);
+
+    let apart = apart.max(1);
+    let best_of = |(products, first): (&[f32], isize)| {
+        (first..).zip(products).map(|(lag, &product)| judge(lag, product.into())).min_by(by_evidence)
+    };
+    let mut best: Vec<_> = products.chunks(apart).zip(lags.step_by(apart)).filter_map(best_of).collect();
+    best.sort_by(by_evidence);
+    best.truncate(FINALISTS);
+    for finalist in &mut best {
+        let (of_a, of_b) = overlap(finalist.1);
+        *finalist = judge(finalist.1, a[of_a].iter().zip(&b[of_b]).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum());
+    }
+    best.sort_by(by_evidence);
+    let (evidence, samples, correlation) = best[0];
+    let rival = best.iter().find(|other| other.1.abs_diff(samples) > apart).map_or(0.0, |other| other.0);
+    Ok(Delay { samples, correlation, rivalry: rival / evidence })
+}
