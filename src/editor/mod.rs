@@ -62,6 +62,18 @@ impl Editor {
         self.model.discard_backlog();
     }
 
+    /// Forgets all but the feed, as when the rest can be trusted no more.
+    pub(crate) fn start_over(&mut self) {
+        let feed = self.model.take_feed();
+        *self = Self::new();
+        feed.into_iter().for_each(|feed| self.set_feed(feed));
+    }
+
+    /// Whether audio is arriving, silence included.
+    pub(crate) fn is_running(&self) -> bool {
+        self.model.is_running()
+    }
+
     /// Takes in what has arrived, without drawing. `now` is the window's clock in seconds.
     pub fn listen(&mut self, now: f64, settings: &Settings) {
         self.model.update(now, settings.a4());

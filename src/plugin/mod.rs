@@ -1,23 +1,33 @@
 //! The engine and the editor as a VST3 and a CLAP.
 
+mod guard;
 mod params;
 mod state;
 mod window;
+mod wishes;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
+use nice_plug::context::gui::GuiContext;
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::prelude::*;
 use nice_plug_egui::{EguiEditor, RepaintNotifier};
 
-use crate::dsp::SampleRate;
+use crate::editor::Edit;
 use crate::engine::telemetry::{self, Feed, Tap};
-use crate::engine::{self, Engine, Listener};
+use crate::engine::{self, Listener};
+use guard::GuardedEngine;
 use params::HostParams;
+
+/// The seconds of silence within which the last note ends. A host that stopped at once would leave it hanging.
+const TAIL: f32 = 0.5;
 
 struct Yinline {
     params: Arc<HostParams>,
-    engine: Option<Engine>,
+    engine: GuardedEngine,
+    /// In samples.
+    tail: u32,
     tap: Tap,
     /// Until the editor takes it.
     feed: Option<Feed>,
@@ -29,7 +39,8 @@ impl Default for Yinline {
         let (tap, feed) = telemetry::channel();
         Self {
             params: Arc::new(HostParams::new()),
-            engine: None,
+            engine: GuardedEngine::default(),
+            tail: 0,
             tap,
             feed: Some(feed),
             repaint: RepaintNotifier::new(),
@@ -56,14 +67,27 @@ impl Plugin for Yinline {
 
     type Editor = EguiEditor<window::Window>;
     type SysExMessage = ();
-    type BackgroundTask = ();
+    /// An edit on its way to the host's own thread.
+    type BackgroundTask = (GuiContext, Edit);
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        window::create(self.params.clone(), self.feed.take()?, self.repaint.clone())
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let params = self.params.clone();
+        Box::new(move |(host, edit)| params.apply(edit, &host.param_setter()))
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        let params = self.params.clone();
+        // On Linux the editor has a thread of its own, and a VST3 host may be called only from its main one.
+        let send = move |host: &GuiContext, edit| match host.plugin_api() {
+            PluginApi::Vst3 => executor.execute_gui((host.clone(), edit)),
+            _ => params.apply(edit, &host.param_setter()),
+        };
+        let failed = self.engine.failed.clone();
+        window::create(self.params.clone(), self.feed.take()?, self.repaint.clone(), failed, Box::new(send))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -72,15 +96,17 @@ impl Plugin for Yinline {
 
     fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
         let channels = layout.main_output_channels.map_or(1, NonZeroU32::get) as usize;
-        let ready = SampleRate::new(config.sample_rate.into()).and_then(|rate| match &mut self.engine {
-            Some(engine) => engine.reconfigure(rate, channels),
-            None => Engine::new(rate, channels, &self.params.settings()).map(|engine| self.engine = Some(engine)),
-        });
-        ready.is_ok()
+        self.tail = (TAIL * config.sample_rate) as u32;
+        self.engine.activate(
+            config.sample_rate.into(),
+            channels,
+            config.max_buffer_size as usize,
+            &self.params.settings(),
+        )
     }
 
     fn reset(&mut self) {
-        self.engine.iter_mut().for_each(Engine::reset);
+        self.engine.reset();
     }
 
     fn process(
@@ -89,15 +115,12 @@ impl Plugin for Yinline {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Some(engine) = &mut self.engine else { return ProcessStatus::Normal };
-        engine.set(&self.params.settings());
-        engine.process(buffer.as_slice(), &mut (&mut MidiOut(context), &mut self.tap));
-        if self.tap.take_news() {
+        self.engine.process(buffer.as_slice(), &self.params.settings(), &mut MidiOut(context), &mut self.tap);
+        if self.tap.take_news() || self.engine.failed.load(Relaxed) {
             // This only sets a flag.
             self.repaint.request_repaint();
         }
-        // A host that stopped calling at the first silence would leave the last note hanging.
-        ProcessStatus::KeepAlive
+        ProcessStatus::Tail(self.tail)
     }
 }
 

@@ -1,6 +1,8 @@
 //! The editor in a host's window.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Area, Context, CursorIcon, Id, Order, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, vec2};
 use nice_plug::context::gui::GuiContext;
@@ -11,48 +13,67 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 
+use super::guard;
 use super::params::HostParams;
-use crate::editor::{Editor, Prefs, theme};
+use super::wishes::Wishes;
+use crate::editor::{Edit, Editor, Prefs, theme};
 use crate::engine::telemetry::Feed;
+
+/// Passes an edit to the host.
+type Sender = dyn Fn(&GuiContext, Edit) + Send;
 
 pub struct Window {
     params: Arc<HostParams>,
     editor: Editor,
     host: Option<GuiContext>,
+    send: Box<Sender>,
+    wishes: Wishes,
+    engine_failed: Arc<AtomicBool>,
+    failed: bool,
     /// The size and zoom that the window has or was asked for. A loaded project may want others.
     asked: Option<(Vec2, f32)>,
 }
 
-pub fn create(params: Arc<HostParams>, feed: Feed, repaint: RepaintNotifier) -> Option<EguiEditor<Window>> {
+pub fn create(
+    params: Arc<HostParams>,
+    feed: Feed,
+    repaint: RepaintNotifier,
+    engine_failed: Arc<AtomicBool>,
+    send: Box<Sender>,
+) -> Option<EguiEditor<Window>> {
     let (prefs, mut editor) = (*params.prefs(), Editor::new());
     editor.set_feed(feed);
     let smallest = Prefs::SMALLEST * Prefs::ZOOMS[0];
     let hint = ResizeHint::resizable().with_min_logical_size(LogicalSize::new(smallest.x, smallest.y));
     let state = EguiEditorState::from_size(LogicalSize::new(prefs.width, prefs.height), prefs.zoom);
     let settings = EguiNiceSettings::new().with_tile("Yinline").with_resize_hint(hint);
-    create_egui_editor(state, repaint, settings, Window { params, editor, host: None, asked: None })
+    let window = Window {
+        params,
+        editor,
+        host: None,
+        send,
+        wishes: Wishes::default(),
+        engine_failed,
+        failed: false,
+        asked: None,
+    };
+    create_egui_editor(state, repaint, settings, window)
 }
 
 impl NiceEguiApp for Window {
     fn build(&mut self, ctx: Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
+        if std::mem::take(&mut self.failed) {
+            self.editor.start_over();
+        }
         self.editor.open(&ctx);
-        (self.host, self.asked) = (Some(host), None);
+        (self.host, self.asked, self.wishes) = (Some(host), None, Wishes::default());
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
-        // A copy, so that no lock is held while the host is called.
-        let before = *self.params.prefs();
-        let mut prefs = before;
-        let edits = self.editor.ui(ui, self.params.settings(), &mut prefs);
-        resize_corner(ui.ctx(), &mut prefs);
-        if prefs != before {
-            *self.params.prefs() = prefs;
-        }
-        if let Some(host) = &self.host {
-            edits.into_iter().for_each(|edit| self.params.apply(edit, &host.param_setter()));
-        }
-        self.fit(ui.ctx(), &prefs);
+        let mut failed = self.failed;
+        guard::draw(ui, self.engine_failed.load(Relaxed), &mut failed, |ui| self.draw(ui));
+        self.failed = failed;
         // The space bar and every other key stay the host's, unless a value is being typed.
         frame.set_key_capture(if ui.ctx().text_edit_focused() {
             KeyCapture::CaptureAll
@@ -73,6 +94,25 @@ impl NiceEguiApp for Window {
 }
 
 impl Window {
+    fn draw(&mut self, ui: &mut Ui) {
+        // A copy, so that no lock is held while the host is called.
+        let before = *self.params.prefs();
+        let (mut prefs, settings, now) = (before, self.params.settings(), ui.input(|input| input.time));
+        let shown = self.wishes.over(&settings, now, self.editor.is_running());
+        let edits = self.editor.ui(ui, shown, &mut prefs);
+        resize_corner(ui.ctx(), &mut prefs);
+        if prefs != before {
+            *self.params.prefs() = prefs;
+        }
+        for edit in edits {
+            if let Edit::Set(param, value) = edit {
+                self.wishes.make(param, value, &settings, now);
+            }
+            self.host.iter().for_each(|host| (self.send)(host, edit));
+        }
+        self.fit(ui.ctx(), &prefs);
+    }
+
     /// Brings the window to the preferred zoom, and then to the preferred size.
     fn fit(&mut self, ctx: &Context, prefs: &Prefs) {
         if ctx.zoom_factor() != prefs.zoom {

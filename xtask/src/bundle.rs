@@ -4,23 +4,28 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
+use crate::layout::{self, PLUGINS};
 use crate::packages::{self, Need};
-use crate::shell::{self, cargo, run};
+use crate::shell;
 
-pub const PLUGINS: [&str; 2] = ["Yinline.vst3", "Yinline.clap"];
+/// Without the app's features, so that the plugins link no ALSA or JACK.
+pub const LIBRARY: [&str; 3] = ["--lib", "--no-default-features", "--features=plugin"];
 
 /// Returns the folder of the bundles. `arguments` go to `cargo build`.
 pub fn bundle(arguments: &[String]) -> Result<PathBuf> {
     packages::ensure(&[Need::Build])?;
-    let arguments: Vec<_> =
-        arguments.iter().filter(|word| !matches!(word.as_str(), "yinline" | "-p" | "--package")).cloned().collect();
-    // Without the app's features, so that the plugins link no ALSA or JACK.
-    run(cargo().args(["build", "--lib", "--no-default-features", "--features=plugin"]).args(&arguments))?;
-    let target = shell::target()?;
-    let folder = target.join("bundled");
+    let words = arguments
+        .iter()
+        .flat_map(|word| word.strip_prefix("--target=").map_or(vec![&word[..]], |to| vec!["--target", to]));
+    let words: Vec<_> = words.filter(|word| !matches!(*word, "yinline" | "-p" | "--package")).collect();
+    let asked = words.iter().skip_while(|&&word| word != "--target").nth(1);
+    let target = asked.map_or_else(shell::host, |&target| Ok(target.into()))?;
+    let (library, folder) = (shell::build(&[&LIBRARY, &words[..]].concat())?, shell::target()?.join("bundled"));
     shell::remove(&folder)?;
-    std::env::set_current_dir(shell::root())?;
-    nice_plug_xtask::bundle(&target, "yinline", &arguments, false)?;
+    for plugin in PLUGINS {
+        layout::assemble(&folder, plugin, &library, &target, &shell::version()?)?;
+        eprintln!("Made {}", folder.join(plugin).display());
+    }
     Ok(folder)
 }
 
@@ -49,8 +54,9 @@ pub fn install() -> Result<()> {
         let draft = home.with_extension("partial");
         shell::remove(&draft)?;
         shell::copy(&bundles.join(plugin), &draft)?;
-        shell::remove(&home)?;
-        std::fs::rename(&draft, &home).with_context(|| format!("cannot write {home:?}"))?;
+        let placed = shell::remove(&home).and_then(|_| Ok(std::fs::rename(&draft, &home)?));
+        shell::remove(&draft)?;
+        placed.with_context(|| format!("cannot replace {home:?}; close any host that has it loaded"))?;
         println!("Installed {}", home.display());
     }
     Ok(())

@@ -1,11 +1,16 @@
 //! The release archive.
 
 use std::fs;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
+use crate::bundle::LIBRARY;
+use crate::layout::{self, APP, PLUGINS};
+use crate::licences;
 use crate::shell::{self, output, run, tool};
-use crate::{bundle, licences};
+
+const MACS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 
 const FILES: [(&str, &str); 6] = [
     ("README.md", "README.md"),
@@ -25,18 +30,33 @@ const PRINTED: [(&str, &str); 5] = [
     ("completions powershell", "share/powershell/yinline.ps1"),
 ];
 
+/// Built for both kinds of Mac, and joined into one file.
+fn universal(arguments: &[&str], name: &str) -> Result<PathBuf> {
+    run(tool("rustup").args(["target", "add"]).args(MACS))?;
+    let build = |target| shell::build(&[arguments, &["--release", "--target", target]].concat());
+    let (parts, joined) = (MACS.into_iter().map(build).collect::<Result<Vec<_>>>()?, shell::target()?.join(name));
+    run(tool("lipo").args(["-create", "-output"]).arg(&joined).args(parts))?;
+    Ok(joined)
+}
+
 pub fn dist() -> Result<()> {
-    let (bundles, program) = (bundle::release()?, crate::program()?);
-    let host = output(tool("rustc").args(["--print", "host-tuple"]))?.trim().to_owned();
-    let name = format!("{}-{host}", output(tool(&program).arg("--version"))?.trim().replace(' ', "-"));
+    let (host, version, is_mac) = (shell::host()?, shell::version()?, cfg!(target_os = "macos"));
+    let name = format!("yinline-{version}-{}", if is_mac { "universal-apple-darwin" } else { &host });
     let folder = shell::target()?.join("dist");
     let stage = folder.join(&name);
     shell::remove(&stage)?;
 
+    let (program, library) = match is_mac {
+        true => (universal(&["--bin=yinline"], "yinline")?, universal(&LIBRARY, "libyinline.dylib")?),
+        false => (crate::program()?, shell::build(&[&LIBRARY[..], &["--release"]].concat())?),
+    };
     shell::copy(&program, &stage.join("bin").join(program.file_name().context("the program has no name")?))?;
-    bundle::PLUGINS
-        .iter()
-        .try_for_each(|plugin| shell::copy(&bundles.join(plugin), &stage.join("plugins").join(plugin)))?;
+    for plugin in PLUGINS {
+        layout::assemble(&stage.join("plugins"), plugin, &library, &host, &version)?;
+    }
+    if is_mac {
+        layout::assemble(&stage, APP, &program, &host, &version)?;
+    }
     FILES.iter().try_for_each(|(from, to)| shell::copy(&shell::root().join(from), &stage.join(to)))?;
     for (arguments, path) in PRINTED {
         let path = stage.join(path);

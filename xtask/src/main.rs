@@ -3,6 +3,7 @@
 mod bundle;
 mod checks;
 mod dist;
+mod layout;
 mod licences;
 mod packages;
 mod screenshot;
@@ -12,7 +13,6 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use packages::Need;
-use shell::{cargo, run};
 
 const HELP: &str = "\
 Usage: cargo xtask COMMAND
@@ -66,8 +66,7 @@ fn main() -> ExitCode {
 /// Builds the program and returns its path.
 fn program() -> Result<std::path::PathBuf> {
     packages::ensure(&[Need::Build, Need::App])?;
-    run(cargo().args(["build", "--release"]))?;
-    Ok(shell::target()?.join("release").join(format!("yinline{}", std::env::consts::EXE_SUFFIX)))
+    shell::build(&["--release", "--bin=yinline"])
 }
 
 /// The program takes this one's place and folder, so paths, signals and the status are its own.

@@ -58,6 +58,29 @@ pub fn target() -> Result<PathBuf> {
     Ok(metadata(&["--no-deps"])?["target_directory"].as_str().context("Cargo names no target folder")?.into())
 }
 
+/// The triple of this computer.
+pub fn host() -> Result<String> {
+    Ok(output(tool("rustc").args(["--print", "host-tuple"]))?.trim().into())
+}
+
+pub fn version() -> Result<String> {
+    let metadata = metadata(&["--no-deps"])?;
+    let ours = metadata["packages"].as_array().into_iter().flatten().find(|package| package["name"] == "yinline");
+    Ok(ours.and_then(|package| package["version"].as_str()).context("Cargo names no version")?.into())
+}
+
+/// Runs `cargo build`, and returns the program that it made or else the dynamic library.
+pub fn build(arguments: &[&str]) -> Result<PathBuf> {
+    let messages = output(cargo().args(["build", "--message-format=json-render-diagnostics"]).args(arguments))?;
+    let is_library = |name: &&str| [".so", ".dylib", ".dll"].iter().any(|end| name.ends_with(end));
+    let made = |line| {
+        let message = serde_json::from_str::<Value>(line).ok()?;
+        let library = message["filenames"].as_array()?.iter().filter_map(Value::as_str).find(is_library);
+        message["executable"].as_str().or(library).map(PathBuf::from)
+    };
+    messages.lines().rev().find_map(made).context("Cargo names nothing that it built")
+}
+
 /// Copies a file, or a folder and all in it.
 pub fn copy(from: &Path, to: &Path) -> Result<()> {
     if from.is_dir() {

@@ -55,6 +55,10 @@ impl Model {
         (self.feed, self.origin) = (Some(feed), self.time);
     }
 
+    pub fn take_feed(&mut self) -> Option<Feed> {
+        self.feed.take()
+    }
+
     pub fn discard_backlog(&mut self) {
         self.feed.iter_mut().for_each(Feed::discard);
         (self.now, self.arrived, self.heard) = (0.0, None, None);
