@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::job::{Interrupt, Job};
-use super::options::EngineOptions;
+use super::options::{EngineOptions, RangeOptions};
 use super::output::{Output, extension};
-use crate::engine::{Engine, Listener, MidiMode, NoteEvent, Param};
+use crate::engine::{Listener, MidiMode, NoteEvent, Param};
 use crate::io::midi_file;
 
 #[derive(clap::Args)]
@@ -19,6 +19,8 @@ pub struct Args {
     /// The MIDI file's beats a minute. The notes keep their times in seconds
     #[arg(long, value_name = "BPM", default_value = "120", value_parser = tempo)]
     tempo: f64,
+    #[command(flatten)]
+    range: RangeOptions,
     #[command(flatten)]
     engine: EngineOptions,
 }
@@ -41,7 +43,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     settings.set(Param::Midi, settings.get(Param::Midi).max(1.0));
     let mut job = Job::open(&args.file, interrupt)?;
     let rate = job.spec().rate;
-    let (mut engine, mut events) = (Engine::new(rate, job.spec().channels, &settings)?, Events(Vec::new()));
+    let (mut engine, mut events) = (args.range.engine(job.spec(), &settings)?, Events(Vec::new()));
     let mut out = Output::open(args.output.as_deref(), &args.file)?;
 
     if matches!(extension(args.output.as_deref()).as_str(), "mid" | "midi") {

@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::engine::{Param, Settings};
+use crate::dsp::Hz;
+use crate::dsp::pitch::Range;
+use crate::engine::{Engine, Param, Settings};
+use crate::io::file::Spec;
 use crate::io::live::{Routing, Source};
 use crate::store::presets::Library;
 
@@ -53,6 +56,39 @@ impl EngineOptions {
 
     pub fn settings(&self) -> Result<Settings> {
         self.over(Settings::default())
+    }
+}
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct RangeOptions {
+    /// The lowest pitch to look for [default: that of the range parameter]
+    #[arg(long, value_name = "HZ", value_parser = frequency)]
+    fmin: Option<Hz>,
+    /// The highest pitch to look for [default: that of the range parameter]
+    #[arg(long, value_name = "HZ", value_parser = frequency)]
+    fmax: Option<Hz>,
+}
+
+/// One beyond the tracker's reach counts as the end of it.
+fn frequency(text: &str) -> Result<Hz, &'static str> {
+    let hz: f64 = text.parse().ok().filter(|&hz| hz >= 0.0).ok_or("give a frequency in Hz")?;
+    Ok(Hz(hz.clamp(Range::FULL.low().0, Range::FULL.high().0)))
+}
+
+impl RangeOptions {
+    pub fn engine(self, spec: Spec, settings: &Settings) -> Result<Engine> {
+        let (low, high) = (self.fmin.unwrap_or(settings.range().low()), self.fmax.unwrap_or(settings.range().high()));
+        let (Hz(least), Hz(most)) = (Range::FULL.low(), Range::FULL.high());
+        anyhow::ensure!(
+            low < high,
+            Usage(format!(
+                "no pitch lies from {} to {} Hz; put --fmin under --fmax, within {least} to {most} Hz",
+                low.0, high.0
+            ))
+        );
+        let mut engine = Engine::new(spec.rate, spec.channels, settings)?;
+        engine.set_range(Some(Range::new(low, high)?))?;
+        Ok(engine)
     }
 }
 

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, Usage, hop};
+use super::options::{EngineOptions, RangeOptions, Usage, hop};
 use super::output::{Output, draft, extension};
 use crate::dsp::pitch::{Evidence, Reading};
-use crate::engine::{Engine, Listener};
+use crate::engine::Listener;
 use crate::io::plot;
 use crate::io::rows::{Grid, write_pitch_tier};
 use crate::store::csv::HEADER;
@@ -39,6 +39,8 @@ pub struct Args {
     #[arg(long, value_name = "PICTURE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
+    range: RangeOptions,
+    #[command(flatten)]
     engine: EngineOptions,
 }
 
@@ -58,6 +60,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     }
     let (settings, mut job) = (args.engine.settings()?, Job::open(&args.file, interrupt)?);
     let (rate, a4, hop) = (job.spec().rate, settings.a4(), args.hop / 1000.0);
+    let mut engine = args.range.engine(job.spec(), &settings)?;
     let mut out = Output::open(args.output.as_deref(), &args.file)?;
     let picture = args.plot.as_deref().map(|path| draft(path, &args.file)).transpose()?;
 
@@ -69,24 +72,20 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     // Only these two need the whole track.
     let keeps_points = picture.is_some() || format == Format::Pitchtier;
     let (mut grid, mut points) = (Grid::new(hop), Vec::new());
-    job.listen(
-        &mut Engine::new(rate, job.spec().channels, &settings)?,
-        &mut Readings(Vec::new()),
-        |readings, seconds| {
-            for reading in readings.0.drain(..) {
-                for row in grid.rows(reading.time() as f64 / rate.get(), reading).filter(|row| row.time < seconds) {
-                    match format {
-                        Format::Csv => row.write(a4, &mut out)?,
-                        Format::Json => writeln!(out, "{}", if row.time > 0.0 { "," } else { "" })
-                            .and_then(|()| row.write_json(a4, &mut out))?,
-                        Format::Pitchtier => {}
-                    }
-                    points.extend(row.pitch.filter(|_| keeps_points).map(|pitch| (row.time, pitch)));
+    job.listen(&mut engine, &mut Readings(Vec::new()), |readings, seconds| {
+        for reading in readings.0.drain(..) {
+            for row in grid.rows(reading.time() as f64 / rate.get(), reading).filter(|row| row.time < seconds) {
+                match format {
+                    Format::Csv => row.write(a4, &mut out)?,
+                    Format::Json => writeln!(out, "{}", if row.time > 0.0 { "," } else { "" })
+                        .and_then(|()| row.write_json(a4, &mut out))?,
+                    Format::Pitchtier => {}
                 }
+                points.extend(row.pitch.filter(|_| keeps_points).map(|pitch| (row.time, pitch)));
             }
-            Ok(())
-        },
-    )?;
+        }
+        Ok(())
+    })?;
     match format {
         Format::Csv => {}
         Format::Json => writeln!(out, "\n]")?,

@@ -11,6 +11,7 @@ mod elementary;
 mod error;
 pub mod features;
 pub mod lpc;
+mod network;
 pub mod pitch;
 mod real;
 pub(crate) mod simd;

@@ -17,6 +17,8 @@ pub struct Engine {
     rate: SampleRate,
     channels: usize,
     settings: Settings,
+    /// In place of the settings' named one.
+    range: Option<Range>,
     /// Until the first sample there is nothing to click, so settings apply at once.
     running: bool,
     downmix: Downmix,
@@ -38,6 +40,7 @@ impl Engine {
             rate,
             channels,
             settings: *settings,
+            range: None,
             running: false,
             downmix: Downmix::new(rate, channels),
             mono: [0.0; CHUNK],
@@ -53,7 +56,7 @@ impl Engine {
     pub fn reconfigure(&mut self, rate: SampleRate, channels: usize) -> Result<()> {
         let old = std::mem::replace(self, Self::new(rate, channels, &self.settings)?);
         self.notes.inherit(&old.notes);
-        Ok(())
+        self.set_range(old.range)
     }
 
     /// Forgets all audio. A note that is sounding ends in the next block.
@@ -71,6 +74,15 @@ impl Engine {
             self.settings = *settings;
             self.apply();
         }
+    }
+
+    /// Looks for pitches in a range within [`Range::FULL`], in place of the one that the `range` parameter names.
+    /// `None` goes back to that.
+    pub fn set_range(&mut self, range: Option<Range>) -> Result<()> {
+        self.tracker.set_range(range.unwrap_or(self.settings.range()))?;
+        self.range = range;
+        self.apply();
+        Ok(())
     }
 
     /// The settings last given.
@@ -127,13 +139,14 @@ impl Engine {
 
     fn apply(&mut self) {
         let settings = &self.settings;
-        // Every named range lies within the full one.
-        let _ = self.tracker.set_range(settings.range());
+        let range = self.range.unwrap_or(settings.range());
+        // It is named, or has been checked.
+        let _ = self.tracker.set_range(range);
         self.tracker.set_method(settings.method());
         self.tracker.set_gate(Db(settings.get(Param::Gate).into()));
         self.tracker.set_threshold(settings.get(Param::YinThreshold));
         self.downmix.set(settings.source());
-        self.notes.set(settings);
+        self.notes.set(settings, range);
         self.effects.set(settings);
         if !self.running {
             self.downmix.reset();

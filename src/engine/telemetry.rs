@@ -19,7 +19,7 @@ const FRAMES: usize = 4096;
 const READINGS_A_CURVE: u32 = 4;
 const CURVES: usize = 8;
 const SAMPLES: usize = 1 << 16;
-const MAX_CANDIDATES: usize = 8;
+const MAX_CANDIDATES: usize = 16;
 
 /// The amplitude at the foot of the meters: −80 dB.
 pub const AUDIBLE: f32 = 1e-4;
@@ -45,6 +45,7 @@ impl Frame {
 #[derive(Debug, Clone)]
 pub struct Snapshot {
     cmnd: ([f32; Evidence::MOST_LAGS], usize),
+    held: ([f32; Evidence::MOST_LAGS], usize),
     candidates: ([Candidate; MAX_CANDIDATES], usize),
     rate: Hz,
     threshold: f32,
@@ -61,6 +62,7 @@ impl Snapshot {
     pub fn evidence(&self) -> Evidence<'_> {
         Evidence {
             cmnd: &self.cmnd.0[..self.cmnd.1],
+            held: &self.held.0[..self.held.1],
             rate: self.rate,
             candidates: &self.candidates.0[..self.candidates.1],
             threshold: self.threshold,
@@ -135,9 +137,10 @@ impl Listener for Tap {
         self.reading = *reading;
         self.readings = (self.readings + 1) % READINGS_A_CURVE;
         if self.readings == 0 && !self.curves.is_full() {
-            let Evidence { cmnd, rate, candidates, threshold } = *evidence;
+            let Evidence { cmnd, held, rate, candidates, threshold } = *evidence;
             let _ = self.curves.try_push(Snapshot {
                 cmnd: head(cmnd),
+                held: head(held),
                 candidates: head(candidates),
                 rate,
                 threshold,

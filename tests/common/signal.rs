@@ -73,3 +73,15 @@ pub fn plucks(rate: f64, keys: &[u8]) -> Vec<f32> {
     let pluck = |&key| voice(rate, 0.25, SAW, |_| key_hz(f64::from(key)), |t| 0.8 * (-9.0 * t).exp());
     keys.iter().flat_map(pluck).chain(vec![0.0; rate as usize / 5]).collect()
 }
+
+/// The signal at an RMS level in dB.
+pub fn at_level(signal: &[f32], db: f64) -> Vec<f32> {
+    scaled(signal, 10_f64.powf((db - rms_db(signal)) / 20.0) as f32)
+}
+
+/// Mains hum of one of six kinds.
+pub fn hum(rate: f64, seconds: f64, hz: f64, kind: usize) -> Vec<f32> {
+    let kinds: [&[f64]; 6] =
+        [SAW, SINE, &[1.0, 0.3, 0.3], &[1.0, 0.0, 0.6, 0.0, 0.4, 0.0, 0.2], &[0.5, 1.0, 0.4, 0.5, 0.2], &[1.0; 20]];
+    tone(rate, seconds, hz, kinds[kind % kinds.len()])
+}

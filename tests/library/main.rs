@@ -15,6 +15,7 @@ mod notes;
 mod params;
 mod real_time;
 mod tracker;
+mod tracker_at_home;
 mod tracker_faults;
 mod vectors;
 mod yin;

@@ -28,6 +28,21 @@ fn pitch_prints_a_row_every_hop_stamped_with_the_instant_described() {
 }
 
 #[test]
+fn pitch_and_notes_keep_to_a_range_of_ones_own() {
+    let sandbox = Sandbox::new();
+    sandbox.wav("a.wav", 48_000, &[&plucks(48_000.0, &[45, 57, 72])]);
+    for (flags, keys, hz) in [
+        ("--fmin 150", &[57.0, 72.0][..], 150.0..4400.0),
+        ("--fmin 0 --fmax 300", &[45.0, 57.0], 0.0..300.0),
+        ("--fmin 150 --fmax 300 --set method=classic", &[57.0], 150.0..300.0),
+    ] {
+        let pitches = numbers(&sandbox.text(&format!("yinline pitch a.wav {flags}")), "f0_hz");
+        assert!(pitches.len() > 40 * keys.len() && pitches.iter().all(|pitch| hz.contains(pitch)), "{flags}");
+        assert_eq!(numbers(&sandbox.text(&format!("yinline notes a.wav {flags}")), "midi"), keys, "{flags}");
+    }
+}
+
+#[test]
 fn no_row_depends_on_audio_more_than_12_ms_after_it() {
     let sandbox = Sandbox::new();
     for rate in [8000, 44_100, 48_000] {
@@ -179,6 +194,8 @@ fn mistakes_get_a_status_and_a_cure() {
         ("pitch a3.wav --set ratio=0", 2, "1.00:1"),
         ("pitch a3.wav --set ratoi=2", 2, "ratio"),
         ("notes a3.wav --tempo 0", 2, "10 to 1000"),
+        ("pitch a3.wav --fmin 500 --fmax 100", 2, "--fmin under --fmax"),
+        ("notes a3.wav --fmax low", 2, "Hz"),
         ("pitch a3.wav --plot a.jpg", 2, ".png"),
         ("pitch a3.wav --preset vioce", 1, "voice"),
         ("pitch a3.wav -o a3.wav", 1, "also the input"),

@@ -1,32 +1,18 @@
 //! Tests, lints, benchmarks and the long runs.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 
-use crate::bundle;
 use crate::packages::{self, Need};
 use crate::shell::{self, cargo, run, tool};
+use crate::{bundle, python};
 
 /// These tests run alone: a sound server with no real-time priority drops sound beside a busy program.
 const MATRIX: &str = "devices::matrix";
 const FUZZ_TARGETS: [&str; 2] = ["audio", "text"];
 
-/// A Python with these requirements installed, kept in the build folder.
-fn python(requirements: &[&str]) -> Result<PathBuf> {
-    let folder = shell::target()?.join("python");
-    let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
-    if !tool(&python).args(["-m", "pip", "--version"]).output().is_ok_and(|output| output.status.success()) {
-        run(tool(if cfg!(windows) { "python" } else { "python3" }).args(["-m", "venv", "--clear"]).arg(&folder))?;
-    }
-    eprintln!("Making sure of these Python packages in {}: {}", folder.display(), requirements.join(" "));
-    run(tool(&python).args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]).args(requirements))?;
-    Ok(python)
-}
-
 pub fn test(arguments: &[String]) -> Result<()> {
     packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;
-    let (python, bundles) = (python(&["pedalboard==0.9.26", "praat-parselmouth~=0.4.6"])?, bundle::release()?);
+    let (python, bundles) = (python::with(&python::HOSTS)?, bundle::release()?);
     let tests = || {
         let mut tests = cargo();
         tests.env("YINLINE_PYTHON", &python).env("YINLINE_BUNDLES", &bundles);
@@ -64,9 +50,10 @@ pub fn lint() -> Result<()> {
     ] {
         run(cargo().arg("clippy").args(scope).args(["--", "-D", "warnings"]))?;
     }
-    let python = python(&["ruff"])?;
-    run(tool(&python).args(["-m", "ruff", "check", "--no-cache", "tests"]))?;
-    run(tool(&python).args(["-m", "ruff", "format", "--no-cache", "--check", "tests"]))
+    let python = python::with(&python::LINTS)?;
+    run(tool(&python).args(["-m", "ruff", "check", "--no-cache", "tests", "training"]))?;
+    run(tool(&python).args(["-m", "ruff", "format", "--no-cache", "--check", "tests", "training"]))?;
+    run(tool(&python).args(["-m", "mypy", "--config-file=training/mypy.ini", "training"]))
 }
 
 pub fn fuzz(seconds: &str) -> Result<()> {

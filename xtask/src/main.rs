@@ -6,8 +6,10 @@ mod dist;
 mod layout;
 mod licences;
 mod packages;
+mod python;
 mod screenshot;
 mod shell;
+mod train;
 
 use std::process::ExitCode;
 
@@ -23,9 +25,10 @@ Usage: cargo xtask COMMAND
   install, uninstall         Put them in your own plugin folders, or take them out
   dist                       Write a release archive into target/dist
   bench [NAME]               Measure speed beside aubio and SPTK
-  lint                       Check formatting, Clippy and ruff
+  lint                       Check formatting, Clippy, ruff and mypy
   soak                       The long runs: a day of audio, and 100-minute files
   fuzz [SECONDS]             Fuzz each parser, for ten minutes unless told
+  train [--seed N] [STAGES]  Remake the weights in assets/models
   screenshot                 Remake the pictures in docs/
 
 Each first installs the system packages that it lacks.";
@@ -44,6 +47,7 @@ fn main() -> ExitCode {
         "lint" => checks::lint(),
         "soak" => checks::soak(),
         "fuzz" => checks::fuzz(rest.first().map_or("600", String::as_str)),
+        "train" => train::train(rest),
         "screenshot" => screenshot::take(),
         "help" | "--help" | "-h" => {
             println!("{HELP}");

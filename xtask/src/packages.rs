@@ -17,6 +17,7 @@ pub enum Need {
     Peers,
     Screenshots,
     Fuzzing,
+    Training,
 }
 
 impl Need {
@@ -35,6 +36,7 @@ impl Need {
             Self::Peers => "aubio-tools libaubio-dev sptk time",
             Self::Screenshots => "imagemagick",
             Self::Fuzzing => "g++",
+            Self::Training => "gcc libc6-dev fluid-soundfont-gm fluidsynth timgm6mb-soundfont",
         }
     }
 }

@@ -47,6 +47,7 @@ impl Classic {
     pub fn evidence(&self) -> Evidence<'_> {
         Evidence {
             cmnd: &self.cmnd[..self.yin.window_size()],
+            held: &[],
             rate: Hz(self.rate),
             candidates: self.candidate.as_slice(),
             threshold: self.yin.threshold(),
@@ -58,7 +59,7 @@ impl Classic {
             self.yin.tick(sample);
         }
         self.candidate = self.middle_dip();
-        self.candidate.map_or(Estimate::default(), |Candidate { pitch, depth }| Estimate {
+        self.candidate.map_or(Estimate::default(), |Candidate { pitch, depth, .. }| Estimate {
             pitch: (depth < VOICED_DEPTH.max(self.yin.threshold())).then_some(pitch),
             confidence: (1.0 - depth).max(0.0),
         })
@@ -72,6 +73,6 @@ impl Classic {
         let (frequency, depth) = dip?;
         let mean = d.iter().sum::<f32>() / d.len() as f32;
         let period = refine::over_cycles(d, frequency.recip(), mean);
-        Some(Candidate { pitch: Hz(self.rate / f64::from(period)), depth })
+        Some(Candidate { pitch: Hz(self.rate / f64::from(period)), depth, belief: 1.0 })
     }
 }

@@ -34,6 +34,11 @@ impl Meter {
         }
     }
 
+    /// The power of the newest hop.
+    pub fn power(&self) -> f32 {
+        self.centred[0].min(self.raw[0])
+    }
+
     /// The level over `span` hops, fraction included, that end `age` hops ago.
     pub fn level(&self, age: usize, span: f32) -> Db {
         let mean = |ring: &[f32]| mean_power(&ring[age.min(HOPS / 2)..], span);

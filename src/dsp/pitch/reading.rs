@@ -92,6 +92,8 @@ pub struct Candidate {
     pub pitch: Hz,
     /// The curve at its bottom.
     pub depth: f32,
+    /// How likely it is to be the pitch, if there is one: from 0 to 1.
+    pub belief: f32,
 }
 
 /// What the latest reading was decided from.
@@ -100,12 +102,14 @@ pub struct Candidate {
 pub struct Evidence<'a> {
     /// The cumulative mean normalised difference. Index τ stands for the pitch `rate` / τ.
     pub cmnd: &'a [f32],
+    /// The mean of that curve over about the last 35 ms. Empty for the classic method.
+    pub held: &'a [f32],
     /// The rate at which the tracker works, about 16 kHz.
     pub rate: Hz,
     /// The dips considered.
     pub candidates: &'a [Candidate],
     /// The depth that a dip had to be under: the dip threshold of the classic method, or the
-    /// voicing threshold of the adaptive one, which moves with the level.
+    /// voicing threshold of the adaptive one, which is set anew for each reading.
     pub threshold: f32,
 }
 

@@ -139,6 +139,12 @@ impl Tracker {
         }
     }
 
+    /// The inputs and outputs of the adaptive method's network. Public only for the trainer: it may change in any release.
+    #[doc(hidden)]
+    pub fn lesson(&self) -> impl Iterator<Item = f32> {
+        self.adaptive.lesson()
+    }
+
     /// The latest hop as the methods saw it, at the rate of the [`Evidence`].
     pub(crate) fn working_samples(&self) -> &[f32; HOP] {
         &self.working
@@ -172,7 +178,7 @@ impl Tracker {
             || {
                 self.working = self.front_end.finish_hop();
                 match self.method {
-                    Method::Adaptive => self.adaptive.process(&self.working, self.range),
+                    Method::Adaptive => self.adaptive.process(&self.working, self.front_end.meter.power(), self.range),
                     Method::Classic => self.classic.process(&self.working),
                 }
             },

@@ -31,7 +31,11 @@ pub(super) fn show(ui: &Ui, strip: Rect, rect: Rect, scene: Scene) {
     let method = Param::Method.format(scene.settings.get(Param::Method));
     figures(ui, strip, &[("Confidence", confidence, 96.0), ("Level", level, 84.0), ("Method", method, 76.0)]);
 
-    card(ui, rect, "How unlike itself the sound is, one period of each note later. A deep dip is a likely pitch.");
+    card(
+        ui,
+        rect,
+        "How unlike itself the sound is, a period of each note later; thin, over 35 ms. A larger ring is a likelier pitch.",
+    );
     let plot = Plot::new(ui, inset(rect, [30.0, 14.0, 24.0, 36.0]), KEYS, DEPTHS);
     [0.0, 0.5, 1.0, 1.5, 2.0].into_iter().for_each(|depth| plot.y_line(depth, &format!("{depth:.1}")));
     draw(&plot, scene, true);
@@ -43,12 +47,14 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
         .filter(|&key| scene.prefs.class(key) == 0)
         .for_each(|key| plot.x_line(key as f32, &scene.prefs.name(key)));
     let Some(snapshot) = &scene.model.curve else { return };
-    let Evidence { cmnd, rate, candidates, threshold } = snapshot.evidence();
+    let Evidence { cmnd, held, rate, candidates, threshold } = snapshot.evidence();
 
-    let lags = (cmnd.len() > 4)
-        .then(|| plot.columns().map(|x| (x, rate.0 / Note::frequency(x.into(), scene.settings.a4()).0)));
-    let line: Vec<_> =
-        lags.into_iter().flatten().filter_map(|(x, lag)| Some(plot.at(x, between(cmnd, lag)?))).collect();
+    let lag = |x: f32| rate.0 / Note::frequency(x.into(), scene.settings.a4()).0;
+    let trace = |curve| plot.columns().filter_map(|x| Some(plot.at(x, between(curve, lag(x))?))).collect::<Vec<_>>();
+    let line = trace(cmnd);
+    if labelled {
+        plot.inside.line(trace(held), Stroke::new(1.0, theme::ACCENT.gamma_multiply(0.45)));
+    }
     plot.fill(&line, plot.rect.bottom(), [theme::MUTED.gamma_multiply(0.16), Color32::TRANSPARENT]);
     plot.inside.line(line, Stroke::new(if labelled { 1.6 } else { 1.2 }, theme::MUTED));
     let range = scene.settings.range();
@@ -68,17 +74,22 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
 
     let at = |dip: &Candidate| plot.at(key(dip.pitch), dip.depth);
     for dip in candidates {
-        plot.inside.circle(at(dip), if labelled { 4.0 } else { 2.5 }, theme::CARD, Stroke::new(1.2, theme::TEXT));
+        let radius = (if labelled { 3.0 } else { 1.8 }) * (1.0 + 2.0 * dip.belief.sqrt());
+        plot.inside.circle(at(dip), radius, theme::CARD, Stroke::new(1.2, theme::TEXT));
     }
     let Some(pitch) = snapshot.reading.pitch() else { return };
-    let distance = |dip: &&Candidate| dip.pitch.cents_above(pitch).abs();
-    let Some(chosen) = candidates.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else { return };
+    let Some(chosen) = candidates.iter().max_by(|a, b| a.belief.total_cmp(&b.belief)) else { return };
     let note = Note::nearest(pitch, scene.settings.a4());
     let colour = theme::tuning(note.cents());
     plot.inside.vline(at(chosen).x, plot.rect.y_range(), Stroke::new(1.0, colour.gamma_multiply(0.6)));
     plot.outside.circle_filled(at(chosen), if labelled { 6.5 } else { 4.0 }, colour);
     if labelled {
-        let text = format!("chosen: {}, depth {:.3}", scene.prefs.name(note.key()), chosen.depth);
+        let text = format!(
+            "chosen: {}, depth {:.3}, belief {:.0} %",
+            scene.prefs.name(note.key()),
+            chosen.depth,
+            100.0 * chosen.belief
+        );
         plot.tag(pos2(at(chosen).x, plot.rect.top()), Align2::CENTER_TOP, text, colour);
     }
 }

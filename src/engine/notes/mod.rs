@@ -51,9 +51,9 @@ impl Notes {
         (self.sent_note, self.sent_bend) = (other.sent_note, other.sent_bend);
     }
 
-    pub fn set(&mut self, settings: &Settings) {
+    pub fn set(&mut self, settings: &Settings, range: Range) {
         self.mode = if settings.is_on(Param::Bypass) { MidiMode::Off } else { settings.midi() };
-        (self.range, self.a4) = (settings.range(), settings.a4());
+        (self.range, self.a4) = (range, settings.a4());
         self.bend_range = settings.get(Param::BendRange);
     }
 

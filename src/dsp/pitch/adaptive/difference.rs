@@ -130,11 +130,13 @@ impl Difference {
         self.values.fill(1.0);
     }
 
-    /// The level in dB of the band that the tracker hears.
+    /// The power of the band that the tracker hears: at the instant described, and in the newest hop.
     #[inline(always)]
-    pub fn level(&self) -> f32 {
-        let energy: f32 = LEVEL_AGES.map(|age| self.energies[age * GRAIN]).sum();
-        10.0 * (energy / (LEVEL_AGES.len() * GRAIN) as f32 + 1e-15).log10()
+    pub fn powers(&self) -> [f32; 2] {
+        let mean = |ages: Range<usize>| {
+            ages.clone().map(|age| self.energies[age * GRAIN]).sum::<f32>() / (ages.len() * GRAIN) as f32
+        };
+        [mean(LEVEL_AGES), mean(0..HOP / GRAIN)]
     }
 
     #[inline(always)]

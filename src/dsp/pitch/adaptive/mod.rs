@@ -1,32 +1,35 @@
-//! YIN with a window for each lag, and a path through its dips. `docs/tracker.md` gives the method.
+//! YIN with a window for each lag, and a small network to weigh its dips. `docs/tracker.md` gives the method.
 
+mod context;
+mod curves;
 mod difference;
 mod dips;
-mod habits;
-mod path;
-mod voicing;
+mod judge;
 
 use super::front_end::HOP;
 use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
+use crate::dsp::network::log2;
+use crate::dsp::simd::LANES;
+use context::{CONTEXT_FEATURES, Context};
+use curves::Curves;
 use difference::{Difference, TILE};
-use dips::{DipFinder, MOST_DIPS};
-use habits::Habits;
-use path::Path;
-use voicing::Voicing;
+use dips::DipFinder;
+use judge::{Judge, Verdict};
 
 #[derive(Debug, Clone)]
 pub struct Adaptive {
     rate: f64,
     difference: Difference,
+    curves: Curves,
     finder: DipFinder,
-    voicing: Voicing,
-    path: Path,
-    habits: Habits,
-    candidates: [Candidate; MOST_DIPS],
+    context: Context,
+    features: [f32; CONTEXT_FEATURES],
+    judge: Judge,
+    verdict: Verdict,
+    candidates: [Candidate; LANES],
     found: usize,
-    threshold: f32,
 }
 
 impl Adaptive {
@@ -36,48 +39,69 @@ impl Adaptive {
         Self {
             rate,
             difference: Difference::new(lags, look_ahead),
+            curves: Curves::new(lags),
             finder: DipFinder::new(rate as f32, lags),
-            voicing: Voicing::new(),
-            path: Path::default(),
-            habits: Habits::default(),
+            context: Context::NEW,
+            features: Default::default(),
+            judge: Judge::new(),
+            verdict: Verdict::default(),
             candidates: Default::default(),
             found: 0,
-            threshold: 0.0,
         }
     }
 
     pub fn reset(&mut self) {
         self.difference.reset();
-        self.finder.cmnd.fill(1.0);
-        (self.voicing, self.path, self.habits) = (Voicing::new(), Path::default(), Habits::default());
-        self.found = 0;
+        self.curves.reset();
+        self.judge.reset();
+        (self.context, self.verdict, self.found) = (Context::NEW, Verdict::default(), 0);
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
         Evidence {
-            cmnd: &self.finder.cmnd,
+            cmnd: &self.curves.cmnd,
+            held: &self.curves.held,
             rate: Hz(self.rate),
             candidates: &self.candidates[..self.found],
-            threshold: self.threshold,
+            threshold: self.verdict.threshold.clamp(0.0, 2.0),
         }
     }
 
-    #[inline(always)]
-    pub fn process(&mut self, hop: &[f32; HOP], range: Range) -> Estimate {
-        self.difference.process(hop);
-        self.threshold = self.voicing.threshold(self.difference.level(), &self.habits);
-        let period = |pitch: Hz| (self.rate / pitch.0) as f32;
-        let dips = self.finder.process(&self.difference.values, period(range.high())..=period(range.low()));
-        let chosen = self.path.process(dips, self.threshold, &self.habits);
-        self.habits.learn(chosen);
+    /// What the network was last given, and then what it answered.
+    pub fn lesson(&self) -> impl Iterator<Item = f32> {
+        let (dips, verdict) = (&self.finder.dips, &self.verdict);
+        let lanes = [&dips.found, &dips.octave, &dips.depth, &dips.shift].into_iter().chain(&dips.features);
+        lanes
+            .flatten()
+            .chain(&self.features)
+            .chain(&verdict.belief)
+            .chain([&verdict.threshold, &verdict.shift])
+            .copied()
+    }
 
-        self.found = dips.len();
-        for (candidate, dip) in self.candidates.iter_mut().zip(dips) {
-            *candidate = Candidate { pitch: Hz(self.rate / f64::from(dip.period)), depth: dip.depth };
+    /// `power` is that of the hop before the front end filtered it.
+    #[inline(always)]
+    pub fn process(&mut self, hop: &[f32; HOP], power: f32, range: Range) -> Estimate {
+        self.difference.process(hop);
+        let ([heard, newest], curve) = (self.difference.powers(), &*self.difference.values);
+        self.curves.process(curve, heard + 1e-15);
+        self.finder.process(curve, &self.curves, Context::quiet(heard));
+        let dips = &self.finder.dips;
+        self.features = self.context.process([heard, newest, power], curve, dips);
+        self.verdict =
+            self.judge.process(dips, &self.features, [log2(range.low().0 as f32), log2(range.high().0 as f32)]);
+
+        let Verdict { belief, lane, threshold, shift } = self.verdict;
+        self.found = 0;
+        for (i, belief) in belief.into_iter().enumerate() {
+            let pitch = Hz((self.rate as f32 / dips.period[i]).into());
+            self.candidates[self.found] = Candidate { pitch, depth: dips.depth[i], belief };
+            self.found += dips.found[i] as usize;
         }
-        let depth = chosen.map_or_else(|| dips.iter().fold(1.0, |least, dip| dip.depth.min(least)), |dip| dip.depth);
-        let curve = &self.difference.values;
-        let period = chosen.map(|dip| refine::over_cycles(curve, refine::bottom(curve, dip.lag, 1.0), 1.0));
-        Estimate { pitch: period.map(|period| Hz(self.rate / f64::from(period))), confidence: (1.0 - depth).max(0.0) }
+        let pitch = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| {
+            let period = refine::over_cycles(curve, refine::bottom(curve, dips.lags[lane], 1.0), 1.0);
+            Hz(self.rate * f64::from(shift.exp2() / period))
+        });
+        Estimate { pitch, confidence: (1.0 - dips.depth[lane]).max(0.0) }
     }
 }

@@ -1,0 +1,61 @@
+//! The CMND of this instant, and what it has been lately.
+
+use crate::dsp::pitch::kernel::accumulate;
+use crate::dsp::simd::{Aligned, greater, lesser};
+
+/// The share that YIN's cumulative mean has in the divisor of the curve. It keeps the slow start
+/// of a dull sound's curve from passing for a dip.
+const MEAN_SHARE: f32 = 0.45;
+/// What a hop leaves of the held curve, which so spans about 35 ms, and takes of the usual one, 0.8 s.
+const HELD_KEEP: f32 = 0.89;
+const USUAL_RATE: f32 = 0.005;
+
+#[derive(Debug, Clone)]
+pub struct Curves {
+    quads: Aligned<f32>,
+    /// The running sum of the difference function.
+    pub sums: Aligned<f32>,
+    pub cmnd: Aligned<f32>,
+    /// A mean of the CMND in which each hop counts by its amplitude. Noise and other notes average
+    /// out of it, so a held note shows where one short window does not.
+    pub held: Aligned<f32>,
+    held_weight: f32,
+    /// A plain and slow mean, which shows what has been there all along.
+    pub usual: Aligned<f32>,
+}
+
+impl Curves {
+    pub fn new(lags: usize) -> Self {
+        let [quads, sums, cmnd, held, usual] = [(); 5].map(|()| Aligned::zeros(lags));
+        let mut curves = Self { quads, sums, cmnd, held, held_weight: 0.0, usual };
+        curves.reset();
+        curves
+    }
+
+    pub fn reset(&mut self) {
+        [&mut self.cmnd, &mut self.held, &mut self.usual].into_iter().for_each(|curve| curve.fill(1.0));
+        self.held_weight = 0.0;
+    }
+
+    /// `power` is above 0.
+    #[inline(always)]
+    pub fn process(&mut self, difference: &[f32], power: f32) {
+        accumulate(difference, &mut self.quads, &mut self.sums);
+        self.held_weight = HELD_KEEP * self.held_weight + power.sqrt();
+        let held_rate = power.sqrt() / self.held_weight;
+        let curves = self.cmnd.iter_mut().zip(self.held.iter_mut()).zip(self.usual.iter_mut());
+        for (lag, (((cmnd, held), usual), (value, sum))) in
+            (0_i32..).zip(curves.zip(difference.iter().zip(&*self.sums)))
+        {
+            *cmnd = value * scale(greater(lag as f32, 1.0), *sum);
+            *held += held_rate * (*cmnd - *held);
+            *usual += USUAL_RATE * (*cmnd - *usual);
+        }
+    }
+}
+
+/// From the difference function to the CMND, at a lag with this running sum.
+#[inline(always)]
+pub fn scale(lag: f32, sum: f32) -> f32 {
+    lag / ((1.0 - MEAN_SHARE) * lag + MEAN_SHARE * lesser(sum, lag))
+}

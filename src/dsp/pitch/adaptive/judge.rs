@@ -1,0 +1,167 @@
+//! The network that weighs the dips and sets the threshold. `training/pitch.py` is the same in JAX.
+
+use super::context::CONTEXT_FEATURES;
+use super::dips::{DIP_FEATURES, Dips};
+use crate::dsp::elementary::exp;
+use crate::dsp::network::{Dense, Gru, Lanes, Weights, clip, each, rectify, sigmoid};
+use crate::dsp::simd::{LANES, OnStack, fold_each, greater, lesser, minimum, reduce};
+
+const WEIGHTS: &[u8] = include_bytes!("../../../../assets/models/pitch.f32");
+const WIDE: usize = 32;
+const NARROW: usize = 16;
+const STATE: usize = 32;
+/// A dip goes on from one of the last hop that lies within so many octaves, closely or loosely.
+const REACHES: [f32; 2] = [0.04, 0.2];
+/// The register is the mean belief over about the last 130 ms that had a pitch.
+const REGISTER_RATE: f32 = 0.03;
+/// The log-odds of a pitch for each unit of depth under the threshold.
+const STEEPNESS: f32 = 8.0;
+/// A dip deeper than this stays where it is, whatever the held curve says.
+const CLEAN: f32 = 0.05;
+/// In log-odds: enough to settle a doubt, and too little for a note above the range to pass for its sub-octave.
+const OUT_OF_RANGE: f32 = 2.0;
+const NEGLIGIBLE: f32 = 20.0;
+
+#[derive(Debug, Clone)]
+struct Layers {
+    first: Dense<DIP_FEATURES, WIDE>,
+    second: Dense<WIDE, NARROW>,
+    continuity: Dense<5, NARROW>,
+    mood: Dense<STATE, NARROW>,
+    opinion: Dense<NARROW, 2>,
+    memory: Gru<{ NARROW + CONTEXT_FEATURES + 2 }, STATE, { 3 * STATE }>,
+    threshold: Dense<STATE, 1>,
+}
+
+/// What is carried from hop to hop.
+#[derive(Debug, Clone, Default)]
+struct Past {
+    state: [f32; STATE],
+    octave: Lanes,
+    belief: Lanes,
+    register: Lanes,
+    voiced: f32,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Verdict {
+    /// How likely each dip is to be the pitch, if there is one.
+    pub belief: Lanes,
+    pub lane: usize,
+    /// The depth that the dip in that lane must be under.
+    pub threshold: f32,
+    /// The octaves by which its pitch is moved towards the held curve's.
+    pub shift: f32,
+}
+
+#[derive(Debug, Clone)]
+pub struct Judge {
+    layers: Box<Layers>,
+    past: Past,
+}
+
+impl Judge {
+    pub fn new() -> Self {
+        let weights = &mut Weights::new(WEIGHTS);
+        let layers = Layers {
+            first: Dense::new(weights),
+            second: Dense::new(weights),
+            continuity: Dense::new(weights),
+            mood: Dense::new(weights),
+            opinion: Dense::new(weights),
+            memory: Gru::new(weights),
+            threshold: Dense::new(weights),
+        };
+        Self { layers: Box::new(layers), past: Past::default() }
+    }
+
+    pub fn reset(&mut self) {
+        self.past = Past::default();
+    }
+
+    /// `octaves` are the ends of the range.
+    #[inline(always)]
+    pub fn process(&mut self, dips: &Dips, context: &[f32; CONTEXT_FEATURES], octaves: [f32; 2]) -> Verdict {
+        let (layers, past) = (&*self.layers, &mut self.past);
+        let OnStack(wide) = &mut OnStack([[0.0; LANES]; WIDE]);
+        layers.first.add_lanes(&dips.features, wide);
+        rectify(wide.as_flattened_mut());
+        let OnStack(narrow) = &mut OnStack([[0.0; LANES]; NARROW]);
+        for (lanes, mood) in narrow.iter_mut().zip(layers.mood.process(&past.state)) {
+            *lanes = [mood; LANES];
+        }
+        layers.second.add_lanes(wide, narrow);
+        layers.continuity.add_lanes(&past.continuity(&dips.octave), narrow);
+        rectify(narrow.as_flattened_mut());
+        let mut opinion = [[0.0; LANES]; 2];
+        layers.opinion.add_lanes(narrow, &mut opinion);
+
+        let [score, trust] = opinion;
+        let outside = |i: usize| f32::from((dips.octave[i] < octaves[0]) | (dips.octave[i] > octaves[1]));
+        let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
+        let least = minimum(&cost);
+        let lane = cost.iter().position(|&cost| cost == least).unwrap_or(0);
+        let odds: Lanes = each(|i| exp(greater(least - cost[i], -NEGLIGIBLE).into()) as f32);
+        let total = reduce(odds, |a, b| a + b);
+        let belief: Lanes = each(|i| odds[i] / total);
+
+        // The memory hears of the dips as far as each is believed.
+        for lanes in narrow.iter_mut() {
+            *lanes = each(|i| lanes[i] * belief[i]);
+        }
+        let mut input = [0.0; NARROW + CONTEXT_FEATURES + 2];
+        for (pooled, eight) in input.as_chunks_mut().0.iter_mut().zip(narrow.as_chunks().0) {
+            *pooled = fold_each(eight, |a, b| a + b);
+        }
+        let depth = dips.depth[lane];
+        input[NARROW..NARROW + CONTEXT_FEATURES].copy_from_slice(context);
+        input[NARROW + CONTEXT_FEATURES..].copy_from_slice(&[depth, belief[lane]]);
+        layers.memory.process(&input, &mut past.state);
+        let [threshold] = layers.threshold.process(&past.state);
+
+        let voiced = sigmoid(STEEPNESS * (threshold - depth));
+        past.register = each(|i| past.register[i] + REGISTER_RATE * voiced * (belief[i] - past.register[i]));
+        (past.octave, past.belief, past.voiced) = (dips.octave, belief, voiced);
+        let shift = clip(trust[lane], -1.0, 1.0) * lesser(depth / CLEAN, 1.0) * dips.shift[lane];
+        Verdict { belief, lane, threshold, shift }
+    }
+}
+
+impl Past {
+    /// How each dip goes on from those of the last hop, and from the register.
+    #[inline(always)]
+    fn continuity(&self, octave: &Lanes) -> [Lanes; 5] {
+        let (mut close, mut loose) = ([0.0; LANES], [0.0; LANES]);
+        for (before, belief) in self.octave.iter().zip(&self.belief) {
+            for i in 0..LANES {
+                let step = (octave[i] - before).abs();
+                close[i] += belief * greater(1.0 - step * REACHES[0].recip(), 0.0);
+                loose[i] += belief * greater(1.0 - step * REACHES[1].recip(), 0.0);
+            }
+        }
+        let beside = each(|i| self.register[(i + 1) % LANES] + self.register[(i + LANES - 1) % LANES]);
+        [each(|i| self.voiced * close[i]), each(|i| self.voiced * loose[i]), loose, self.register, beside]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::network::trainers_rows;
+
+    #[test]
+    fn it_answers_as_the_trainers_network_does() {
+        const DIPS: usize = (4 + DIP_FEATURES) * LANES;
+        let mut judge = Judge::new();
+        for row in trainers_rows::<{ DIPS + CONTEXT_FEATURES + LANES + 2 }>("pitch") {
+            let Some((&[found, octave, depth, shift], features)) = row[..DIPS].as_chunks().0.split_first_chunk() else {
+                panic!()
+            };
+            let dips = Dips { found, octave, depth, shift, features: features.try_into().unwrap(), ..Dips::default() };
+            let (context, expected) = row[DIPS..].split_first_chunk().unwrap();
+            let Verdict { belief, threshold, shift, .. } = judge.process(&dips, context, [0.0, 20.0]);
+            let answers = belief.into_iter().chain([threshold, shift]);
+            assert!(answers.zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3), "{expected:?}");
+        }
+    }
+}

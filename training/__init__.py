@@ -1,0 +1,1 @@
+"""Makes the weights in assets/models. See README.md."""

@@ -1,0 +1,49 @@
+"""Remakes the weights: python -m training [--seed N] [sounds] [pitch] [notes]."""
+
+import argparse
+import importlib
+
+import jax.numpy as jnp
+import numpy as np
+
+from . import layers, material, shipped, sound, voices
+
+
+def write_vector(name: str) -> None:
+    """Some inputs of a network and this code's answers, which the shipped code is tested against."""
+    model = importlib.import_module(f".{name}", __package__)
+    song = voices.singer(material.dice_for(0, "vector"))
+    audio = song.audio[max(int(np.argmax(song.pitch > 0)) - 40, 0) * sound.STEP :][: sound.RATE]
+    rows = shipped.rows(name, audio / sound.rms(audio) / 10, sound.RATE, model.INPUTS + model.ANSWERS)[1][
+        :60, : model.INPUTS
+    ]
+    answers = model.answers(layers.load(model.SHAPES, shipped.MODELS / f"{name}.f32"), jnp.asarray(rows[:, None]))
+    np.hstack([rows, answers[:, 0]]).astype("<f4").tofile(shipped.PROJECT / "tests" / "vectors" / f"{name}-network.f32")
+
+
+def make_network(name: str, seed: int) -> None:
+    model, dice = importlib.import_module(f".{name}", __package__), material.dice_for(seed, name)
+    shipped.build()
+    print(f"Playing {model.SCENES} scenes to the {name} features", flush=True)
+    table, network = material.examples(model.example, model.SCENES, seed), layers.untrained(dice, model.SHAPES)
+    network = layers.train(
+        dice, network, model.loss, model.start(model.STREAMS), table, model.STEPS, model.SPAN, model.PACE
+    )
+    layers.save(network, model.SHAPES, shipped.MODELS / f"{name}.f32")
+    write_vector(name)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("stages", nargs="*", default=["sounds", "pitch", "notes"])
+    arguments = parser.parse_args()
+    for stage in arguments.stages:
+        if stage == "sounds":
+            material.make_sounds(arguments.seed)
+        else:
+            make_network(stage, arguments.seed)
+
+
+if __name__ == "__main__":
+    main()

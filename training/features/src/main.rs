@@ -1,0 +1,29 @@
+//! Runs the shipped code for the trainer: `features KIND RATE` takes mono floats on standard input, and
+//! writes a row of floats for each step, with its time in seconds first.
+
+use std::error::Error;
+use std::io::{Read, Write};
+
+use yinline::dsp::SampleRate;
+use yinline::dsp::pitch::{Range, Tracker};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let [_, kind, rate] = &std::env::args().collect::<Vec<_>>()[..] else {
+        return Err("give a kind and a rate".into());
+    };
+    let (rate, mut bytes, mut rows) = (SampleRate::new(rate.parse()?)?, Vec::new(), Vec::<f32>::new());
+    std::io::stdin().read_to_end(&mut bytes)?;
+    let mut tracker = Tracker::new(rate, Range::FULL)?;
+    for sample in bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)) {
+        let reading = tracker.tick(sample);
+        if reading.is_fresh() {
+            rows.push((reading.time() as f64 / rate.get()) as f32);
+            match kind.as_str() {
+                "dips" => rows.extend(tracker.lesson()),
+                "pitch" => rows.push(reading.pitch().map_or(0.0, |pitch| pitch.0 as f32)),
+                _ => return Err(format!("there is no kind {kind:?}").into()),
+            }
+        }
+    }
+    Ok(std::io::stdout().write_all(&rows.into_iter().flat_map(f32::to_le_bytes).collect::<Vec<_>>())?)
+}

@@ -1,0 +1,145 @@
+"""Instruments made of sines: strings that are stiff, beat and ring on, tines and bars, winds, and test tones."""
+
+import numpy as np
+
+from . import sound as s
+from .sound import MS, RATE, STEP, UNSURE, Array, Dice, Sound
+
+# The partials of a kalimba's tine, and of a vibraphone's and a xylophone's bar.
+BARS = [[1, 6.27, 17.5], [1, 5.4], [1, 4, 10], [1, 3, 6.1], [1, 2.76, 5.4]]
+
+
+def struck(dice: Dice) -> Sound:
+    is_bar = dice.random() < 0.17
+    centre = dice.uniform(62, 90) if is_bar else dice.choice([dice.uniform(28, 70), dice.uniform(28, 102)])
+    notes = s.melody(dice, max(centre - 10, 21), min(centre + 10, 108), dice.choice([1.2, 5, 12]))
+    notes[:, 2] += dice.uniform(-0.25, 0.25) * (dice.random() < 0.5)
+    rings = dice.random() < (0.8 if is_bar else 0.3)
+    bar, levels = np.array(BARS[dice.integers(len(BARS))]), s.spectrum(dice, int(dice.choice([6, 10, 20, 36])))
+    stiffness = dice.choice([0, s.spread(dice, 2e-5, 6e-4)], p=[0.3, 0.7]) * max(1, 2 ** ((centre - 60) / 12))
+    decay, dulling = s.spread(dice, 1.0, 10) * max(1, (centre - 55) / 25), dice.choice([0, dice.uniform(0, 0.6)])
+    beating, thump = dice.random() < 0.35, dice.choice([0, s.spread(dice, 0.03, 1.2)], p=[0.25, 0.75])
+    damping, early = s.spread(dice, 1, 40), dice.choice([0, 0, dice.uniform(10, 70)])
+    rise, sharp, force = s.spread(dice, 0.0002, 0.008), dice.choice([0, dice.uniform(0, 0.02)]), dice.uniform(0, 4)
+    body = [(s.spread(dice, 70, 400), s.spread(dice, 15, 150)), (s.spread(dice, 500, 3000), 900.0)]
+    audio, own, pitch = np.zeros(MS * STEP), np.zeros(MS), np.zeros(MS)
+    for number, note in enumerate(notes):
+        start, frequency = int(note[0]), float(s.hz(note[2]))
+        note[1] -= 0 if rings else min(early, 0.3 * (note[1] - start))
+        later = notes[number + 1 :]
+        # A string that is struck again stops ringing.
+        stop = min([max(start + 2000, note[1]), MS, *later[later[:, 2] == note[2], 0]]) if rings else note[1]
+        time = np.arange(int(min(stop + 4 * damping, MS) - start) * STEP, dtype=np.float32) / RATE
+        number_of = bar if is_bar else np.arange(1.0, len(levels) + 1)
+        ratios = number_of if is_bar else number_of * np.sqrt((1 + stiffness * number_of**2) / (1 + stiffness))
+        sizes = (
+            np.append(1, dice.uniform(0.02, 0.5, len(bar) - 1))
+            if is_bar
+            else levels * dice.uniform(0.8, 1.2, len(levels))
+        )
+        ratios = ratios[ratios * frequency < 7500]
+        fades = [
+            size * np.exp(-decay * (1 + (0.8 if is_bar else dulling) * (ratio - 1)) * time)
+            for size, ratio in zip(sizes, ratios, strict=False)
+        ]
+        phase = frequency * (np.arange(len(time)) / RATE + 0.06 * sharp * (1 - np.exp(-time / 0.06)))
+        tone = s.partials(phase, ratios, np.array(fades), dice)
+        for _ in range(2 * beating):
+            tone += dice.uniform(0.4, 1) * s.partials(
+                phase * (1 + dice.normal(0, 0.002)), ratios[:8], np.array(fades[:8]), dice
+            )
+        tone *= np.minimum(time / rise, 1) * np.exp(-np.maximum(1000 * time - (stop - start), 0) / damping)
+        strength = s.gain(dice.normal(0, force)) / s.rms(tone[: 40 * STEP])
+        knock = s.resonate(dice.standard_normal(2400) * np.exp(-np.arange(2400) / s.spread(dice, 40, 400)), body)
+        s.add(audio, start * STEP, strength * tone)
+        s.add(audio, start * STEP, thump * knock / s.rms(knock[:320]))
+        end = int(note[1])
+        own[start:end] = strength**2 * s.power(tone)[: end - start]
+        # The upper partials of a stiff string make it sound sharp.
+        weights = np.square(sizes[: len(ratios)]) * (not is_bar)
+        pitch[start:end] = frequency * (
+            1 + np.sum(weights * (ratios / number_of[: len(ratios)] - 1)) / (weights.sum() + 1e-9)
+        )
+        pitch[end : int(stop + 3 * damping)] = UNSURE
+    pitch = np.where((pitch > 0) & ((own < 0.6 * s.power(audio)) | (own < 1e-5)), UNSURE, pitch)
+    return Sound(audio, s.blur_edges(pitch, 5), notes)
+
+
+def sustained(dice: Dice, is_exact: bool) -> Sound:
+    centre = dice.uniform(21, 108) if is_exact else dice.uniform(36, 90)
+    notes = s.melody(
+        dice, max(centre - 13, 20.6), min(centre + 13, 108.5), dice.choice([1.0, 4, 12]) if centre > 36 else 1.5
+    )
+    if is_exact and dice.random() < 0.2:
+        # One long tone, often at a round frequency.
+        key = 69 + 12 * np.log2(dice.choice([100, 120, 200, 440, 1000, 4000]) / 440) if dice.random() < 0.3 else centre
+        notes = np.array([[dice.choice([0, 300]), MS - 100, key]], float)
+    else:
+        notes[:, 2] += dice.uniform(-0.4, 0.4) * (dice.random() < 0.6)
+    life = 0 if is_exact else dice.uniform(0.2, 1)
+    gap, dip = dice.choice([0, dice.uniform(15, 90)]), dice.uniform(0, 1)
+    attack, level, bends = s.spread(dice, 2, 30 if is_exact else 90), np.zeros(MS), np.zeros(MS)
+    swing, slides = dice.choice([1, 4, 16 if is_exact else 3]), dice.random() < 0.3
+    for note, following in zip(notes, [*notes[1:], None], strict=True):
+        start, end = int(note[0]), int(note[1])
+        repeats = following is not None and following[0] == end and following[2] == note[2]
+        level[start:end] = s.gain(np.clip(dice.normal(-0.5 * swing, swing), -40, 0) * (swing > 1))
+        is_struck = start == 0 or level[start - 1] < 0.6 * level[start]
+        if is_struck:
+            ramp = np.minimum(np.arange(end - start) / attack, 1)
+            level[start:end] = level[start - 1] + (level[start] - level[start - 1]) * ramp
+        if is_struck and slides and end - start > 250:
+            s.add(bends, start, s.scoop(dice)[: end - start])
+        if gap or repeats or dice.random() < dip * life:
+            width = int(min(gap or dice.uniform(20, 60), 0.3 * (end - start)))
+            level[end - width : end] *= 0 if gap else s.gain(dice.uniform(-22, -6))
+            note[1] -= width * bool(gap)
+    glide = min(dice.choice([0.1, s.spread(dice, 5, 45)]), 0.25 * np.median(notes[:, 1] - notes[:, 0]))
+    keys = (
+        s.smooth(s.held_keys(notes), glide)
+        + bends
+        + life * (0.05 * s.wander(dice, MS, 100) + 0.03 * s.wander(dice, MS, 8))
+    )
+    depth = dice.choice([0, 0, dice.uniform(0.1, 0.5), dice.uniform(0.2, 1.05)])
+    keys += s.vibrato(dice, notes, depth)
+    frequency, envelope = s.at_rate(s.hz(keys)), s.smooth(level, 1 + life * dice.uniform(3, 20))
+    levels = s.spectrum(dice, int(dice.choice([1, 2, 4, 10, 12, 25]) if is_exact else dice.integers(6, 25)))
+    ratios, rows = np.arange(1.0, len(levels) + 1), []
+    for ratio, size in zip(ratios, levels, strict=True):
+        # A body's resonances make each partial rise and fall as the pitch moves.
+        ripple = np.exp(0.7 * life * np.sin(dice.uniform(0.5, 2.5) * keys + dice.uniform(0, 7)))
+        swell = np.minimum(envelope + 0.01, 1) ** (0.15 * life * (ratio - 1))
+        rows.append(np.repeat((size * ripple * swell * (ratio * s.hz(keys) < 7600)).astype(np.float32), STEP))
+    audio = s.partials(np.cumsum(frequency) / RATE, ratios, np.array(rows), dice)
+    scratch = life * (s.spread(dice, 0.005, 0.1) + s.spread(dice, 1, 20) * np.abs(np.gradient(envelope)))
+    audio = (audio + s.at_rate(scratch) * s.filtered(dice.standard_normal(len(audio)), "low", 3000, 1)) * s.at_rate(
+        envelope
+    )
+    pitch = np.where(envelope > (0.005 if is_exact else 0.04), s.hz(keys), np.where(envelope > 0.002, UNSURE, 0))
+    return Sound(audio, s.blur_edges(pitch, 4), notes)
+
+
+def wind(dice: Dice) -> Sound:
+    return sustained(dice, False)
+
+
+def tone(dice: Dice) -> Sound:
+    return sustained(dice, True)
+
+
+def sympathy(dice: Dice, sound: Sound) -> Array:
+    """Open strings that grow under the notes with which they share a partial, and are never the note."""
+    ringing = np.zeros(len(sound.audio))
+    for start, end, key in [] if sound.notes is None else sound.notes:
+        span = slice(int(start) * STEP, int(end) * STEP)
+        time = np.arange(len(ringing[span])) / RATE
+        if len(time) > 150 * STEP and (frequency := float(s.hz(key)) / dice.choice([1.5, 2, 3, 3, 4])) > 40:
+            count = min(8, int(7000 / frequency))
+            phase = time * frequency * (1 + dice.normal(0, 0.001))
+            string = s.partials(
+                phase, np.arange(1.0, count + 1), 1 / np.arange(1, count + 1) ** dice.uniform(0.7, 2), dice
+            )
+            level = s.at_rate(np.sqrt(s.smooth(s.power(sound.audio[span]), 60)))
+            growth = 1 - np.exp(-time / dice.uniform(0.1, 0.6))
+            ringing[span] = string / s.rms(string) * level * growth * s.gain(dice.uniform(-20, -9))
+    return ringing

@@ -1,0 +1,75 @@
+"""The library of sounds, and the scenes that are made from it, on all cores."""
+
+import multiprocessing
+import pickle
+import zlib
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from . import instruments, recordings, scenes, shipped, soundfont, voices
+from .sound import Array, Dice, Sound
+
+Example = Callable[[Dice, scenes.Library], Array]
+
+SHARED = shipped.PROJECT.parent / "shared"
+LIBRARY = shipped.TARGET / "training" / "sounds.pickle"
+# Forking is not safe once JAX has its threads.
+WORKERS = multiprocessing.get_context("spawn")
+# How each kind of sound is made, and how many of it.
+GENERATORS: dict[str, tuple[Callable[[Dice], Sound], int]] = {
+    "speech": (recordings.speech, 12),
+    "sampled": (soundfont.sampled, 320),
+    "singer": (voices.singer, 240),
+    "talker": (voices.talker, 70),
+    "struck": (instruments.struck, 280),
+    "wind": (instruments.wind, 110),
+    "tone": (instruments.tone, 220),
+}
+
+
+def dice_for(seed: int, name: str, number: int = 0) -> Dice:
+    return np.random.default_rng([seed, zlib.crc32(name.encode()), number])
+
+
+def generate(seed: int, kind: str, number: int) -> Sound:
+    sound = GENERATORS[kind][0](dice_for(seed, kind, number))
+    return Sound(sound.audio.astype(np.float32), sound.pitch.astype(np.float32), sound.notes)
+
+
+def make_sounds(seed: int) -> None:
+    library = scenes.Library({})
+    with WORKERS.Pool() as pool:
+        for kind, (_, count) in GENERATORS.items():
+            print(f"Making {count} sounds of the kind {kind}", flush=True)
+            library.sounds[kind] = pool.map(partial(generate, seed, kind), range(count), 1)
+        library.sounds["solfege"] = pool.map(
+            recordings.solfege, sorted(SHARED.glob("notes/corpus/sing_solfege_*/*.flac"))
+        )
+    if (SHARED / "pitch" / "rooms").is_dir():
+        library.add_measured(SHARED / "pitch" / "rooms")
+    if not library.sounds["solfege"]:
+        print(f"There are no recordings in {SHARED}, so this trains on generated sound alone, and will score lower")
+    LIBRARY.parent.mkdir(parents=True, exist_ok=True)
+    LIBRARY.write_bytes(pickle.dumps(library))
+
+
+@cache
+def stored_library() -> scenes.Library:
+    library: scenes.Library = pickle.loads(LIBRARY.read_bytes())
+    return library
+
+
+def play(example: Example, seed: int, number: int) -> Array:
+    return example(dice_for(seed, example.__module__, number), stored_library())
+
+
+def examples(example: Example, count: int, seed: int) -> Array:
+    """So many tables of one shape."""
+    with WORKERS.Pool() as pool:
+        for number, table in enumerate(pool.imap(partial(play, example, seed), range(count), 4)):
+            if number == 0:
+                tables = np.empty((count, *table.shape), table.dtype)
+            tables[number] = table
+    return tables

@@ -1,0 +1,181 @@
+"""A sound as a microphone at home would have it: faster or slower, in a room, with noise, hum and a backing."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy import signal
+
+from . import sound as s
+from .instruments import sympathy
+from .sound import RATE, STEP, UNSURE, Array, Dice, Sound
+
+SCENE_MS = 8000
+LENGTH = SCENE_MS * STEP
+# The measured rooms and noises that are in the public domain or under CC0.
+ROOMS = ["living_room", "bedroom", "small_church"]
+NOISES = ["keyboard_1", "keyboard_2", "mouse", "rain_1", "rain_2", "vacuum", "washing", "train", "fire", "footsteps"]
+
+
+@dataclass
+class Library:
+    sounds: dict[str, list[Sound]]
+    rooms: list[Array] = field(default_factory=list)
+    noises: list[Array] = field(default_factory=list)
+
+    def add_measured(self, folder: Path) -> None:
+        def read(name: str) -> Array:
+            audio, rate = soundfile.read(folder / f"{name}.flac")
+            return np.asarray(signal.resample_poly(audio, RATE, rate))
+
+        self.rooms, self.noises = [read(f"ir_{name}") for name in ROOMS], [read(f"noise_{name}") for name in NOISES]
+
+    def pick(self, dice: Dice, shares: dict[str, float]) -> tuple[str, Sound]:
+        kinds = [kind for kind in shares if self.sounds.get(kind)]
+        odds = np.array([shares[kind] for kind in kinds])
+        kind = kinds[dice.choice(len(kinds), p=odds / odds.sum())]
+        return kind, self.sounds[kind][dice.integers(len(self.sounds[kind]))]
+
+
+def excerpt(dice: Dice, sound: Sound, semitones: float) -> Sound:
+    """A scene's length of the sound, played faster or slower by up to so many semitones, at times after a wait."""
+    down = round(48 * 2 ** (dice.uniform(-semitones, semitones) / 12))
+    speed = down / 48
+    first = int(dice.uniform(0, max(len(sound.pitch) - speed * SCENE_MS, 0))) * (dice.random() < 0.7)
+    lead = int(dice.uniform(300, 3000)) * (dice.random() < 0.2)
+    notes = sound.notes
+    if notes is not None:
+        notes = (notes[notes[:, 1] > first + 30] - [first, first, -12 * np.log2(speed)]) / [speed, speed, 1]
+        notes[:, :2] = np.maximum(notes[:, :2], 0) + lead
+    audio = signal.resample_poly(
+        sound.audio[first * STEP :][: int(LENGTH * speed) + 99], 48, down, window=("kaiser", 9)
+    )
+    pitch = np.append(sound.pitch, 0)[np.minimum(first + (speed * np.arange(SCENE_MS)).astype(int), len(sound.pitch))]
+    pitch = np.where(pitch > 0, pitch * speed, pitch)
+    pitch[(pitch > 4400) | ((pitch > 0) & (pitch < 26.5))] = UNSURE
+    return Sound(
+        np.pad(audio, (lead * STEP, LENGTH))[:LENGTH] / s.rms(audio), np.pad(pitch, (lead, 0))[:SCENE_MS], notes
+    )
+
+
+def reverberation(dice: Dice, library: Library, audio: Array) -> Array:
+    if library.rooms and dice.random() < 0.35:
+        response = signal.resample_poly(library.rooms[dice.integers(len(library.rooms))], dice.integers(8, 13), 10)
+        response = response[np.abs(response).argmax() :]
+    else:
+        time, seconds = np.arange(RATE) / RATE, s.spread(dice, 0.15, 2.0)
+        # Single echoes at first, and then a wash whose treble dies sooner.
+        noise = dice.standard_normal(RATE) * (dice.random(RATE) < 0.01 + (time / dice.uniform(0.01, 0.08)) ** 2)
+        response = (s.filtered(noise, "low", 1200, 1) + noise * np.exp(-5 * time / seconds)) * 1e-3 ** (time / seconds)
+    response[: int(dice.uniform(2, 9) * STEP)] = 0
+    wet = signal.fftconvolve(audio, response)[:LENGTH]
+    return np.asarray(wet / s.rms(wet))
+
+
+def noise(dice: Dice, library: Library) -> Array:
+    kind = dice.random()
+    if library.noises and kind < 0.4:
+        pieces = [library.noises[at] for at in dice.integers(len(library.noises), size=3)]
+        audio = signal.resample_poly(
+            np.concatenate([piece / s.rms(piece) for piece in pieces]), dice.integers(7, 15), 10
+        )
+        audio = np.roll(audio, dice.integers(LENGTH))[:LENGTH]
+    elif kind < 0.75:
+        frequencies = np.maximum(np.fft.rfftfreq(LENGTH, 1 / RATE), 20)
+        slope = frequencies ** -dice.choice([0, 0.5, 0.5, dice.uniform(0, 1.2)])
+        audio = np.fft.irfft(np.fft.rfft(dice.standard_normal(LENGTH)) * slope)
+    elif kind < 0.88:
+        audio = dice.standard_normal(LENGTH)
+        cutoff = s.spread(dice, 20, 300)
+        for _ in range(dice.integers(1, 5)):
+            audio = s.filtered(audio, "low", cutoff, 1)
+    else:
+        knocks = (dice.random(LENGTH) < s.spread(dice, 1, 10) / RATE) * dice.uniform(0.2, 1, LENGTH)
+        audio = dice.standard_normal(LENGTH) * (
+            signal.lfilter([1], [1, -np.exp(-1 / s.spread(dice, 30, 1500))], knocks) + 0.003
+        )
+        if dice.random() < 0.7:
+            audio = s.resonate(audio, [(centre := s.spread(dice, 80, 4000), centre * s.spread(dice, 0.15, 1))])
+    return np.asarray(audio / s.rms(audio))
+
+
+def hum(dice: Dice, is_buzz: bool) -> Array:
+    """A buzz has only the even harmonics of the mains."""
+    frequency = dice.choice([50, 60]) * (1 + is_buzz) * (1 + dice.normal(0, 0.0012))
+    number = np.arange(1.0, dice.choice([1, 3, 5, 8, 15, 30]) + 1)
+    levels = 1 / number if dice.random() < 0.3 else s.spectrum(dice, len(number))
+    audio = s.partials(np.arange(LENGTH) * frequency / RATE, number, levels, dice)
+    return audio / s.rms(audio)
+
+
+def colour(dice: Dice, audio: Array) -> Array:
+    """As microphones, speakers and amplifiers do."""
+    if dice.random() < 0.3:
+        audio = s.filtered(audio, "high", s.spread(dice, 60, 300))
+    if dice.random() < 0.2:
+        audio = s.filtered(audio, "low", s.spread(dice, 600, 5000), 1)
+    if dice.random() < 0.3:
+        peak = signal.iirpeak(s.spread(dice, 100, 3000), dice.uniform(0.7, 3), RATE)
+        audio = audio + dice.uniform(-0.7, 2.5) * signal.lfilter(*peak, audio)
+    if dice.random() < 0.04:
+        audio = np.tanh(audio / s.rms(audio) * s.spread(dice, 0.3, 8))
+    return audio / s.rms(audio)
+
+
+def scene(dice: Dice, library: Library, shares: dict[str, float], backings: float) -> Sound:
+    """`shares` are the odds of each kind of sound, and `backings` those of other music behind it."""
+    kind, whole = library.pick(dice, shares)
+    dry = excerpt(dice, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0}.get(kind, 1))
+    is_empty, is_clean = dice.random() < 0.07, dice.random() < (0.55 if kind == "tone" else 0.2)
+    if is_empty:
+        dry, is_clean = Sound(np.zeros(LENGTH), np.zeros(SCENE_MS), np.zeros((0, 3))), False
+    audio, pitch, level = dry.audio, dry.pitch, dice.uniform(-50, -8)
+    rivals, other = np.zeros(LENGTH), np.zeros(LENGTH)
+    if kind in ("struck", "wind", "tone") and dice.random() < 0.15:
+        audio = audio + sympathy(dice, dry)
+    if not is_clean and not is_empty:
+        if dice.random() < 0.5:
+            audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-18, -1))
+            pitch = np.where((pitch == 0) & (np.convolve(pitch != 0, np.ones(15))[:SCENE_MS] > 0), UNSURE, pitch)
+        audio = colour(dice, audio)
+        if dice.random() < backings:
+            rivals = sum(
+                (excerpt(dice, library.pick(dice, shares)[1], 2).audio for _ in range(dice.integers(1, 4))), rivals
+            )
+            rivals *= s.gain(dice.uniform(-20, -8)) / s.rms(rivals)
+            pitch = np.where((pitch == 0) & (s.power(rivals) > 1e-6), UNSURE, pitch)
+    if not is_clean and dice.random() < (0.5 if is_empty else 0.2):
+        is_buzz = dice.random() < 0.2
+        under = 0 if is_empty else dice.uniform(-38, -7)
+        rivals = rivals + hum(dice, is_buzz) * s.gain(min(under, -42 - level) if is_buzz else under)
+    if not is_clean and (not rivals.any() or dice.random() < 0.7):
+        loud = dice.random() < 0.45 and not (is_empty and rivals.any())
+        other = noise(dice, library) * s.gain(dice.uniform(-22, -5) if loud else dice.uniform(-55, -22))
+    elif dice.random() < 0.5:
+        other = dice.standard_normal(LENGTH) * s.gain(dice.uniform(-75, -40))
+    own = s.power(audio)
+    pitch = np.where(
+        (pitch > 0) & ((own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)), UNSURE, pitch
+    )
+    # A note that lies on the mains cannot be told from it.
+    pitch[(np.abs(pitch / 50 - 1) < 0.008) | (np.abs(pitch / 60 - 1) < 0.008) | (np.abs(pitch / 30 - 1) < 0.008)] = (
+        UNSURE
+    )
+    offset = dice.uniform(-0.3, 0.3) * (dice.random() < 0.03)
+    return Sound((audio + rivals + other) * s.gain(level) + offset, pitch, dry.notes)
+
+
+def at_some_rate(dice: Dice, audio: Array) -> tuple[Array, int]:
+    rate = int(dice.choice([8000, 11_025, 16_000, 22_050, 44_100, 48_000], p=[0.08, 0.03, 0.39, 0.1, 0.15, 0.25]))
+    return np.asarray(signal.resample_poly(audio.astype(np.float32), rate, RATE, window=("kaiser", 9))), rate
+
+
+def whistle(dice: Dice) -> tuple[Array, int]:
+    """Tones above the range, which have no pitch."""
+    rate = int(dice.choice([44_100, 48_000]))
+    frequencies = np.repeat([s.spread(dice, 4700, dice.choice([9000, 20_000])) for _ in range(8)], rate)
+    audio = np.sin(2 * np.pi * np.cumsum(frequencies) / rate) + dice.standard_normal(8 * rate) * s.spread(
+        dice, 1e-6, 0.03
+    )
+    return audio * s.gain(dice.uniform(-40, -3)), rate

@@ -1,0 +1,59 @@
+"""Sampled instruments, played by FluidSynth."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mido
+import numpy as np
+import soundfile
+from scipy import signal
+
+from . import sound as s
+from .sound import MS, RATE, UNSURE, Dice, Sound
+
+FONTS = [Path("/usr/share/sounds/sf2") / name for name in ("FluidR3_GM.sf2", "TimGM6mb.sf2")]
+# General MIDI programs that sound one pitch at the key's own octave, with their ranges.
+STRUCK = {0: (24, 105), 1: (36, 100), 4: (40, 90), 6: (40, 85), 11: (55, 89), 12: (50, 90), 46: (45, 90), 108: (60, 88)}
+GUITARS = dict.fromkeys([24, 25, 26, 27, 28, 29], (40, 84)) | {105: (50, 80), 45: (45, 80)}
+BASSES = dict.fromkeys([32, 32, 33, 34, 35, 36], (26, 58))
+BOWED = {40: (55, 93), 41: (48, 80), 42: (36, 72), 43: (28, 55), 110: (55, 88)}
+BRASS = {56: (54, 84), 57: (36, 70), 58: (28, 55), 59: (55, 80), 60: (41, 74)}
+REEDS = {64: (56, 86), 65: (49, 81), 66: (44, 75), 67: (37, 66), 68: (58, 88), 69: (52, 80), 70: (34, 70), 71: (50, 88)}
+PIPES = {22: (55, 84), 53: (48, 76), 72: (74, 100), 73: (60, 95), 74: (62, 90), 75: (60, 88), 79: (62, 86)}
+FAMILIES = [STRUCK, GUITARS, GUITARS, BASSES, BOWED, BOWED, BRASS, REEDS, REEDS, PIPES]
+
+
+def sampled(dice: Dice) -> Sound:
+    family = FAMILIES[dice.integers(len(FAMILIES))]
+    program = int(dice.choice(list(family)))
+    notes = s.melody(dice, *family[program], dice.choice([3, 6, 11]))
+    held, force = dice.choice([0.8, 0.9, 0.95, 1.0]), dice.integers(60, 110)
+    notes[:, 1] = np.round(notes[:, 0] + held * (notes[:, 1] - notes[:, 0]))
+    ons = [(start, key, int(np.clip(force + dice.normal(0, 13), 40, 127))) for start, _, key in notes]
+    events = sorted(
+        [*ons, *((end, key, 0) for _, end, key in notes), (MS, 0, 0)], key=lambda event: (event[0], event[2])
+    )
+    track, now = [mido.Message("program_change", program=program)], 0
+    for time, key, velocity in events:
+        track.append(mido.Message("note_on", note=int(key), velocity=velocity, time=int(time) - now))
+        now = int(time)
+    with tempfile.TemporaryDirectory() as folder:
+        score, played = Path(folder, "a.mid"), Path(folder, "a.wav")
+        # At the default tempo, a tick is a millisecond.
+        mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(track)]).save(score)
+        options = f"-niq -R0 -C0 -r {2 * RATE} -O float -o synth.dynamic-sample-loading=1 -F".split()
+        subprocess.run(
+            ["fluidsynth", *options, played, FONTS[int(dice.random() < 0.3)], score], check=True, capture_output=True
+        )
+        audio = signal.resample_poly(soundfile.read(played)[0].mean(1), 1, 2)[: MS * s.STEP]
+    # The synthesiser starts a note with its next block.
+    notes[:, :2] += 4
+    pitch, level = np.zeros(MS), s.power(audio)
+    for start, end, key in notes.astype(int):
+        peak, span = level[start:end].max(), slice(start, end)
+        pitch[end : end + 500] = np.where(level[end : end + 500] > 3e-3 * peak, UNSURE, 0)
+        # The note before rings on for a while.
+        takes_over = start + (60 if level[max(start - 15, 0)] > 0.03 * peak else 20)
+        pitch[span] = np.where((np.arange(start, end) > takes_over) & (level[span] > 3e-4 * peak), s.hz(key), UNSURE)
+    return Sound(audio, s.blur_edges(pitch, 5), notes)
