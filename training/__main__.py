@@ -24,11 +24,14 @@ def write_vector(name: str) -> None:
 def make_network(name: str, seed: int) -> None:
     model, dice = importlib.import_module(f".{name}", __package__), material.dice_for(seed, name)
     shipped.build()
-    print(f"Playing {model.SCENES} scenes to the {name} features", flush=True)
-    table, network = material.examples(model.example, model.SCENES, seed), layers.untrained(dice, model.SHAPES)
-    network = layers.train(
-        dice, network, model.loss, model.start(model.STREAMS), table, model.STEPS, model.SPAN, model.PACE
-    )
+    networks = [layers.untrained(dice, model.SHAPES)]
+    for number, (example, scenes, steps, pace) in enumerate(model.ROUNDS):
+        print(f"Playing {scenes} scenes to the {name} features", flush=True)
+        table = material.examples(example, scenes, seed, model.__name__ + "'" * number)
+        past = model.start(model.STREAMS)
+        networks.append(layers.train(dice, networks[-1], model.loss, past, table, steps, model.SPAN, pace))
+    # The mean of the rounds' weights has fewer quirks than either.
+    network = {layer: jnp.mean(jnp.stack([each[layer] for each in networks[1:]]), 0) for layer in model.SHAPES}
     layers.save(network, model.SHAPES, shipped.MODELS / f"{name}.f32")
     write_vector(name)
 

@@ -9,12 +9,15 @@ from .sound import MS, RATE, STEP, UNSURE, Array, Dice, Sound
 BARS = [[1, 6.27, 17.5], [1, 5.4], [1, 4, 10], [1, 3, 6.1], [1, 2.76, 5.4]]
 
 
-def struck(dice: Dice) -> Sound:
-    is_bar = dice.random() < 0.17
-    centre = dice.uniform(62, 90) if is_bar else dice.choice([dice.uniform(28, 70), dice.uniform(28, 102)])
+def struck(dice: Dice, is_arpeggio: bool = False) -> Sound:
+    is_bar = dice.random() < (0.4 if is_arpeggio else 0.17)
+    centre = dice.uniform(62, 90) if is_bar else dice.choice([dice.uniform(28, 70), dice.uniform(28, 104)])
     notes = s.melody(dice, max(centre - 10, 21), min(centre + 10, 108), dice.choice([1.2, 5, 12]))
+    if is_arpeggio:
+        centre = dice.uniform(64, 82) if is_bar else dice.uniform(48, 72)
+        notes = s.melody(dice, centre - 12, centre + 12, 7, (3, 3, 4, 4, 5, 5, 5, 7, 7, 12, 12, 12))
     notes[:, 2] += dice.uniform(-0.25, 0.25) * (dice.random() < 0.5)
-    rings = dice.random() < (0.8 if is_bar else 0.3)
+    rings = dice.random() < (0.8 if is_bar else 0.3) or is_arpeggio
     bar, levels = np.array(BARS[dice.integers(len(BARS))]), s.spectrum(dice, int(dice.choice([6, 10, 20, 36])))
     stiffness = dice.choice([0, s.spread(dice, 2e-5, 6e-4)], p=[0.3, 0.7]) * max(1, 2 ** ((centre - 60) / 12))
     decay, dulling = s.spread(dice, 1.0, 10) * max(1, (centre - 55) / 25), dice.choice([0, dice.uniform(0, 0.6)])
@@ -22,7 +25,14 @@ def struck(dice: Dice) -> Sound:
     damping, early = s.spread(dice, 1, 40), dice.choice([0, 0, dice.uniform(10, 70)])
     rise, sharp, force = s.spread(dice, 0.0002, 0.008), dice.choice([0, dice.uniform(0, 0.02)]), dice.uniform(0, 4)
     body = [(s.spread(dice, 70, 400), s.spread(dice, 15, 150)), (s.spread(dice, 500, 3000), 900.0)]
-    audio, own, pitch = np.zeros(MS * STEP), np.zeros(MS), np.zeros(MS)
+    lift = dice.normal(-0.02, 0.03) * (early > 0 and not rings)
+    # Under a high note, the whole instrument booms for a while.
+    boom, thump = (
+        (s.spread(dice, 200, 1600), dice.uniform(0.2, 1.5))
+        if centre > 82 and thump
+        else (s.spread(dice, 40, 400), thump)
+    )
+    audio, knocks, own, pitch = np.zeros(MS * STEP), np.zeros(MS * STEP), np.zeros(MS), np.zeros(MS)
     for number, note in enumerate(notes):
         start, frequency = int(note[0]), float(s.hz(note[2]))
         note[1] -= 0 if rings else min(early, 0.3 * (note[1] - start))
@@ -43,6 +53,8 @@ def struck(dice: Dice) -> Sound:
             for size, ratio in zip(sizes, ratios, strict=False)
         ]
         phase = frequency * (np.arange(len(time)) / RATE + 0.06 * sharp * (1 - np.exp(-time / 0.06)))
+        # A finger that lifts from a fret bends the note as it stops it.
+        phase += frequency * lift * np.cumsum(np.clip((1000 * time - (stop - start)) / 40 + 0.5, 0, 1)) / RATE
         tone = s.partials(phase, ratios, np.array(fades), dice)
         for _ in range(2 * beating):
             tone += dice.uniform(0.4, 1) * s.partials(
@@ -50,9 +62,9 @@ def struck(dice: Dice) -> Sound:
             )
         tone *= np.minimum(time / rise, 1) * np.exp(-np.maximum(1000 * time - (stop - start), 0) / damping)
         strength = s.gain(dice.normal(0, force)) / s.rms(tone[: 40 * STEP])
-        knock = s.resonate(dice.standard_normal(2400) * np.exp(-np.arange(2400) / s.spread(dice, 40, 400)), body)
+        knock = s.resonate(dice.standard_normal(8000) * np.exp(-np.arange(8000) / boom), body)
         s.add(audio, start * STEP, strength * tone)
-        s.add(audio, start * STEP, thump * knock / s.rms(knock[:320]))
+        s.add(knocks, start * STEP, thump * knock / s.rms(knock[:320]))
         end = int(note[1])
         own[start:end] = strength**2 * s.power(tone)[: end - start]
         # The upper partials of a stiff string make it sound sharp.
@@ -61,8 +73,12 @@ def struck(dice: Dice) -> Sound:
             1 + np.sum(weights * (ratios / number_of[: len(ratios)] - 1)) / (weights.sum() + 1e-9)
         )
         pitch[end : int(stop + 3 * damping)] = UNSURE
-    pitch = np.where((pitch > 0) & ((own < 0.6 * s.power(audio)) | (own < 1e-5)), UNSURE, pitch)
-    return Sound(audio, s.blur_edges(pitch, 5), notes)
+    pitch = np.where((pitch > 0) & ((own < 0.6 * s.power(audio)) | (own < 0.2 * s.power(knocks) + 1e-5)), UNSURE, pitch)
+    return Sound(audio + knocks, s.blur_edges(pitch, 5), notes)
+
+
+def arpeggio(dice: Dice) -> Sound:
+    return struck(dice, True)
 
 
 def sustained(dice: Dice, is_exact: bool) -> Sound:
@@ -103,7 +119,7 @@ def sustained(dice: Dice, is_exact: bool) -> Sound:
     depth = dice.choice([0, 0, dice.uniform(0.1, 0.5), dice.uniform(0.2, 1.05)])
     keys += s.vibrato(dice, notes, depth)
     frequency, envelope = s.at_rate(s.hz(keys)), s.smooth(level, 1 + life * dice.uniform(3, 20))
-    levels = s.spectrum(dice, int(dice.choice([1, 2, 4, 10, 12, 25]) if is_exact else dice.integers(6, 25)))
+    levels = s.spectrum(dice, int(dice.choice([1, 1, 2, 4, 10, 12, 25, 60]) if is_exact else dice.integers(6, 25)))
     ratios, rows = np.arange(1.0, len(levels) + 1), []
     for ratio, size in zip(ratios, levels, strict=True):
         # A body's resonances make each partial rise and fall as the pitch moves.
@@ -116,6 +132,7 @@ def sustained(dice: Dice, is_exact: bool) -> Sound:
         envelope
     )
     pitch = np.where(envelope > (0.005 if is_exact else 0.04), s.hz(keys), np.where(envelope > 0.002, UNSURE, 0))
+    notes[:, 0] += 0 if is_exact else min(10 + 0.2 * attack, 25)
     return Sound(audio, s.blur_edges(pitch, 4), notes)
 
 
@@ -125,6 +142,41 @@ def wind(dice: Dice) -> Sound:
 
 def tone(dice: Dice) -> Sound:
     return sustained(dice, True)
+
+
+def slider(dice: Dice) -> Sound:
+    """A plain tone whose pitch alone tells the notes: through scoops, slow steps and a wide vibrato."""
+    centre = dice.uniform(45, 78)
+    notes = s.melody(dice, centre - 8, centre + 8, 3.5, (1, 1, 1, 2))
+    level, bends, attack = np.zeros(MS), np.zeros(MS), s.spread(dice, 3, 60)
+    kind, swing = dice.choice(["vibrato", "scoop", "both"]), dice.uniform(0.2, 1.05)
+    for before, note in zip([None, *notes[:-1]], notes, strict=True):
+        start, end = int(note[0]), int(note[1])
+        level[start:end] = 1
+        if before is None or before[1] < start or before[2] == note[2] or dice.random() < 0.5:
+            level[max(start - 70, 0) : start] = 0
+            level[start:end] = np.minimum(np.arange(end - start) / attack, 1)
+            if kind != "vibrato" and end - start > 250 and dice.random() < 0.7:
+                s.add(bends, start, s.scoop(dice)[: end - start])
+    keys = (
+        s.smooth(s.held_keys(notes), s.spread(dice, 2, 55)) + bends + s.vibrato(dice, notes, swing * (kind != "scoop"))
+    )
+    levels = s.spectrum(dice, min(12, int(7000 / s.hz(keys.max()))))
+    audio = s.partials(np.cumsum(s.at_rate(s.hz(keys))) / RATE, np.arange(1.0, len(levels) + 1), levels, dice)
+    notes[:, 1] -= 70 * (level[notes[:, 1].astype(int) - 1] == 0)
+    return Sound(audio * s.at_rate(level), np.where(level > 0, s.hz(keys), 0), notes)
+
+
+def handling(dice: Dice, sound: Sound) -> Array:
+    """The clicks and squeaks of a finger or a pick that touches a string before it plays it."""
+    noise, levels, often = np.zeros(len(sound.audio)), s.power(sound.audio), dice.uniform(0.2, 0.9)
+    for start in [] if sound.notes is None else sound.notes[:, 0].astype(int):
+        if start < len(levels) and dice.random() < often:
+            touch = dice.standard_normal(1600) * np.exp(-np.arange(1600) / s.spread(dice, 20, 400))
+            touch = s.resonate(touch, [(centre := s.spread(dice, 90, 3000), centre * s.spread(dice, 0.02, 1))])
+            level = np.sqrt(levels[start : start + 60].max()) * s.gain(dice.uniform(-40, -14))
+            s.add(noise, int(start - dice.uniform(25, 140)) * STEP, level * touch / s.rms(touch[:400]))
+    return noise
 
 
 def sympathy(dice: Dice, sound: Sound) -> Array:

@@ -67,7 +67,7 @@ def load(shapes: Shapes, path: Path) -> Network:
 def train(
     dice: Dice, network: Network, loss: Loss, past: Past, scenes: Array, steps: int, span: int, pace: float
 ) -> Network:
-    """Each row of `past` runs through one scene after another, `span` steps at a time, and keeps its state within one."""
+    """Each row of `past` runs through scene after scene, `span` steps at a time, keeping its state within one."""
     schedule = optax.warmup_cosine_decay_schedule(0, pace, 60, steps, pace / 100)
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(schedule, b2=0.98, weight_decay=0.02))
 

@@ -5,6 +5,7 @@ import pickle
 import zlib
 from collections.abc import Callable
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from . import instruments, recordings, scenes, shipped, soundfont, voices
 from .sound import Array, Dice, Sound
 
 Example = Callable[[Dice, scenes.Library], Array]
+
+
+class Round(NamedTuple):
+    """A spell of training, on scenes of its own."""
+
+    example: Example
+    scenes: int
+    steps: int
+    pace: float
+
 
 SHARED = shipped.PROJECT.parent / "shared"
 LIBRARY = shipped.TARGET / "training" / "sounds.pickle"
@@ -24,6 +35,8 @@ GENERATORS: dict[str, tuple[Callable[[Dice], Sound], int]] = {
     "singer": (voices.singer, 240),
     "talker": (voices.talker, 70),
     "struck": (instruments.struck, 280),
+    "arpeggio": (instruments.arpeggio, 150),
+    "slider": (instruments.slider, 200),
     "wind": (instruments.wind, 110),
     "tone": (instruments.tone, 220),
 }
@@ -61,14 +74,14 @@ def stored_library() -> scenes.Library:
     return library
 
 
-def play(example: Example, seed: int, number: int) -> Array:
-    return example(dice_for(seed, example.__module__, number), stored_library())
+def play(example: Example, seed: int, name: str, number: int) -> Array:
+    return example(dice_for(seed, name, number), stored_library())
 
 
-def examples(example: Example, count: int, seed: int) -> Array:
+def examples(example: Example, count: int, seed: int, name: str) -> Array:
     """So many tables of one shape."""
     with WORKERS.Pool() as pool:
-        for number, table in enumerate(pool.imap(partial(play, example, seed), range(count), 4)):
+        for number, table in enumerate(pool.imap(partial(play, example, seed, name), range(count), 4)):
             if number == 0:
                 tables = np.empty((count, *table.shape), table.dtype)
             tables[number] = table

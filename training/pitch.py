@@ -1,5 +1,7 @@
 """The network of src/dsp/pitch/adaptive/judge.rs, what it is shown, and what it is scored by."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -7,7 +9,8 @@ import optax
 
 from . import scenes, shipped
 from .layers import Network, Past, dense, gru, sigmoid
-from .sound import Array, Dice
+from .material import Round
+from .sound import SOME, UNSURE, Array, Dice
 
 LANES, DIP_FEATURES, CONTEXT = 16, 28, 14
 WIDE, NARROW, STATE = 32, 16, 32
@@ -25,24 +28,33 @@ REACHES, REGISTER_RATE, STEEPNESS, CLEAN, NEGLIGIBLE = (0.04, 0.2), 0.03, 8.0, 0
 # A row has four values and the features for each lane, and the context. The shipped code adds its answers.
 INPUTS = (4 + DIP_FEATURES) * LANES + CONTEXT
 ANSWERS = LANES + 2
-SHARES = {"solfege": 3, "speech": 2.5, "singer": 2, "talker": 1.2, "struck": 2.5, "wind": 1, "tone": 2, "sampled": 3.5}
-SCENES, STEPS, STREAMS, SPAN, PACE = 2000, 5000, 64, 50, 8e-3
+SHARES = {
+    "solfege": 3.5,
+    "speech": 3,
+    "singer": 1.5,
+    "talker": 0.8,
+    "struck": 2.5,
+    "wind": 1,
+    "tone": 1.8,
+    "sampled": 4,
+}
+STREAMS, SPAN = 64, 50
 # Octaves are stored less this, so that half a float is fine enough.
 MIDDLE = 8.0
 
 
-def example(dice: Dice, library: scenes.Library) -> Array:
-    """The inputs for a scene, then whether it has a pitch (or -1 if unsure), and how far that is from each dip."""
-    if dice.random() < 0.015:
+def example(dice: Dice, library: scenes.Library, is_wet: bool = False) -> Array:
+    """The inputs for a scene, then 1 for a pitch or else its label, and how far that is from each dip."""
+    if dice.random() < 0.02:
         (audio, rate), pitch = scenes.whistle(dice), np.zeros(scenes.SCENE_MS)
     else:
-        sound = scenes.scene(dice, library, SHARES, 0.22)
+        sound = scenes.scene(dice, library, SHARES, 0.25, is_wet)
         (audio, rate), pitch = scenes.at_some_rate(dice, sound.audio), sound.pitch
-    times, rows = (part[: shipped.STEPS] for part in shipped.rows("dips", audio, rate, INPUTS + ANSWERS))
+    times, rows = (part[: shipped.STEPS] for part in shipped.rows("pitch", audio, rate, INPUTS + ANSWERS))
     truth = pitch[np.clip(np.round(times).astype(int) + 1, 0, len(pitch) - 1)]
-    truth = np.where(truth > 0.44 * rate, -1, truth)
+    truth = np.where(truth > 0.44 * rate, UNSURE, truth)
     misses = np.log2(np.maximum(truth, 1))[:, None] - rows[:, LANES : 2 * LANES]
-    table = np.hstack([rows[:, :INPUTS], np.sign(truth)[:, None], misses], dtype=np.float32)
+    table = np.hstack([rows[:, :INPUTS], np.minimum(truth, 1)[:, None], misses], dtype=np.float32)
     table[:, LANES : 2 * LANES] -= MIDDLE
     return table.astype(np.float16)
 
@@ -57,7 +69,7 @@ def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, tuple[jax.
     found, octave, depth, shift = (lanes[:, :, n] for n in range(4))
     wide = jax.nn.relu(dense(network["first"], jnp.swapaxes(lanes[:, :, 4:], -1, -2)))
 
-    def hop(past: Past, now: tuple[jax.Array, ...]) -> tuple[Past, tuple[jax.Array, ...]]:
+    def hop(past: Past, now: tuple[jax.Array, ...]) -> tuple[Past, tuple[jax.Array, jax.Array, jax.Array]]:
         (state, before, belief, register, voiced), (narrow, found, octave, depth, context) = past, now
         steps = jnp.abs(octave[:, :, None] - before[:, None, :])
         close, loose = ((belief[:, None] * jax.nn.relu(1 - steps / reach)).sum(-1) for reach in REACHES)
@@ -77,7 +89,7 @@ def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, tuple[jax.
         register += REGISTER_RATE * voiced * (belief - register)
         return (state, octave, belief, register, voiced), (score, opinion[..., 1], margin[:, 0])
 
-    inputs = (dense(network["second"], wide), found, octave, depth, rows[..., INPUTS - CONTEXT : INPUTS])
+    inputs: Past = (dense(network["second"], wide), found, octave, depth, rows[..., INPUTS - CONTEXT : INPUTS])
     past, (score, trust, margin) = jax.lax.scan(hop, past, inputs)
     return past, (jax.nn.log_softmax(score), jnp.clip(trust, -1, 1) * jnp.minimum(depth / CLEAN, 1) * shift, margin)
 
@@ -102,9 +114,13 @@ def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tupl
     error = jnp.abs(jnp.take_along_axis(misses - shift, log_belief.argmax(-1, keepdims=True), -1))[..., 0]
     # No pitch is better than a grossly wrong one.
     gross = voiced & (error > 0.26)
-    weight = unvoiced + jnp.where(gross, 0.5, voiced)
-    voicing = weight * optax.sigmoid_binary_cross_entropy(STEEPNESS * margin, voiced & ~gross)
+    some = rows[..., INPUTS] == SOME
+    weight = 1.15 * unvoiced + 0.7 * some + jnp.where(gross, 0.75, voiced)
+    voicing = weight * optax.sigmoid_binary_cross_entropy(STEEPNESS * margin, some | (voiced & ~gross))
     sounds = margin > 0
     right = (voiced & sounds & (error < 1 / 24)) | (unvoiced & ~sounds)
     counts = jnp.stack([right, gross & sounds, voiced & ~sounds, unvoiced & sounds]).sum((1, 2))
-    return (choosing + 0.7 * placing + 1.5 * voicing).mean(), (past, counts / (voiced | unvoiced).sum())
+    return (1.5 * choosing + 0.7 * placing + 1.5 * voicing).mean(), (past, counts / (voiced | unvoiced).sum())
+
+
+ROUNDS = [Round(example, 3000, 8000, 8e-3), Round(partial(example, is_wet=True), 2400, 3500, 2.5e-3)]

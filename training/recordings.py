@@ -8,19 +8,20 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import RATE, UNSURE, Array, Dice, Sound
+from .sound import RATE, SOME, UNSURE, Array, Dice, Sound
 
 SPEAKERS = [("ljspeech", 120, 450), ("john", 60, 260)]
-WORDS = """about after again always answer autumn before behind bridge bright busy carry change choose city cloud could
+TEXT = """about after again always answer autumn before behind bridge bright busy carry change choose city cloud could
 dinner doubt early easy engine evening every father finish flower follow forget garden give good happy heavy house
 hundred idea island judge just keep kitchen large laugh little lovely machine many measure money morning never nothing
 number ocean often orange over paper people picture please question quickly really river round salt seven should
 simple sister small speak station strange summer table thank there thousand together under usual valley very
-village voice wait water weather where window would yellow young zero a a and I in is it of the the to was we you""".split()
+village voice wait water weather where window would yellow young zero a a and I in is it of the the to was we you"""
+WORDS = TEXT.split()
 
 
 def heard_by_praat(audio: Array, low: float, high: float) -> Array:
-    """The pitch where a bold and a wary analysis agree, none where neither finds any, and else unsure."""
+    """The pitch where a bold and a wary analysis agree, and none unless both find one."""
     sound, times = parselmouth.Sound(audio, RATE), np.arange(len(audio) // s.STEP) / 1000
     tracks = []
     for track in (
@@ -30,7 +31,7 @@ def heard_by_praat(audio: Array, low: float, high: float) -> Array:
         nearest = np.clip(np.round((times - track.x1) / track.dx).astype(int), 0, track.nx - 1)
         tracks.append(track.selected_array["frequency"][nearest])
     bold, wary = tracks
-    return np.where(np.abs(bold - wary) <= 0.04 * wary, 0.5 * (bold + wary), UNSURE)
+    return np.where(np.abs(bold - wary) <= 0.04 * wary, 0.5 * (bold + wary), SOME * (bold * wary > 0))
 
 
 def whole_ms(audio: Array) -> Array:
@@ -64,8 +65,10 @@ def solfege(path: Path) -> Sound:
     for start, end, _ in notes.astype(int):
         lead = slice(max(start - 200, 0), start)
         pitch[lead] = np.where(pitch[lead] == 0, np.where(heard[lead] == 0, 0, UNSURE), pitch[lead])
-        pitch[end : end + 30] = UNSURE
+        pitch[end : end + 15] = UNSURE
         joined = start - int(np.cumprod(heard[lead][::-1] > 0).sum())
         pitch[joined:start] = heard[joined:start]
-        pitch[start:end] = np.where(heard[start:end] > 0, heard[start:end], UNSURE)
+        pitch[start:end] = np.where(
+            heard[start:end] > 0, heard[start:end], np.where(heard[start:end] == 0, UNSURE, SOME)
+        )
     return Sound(audio, pitch, notes)

@@ -8,7 +8,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .instruments import sympathy
+from .instruments import handling, sympathy
 from .sound import RATE, STEP, UNSURE, Array, Dice, Sound
 
 SCENE_MS = 8000
@@ -123,8 +123,11 @@ def colour(dice: Dice, audio: Array) -> Array:
     return audio / s.rms(audio)
 
 
-def scene(dice: Dice, library: Library, shares: dict[str, float], backings: float) -> Sound:
-    """`shares` are the odds of each kind of sound, and `backings` those of other music behind it."""
+def scene(dice: Dice, library: Library, shares: dict[str, float], backings: float, is_wet: bool = False) -> Sound:
+    """`shares` are the odds of each kind of sound, and `backings` those of other music behind it.
+
+    If it `is_wet`, a room is likelier and louder.
+    """
     kind, whole = library.pick(dice, shares)
     dry = excerpt(dice, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0}.get(kind, 1))
     is_empty, is_clean = dice.random() < 0.07, dice.random() < (0.55 if kind == "tone" else 0.2)
@@ -134,10 +137,12 @@ def scene(dice: Dice, library: Library, shares: dict[str, float], backings: floa
     rivals, other = np.zeros(LENGTH), np.zeros(LENGTH)
     if kind in ("struck", "wind", "tone") and dice.random() < 0.15:
         audio = audio + sympathy(dice, dry)
+    if kind in ("struck", "sampled") and dice.random() < 0.35:
+        audio = audio + handling(dice, dry)
     if not is_clean and not is_empty:
-        if dice.random() < 0.5:
-            audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-18, -1))
-            pitch = np.where((pitch == 0) & (np.convolve(pitch != 0, np.ones(15))[:SCENE_MS] > 0), UNSURE, pitch)
+        if dice.random() < (0.7 if is_wet else 0.5):
+            audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-11 if is_wet else -18, -1))
+            pitch = np.where((pitch == 0) & (np.convolve(pitch != 0, np.ones(8))[:SCENE_MS] > 0), UNSURE, pitch)
         audio = colour(dice, audio)
         if dice.random() < backings:
             rivals = sum(
@@ -156,7 +161,7 @@ def scene(dice: Dice, library: Library, shares: dict[str, float], backings: floa
         other = dice.standard_normal(LENGTH) * s.gain(dice.uniform(-75, -40))
     own = s.power(audio)
     pitch = np.where(
-        (pitch > 0) & ((own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)), UNSURE, pitch
+        (pitch != 0) & ((own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)), UNSURE, pitch
     )
     # A note that lies on the mains cannot be told from it.
     pitch[(np.abs(pitch / 50 - 1) < 0.008) | (np.abs(pitch / 60 - 1) < 0.008) | (np.abs(pitch / 30 - 1) < 0.008)] = (
@@ -172,10 +177,13 @@ def at_some_rate(dice: Dice, audio: Array) -> tuple[Array, int]:
 
 
 def whistle(dice: Dice) -> tuple[Array, int]:
-    """Tones above the range, which have no pitch."""
-    rate = int(dice.choice([44_100, 48_000]))
-    frequencies = np.repeat([s.spread(dice, 4700, dice.choice([9000, 20_000])) for _ in range(8)], rate)
-    audio = np.sin(2 * np.pi * np.cumsum(frequencies) / rate) + dice.standard_normal(8 * rate) * s.spread(
-        dice, 1e-6, 0.03
-    )
-    return audio * s.gain(dice.uniform(-40, -3)), rate
+    """Tones above the range, which have no pitch. A round frequency in 16 bits makes a faint tone within it."""
+    rate, pieces = int(dice.choice([22_050, 32_000, 44_100, 48_000, 48_000, 96_000])), []
+    time = np.arange(rate // 4) / rate
+    for _ in range(32):
+        frequency = s.spread(dice, 4550, dice.choice([7000, min(0.48 * rate, 22_000)]))
+        frequency = 1000 * np.ceil(frequency / 1000) if dice.random() < 0.4 and frequency < 0.4 * rate else frequency
+        tone = np.sin(2 * np.pi * frequency * time) + dice.standard_normal(len(time)) * s.spread(dice, 1e-8, 0.03)
+        tone *= s.gain(dice.uniform(-45, -3)) * (time > dice.choice([0, 0.1, 0.15]))
+        pieces.append(np.round(32_768 * tone) / 32_768 if dice.random() < 0.5 else tone)
+    return np.pad(np.concatenate(pieces), (0, 99)), rate

@@ -22,7 +22,7 @@ def build() -> None:
 
 def rows(kind: str, audio: Array, rate: int, width: int) -> tuple[Array, Array]:
     """The time of each step in milliseconds, and its `width` values."""
-    command = [TARGET / "release" / "features", kind, str(rate)]
+    command = [str(TARGET / "release" / "features"), kind, str(rate)]
     done = subprocess.run(command, input=audio.astype("<f4").tobytes(), stdout=subprocess.PIPE, check=True)
     table = np.frombuffer(done.stdout, "<f4").reshape(-1, 1 + width)
     return 1000 * table[:, 0], table[:, 1:]

@@ -1,18 +1,20 @@
 """A sound with its labels, and the small tools that all the generators share."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-Array = NDArray[np.floating]
+Array = NDArray[Any]
 Dice = np.random.Generator
 
 RATE = 16_000
 # Labels and envelopes have a value for each millisecond.
 STEP = RATE // 1000
-UNSURE = -1.0
+# A pitch that is not known: whether there is one is not either, or there is.
+UNSURE, SOME = -1.0, -2.0
 SECONDS = 12
 MS = 1000 * SECONDS
 
@@ -20,7 +22,7 @@ MS = 1000 * SECONDS
 @dataclass
 class Sound:
     audio: Array
-    # Hz for each millisecond: 0 for no pitch, or UNSURE.
+    # Hz for each millisecond: 0 for no pitch, UNSURE or SOME.
     pitch: Array
     # A row for each note: start and end in milliseconds, and the key with its fraction. None for speech.
     notes: Array | None
@@ -104,13 +106,13 @@ def spectrum(dice: Dice, count: int) -> Array:
     return np.asarray(levels / np.linalg.norm(levels))
 
 
-def melody(dice: Dice, low: float, high: float, fastest: float = 12, length: int = MS) -> Array:
-    """Notes as `Sound` has them, each of which lasts until the next or a rest."""
+def melody(dice: Dice, low: float, high: float, fastest: float, leaps: tuple[int, ...] = ()) -> Array:
+    """Notes as `Sound` has them, each of which lasts until the next or a rest. `leaps` are steps to favour."""
     beat, even = 1000 / spread(dice, 1.0, fastest), dice.random() < 0.3
-    steps = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12] + [9, 12, 19] * int(dice.random() < 0.2)
-    repeats = 0.7 if dice.random() < 0.1 else 0.0
+    steps = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12, *leaps] + [9, 12, 19] * int(dice.random() < 0.2)
+    repeats = 0.75 if dice.random() < 0.15 else 0.0
     now, key, notes = dice.choice([0, dice.uniform(50, 900)], p=[0.15, 0.85]), round(dice.uniform(low, high)), []
-    while (end := now + max(75, beat * (1 if even else dice.choice([0.5, 1, 1, 1, 1.5, 2, 4])))) < length - 100:
+    while (end := now + max(75, beat * (1 if even else dice.choice([0.5, 1, 1, 1, 1.5, 2, 4])))) < MS - 100:
         step = 0 if dice.random() < repeats else int(dice.choice(steps) * dice.choice([-1, 1]))
         key = next((key + move for move in (step, -step) if low <= key + move <= high), key)
         notes.append((int(now), int(end), key))
@@ -148,4 +150,7 @@ def add(target: Array, start: int, piece: Array) -> None:
 def blur_edges(pitch: Array, width: int) -> Array:
     """Marks as unsure what lies so many milliseconds from a start, an end or a leap."""
     leaps = np.abs(np.diff(np.log(np.maximum(pitch, 1)), prepend=0)) > 0.04
-    return np.where(np.convolve(leaps, np.ones(2 * width + 1), "same") > 0, UNSURE, pitch)
+    near_leap, near_rest = (
+        np.convolve(marks, np.ones(2 * width + 1), "same") > 0 for marks in (leaps, np.isin(pitch, [0, UNSURE]))
+    )
+    return np.where(near_leap, np.where(near_rest, UNSURE, SOME), pitch)

@@ -10,7 +10,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import MS, RATE, UNSURE, Dice, Sound
+from .sound import MS, RATE, SOME, UNSURE, Dice, Sound
 
 FONTS = [Path("/usr/share/sounds/sf2") / name for name in ("FluidR3_GM.sf2", "TimGM6mb.sf2")]
 # General MIDI programs that sound one pitch at the key's own octave, with their ranges.
@@ -21,13 +21,15 @@ BOWED = {40: (55, 93), 41: (48, 80), 42: (36, 72), 43: (28, 55), 110: (55, 88)}
 BRASS = {56: (54, 84), 57: (36, 70), 58: (28, 55), 59: (55, 80), 60: (41, 74)}
 REEDS = {64: (56, 86), 65: (49, 81), 66: (44, 75), 67: (37, 66), 68: (58, 88), 69: (52, 80), 70: (34, 70), 71: (50, 88)}
 PIPES = {22: (55, 84), 53: (48, 76), 72: (74, 100), 73: (60, 95), 74: (62, 90), 75: (60, 88), 79: (62, 86)}
-FAMILIES = [STRUCK, GUITARS, GUITARS, BASSES, BOWED, BOWED, BRASS, REEDS, REEDS, PIPES]
+PIANOS = {0: (80, 108), 1: (45, 105)}
+FAMILIES = [PIANOS, STRUCK, GUITARS, GUITARS, BASSES, BOWED, BOWED, BRASS, REEDS, REEDS, PIPES]
 
 
 def sampled(dice: Dice) -> Sound:
     family = FAMILIES[dice.integers(len(FAMILIES))]
     program = int(dice.choice(list(family)))
-    notes = s.melody(dice, *family[program], dice.choice([3, 6, 11]))
+    low, high = family[program]
+    notes = s.melody(dice, low, high, dice.choice([3, 6, 11]))
     held, force = dice.choice([0.8, 0.9, 0.95, 1.0]), dice.integers(60, 110)
     notes[:, 1] = np.round(notes[:, 0] + held * (notes[:, 1] - notes[:, 0]))
     ons = [(start, key, int(np.clip(force + dice.normal(0, 13), 40, 127))) for start, _, key in notes]
@@ -49,11 +51,17 @@ def sampled(dice: Dice) -> Sound:
         audio = signal.resample_poly(soundfile.read(played)[0].mean(1), 1, 2)[: MS * s.STEP]
     # The synthesiser starts a note with its next block.
     notes[:, :2] += 4
-    pitch, level = np.zeros(MS), s.power(audio)
+    pitch, level, last_end = np.zeros(MS), s.power(audio), 0
     for start, end, key in notes.astype(int):
         peak, span = level[start:end].max(), slice(start, end)
         pitch[end : end + 500] = np.where(level[end : end + 500] > 3e-3 * peak, UNSURE, 0)
         # The note before rings on for a while.
-        takes_over = start + (60 if level[max(start - 15, 0)] > 0.03 * peak else 20)
-        pitch[span] = np.where((np.arange(start, end) > takes_over) & (level[span] > 3e-4 * peak), s.hz(key), UNSURE)
+        is_joined = start > 15 and level[start - 15] > 0.03 * peak
+        pitch[span] = np.where(level[span] > 3e-4 * peak, s.hz(key), UNSURE)
+        pitch[start : min(start + (50 if is_joined else 20), end)] = SOME if is_joined else UNSURE
+        if is_joined and program not in STRUCK:
+            pitch[last_end:start] = np.where(level[last_end:start] > 0.03 * peak, SOME, pitch[last_end:start])
+        last_end = end
+    # A listener puts a soft start where the new pitch is heard, which is after the key went down.
+    notes[:, 0] += 0 if family in (PIANOS, STRUCK, GUITARS, BASSES) else 24 if family is BOWED else 10
     return Sound(audio, s.blur_edges(pitch, 5), notes)

@@ -38,7 +38,7 @@ def shape(dice: Dice, source: Array, vowel: Array, size: float) -> Array:
         if number == NASAL:
             tone = s.resonate(source, [(260 * size, 90), (1100 * size, 500)])
         else:
-            centres = [*VOWELS[number], 3500] * dice.uniform(0.88, 1.12, 4) * size
+            centres = np.array([*VOWELS[number], 3500]) * dice.uniform(0.88, 1.12, 4) * size
             tone = s.resonate(source, [(centre, sharpness * (45 + 0.035 * centre)) for centre in centres])
         level = np.sqrt(s.smooth(s.power(tone), 30))
         voice += tone * s.at_rate(s.smooth(1.0 * (vowel == number), quickness) / (level**0.7 * np.median(level) ** 0.3))
@@ -113,7 +113,7 @@ def voice(dice: Dice, talks: bool) -> Sound:
     audio = shape(dice, source, vowel, dice.uniform(0.9, 1.3)) * s.at_rate(
         envelope * np.exp(0.12 * care * s.wander(dice, MS, 50))
     )
-    pitch = np.where(envelope > 0.07, s.hz(keys), np.where(envelope > 0.02, UNSURE, 0))
+    pitch = np.where(envelope > 0.13, s.hz(keys), np.where(envelope > 0.08, UNSURE, 0))
     notes[:-1, 1] = np.minimum(notes[:-1, 1], notes[1:, 0])
     return Sound(audio + noise, pitch, None if talks else notes)
 

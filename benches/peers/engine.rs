@@ -4,6 +4,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use yinline::dsp::SampleRate;
+use yinline::dsp::notes::Transcriber;
 use yinline::dsp::pitch::{Method, Range, Tracker};
 use yinline::engine::{Engine, Settings, telemetry};
 
@@ -19,10 +20,23 @@ fn tracking(rate: f64, method: Method, by_tick: bool) -> impl FnMut() {
     }
 }
 
+fn transcribing() -> impl FnMut() {
+    let (signal, mut tracker) =
+        (phrase(48_000.0), Tracker::new(SampleRate::new(48_000.0).unwrap(), Range::FULL).unwrap());
+    let mut transcriber = Transcriber::new().unwrap();
+    move || {
+        for hop in signal.chunks(tracker.hop()) {
+            let mut fresh = None;
+            tracker.process(hop, |reading| fresh = Some(reading));
+            black_box(fresh.and_then(|reading| transcriber.tick(&reading, &tracker)));
+        }
+    }
+}
+
 pub fn tracker() {
     let Some(mut yinfft) = aubio::yinfft() else { return println!("  skipped: there is no libaubio") };
     let signal = phrase(48_000.0);
-    let [peer, ours, ticked, fast, classic] = race(
+    let [peer, ours, ticked, fast, classic, notes] = race(
         15,
         [
             &mut || assert!(yinfft(&signal) > 100.0),
@@ -30,13 +44,15 @@ pub fn tracker() {
             &mut tracking(48_000.0, Method::Adaptive, true),
             &mut tracking(192_000.0, Method::Adaptive, false),
             &mut tracking(48_000.0, Method::Classic, false),
+            &mut transcribing(),
         ],
     )
     .map(|seconds| 1e9 * seconds / signal.len() as f64);
     println!("  aubio yinfft 4096/256: {peer:.1} ns a 48 kHz sample");
-    println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/8)", peer / ours);
+    println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/7)", peer / ours);
     println!("  adaptive, by tick: {ticked:.1} ns, 1/{:.1} of aubio", peer / ticked);
     println!("  adaptive at 192 kHz: {:.2} times its 48 kHz cost (target 2)", fast / ours);
+    println!("  adaptive with notes: {notes:.1} ns, 1/{:.1} of aubio (target 1/6)", peer / notes);
     println!("  classic: {classic:.1} ns, 1/{:.1} of aubio", peer / classic);
 }
 

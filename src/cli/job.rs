@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
+use crate::dsp::notes::Transcriber;
 use crate::engine::{Downmix, Engine, Listener};
 use crate::io::file::{AudioFile, Spec, deinterleave};
 
@@ -97,7 +98,7 @@ impl<'a> Job<'a> {
     }
 
     /// Runs the file through an engine, calling `drain` with the seconds read after each block, and
-    /// then enough silence to bring out the readings of its last instants.
+    /// then enough silence to bring out the readings and notes of its last instants.
     pub fn listen<L: Listener>(
         &mut self,
         engine: &mut Engine,
@@ -110,7 +111,7 @@ impl<'a> Job<'a> {
             engine.process(planes, listener);
             drain(listener, frames as f64 / rate)
         })?;
-        let tail = engine.tracker().latency() + engine.tracker().hop();
+        let tail = engine.tracker().latency() + Transcriber::latency(engine.tracker());
         engine.process(&mut vec![vec![0.0; tail]; self.spec().channels], listener);
         engine.release(listener);
         drain(listener, self.seconds())

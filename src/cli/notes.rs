@@ -6,8 +6,14 @@ use anyhow::Result;
 use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, RangeOptions};
 use super::output::{Output, extension};
+use crate::dsp::notes::PlayedNote;
+use crate::dsp::pitch::{Evidence, Note, Reading};
+use crate::dsp::{Hz, SampleRate};
 use crate::engine::{Listener, MidiMode, NoteEvent, Param};
 use crate::io::midi_file;
+
+/// A pitch this many semitones from a note's key is another note's, or a misreading, and makes no bend.
+const STRAY: f32 = 4.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,6 +22,9 @@ pub struct Args {
     /// Write here: a MIDI file if it ends in .mid (with bends under --set midi=bend), else CSV
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Give what a host would be sent, at the times it would be, false starts included
+    #[arg(long)]
+    live: bool,
     /// The MIDI file's beats a minute. The notes keep their times in seconds
     #[arg(long, value_name = "BPM", default_value = "120", value_parser = tempo)]
     tempo: f64,
@@ -29,11 +38,48 @@ fn tempo(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|tempo| (10.0..=1000.0).contains(tempo)).ok_or("give beats a minute from 10 to 1000")
 }
 
-struct Events(Vec<NoteEvent>);
+/// Gathers the notes, and for a MIDI file the bends.
+#[derive(Default)]
+struct Score {
+    live: bool,
+    /// A4 and the range, if there are to be bends.
+    bends: Option<(Hz, f32)>,
+    samples: i64,
+    /// The times and pitches since the last note.
+    pitches: Vec<(i64, Hz)>,
+    events: Vec<NoteEvent>,
+}
 
-impl Listener for Events {
-    fn note(&mut self, _: usize, event: NoteEvent) -> bool {
-        self.0.push(event);
+impl Listener for Score {
+    fn samples(&mut self, samples: &[f32], _: SampleRate) {
+        self.samples += samples.len() as i64;
+    }
+
+    fn reading(&mut self, _: usize, reading: &Reading, _: &Evidence<'_>) {
+        let pitch = reading.pitch().filter(|_| self.bends.is_some() && !self.live);
+        self.pitches.extend(pitch.map(|pitch| (reading.time(), pitch)));
+    }
+
+    fn played(&mut self, &PlayedNote { key, velocity, start, end, .. }: &PlayedNote) {
+        if self.live {
+            return;
+        }
+        let centre = self.bends.map(|_| NoteEvent::Bend { value: NoteEvent::BEND_CENTRE, time: start });
+        self.events.extend(centre.into_iter().chain([NoteEvent::On { key, velocity, time: start }]));
+        let over = self.pitches.partition_point(|&(time, _)| time < end);
+        for ((time, pitch), (a4, range)) in self.pitches.drain(..over).zip(self.bends.into_iter().cycle()) {
+            let deviation = Note::semitones(pitch, a4) as f32 - f32::from(key);
+            if time > start && deviation.abs() < STRAY {
+                self.events.push(NoteEvent::Bend { value: NoteEvent::bend_value(deviation, range), time });
+            }
+        }
+        self.events.push(NoteEvent::Off { key, time: end });
+    }
+
+    fn note(&mut self, _: usize, mut event: NoteEvent) -> bool {
+        let (NoteEvent::On { time, .. } | NoteEvent::Off { time, .. } | NoteEvent::Bend { time, .. }) = &mut event;
+        *time = self.samples - 1;
+        self.events.extend(self.live.then_some(event));
         true
     }
 }
@@ -42,21 +88,22 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let mut settings = args.engine.settings()?;
     settings.set(Param::Midi, settings.get(Param::Midi).max(1.0));
     let mut job = Job::open(&args.file, interrupt)?;
-    let rate = job.spec().rate;
-    let (mut engine, mut events) = (args.range.engine(job.spec(), &settings)?, Events(Vec::new()));
-    let mut out = Output::open(args.output.as_deref(), &args.file)?;
+    let (rate, mut engine) = (job.spec().rate, args.range.engine(job.spec(), &settings)?);
+    let (mut score, mut out) =
+        (Score { live: args.live, ..Score::default() }, Output::open(args.output.as_deref(), &args.file)?);
 
     if matches!(extension(args.output.as_deref()).as_str(), "mid" | "midi") {
-        job.listen(&mut engine, &mut events, |_, _| Ok(()))?;
-        let bend_range = (settings.midi() == MidiMode::Bend).then_some(settings.get(Param::BendRange) as u8);
-        midi_file::write(&events.0, rate, args.tempo, bend_range, &mut out)?;
+        score.bends = (settings.midi() == MidiMode::Bend).then_some((settings.a4(), settings.get(Param::BendRange)));
+        job.listen(&mut engine, &mut score, |_, _| Ok(()))?;
+        midi_file::write(&score.events, rate, args.tempo, score.bends.map(|(_, range)| range as u8), &mut out)?;
         return out.finish();
     }
     writeln!(out, "start_s,end_s,midi,velocity")?;
     let mut begun = (0.0, 0);
-    job.listen(&mut engine, &mut events, |events, seconds| {
-        for event in events.0.drain(..) {
-            let time = (event.time() as f64 / rate.get()).clamp(0.0, seconds);
+    job.listen(&mut engine, &mut score, |score, seconds| {
+        for event in score.events.drain(..) {
+            // A host is also sent what is found after the sound has stopped.
+            let time = (event.time() as f64 / rate.get()).clamp(0.0, if args.live { f64::MAX } else { seconds });
             match event {
                 NoteEvent::On { velocity, .. } => begun = (time, velocity),
                 NoteEvent::Off { key, .. } if time > begun.0 => {

@@ -12,6 +12,7 @@ mod error;
 pub mod features;
 pub mod lpc;
 mod network;
+pub mod notes;
 pub mod pitch;
 mod real;
 pub(crate) mod simd;

@@ -44,31 +44,24 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         output
     }
 
-    /// The same for another input in each lane, added to `output`.
+    /// The same for another input in each lane. `finish` takes an output's number, what stood there and its new
+    /// values, and returns what to keep.
     #[inline(always)]
-    pub fn add_lanes(&self, input: &[Lanes; I], output: &mut [Lanes; O]) {
-        // Four sums at a time stay in the registers of every processor.
-        let (fours, rest) = output.as_chunks_mut::<4>();
-        for (n, four) in fours.iter_mut().enumerate() {
-            self.add_some(input, 4 * n, four);
-        }
-        for (n, one) in rest.iter_mut().enumerate() {
-            self.add_some(input, O / 4 * 4 + n, std::array::from_mut(one));
-        }
-    }
-
-    #[inline(always)]
-    fn add_some<const N: usize>(&self, input: &[Lanes; I], first: usize, output: &mut [Lanes; N]) {
-        let mut sums = *output;
-        for (x, row) in input.iter().zip(&self.weights) {
-            for (sum, weight) in sums.iter_mut().zip(&row[first..first + N]) {
-                for i in 0..LANES {
-                    sum[i] += x[i] * weight;
+    pub fn process_lanes(&self, input: &[Lanes; I], output: &mut [Lanes; O], finish: impl Fn(usize, f32, f32) -> f32) {
+        // So many sums at a time stay in the registers of every processor.
+        const AT_ONCE: usize = 4;
+        for first in (0..O).step_by(AT_ONCE) {
+            let (count, mut sums) = (AT_ONCE.min(O), [[0.0; LANES]; AT_ONCE]);
+            for (x, row) in input.iter().zip(&self.weights) {
+                for (sum, weight) in sums.iter_mut().zip(&row[first..first + count]) {
+                    for i in 0..LANES {
+                        sum[i] += x[i] * weight;
+                    }
                 }
             }
-        }
-        for ((output, sum), bias) in output.iter_mut().zip(sums).zip(&self.bias[first..]) {
-            *output = each(|i| sum[i] + bias);
+            for (o, sum) in (first..first + count).zip(sums) {
+                output[o] = each(|i| finish(o, output[o][i], sum[i] + self.bias[o]));
+            }
         }
     }
 }
@@ -132,6 +125,25 @@ fn tanh(x: f32) -> f32 {
 #[inline(always)]
 pub fn sigmoid(x: f32) -> f32 {
     0.5 + 0.5 * tanh(0.5 * x)
+}
+
+/// From 0 towards ±2, and ±1 at the knee.
+#[inline(always)]
+pub fn soften(x: f32, knee: f32) -> f32 {
+    2.0 * x / (x.abs() + knee)
+}
+
+/// Silence gives −150.
+#[inline(always)]
+pub fn decibels(power: f32) -> f32 {
+    10.0 * std::f32::consts::LOG10_2 * log2(power + 1e-15)
+}
+
+/// eˣ for x from −20 to 0, to about 1e-5.
+#[inline(always)]
+pub fn exp(x: f32) -> f32 {
+    let x = x / 64.0;
+    (0..6).fold(1.0 + x * (1.0 + x * (0.5 + x / 6.0)), |y, _| y * y)
 }
 
 /// log₂ x for a normal x above 0, to about 1e-6.

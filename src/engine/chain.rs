@@ -44,7 +44,7 @@ impl Engine {
             running: false,
             downmix: Downmix::new(rate, channels),
             mono: [0.0; CHUNK],
-            notes: Notes::new(tracker.hop())?,
+            notes: Notes::new()?,
             tracker,
             effects: Effects::new(rate, channels)?,
         };
@@ -102,7 +102,7 @@ impl Engine {
 
     /// Ends the sounding note now, as when the audio stops for good.
     pub fn release(&mut self, listener: &mut impl Listener) {
-        self.notes.stop();
+        self.notes.stop().for_each(|note| listener.played(&note));
         self.notes.send(0, listener);
     }
 
@@ -129,8 +129,8 @@ impl Engine {
             if let Some(reading) = self.tracker.feed(mono) {
                 self.effects.follow(reading.pitch());
                 let evidence = self.tracker.evidence();
-                self.notes.process(&reading, &self.tracker);
                 listener.reading(start - 1, &reading, &evidence);
+                self.notes.process(&reading, &self.tracker).inspect(|note| listener.played(note));
                 listener.status(&self.effects.take_levels(), self.notes.key());
                 self.notes.send(start - 1, listener);
             }
@@ -146,7 +146,7 @@ impl Engine {
         self.tracker.set_gate(Db(settings.get(Param::Gate).into()));
         self.tracker.set_threshold(settings.get(Param::YinThreshold));
         self.downmix.set(settings.source());
-        self.notes.set(settings, range);
+        self.notes.set(settings);
         self.effects.set(settings);
         if !self.running {
             self.downmix.reset();

@@ -1,3 +1,4 @@
+use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Evidence, Reading};
 use crate::dsp::{Db, SampleRate};
 
@@ -39,6 +40,11 @@ impl NoteEvent {
     /// The value of a bend that leaves the pitch alone.
     pub const BEND_CENTRE: u16 = 8192;
 
+    /// The value of a bend by so many semitones, for a synthesiser that bends by `range` at most.
+    pub(crate) fn bend_value(semitones: f32, range: f32) -> u16 {
+        (f32::from(Self::BEND_CENTRE) * (1.0 + semitones / range)).round().clamp(0.0, 16383.0) as u16
+    }
+
     /// The MIDI message, on channel 1.
     pub fn to_midi(self) -> [u8; 3] {
         match self {
@@ -79,6 +85,10 @@ pub trait Listener {
     /// A fresh reading, and what it was decided from.
     fn reading(&mut self, offset: usize, reading: &Reading, evidence: &Evidence<'_>) {}
 
+    /// A note that is over, with the key and the start that the whole of it shows. It comes whether or not the
+    /// `midi` parameter sends notes, and may differ from what had to be sent at once.
+    fn played(&mut self, note: &PlayedNote) {}
+
     /// Follows each reading with the levels and the key of the note heard, whether or not the
     /// `midi` parameter sends it.
     fn status(&mut self, levels: &Levels, key: Option<u8>) {}
@@ -102,6 +112,11 @@ impl<A: Listener, B: Listener> Listener for (&mut A, &mut B) {
     fn reading(&mut self, offset: usize, reading: &Reading, evidence: &Evidence<'_>) {
         self.0.reading(offset, reading, evidence);
         self.1.reading(offset, reading, evidence);
+    }
+
+    fn played(&mut self, note: &PlayedNote) {
+        self.0.played(note);
+        self.1.played(note);
     }
 
     fn status(&mut self, levels: &Levels, key: Option<u8>) {

@@ -10,6 +10,7 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::{Levels, Listener};
+use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Candidate, Evidence, Reading};
 use crate::dsp::{Db, Hz, SampleRate};
 
@@ -32,6 +33,8 @@ pub struct Frame {
     pub reading: Reading,
     pub levels: Levels,
     pub key: Option<u8>,
+    /// A note that is over: its key, and the seconds by which its start and its end lie before the reading.
+    pub played: Option<(u8, [f32; 2])>,
 }
 
 impl Frame {
@@ -87,6 +90,7 @@ pub struct Tap {
     meters: Arc<Meters>,
     time: f64,
     reading: Reading,
+    played: Option<(u8, [f32; 2])>,
     readings: u32,
     news: bool,
 }
@@ -112,6 +116,7 @@ pub fn channel() -> (Tap, Feed) {
             meters,
             time: 0.0,
             reading: Reading::SILENCE,
+            played: None,
             readings: 0,
             news: true,
         },
@@ -149,11 +154,16 @@ impl Listener for Tap {
         }
     }
 
+    fn played(&mut self, note: &PlayedNote) {
+        let age = |time: i64| ((self.reading.time() - time) as f64 / self.meters.rate.load(Relaxed)) as f32;
+        self.played = Some((note.key, [note.start, note.end].map(age)));
+    }
+
     fn status(&mut self, levels: &Levels, key: Option<u8>) {
         self.meters.input.fetch_max(levels.input, Relaxed);
         self.meters.output.fetch_max(levels.output, Relaxed);
         self.meters.reduction.fetch_max(levels.reduction.0, Relaxed);
-        let frame = Frame { time: self.time, reading: self.reading, levels: *levels, key };
+        let frame = Frame { time: self.time, reading: self.reading, levels: *levels, key, played: self.played.take() };
         // A resting editor is also woken before the ring fills.
         self.news |= frame.is_audible() || self.frames.occupied_len() == FRAMES / 2;
         let _ = self.frames.try_push(frame);

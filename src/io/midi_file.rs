@@ -30,13 +30,8 @@ pub fn write(
     }
     let ticks_a_sample = f64::from(TICKS_A_BEAT) * 1e6 / f64::from(microseconds_a_beat) / rate.get();
     let mut now = 0;
-    let events = without_false_starts(events);
-    for (at, note) in events.iter().enumerate() {
-        // Bends went on while the note's end was still in doubt; those after it are dropped.
-        let next_note = || events[at..].iter().take(256).find(|later| !matches!(later, NoteEvent::Bend { .. }));
-        let is_late =
-            matches!(note, NoteEvent::Bend { .. }) && next_note().is_some_and(|next| next.time() < note.time());
-        if let (false, Ok(LiveEvent::Midi { message, .. })) = (is_late, LiveEvent::parse(&note.to_midi())) {
+    for note in events {
+        if let Ok(LiveEvent::Midi { message, .. }) = LiveEvent::parse(&note.to_midi()) {
             let tick = ((note.time() as f64 * ticks_a_sample).round() as u32).max(now);
             track.push(event(tick - now, midi(message)));
             now = tick;
@@ -45,20 +40,4 @@ pub fn write(
     track.push(event(0, TrackEventKind::Meta(MetaMessage::EndOfTrack)));
     let header = Header::new(Format::SingleTrack, Timing::Metrical(TICKS_A_BEAT.into()));
     Ok(Smf { header, tracks: vec![track] }.write_std(out)?)
-}
-
-fn without_false_starts(events: &[NoteEvent]) -> Vec<NoteEvent> {
-    let (mut kept, mut last_on) = (Vec::<NoteEvent>::new(), 0);
-    for &event in events {
-        match event {
-            NoteEvent::Off { time, .. } if kept.get(last_on).is_some_and(|on| on.time() == time) => {
-                kept.truncate(last_on);
-                continue;
-            }
-            NoteEvent::On { .. } => last_on = kept.len(),
-            _ => {}
-        }
-        kept.push(event);
-    }
-    kept
 }

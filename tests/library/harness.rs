@@ -1,5 +1,6 @@
 use proptest::test_runner::{Config, RngSeed};
 use yinline::dsp::SampleRate;
+use yinline::dsp::notes::PlayedNote;
 use yinline::dsp::pitch::{Evidence, Reading};
 use yinline::engine::{Engine, Listener, NoteEvent, Param, Settings};
 
@@ -38,12 +39,17 @@ pub struct Run {
     pub readings: Vec<Reading>,
     /// With the sample at which each was sent.
     pub events: Vec<(usize, NoteEvent)>,
+    pub notes: Vec<PlayedNote>,
     pub block_start: usize,
 }
 
 impl Listener for Run {
     fn reading(&mut self, _: usize, reading: &Reading, _: &Evidence<'_>) {
         self.readings.push(*reading);
+    }
+
+    fn played(&mut self, note: &PlayedNote) {
+        self.notes.push(*note);
     }
 
     fn note(&mut self, offset: usize, event: NoteEvent) -> bool {
@@ -73,6 +79,12 @@ pub fn drive(
 
 pub fn run(hz: f64, text: &str, input: &[&[f32]]) -> Run {
     drive(hz, &settings(text), input, 480, |_, _| {})
+}
+
+/// The start in seconds and the key of each note that a file would hold.
+pub fn played(hz: f64, signal: &[f32]) -> Vec<(f64, u8)> {
+    let run = run(hz, "", &[&[signal, &vec![0.0; hz as usize / 2]].concat()]);
+    run.notes.iter().map(|note| (note.start as f64 / hz, note.key)).collect()
 }
 
 impl Run {

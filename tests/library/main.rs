@@ -12,6 +12,7 @@ mod features;
 mod harness;
 mod hostile;
 mod notes;
+mod notes_at_home;
 mod params;
 mod real_time;
 mod tracker;

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use proptest::prelude::*;
 use yinline::engine::{Engine, Listener, NoteEvent, Param};
 
-use crate::harness::{RATE, Run, rate, run, scramble, seeded, settings};
+use crate::harness::{RATE, Run, played, rate, run, scramble, seeded, settings};
 use crate::signal::{SAW, key_hz, mixed, noise, plucks, random, scaled, voice};
 
 fn ons(run: &Run) -> Vec<(u8, u8, f64)> {
@@ -18,13 +18,18 @@ fn keys(signal: &[f32]) -> Vec<u8> {
     ons(&run(RATE, "midi=notes", &[signal])).iter().map(|note| note.0).collect()
 }
 
-/// The keys that a file would hold: those of notes that did not end where they began.
+/// The keys that a file would hold.
 fn lasting_keys(signal: &[f32]) -> Vec<u8> {
-    let run = run(RATE, "midi=notes", &[signal]);
-    let withdrawn = |(at, _): &(usize, &(u8, u8, f64))| {
-        run.events.get(2 * at + 1).is_some_and(|(_, off)| off.time() == run.events[2 * at].1.time())
-    };
-    ons(&run).iter().enumerate().filter(|note| !withdrawn(note)).map(|(_, note)| note.0).collect()
+    played(RATE, signal).iter().map(|note| note.1).collect()
+}
+
+/// A file holds this key alone. Live it must be reached, after one false start at most: a pitch that is still sliding
+/// has to be guessed.
+#[track_caller]
+fn assert_one_note(signal: &[f32], key: f64, what: &str) {
+    assert_eq!(lasting_keys(signal), [key as u8], "{key}: {what}");
+    let live = keys(signal);
+    assert!(live.len() <= 2 && live.last() == Some(&(key as u8)), "{key}: {what}: {live:?}");
 }
 
 fn sung(attack: f64, key: impl Fn(f64) -> f64) -> Vec<f32> {
@@ -55,11 +60,8 @@ fn vibrato_makes_one_note() {
     for key in [48.0, 57.0, 72.0] {
         for (hz, depth) in [(5.5, 0.3), (5.0, 0.5), (6.5, 0.8), (5.0, 1.0), (4.5, 0.7)] {
             for attack in [0.005, 0.05] {
-                assert_eq!(
-                    keys(&sung(attack, |t| key + depth * (TAU * hz * t).sin())),
-                    [key as u8],
-                    "{key} ±{depth} at {hz} Hz"
-                );
+                let signal = sung(attack, |t| key + depth * (TAU * hz * t).sin());
+                assert_one_note(&signal, key, &format!("±{depth} at {hz} Hz"));
             }
             let growing = sung(0.03, |t| key + depth * (2.0 * t).min(1.0) * (TAU * hz * t).sin());
             assert_eq!(keys(&growing), [key as u8], "{key} growing to ±{depth} at {hz} Hz");
@@ -71,18 +73,10 @@ fn vibrato_makes_one_note() {
 fn a_scoop_makes_one_note() {
     for key in [50.0, 62.0, 74.0] {
         for (depth, time) in [(1.0, 0.08), (1.5, 0.12), (2.0, 0.15), (3.0, 0.1)] {
-            // Struck as abruptly as a string, its first instant may be sent and then withdrawn.
-            for (attack, keys) in [(0.005, lasting_keys as fn(&[f32]) -> Vec<u8>), (0.015, keys), (0.04, keys)] {
-                assert_eq!(
-                    keys(&sung(attack, |t| key - depth * (1.0 - t / time).max(0.0))),
-                    [key as u8],
-                    "{key}: {depth} in {time} s"
-                );
-                assert_eq!(
-                    keys(&sung(attack, |t| key - depth * (-3.0 * t / time).exp())),
-                    [key as u8],
-                    "{key}: {depth} easing in {time} s"
-                );
+            for attack in [0.005, 0.015, 0.04] {
+                let what = format!("{depth} in {time} s, with an attack of {attack} s");
+                assert_one_note(&sung(attack, |t| key - depth * (1.0 - t / time).max(0.0)), key, &what);
+                assert_one_note(&sung(attack, |t| key - depth * (-3.0 * t / time).exp()), key, &what);
             }
         }
     }
@@ -94,13 +88,10 @@ fn a_legato_step_makes_two() {
         for (glide, vibrato) in [(0.001, 0.0), (0.06, 0.0), (0.06, 0.35)] {
             let signal =
                 sung(0.02, |t| 60.0 + step * ((t - 0.7) / glide).clamp(0.0, 1.0) + vibrato * (TAU * 5.5 * t).sin());
-            let notes = ons(&run(RATE, "midi=notes", &[&signal]));
-            assert_eq!(
-                notes.iter().map(|note| note.0).collect::<Vec<_>>(),
-                [60, (60.0 + step) as u8],
-                "{step} in {glide} s"
-            );
-            assert!((notes[1].2 - 0.7 - glide / 2.0).abs() < 0.05, "{step} in {glide} s: {notes:?}");
+            let (notes, live, key) = (played(RATE, &signal), keys(&signal), (60.0 + step) as u8);
+            assert_eq!(notes.iter().map(|note| note.1).collect::<Vec<_>>(), [60, key], "{step} in {glide} s");
+            assert!((notes[1].0 - 0.7 - glide / 2.0).abs() < 0.05, "{step} in {glide} s: {notes:?}");
+            assert!(live.len() <= 3 && (live[0], live[live.len() - 1]) == (60, key), "{step} in {glide} s: {live:?}");
         }
     }
 }

@@ -82,5 +82,6 @@ fn a_reset_engine_is_as_new() {
     let twice = [&signal[..], &signal].concat();
     let run = drive(RATE, &start, &[&twice, &scaled(&twice, -0.3)], signal.len(), |_, engine| engine.reset());
     let (first, second) = run.readings.split_at(run.readings.len() / 2);
-    assert!(first == second && run.audio[1][..signal.len()] == run.audio[1][signal.len()..]);
+    assert_eq!(first.iter().zip(second).find(|(first, second)| first != second), None);
+    assert!(run.audio[1][..signal.len()] == run.audio[1][signal.len()..]);
 }

@@ -105,6 +105,18 @@ fn notes_come_as_csv_and_as_a_midi_file() {
 }
 
 #[test]
+fn live_notes_are_timed_when_a_host_gets_them() {
+    let (sandbox, melody) = (Sandbox::new(), [52, 52, 64, 57]);
+    sandbox.wav("a.wav", 48_000, &[&plucks(48_000.0, &melody)]);
+    let csv = sandbox.text("yinline notes a.wav --live");
+    assert!(csv.starts_with("start_s,end_s,midi,velocity\n"));
+    assert_eq!(numbers(&csv, "midi"), melody.map(f64::from));
+    let waits = numbers(&csv, "start_s").into_iter().zip(0..).map(|(start, n)| start - 0.25 * f64::from(n));
+    assert!(waits.into_iter().all(|wait| (0.005..0.045).contains(&wait)), "{csv}");
+    assert_eq!(sandbox.text("yinline notes a.wav --live --set midi=bend"), csv);
+}
+
+#[test]
 fn features_are_the_librarys_at_16_bit_scale() {
     let sandbox = Sandbox::new();
     sandbox.wav("a.wav", 16_000, &[&noise(1, 8000, 0.3)]);

@@ -127,6 +127,6 @@ fn melodies_are_transcribed_and_plucks_answered_quickly() {
     let mean = scores.iter().sum::<f64>() / scores.len() as f64;
     let share = median(plucks);
     println!("mean F-measure {mean:.3}; the median pluck takes {share:.2} of its allowance");
-    assert!(mean >= 0.92 && scores.iter().filter(|&&score| score >= 0.92).count() >= 8, "{scores:?}");
+    assert!(mean >= 0.94 && scores.iter().filter(|&&score| score >= 0.92).count() >= 8, "{scores:?}");
     assert!(share <= 1.0);
 }

@@ -3,6 +3,7 @@
 #[path = "../common/signal.rs"]
 mod signal;
 
+mod cases;
 mod clap;
 mod commands;
 mod compressed;

@@ -27,7 +27,7 @@ impl PeakHold {
 
     pub fn reset(&mut self) {
         self.past.fill(0.0);
-        (self.past_peak, self.open_peak, self.open_len) = (0.0, 0.0, 0);
+        (self.span, self.past_peak, self.open_peak, self.open_len) = (0, 0.0, 0.0, 0);
     }
 
     /// Holds each peak for at least this many samples.

@@ -11,10 +11,9 @@ const DC_RATE: f32 = 0.02;
 #[derive(Debug, Clone, Default)]
 pub struct Meter {
     dc: f32,
-    /// As it came, less the estimate of its DC, and of its first difference.
+    /// As it came, and less the estimate of its DC.
     raw: [f32; HOPS],
     centred: [f32; HOPS],
-    bright: [f32; HOPS],
 }
 
 impl Meter {
@@ -26,9 +25,9 @@ impl Meter {
         let mean = sum_over(hop, hop, |x, _| x) / len;
         let dc = flush(self.dc + DC_RATE * (mean - self.dc));
         self.dc = dc;
-        let bright = sum_over(hop, samples, |x, before| (x - before) * (x - before));
-        let centred = if bright > 0.0 { sum_over(hop, hop, |x, _| (x - dc) * (x - dc)) } else { 0.0 };
-        for (ring, sum) in [(&mut self.raw, dot(hop, hop)), (&mut self.centred, centred), (&mut self.bright, bright)] {
+        let movement = sum_over(hop, samples, |x, before| (x - before) * (x - before));
+        let centred = if movement > 0.0 { sum_over(hop, hop, |x, _| (x - dc) * (x - dc)) } else { 0.0 };
+        for (ring, sum) in [(&mut self.raw, dot(hop, hop)), (&mut self.centred, centred)] {
             ring.copy_within(..HOPS - 1, 1);
             ring[0] = sum / len;
         }
@@ -44,11 +43,6 @@ impl Meter {
         let mean = |ring: &[f32]| mean_power(&ring[age.min(HOPS / 2)..], span);
         // The estimate outlives the DC, and must not put a level on the silence after it.
         decibels(mean(&self.centred).min(mean(&self.raw)))
-    }
-
-    /// The level of the first difference over the same hops.
-    pub fn bright_level(&self, age: usize, span: f32) -> Db {
-        decibels(mean_power(&self.bright[age.min(HOPS / 2)..], span))
     }
 }
 

@@ -31,10 +31,6 @@ pub struct Reading {
     pub(crate) pitch: Result<Hz, NoPitch>,
     pub(crate) confidence: f32,
     pub(crate) level: Db,
-    /// The level of the newest period or so, which shows an attack before `level` does.
-    pub(crate) edge: Db,
-    /// The same for the first difference of the input, which stresses the upper partials.
-    pub(crate) bright_edge: Db,
     pub(crate) fresh: bool,
 }
 
@@ -42,15 +38,8 @@ impl Reading {
     /// The level of digital silence.
     pub const FLOOR: Db = Db(-150.0);
 
-    pub(crate) const SILENCE: Self = Self {
-        time: 0,
-        pitch: Err(NoPitch::TooQuiet),
-        confidence: 0.0,
-        level: Self::FLOOR,
-        edge: Self::FLOOR,
-        bright_edge: Self::FLOOR,
-        fresh: false,
-    };
+    pub(crate) const SILENCE: Self =
+        Self { time: 0, pitch: Err(NoPitch::TooQuiet), confidence: 0.0, level: Self::FLOOR, fresh: false };
 
     /// The instant described, as the index of a sample since the start or the last reset. The
     /// latency is taken out, so the first readings have negative times.

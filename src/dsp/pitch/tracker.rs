@@ -9,9 +9,8 @@ use crate::dsp::{Db, Hz, SampleRate, Seconds};
 /// The adaptive method's delay. With half a hop to the nearest reading, any instant is known
 /// within 12 ms.
 const ADAPTIVE_LATENCY: Seconds = Seconds::from_millis(10.0);
-/// The shortest spans of the level and of its leading edge, in hops.
+/// The shortest span of the level, in hops.
 const LEVEL_HOPS: f32 = 5.0;
-const EDGE_HOPS: f32 = 2.0;
 
 /// How a [`Tracker`] finds the pitch.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -90,6 +89,11 @@ impl Tracker {
             self.restart_method();
         }
         Ok(())
+    }
+
+    /// The pitches that are looked for.
+    pub fn range(&self) -> Range {
+        self.range
     }
 
     /// Sets the level under which there is no pitch.
@@ -186,15 +190,12 @@ impl Tracker {
         self.elapsed += self.hop() as i64;
 
         // Over whole periods, the level of a low note does not ripple.
-        let whole_periods = |hops: f32| {
-            estimate.pitch.map_or(hops, |Hz(pitch)| {
-                let period = (self.front_end.rate() / pitch) as f32 / HOP as f32;
-                (hops / period).ceil() * period
-            })
-        };
-        let meter = &self.front_end.meter;
+        let span = estimate.pitch.map_or(LEVEL_HOPS, |Hz(pitch)| {
+            let period = (self.front_end.rate() / pitch) as f32 / HOP as f32;
+            (LEVEL_HOPS / period).ceil() * period
+        });
         let age = (self.latency() / self.hop()).saturating_sub(LEVEL_HOPS as usize / 2);
-        let level = meter.level(age, whole_periods(LEVEL_HOPS));
+        let level = self.front_end.meter.level(age, span);
         let audible = level >= self.gate && level > Reading::FLOOR;
         self.reading = Reading {
             time: self.elapsed - 1 - self.latency() as i64,
@@ -206,8 +207,6 @@ impl Tracker {
             },
             confidence: if audible { estimate.confidence } else { 0.0 },
             level,
-            edge: meter.level(age, whole_periods(EDGE_HOPS)),
-            bright_edge: meter.bright_level(age, whole_periods(EDGE_HOPS)),
             fresh: false,
         };
     }

@@ -20,7 +20,7 @@ pub struct Point {
     hz: f32,
     pub confidence: f32,
     pub level: f32,
-    /// The note that was heard, as MIDI would send it.
+    /// The note: as MIDI would send it, until it is over and the whole of it tells.
     pub key: Option<u8>,
 }
 
@@ -44,31 +44,34 @@ impl Point {
 pub struct History {
     points: VecDeque<Point>,
     first: usize,
-    /// Points that may still be added without a pitch.
+    /// Points that may still be added without a pitch or a note.
     patience: usize,
+    /// The end of the last note that is over.
+    settled: f64,
 }
 
 impl History {
     pub fn push(&mut self, point: Point) {
-        match (point.pitch(), self.patience) {
-            (Some(_), _) => self.patience = LONGEST_PAUSE,
-            (None, 0) => return,
-            (None, _) => self.patience -= 1,
+        match (point.pitch().is_some() || point.key.is_some(), self.patience) {
+            (true, _) => self.patience = LONGEST_PAUSE,
+            (false, 0) => return,
+            (false, _) => self.patience -= 1,
         }
         if self.points.len() == CAPACITY {
             self.points.pop_front();
             self.first += 1;
         }
         self.points.push_back(point);
-        self.date_back_a_new_note();
     }
 
-    /// A note is recognised a little after it starts. This gives it the points that led up to it.
-    fn date_back_a_new_note(&mut self) {
-        let mut newest_first = self.points.iter_mut().rev();
-        let Some(&mut Point { key: Some(key), hz, .. }) = newest_first.next() else { return };
-        let leads_up = |point: &&mut Point| point.key != Some(key) && (point.hz / hz - 1.0).abs() < 0.035;
-        newest_first.take(READING_RATE as usize / 5).take_while(leads_up).for_each(|point| point.key = Some(key));
+    /// Puts a note that is over, from `start` to `end`, in place of the keys that were heard live since the last.
+    pub fn settle(&mut self, key: u8, start: f64, end: f64) {
+        let since = std::mem::replace(&mut self.settled, end).min(start);
+        for point in self.points.iter_mut().rev().take_while(|point| point.time >= since) {
+            // A point is left out between two notes, so that a repeated key shows as two.
+            let is_within = (start + 1.5 / READING_RATE..end).contains(&point.time);
+            point.key = if is_within { Some(key) } else { point.key.filter(|&live| point.time >= end && live != key) };
+        }
     }
 
     pub fn numbers(&self) -> Range<usize> {

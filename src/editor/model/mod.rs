@@ -85,6 +85,9 @@ impl Model {
             }
             self.readout.push(&frame.reading, a4);
             self.history.push(Point::new(self.time, &frame));
+            if let Some((key, [start, end])) = frame.played {
+                self.history.settle(key, self.time - f64::from(start), self.time - f64::from(end));
+            }
             if self.trace.len() == TRACE {
                 self.trace.pop_front();
             }

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use egui::{PointerButton, Role, pos2, vec2};
 use egui_kittest::kittest::Queryable;
 
-use super::signal::{SAW, key_hz, mixed, noise, tone, voice};
+use super::signal::{SAW, key_hz, mixed, noise, plucks, tone, voice};
 use super::{RATE, Studio, viewing};
 use crate::editor::{Prefs, View, theme};
 use crate::engine::Param;
@@ -95,6 +95,18 @@ fn the_history_measures_a_held_note_scrolls_back_and_exports() {
     studio.enter(path.to_str().unwrap());
     let csv = std::fs::read_to_string(path).unwrap();
     assert!(csv.starts_with("time_s,f0_hz,") && csv.matches(",A3,").count() > 600 && csv.matches(",E4,").count() > 700);
+}
+
+#[test]
+fn the_history_holds_each_note_from_its_true_start_and_parts_repeats() {
+    let mut studio = viewing(View::History);
+    studio.play(&[plucks(RATE, &[57, 57, 64]), vec![0.0; 24_000]].concat());
+    let history = &studio.ui.state().editor.model.history;
+    let points: Vec<_> = history.numbers().filter_map(|number| history.get(number)).collect();
+    let bars: Vec<_> =
+        points.chunk_by(|a, b| a.key == b.key).filter_map(|bar| Some((bar[0].key?, bar[0].time))).collect();
+    assert_eq!(bars.iter().map(|bar| bar.0).collect::<Vec<_>>(), [57, 57, 64]);
+    assert!(bars.iter().zip(0..).all(|(bar, n)| (bar.1 - 0.015 - 0.25 * f64::from(n)).abs() < 0.015), "{bars:?}");
 }
 
 #[test]

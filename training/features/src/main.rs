@@ -5,6 +5,7 @@ use std::error::Error;
 use std::io::{Read, Write};
 
 use yinline::dsp::SampleRate;
+use yinline::dsp::notes::Transcriber;
 use yinline::dsp::pitch::{Range, Tracker};
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -13,16 +14,21 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let (rate, mut bytes, mut rows) = (SampleRate::new(rate.parse()?)?, Vec::new(), Vec::<f32>::new());
     std::io::stdin().read_to_end(&mut bytes)?;
-    let mut tracker = Tracker::new(rate, Range::FULL)?;
+    let (mut tracker, mut transcriber) = (Tracker::new(rate, Range::FULL)?, Transcriber::new()?);
+    let mut row = |time: i64, values: &mut dyn Iterator<Item = f32>| {
+        rows.push((time as f64 / rate.get()) as f32);
+        rows.extend(values);
+    };
     for sample in bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)) {
         let reading = tracker.tick(sample);
-        if reading.is_fresh() {
-            rows.push((reading.time() as f64 / rate.get()) as f32);
-            match kind.as_str() {
-                "dips" => rows.extend(tracker.lesson()),
-                "pitch" => rows.push(reading.pitch().map_or(0.0, |pitch| pitch.0 as f32)),
-                _ => return Err(format!("there is no kind {kind:?}").into()),
+        match kind.as_str() {
+            _ if !reading.is_fresh() => {}
+            "pitch" => row(reading.time(), &mut tracker.lesson()),
+            "notes" => {
+                transcriber.tick(&reading, &tracker);
+                transcriber.lesson().into_iter().for_each(|mut lesson| row(reading.time(), &mut lesson));
             }
+            _ => return Err(format!("there is no kind {kind:?}").into()),
         }
     }
     Ok(std::io::stdout().write_all(&rows.into_iter().flat_map(f32::to_le_bytes).collect::<Vec<_>>())?)

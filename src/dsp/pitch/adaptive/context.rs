@@ -3,7 +3,7 @@
 //! Levels are in dB and rates are a hop's. The network sees only their differences.
 
 use super::dips::Dips;
-use crate::dsp::network::{clip, each, log2};
+use crate::dsp::network::{clip, decibels, each, log2, soften};
 
 pub const CONTEXT_FEATURES: usize = 14;
 /// Means of the level over about 12, 40 and 160 ms.
@@ -15,6 +15,12 @@ const SPAN: f32 = 50.0;
 const PERIODIC: f32 = 0.45;
 /// A buzz is quieter than this.
 const LOUDEST_BUZZ: f32 = -30.0;
+/// A plain tone has a dip under this root, sinks by less than this against its quickest mean, and is not this far
+/// under the input, as what leaks through the front end is. It has been so for this many hops.
+const PLAIN_ROOT: f32 = 0.06;
+const PLAIN_FALL: f32 = 0.5;
+const PLAIN_LOSS: f32 = 30.0;
+const PLAIN_HOPS: u32 = 8;
 const SILENCE: f32 = -150.0;
 
 #[derive(Debug, Clone)]
@@ -22,20 +28,22 @@ pub struct Context {
     means: [f32; 3],
     peak: f32,
     floor: f32,
-}
-
-#[inline(always)]
-fn decibels(power: f32) -> f32 {
-    10.0 * std::f32::consts::LOG10_2 * log2(power + 1e-15)
+    plain: u32,
 }
 
 impl Context {
-    pub const NEW: Self = Self { means: [SILENCE; 3], peak: SILENCE, floor: 0.0 };
+    pub const NEW: Self = Self { means: [SILENCE; 3], peak: SILENCE, floor: 0.0, plain: 0 };
 
     /// From 0 for a loud sound to 1 for one that may be a buzz.
     #[inline(always)]
     pub fn quiet(power: f32) -> f32 {
         clip(0.1 * (LOUDEST_BUZZ - decibels(power)), 0.0, 1.0)
+    }
+
+    /// Whether the sound is a steady tone with no noise, which needs no network to tell that it has a pitch.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.plain >= PLAIN_HOPS
     }
 
     /// `powers` are of the band that is heard, at the instant described and in the newest 4 ms, and of the input.
@@ -48,16 +56,17 @@ impl Context {
         self.peak = self.peak.min(if level > SILENCE + 1.0 { level + SPAN } else { f32::MAX });
         self.floor = (self.floor + FORGETTING).min(self.means[0].max(level)).max(level - SPAN);
         let rises: [f32; 3] = each(|n| clip(level - self.means[n], -SPAN, SPAN));
+        let is_plain = root < PLAIN_ROOT && rises[0] > -PLAIN_FALL && whole - level < PLAIN_LOSS && !dips.may_be_hum();
+        self.plain = if is_plain { self.plain.saturating_add(1) } else { 0 };
         self.means = each(|n| level - (1.0 - MEAN_RATES[n]) * rises[n]);
-        let soft = |db: f32, knee: f32| 2.0 * db / (db.abs() + knee);
         [
             clip(level - self.peak, -SPAN, 10.0) / 15.0 + 1.0,
-            soft(level - self.peak, 8.0),
+            soften(level - self.peak, 8.0),
             (level - self.floor) / 20.0 - 1.0,
-            soft(rises[0], 3.0),
-            soft(rises[1], 5.0),
-            soft(rises[2], 8.0),
-            soft(newest - level, 8.0),
+            soften(rises[0], 3.0),
+            soften(rises[1], 5.0),
+            soften(rises[2], 8.0),
+            soften(newest - level, 8.0),
             clip(newest - whole, -60.0, 6.0) / 15.0,
             0.3 * log2(difference[1] + 1e-4) + 1.5,
             0.4 * log2(difference[4] + 1e-3) + 1.0,

@@ -3,11 +3,13 @@
 //! Squared differences are summed once, block by block, and each lag weights the blocks its own
 //! way. Nothing is ever subtracted, so nothing drifts.
 
+use std::hint::black_box;
 use std::ops::Range;
 
+use crate::dsp::network::each;
 use crate::dsp::pitch::front_end::HOP;
 use crate::dsp::pitch::kernel::add_spaced_differences;
-use crate::dsp::simd::{Aligned, LANES, load};
+use crate::dsp::simd::{Aligned, LANES, OnStack, load};
 
 /// Lags weighted at once.
 pub const TILE: usize = 2 * LANES;
@@ -91,9 +93,10 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
                 }
                 row = if row + 1 == self.blocks { 0 } else { row + 1 };
             }
-            for i in 0..TILE {
-                out[i] = (STEP as f32 * d[i] + SILENT) / (energy[i] + SILENT);
-            }
+            // Without this barrier the compiler divides four lags at a time.
+            let totals = OnStack([d, energy]);
+            let OnStack([d, energy]) = black_box(&totals);
+            *out = each(|i| (STEP as f32 * d[i] + SILENT) / (energy[i] + SILENT));
         }
     }
 }
@@ -105,7 +108,7 @@ pub struct Difference {
     /// The energy of the grain that starts at each sample.
     energies: Aligned<f32>,
     /// Longer lags matter only for notes that vary slowly, so they are summed more coarsely.
-    bands: (Band<GRAIN, 1>, Band<GRAIN, 2>, Band<HOP, 2>),
+    bands: (Band<GRAIN, 1>, Band<GRAIN, 2>, Band<HOP, 4>),
     /// d(τ) over the energy of the two stretches it compares: 0 if they are alike, 1 if unrelated.
     pub values: Aligned<f32>,
 }

@@ -1,9 +1,11 @@
 //! The best dip in each half octave, and what the curves say of it. Each has a lane of a vector.
 
+use std::ops::Range;
+
 use super::curves::{Curves, scale};
 use crate::dsp::network::{Lanes, clip, each, log2};
 use crate::dsp::pitch::kernel::{is_dip, vertex};
-use crate::dsp::simd::{LANES, greater, lesser, minimum};
+use crate::dsp::simd::{LANES, OnStack, fold_each, greater, lesser, load, minimum};
 
 /// The values that describe a dip.
 pub const DIP_FEATURES: usize = 28;
@@ -14,13 +16,17 @@ const MOST_SHIFT: f32 = 0.1;
 const HUM_HZ: [f32; 3] = [30.0, 50.0, 60.0];
 const BUZZ_HZ: [f32; 2] = [100.0, 120.0];
 
-/// A key is a dip's cost with its lag in the low bits, so that integer minima find both.
+/// A dip under this is beyond doubt.
+pub const CLEAR: f32 = 0.01;
+/// The lags over which the likeness of the middle and of the bass is taken.
+const SPACINGS: [usize; 2] = [4, 14];
+
 const LAG_BITS: u32 = 0x3ff;
-const NO_DIP: u32 = u32::MAX;
+const NO_DIP: f32 = f32::MAX;
 /// Adding this rounds a small number to a whole one, which the low bits then hold.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 #[repr(align(64))]
 pub struct Dips {
     /// 1 where the half octave has a dip, else 0.
@@ -37,12 +43,22 @@ pub struct Dips {
     pub least_roots: [f32; 2],
 }
 
+impl Dips {
+    /// Whether the first clear dip lies at the mains.
+    #[inline(always)]
+    pub fn may_be_hum(&self) -> bool {
+        let [.., hum, _, buzz] = &self.features;
+        self.depth.iter().position(|&depth| depth < CLEAR).is_none_or(|i| hum[i] + buzz[i] > 0.0)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct DipFinder {
     rate: f32,
     /// The first lag of each half octave, and the end of the last.
     edges: [usize; LANES + 1],
-    keys: Vec<u32>,
+    keys: Vec<f32>,
+    held_keys: Vec<f32>,
     pub dips: Dips,
 }
 
@@ -52,28 +68,60 @@ fn bottom([before, at, after]: [f32; 3]) -> f32 {
     let height = 1.0 - at;
     let bend = lesser((before - at) + (after - at), 3.0 * height);
     let skew = (before - after) * (before - after) / greater(bend * (4.0 * height - bend), 1e-12);
-    if height > 0.0 { greater(1.0 - height * (1.0 + lesser(skew, 3.0)).sqrt(), 0.0) } else { at }
+    greater(at - greater(height, 0.0) * ((1.0 + lesser(skew, 3.0)).sqrt() - 1.0), 0.0)
 }
 
-/// A curve `by` lags from each of `lags`. It is even, and level beyond its end.
+/// A cost of 0 or more with a lag in its low bits, so that a minimum finds both.
 #[inline(always)]
-fn look(curve: &[f32], lags: &[usize; LANES], by: isize) -> Lanes {
-    each(|i| curve[(lags[i] as isize + by).unsigned_abs().min(curve.len() - 1)])
+fn key(cost: f32, lag: u32) -> f32 {
+    // Never subnormal, which a host may have the processor take for 0.
+    f32::from_bits((cost + 1e-6).to_bits() & !LAG_BITS | lag)
+}
+
+#[inline(always)]
+fn lag_of(key: f32) -> usize {
+    (key.to_bits() & LAG_BITS) as usize
+}
+
+/// The least key in a span for each lane. There is a vector's room after the last span.
+#[inline(always)]
+fn least_in_each(keys: &[f32], span: impl Fn(usize) -> Range<usize>) -> Lanes {
+    const BEYOND: [Lanes; 2] = [[0.0; LANES], [NO_DIP; LANES]];
+    let OnStack(rows) = &mut OnStack([[NO_DIP; LANES]; LANES]);
+    for (row, Range { start, end }) in rows.iter_mut().zip((0..LANES).map(span)) {
+        let (whole, rest) = keys[start..end].as_chunks::<LANES>();
+        let (last, beyond): (Lanes, Lanes) =
+            (load(keys, end - rest.len()), load(BEYOND.as_flattened(), LANES - rest.len()));
+        let mut least: Lanes = each(|i| greater(last[i], beyond[i]));
+        for keys in whole {
+            least = each(|i| lesser(keys[i], least[i]));
+        }
+        *row = least;
+        std::hint::black_box(row);
+    }
+    let mut least = [0.0; LANES];
+    for (least, eight) in least.as_chunks_mut().0.iter_mut().zip(rows.as_chunks().0) {
+        *least = fold_each(eight, lesser);
+    }
+    least
 }
 
 /// A curve's second difference over k lags belongs to the sound less itself k samples before. So the one
 /// curve also tells how periodic the treble is, and the middle, and the bass.
 #[inline(always)]
-fn likeness(curve: &[f32], lags: &[usize; LANES], at: &Lanes, k: isize) -> Lanes {
-    let (before, after, whole) = (look(curve, lags, -k), look(curve, lags, k), 2.0 * curve[k as usize] + 1e-6);
-    each(|i| clip((before[i] + after[i] - 2.0 * at[i]) / whole, -1.0, 1.5))
+fn likeness(both_sides: &Lanes, at: &Lanes, at_k: f32) -> Lanes {
+    each(|i| clip((both_sides[i] - 2.0 * at[i]) / (2.0 * at_k + 1e-6), -1.0, 1.5))
 }
 
 /// A curve less 1 at a multiple of each period, with `beyond` for what lies past its end.
 #[inline(always)]
 fn times(curve: &[f32], period: &Lanes, ratio: f32, beyond: &Lanes) -> Lanes {
     let lags: Lanes = each(|i| period[i] * ratio + ROUNDER);
-    let values: Lanes = each(|i| *curve.get((lags[i].to_bits() & 0xffff) as usize).unwrap_or(&beyond[i]));
+    let OnStack(values) = &mut OnStack(*beyond);
+    for (value, lag) in values.iter_mut().zip(std::hint::black_box(&lags)) {
+        *value = *curve.get((lag.to_bits() & 0xffff) as usize).unwrap_or(value);
+    }
+    let values = std::hint::black_box(values);
     each(|i| lesser(values[i], 2.0) - 1.0)
 }
 
@@ -101,40 +149,65 @@ fn best_before(values: &Lanes) -> Lanes {
 impl DipFinder {
     pub fn new(rate: f32, lags: usize) -> Self {
         let edge = |band: usize| (2.0 * (0.5 * (lags - 1) as f32).powf(band as f32 / LANES as f32)).round() as usize;
-        Self { rate, edges: std::array::from_fn(edge), keys: vec![NO_DIP; lags], dips: Dips::default() }
+        Self {
+            rate,
+            edges: std::array::from_fn(edge),
+            keys: vec![NO_DIP; lags + LANES],
+            held_keys: vec![NO_DIP; lags + LANES],
+            dips: Dips::default(),
+        }
     }
 
     /// `quiet` goes from 0 for a loud sound to 1 for one as faint as a buzz.
     #[inline(always)]
     pub fn process(&mut self, difference: &[f32], curves: &Curves, quiet: f32) {
-        let inputs = difference[1..].array_windows().zip(&curves.held[2..]);
-        for (lag, (key, (&around, held))) in (2..).zip(self.keys[2..].iter_mut().zip(inputs)) {
-            *key = if is_dip(around) { (2.0 * around[1] + held).to_bits() & !LAG_BITS | lag } else { NO_DIP };
+        let (held, lags) = (&*curves.held, difference.len());
+        let keyed = self.keys[2..].iter_mut().zip(&mut self.held_keys[2..]);
+        for (lag, ((dip, held_key), (&around, held))) in
+            (2..).zip(keyed.zip(difference[1..].array_windows().zip(&held[2..])))
+        {
+            *dip = if is_dip(around) { key(2.0 * around[1] + held, lag) } else { NO_DIP };
+            *held_key = key(*held, lag);
         }
-        let (dips, held, mut held_lags) = (&mut self.dips, &*curves.held, [0; LANES]);
-        for (i, &[first, end]) in self.edges.array_windows().enumerate() {
-            let key = self.keys[first..end].iter().fold(NO_DIP, |least, &key| least.min(key));
-            let lag = if key == NO_DIP { first } else { (key & LAG_BITS) as usize };
-            (dips.found[i], dips.lags[i]) = (f32::from(key != NO_DIP), lag);
-            let reach = (lag / 16).min(HELD_REACH);
-            let near = (lag - reach..).zip(&held[lag - reach..(lag + reach + 1).min(held.len() - 1)]);
-            held_lags[i] = near.fold(NO_DIP, |least, (lag, value)| least.min(value.to_bits() & !LAG_BITS | lag as u32))
-                as usize
-                & LAG_BITS as usize;
+        let best = least_in_each(&self.keys, |i| self.edges[i]..self.edges[i + 1]);
+        let dips = &mut self.dips;
+        for (i, best) in best.into_iter().enumerate() {
+            (dips.found[i], dips.lags[i]) = if best < NO_DIP { (1.0, lag_of(best)) } else { (0.0, self.edges[i]) };
         }
-        self.describe(difference, curves, &held_lags, quiet);
+        let around = |lag: usize, reach: usize| lag - reach..(lag + reach + 1).min(lags - 1);
+        let held_best = least_in_each(&self.held_keys, |i| around(dips.lags[i], (dips.lags[i] / 16).min(HELD_REACH)));
+        self.describe(difference, curves, &held_best.map(lag_of), quiet);
     }
 
     #[inline(always)]
     fn describe(&mut self, d: &[f32], curves: &Curves, held_lags: &[usize; LANES], quiet: f32) {
-        let (Dips { found, lags, .. }, Curves { cmnd, held, usual, sums, .. }) = (self.dips, curves);
-        let (lag, held_lag): (Lanes, Lanes) = (each(|i| lags[i] as i32 as f32), each(|i| held_lags[i] as i32 as f32));
-        let (before, at, after, sum) = (look(d, &lags, -1), look(d, &lags, 0), look(d, &lags, 1), look(sums, &lags, 0));
-        let was = [look(held, held_lags, -1), look(held, held_lags, 0), look(held, held_lags, 1)];
+        let (found, lags, Curves { cmnd, held, usual, sums, .. }) = (self.dips.found, &self.dips.lags, curves);
+        let (held, usual, sums) = (&held[..d.len()], &usual[..d.len()], &sums[..d.len()]);
+        let OnStack(taps) = &mut OnStack([[0.0; LANES]; 12]);
+        for (i, (&lag, &held_lag)) in lags.iter().zip(held_lags).enumerate() {
+            // The curve is even, and counts as level beyond its end.
+            let pair = |k: usize| d[lag.abs_diff(k)] + d[(lag + k).min(d.len() - 1)];
+            let values = [
+                lag as i32 as f32,
+                d[lag - 1],
+                d[lag],
+                d[lag + 1],
+                pair(SPACINGS[0]),
+                pair(SPACINGS[1]),
+                sums[lag],
+                held_lag as i32 as f32,
+                held[held_lag - 1],
+                held[held_lag],
+                held[held_lag + 1],
+                usual[held_lag],
+            ];
+            taps.iter_mut().zip(values).for_each(|(lanes, value)| lanes[i] = value);
+        }
+        let [lag, before, at, after, middle, bass, sum, held_lag, was @ .., usual] = &*std::hint::black_box(taps);
         let offset = |around| clip(vertex(around), -1.0, 1.0);
         let period: Lanes = each(|i| lag[i] + offset([before[i], at[i], after[i]]));
         let held_period: Lanes = each(|i| held_lag[i] + offset([was[0][i], was[1][i], was[2][i]]));
-        let or_none = |i: usize, depth: f32| if found[i] > 0.0 { lesser(depth, 1.5) } else { 1.5 };
+        let or_none = |i: usize, depth: f32| lesser(depth + 2.0 * (1.0 - found[i]), 1.5);
         let depth: Lanes = each(|i| or_none(i, bottom([before[i], at[i], after[i]]) * scale(lag[i], sum[i])));
         let root: Lanes = each(|i| depth[i].sqrt());
         let held_root: Lanes = each(|i| or_none(i, bottom([was[0][i], was[1][i], was[2][i]])).sqrt());
@@ -143,8 +216,11 @@ impl DipFinder {
         let (least, held_least) = (minimum(&root), minimum(&held_root));
         let (rival, held_rival) = (best_before(&root), best_before(&held_root));
 
-        let (buzz, usual) = (near(&held_period, self.rate, &BUZZ_HZ, 0.015), look(usual, held_lags, 0));
-        let features = [
+        let buzz = near(&held_period, self.rate, &BUZZ_HZ, 0.015);
+        let dips = &mut self.dips;
+        (dips.octave, dips.depth, dips.shift, dips.period, dips.least_roots) =
+            (octave, depth, shift, period, [least, held_least]);
+        dips.features = [
             each(|i| depth[i] - 0.5),
             each(|i| 2.0 * root[i] - 1.0),
             each(|i| 0.25 * log2(depth[i] + 0.002) + 0.5),
@@ -157,9 +233,9 @@ impl DipFinder {
             each(|i| clip(5.0 * (held_rival[i] - held_root[i]), -2.0, 2.0)),
             each(|i| lesser(5.0 * (root[i] - least), 2.0)),
             each(|i| lesser(5.0 * (held_root[i] - held_least), 2.0)),
-            likeness(d, &lags, &at, 1),
-            likeness(d, &lags, &at, 4),
-            likeness(d, &lags, &at, 14),
+            likeness(&each(|i| before[i] + after[i]), at, d[1]),
+            likeness(middle, at, d[SPACINGS[0]]),
+            likeness(bass, at, d[SPACINGS[1]]),
             each(|i| 0.15 * log2(greater(before[i] + after[i] - 2.0 * at[i], 1e-5)) + 1.0),
             times(cmnd, &period, 1.0 / 3.0, &depth),
             times(cmnd, &period, 0.5, &depth),
@@ -174,6 +250,5 @@ impl DipFinder {
             near(&held_period, self.rate, &HUM_HZ, 0.01),
             each(|i| quiet * buzz[i]),
         ];
-        self.dips = Dips { found, octave, depth, shift, features, period, lags, least_roots: [least, held_least] };
     }
 }

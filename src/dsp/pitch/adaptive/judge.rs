@@ -2,9 +2,8 @@
 
 use super::context::CONTEXT_FEATURES;
 use super::dips::{DIP_FEATURES, Dips};
-use crate::dsp::elementary::exp;
-use crate::dsp::network::{Dense, Gru, Lanes, Weights, clip, each, rectify, sigmoid};
-use crate::dsp::simd::{LANES, OnStack, fold_each, greater, lesser, minimum, reduce};
+use crate::dsp::network::{Dense, Gru, Lanes, Weights, clip, each, exp, sigmoid};
+use crate::dsp::simd::{LANES, fold_each, greater, lesser, minimum, reduce};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../../assets/models/pitch.f32");
 const WIDE: usize = 32;
@@ -33,6 +32,13 @@ struct Layers {
     threshold: Dense<STATE, 1>,
 }
 
+#[derive(Debug, Clone, Default)]
+#[repr(align(64))]
+struct Scratch {
+    wide: [Lanes; WIDE],
+    narrow: [Lanes; NARROW],
+}
+
 /// What is carried from hop to hop.
 #[derive(Debug, Clone, Default)]
 struct Past {
@@ -57,6 +63,7 @@ pub struct Verdict {
 #[derive(Debug, Clone)]
 pub struct Judge {
     layers: Box<Layers>,
+    scratch: Box<Scratch>,
     past: Past,
 }
 
@@ -72,7 +79,7 @@ impl Judge {
             memory: Gru::new(weights),
             threshold: Dense::new(weights),
         };
-        Self { layers: Box::new(layers), past: Past::default() }
+        Self { layers: Box::new(layers), scratch: Box::default(), past: Past::default() }
     }
 
     pub fn reset(&mut self) {
@@ -83,31 +90,29 @@ impl Judge {
     #[inline(always)]
     pub fn process(&mut self, dips: &Dips, context: &[f32; CONTEXT_FEATURES], octaves: [f32; 2]) -> Verdict {
         let (layers, past) = (&*self.layers, &mut self.past);
-        let OnStack(wide) = &mut OnStack([[0.0; LANES]; WIDE]);
-        layers.first.add_lanes(&dips.features, wide);
-        rectify(wide.as_flattened_mut());
-        let OnStack(narrow) = &mut OnStack([[0.0; LANES]; NARROW]);
-        for (lanes, mood) in narrow.iter_mut().zip(layers.mood.process(&past.state)) {
-            *lanes = [mood; LANES];
-        }
-        layers.second.add_lanes(wide, narrow);
-        layers.continuity.add_lanes(&past.continuity(&dips.octave), narrow);
-        rectify(narrow.as_flattened_mut());
+        let (Scratch { wide, narrow }, mood) = (&mut *self.scratch, layers.mood.process(&past.state));
+        layers.first.process_lanes(&dips.features, wide, |_, _, sum| greater(sum, 0.0));
+        layers.second.process_lanes(wide, narrow, |o, _, sum| sum + mood[o]);
+        layers
+            .continuity
+            .process_lanes(&past.continuity(&dips.octave), narrow, |_, before, sum| greater(before + sum, 0.0));
         let mut opinion = [[0.0; LANES]; 2];
-        layers.opinion.add_lanes(narrow, &mut opinion);
+        layers.opinion.process_lanes(narrow, &mut opinion, |_, _, sum| sum);
 
         let [score, trust] = opinion;
         let outside = |i: usize| f32::from((dips.octave[i] < octaves[0]) | (dips.octave[i] > octaves[1]));
         let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
         let least = minimum(&cost);
         let lane = cost.iter().position(|&cost| cost == least).unwrap_or(0);
-        let odds: Lanes = each(|i| exp(greater(least - cost[i], -NEGLIGIBLE).into()) as f32);
+        let odds: Lanes = each(|i| exp(greater(least - cost[i], -NEGLIGIBLE)));
         let total = reduce(odds, |a, b| a + b);
         let belief: Lanes = each(|i| odds[i] / total);
 
         // The memory hears of the dips as far as each is believed.
         for lanes in narrow.iter_mut() {
             *lanes = each(|i| lanes[i] * belief[i]);
+            // Without this barrier the compiler vectorises across the rows, with gathers.
+            std::hint::black_box(lanes);
         }
         let mut input = [0.0; NARROW + CONTEXT_FEATURES + 2];
         for (pooled, eight) in input.as_chunks_mut().0.iter_mut().zip(narrow.as_chunks().0) {

@@ -6,6 +6,8 @@ mod difference;
 mod dips;
 mod judge;
 
+use std::f32::consts::TAU;
+
 use super::front_end::HOP;
 use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
@@ -21,6 +23,8 @@ use judge::{Judge, Verdict};
 #[derive(Debug, Clone)]
 pub struct Adaptive {
     rate: f64,
+    /// At lag 1, of a sine at the top of the full range.
+    highest_difference: f32,
     difference: Difference,
     curves: Curves,
     finder: DipFinder,
@@ -38,6 +42,7 @@ impl Adaptive {
         let lags = ((rate / Range::FULL.low().0) as usize + 2).next_multiple_of(TILE);
         Self {
             rate,
+            highest_difference: 1.0 - (TAU * (Range::FULL.high().0 / rate) as f32).cos(),
             difference: Difference::new(lags, look_ahead),
             curves: Curves::new(lags),
             finder: DipFinder::new(rate as f32, lags),
@@ -91,6 +96,9 @@ impl Adaptive {
         self.verdict =
             self.judge.process(dips, &self.features, [log2(range.low().0 as f32), log2(range.high().0 as f32)]);
 
+        if self.context.is_plain() {
+            self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);
+        }
         let Verdict { belief, lane, threshold, shift } = self.verdict;
         self.found = 0;
         for (i, belief) in belief.into_iter().enumerate() {
@@ -100,7 +108,10 @@ impl Adaptive {
         }
         let pitch = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| {
             let period = refine::over_cycles(curve, refine::bottom(curve, dips.lags[lane], 1.0), 1.0);
-            Hz(self.rate * f64::from(shift.exp2() / period))
+            // One lag tells a sine's frequency. For one above the range, every dip that is found is a multiple's.
+            let is_above = curve[1] > self.highest_difference;
+            Hz(self.rate
+                * f64::from(if is_above { (1.0 - curve[1]).max(-1.0).acos() / TAU } else { shift.exp2() / period }))
         });
         Estimate { pitch, confidence: (1.0 - dips.depth[lane]).max(0.0) }
     }

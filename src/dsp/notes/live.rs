@@ -1,0 +1,85 @@
+//! The decoder that cannot wait. It sends a note once the network is sure of its start and of its key.
+
+use super::network::{HORIZONS, SOUNDING_AGE};
+use super::whole::SETTLED;
+use super::{Moment, PlayedNote, Vote};
+
+/// The chance that a start must have.
+const START: f32 = 0.55;
+/// The chance that its key must have, by its age in steps. A pluck is sure at once. What is not may be sliding and is
+/// waited for, until a late note would be as bad as a wrong one.
+const KEY: [f32; HORIZONS] = [0.8, 0.8, 0.8, 0.8, 0.94, 0.92, 0.89, 0.84, 0.77, 0.66, 0.5];
+/// And for a start that only the other decoder has found.
+const LATE_KEY: f32 = 0.6;
+/// For so many steps after a start, the last note's key may still be heard.
+const STALE: usize = 4;
+/// The steps within which another start is the same one.
+const SAME_START: i64 = 8;
+/// Nothing is sent while the pitch has been sliding up for so many steps.
+const CLIMBING: usize = 2;
+/// A note ends once it has not sounded for so many steps.
+const GAP: usize = 2;
+/// It is replaced if the votes put it on another key, by this many semitones over their weight.
+const MARGIN: f32 = 3.0;
+
+#[derive(Debug, Clone, Default)]
+pub struct Live {
+    /// Of the last note, whether or not it still sounds.
+    start: Option<i64>,
+    key: u8,
+    rested: usize,
+    note: Option<PlayedNote>,
+    ended: i64,
+}
+
+impl Live {
+    pub fn sounding(&self) -> Option<PlayedNote> {
+        self.note
+    }
+
+    pub fn ended(&self) -> i64 {
+        self.ended
+    }
+
+    pub fn stop(&mut self, time: i64) {
+        if let Some(note) = self.note.take() {
+            self.ended = time.max(note.start + 1);
+        }
+    }
+
+    /// `draft` is the start and the votes of the note that the other decoder has open.
+    pub fn process(&mut self, moment: &Moment, draft: Option<(i64, Vote)>) {
+        let has_begun = self.start.is_some_and(|start| moment.steps_since(start) > SOUNDING_AGE + 1);
+        self.rested = if has_begun && moment.opinion.sounding < 0.4 { self.rested.saturating_add(1) } else { 0 };
+        if self.rested >= GAP {
+            self.stop(moment.ago(SOUNDING_AGE + GAP - 1));
+        }
+
+        let since = |time: i64| self.start.map_or(i64::MAX, |start| (time - start) / moment.step);
+        let is_new = |time: i64| since(time) >= SAME_START;
+        let best = if moment.added.weight > moment.aimed.weight { moment.added } else { moment.aimed };
+        let starts = moment.opinion.starts;
+        let age = (0..HORIZONS).filter(|&age| is_new(moment.ago(age))).max_by(|&a, &b| starts[a].total_cmp(&starts[b]));
+        let is_stale = |age: usize| age < STALE && self.key == (best.pitch + 0.5) as u8;
+        let is_sure = |&age: &usize| starts[age] > START && best.weight > KEY[age] && !is_stale(age);
+        let is_wrong = |vote: Vote, note: PlayedNote| {
+            vote.weight > SETTLED && (vote.pitch - f32::from(note.key)).abs() > 0.5 + MARGIN / vote.weight
+        };
+        let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
+            _ if moment.climb >= CLIMBING => return,
+            (Some(age), _, _) => (moment.ago(age).max(self.ended), best.pitch),
+            (_, Some((start, _)), _) if is_new(start) && best.weight > LATE_KEY => (start.max(self.ended), best.pitch),
+            (_, Some((start, vote)), _) if is_new(start) && vote.weight > SETTLED => {
+                (start.max(self.ended), vote.pitch)
+            }
+            // A note that is replaced ends where it began, which marks it as a false start.
+            (_, Some((start, vote)), Some(note)) if since(start) > -SAME_START && is_wrong(vote, note) => {
+                (note.start, vote.pitch)
+            }
+            _ => return,
+        };
+        self.ended = self.note.map_or(self.ended, |_| start);
+        let note = PlayedNote::new(pitch, moment.level, start, start);
+        (self.note, self.start, self.key, self.rested) = (Some(note), Some(start), note.key, 0);
+    }
+}

@@ -1,0 +1,208 @@
+//! From pitch to notes: features, a small recurrent network and two decoders. `docs/models.md` tells more.
+//!
+//! One decoder is quick, for playing a synthesiser. The other waits until a note is over, and gives it the key
+//! and the start that the whole of it shows.
+//!
+//! ```
+//! use yinline::dsp::SampleRate;
+//! use yinline::dsp::notes::Transcriber;
+//! use yinline::dsp::pitch::{Range, Tracker};
+//!
+//! let mut tracker = Tracker::new(SampleRate::new(48_000.0)?, Range::FULL)?;
+//! let (mut transcriber, mut notes) = (Transcriber::new()?, Vec::new());
+//! for t in (0..24_000).map(|n| n as f32 / 48_000.0) {
+//!     let pluck = (-5.0 * t).exp() * (std::f32::consts::TAU * 220.0 * t).sin();
+//!     let reading = tracker.tick(pluck);
+//!     notes.extend(transcriber.tick(&reading, &tracker));
+//! }
+//! assert_eq!(transcriber.sounding().map(|note| note.key), Some(57));
+//! notes.extend(transcriber.finish());
+//! assert_eq!(notes.iter().map(|note| note.key).collect::<Vec<_>>(), [57]);
+//! # Ok::<(), yinline::dsp::Error>(())
+//! ```
+
+mod added;
+mod ballot;
+mod bands;
+mod features;
+mod live;
+mod network;
+mod whole;
+
+use super::pitch::{self, NoPitch, Range, Reading, Tracker};
+use super::simd::vectorised;
+use super::{Hz, Result};
+use features::{Features, Step};
+use live::Live;
+use network::{Network, Opinion};
+use whole::Whole;
+
+/// The level at which velocity reaches its least. Full scale gives the most.
+const SOFTEST_DB: f32 = -60.0;
+/// The semitones a step that are neither a held pitch nor a leap.
+const CLIMB: std::ops::Range<f32> = 0.04..0.5;
+
+/// A note that was played or sung. Times count samples as [`Reading::time`] does.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct PlayedNote {
+    /// The MIDI key.
+    pub key: u8,
+    /// From 1 to 127.
+    pub velocity: u8,
+    /// When it began.
+    pub start: i64,
+    /// When it ended. For one that is still sounding, this is its start.
+    pub end: i64,
+}
+
+impl PlayedNote {
+    fn new(semitones: f32, level: f32, start: i64, end: i64) -> Self {
+        let velocity = (127.0 * (1.0 - level / SOFTEST_DB)).clamp(1.0, 127.0) as u8;
+        Self { key: semitones.round().clamp(0.0, 127.0) as u8, velocity, start, end }
+    }
+}
+
+/// A pitch in semitones, and the chance that it is that of the note which is sounding.
+#[derive(Debug, Clone, Copy, Default)]
+struct Vote {
+    pitch: f32,
+    weight: f32,
+}
+
+/// What the decoders are told of a step of 8 ms.
+#[derive(Debug, Clone, Copy, Default)]
+struct Moment {
+    /// The time of the newest sound, and the samples in a step.
+    now: i64,
+    step: i64,
+    level: f32,
+    opinion: Opinion,
+    /// The tracker's pitch, where it is heading, and the pitch that the last attack added.
+    heard: Vote,
+    aimed: Vote,
+    added: Vote,
+    /// The steps for which the pitch has been sliding up, as in a scoop.
+    climb: usize,
+}
+
+impl Moment {
+    fn ago(&self, steps: usize) -> i64 {
+        self.now - steps as i64 * self.step
+    }
+
+    fn steps_since(&self, time: i64) -> usize {
+        ((self.now - time) / self.step.max(1)).max(0) as usize
+    }
+}
+
+/// Finds the notes in what a [`Tracker`] hears, one at a time.
+///
+/// Only [`Transcriber::new`] allocates. The notes do not depend on the level, as long as that is over the
+/// tracker's gate.
+#[derive(Debug, Clone)]
+pub struct Transcriber {
+    a4: Hz,
+    features: Features,
+    network: Network,
+    moment: Moment,
+    live: Live,
+    whole: Whole,
+}
+
+impl Transcriber {
+    /// A transcriber with A4 at 440 Hz, for a tracker at any rate.
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            a4: Hz(440.0),
+            features: Features::new()?,
+            network: Network::new(),
+            moment: Moment::default(),
+            live: Live::default(),
+            whole: Whole::default(),
+        })
+    }
+
+    /// Forgets all sound. Reset the tracker with it.
+    pub fn reset(&mut self) {
+        self.features.reset();
+        self.network.reset();
+        (self.moment, self.live, self.whole) = Default::default();
+    }
+
+    /// Sets the pitch of key 69.
+    pub fn set_a4(&mut self, a4: Hz) {
+        self.a4 = a4;
+    }
+
+    /// Takes what `tracker` has just returned, and returns a note that has ended, within about 0.3 s.
+    /// Readings that are not fresh are passed over.
+    #[inline]
+    pub fn tick(&mut self, reading: &Reading, tracker: &Tracker) -> Option<PlayedNote> {
+        if !reading.is_fresh() {
+            return None;
+        }
+        let (step, opinion) = vectorised(
+            #[inline(always)]
+            || Some((self.features.process(reading, tracker)?, self.network.process(&self.features.values))),
+        )?;
+        self.moment = self.weigh(reading, tracker, step, opinion);
+        let ended = self.whole.process(&self.moment);
+        self.live.process(&self.moment, self.whole.draft());
+        ended
+    }
+
+    /// The note to play now. It is given as soon as it is sure, and one that proves wrong is replaced by
+    /// another with the same start.
+    pub fn sounding(&self) -> Option<PlayedNote> {
+        self.live.sounding()
+    }
+
+    /// Ends the sound, and returns the notes that are still owed. Silence of [`Self::latency`] first brings
+    /// out a note that has only just begun.
+    pub fn finish(&mut self) -> impl Iterator<Item = PlayedNote> + use<> {
+        self.live.stop(self.moment.now);
+        self.whole.finish(self.moment.now)
+    }
+
+    /// The samples, beyond the tracker's latency, by which the start of a note is known for good.
+    pub fn latency(tracker: &Tracker) -> usize {
+        2 * tracker.hop() * (whole::DELAY + 2)
+    }
+
+    /// When the last note of [`Self::sounding`] ended.
+    pub(crate) fn ended(&self) -> i64 {
+        self.live.ended()
+    }
+
+    /// The inputs and outputs of the network, if this reading made a step. Public only for the trainer: it may
+    /// change in any release.
+    #[doc(hidden)]
+    pub fn lesson(&self) -> Option<impl Iterator<Item = f32>> {
+        let Step { heard, added } = self.features.step?;
+        let pitches = [heard, added].map(|pitch| pitch.unwrap_or(0.0));
+        Some(self.features.values.into_iter().chain(pitches).chain(self.network.outputs))
+    }
+
+    fn weigh(&self, reading: &Reading, tracker: &Tracker, Step { heard, added }: Step, mut opinion: Opinion) -> Moment {
+        let (range, tuning): (Range, f32) = (tracker.range(), features::semitones(self.a4) - 69.0);
+        let is_wanted = |&pitch: &f32| range.contains(pitch::Note::frequency(pitch.into(), Hz(440.0)));
+        let vote =
+            |pitch: Option<f32>, weight| pitch.map_or(Vote::default(), |pitch| Vote { pitch: pitch - tuning, weight });
+        if reading.reason() == Some(NoPitch::TooQuiet) {
+            // So no note can hang, whatever the network says.
+            (opinion.sounding, opinion.added) = (0.0, 0.0);
+        }
+        let rise = vote(heard, 0.0).pitch - self.moment.heard.pitch;
+        Moment {
+            climb: if CLIMB.contains(&rise) { self.moment.climb + 1 } else { 0 },
+            now: reading.time() + features::look_ahead(tracker) as i64,
+            step: 2 * tracker.hop() as i64,
+            level: reading.level().0 as f32,
+            heard: vote(heard, opinion.heard),
+            aimed: vote(heard.map(|pitch| pitch + opinion.aim), opinion.aimed),
+            added: vote(added.filter(|pitch| opinion.added > 0.02 && is_wanted(pitch)), opinion.added),
+            opinion,
+        }
+    }
+}

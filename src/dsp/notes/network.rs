@@ -1,0 +1,89 @@
+//! The network that says where notes start and which pitch to believe. `training/notes.py` is the same in JAX.
+
+use super::features::FEATURES;
+use crate::dsp::network::{Dense, Gru, Weights, each, rectify, sigmoid};
+
+const WEIGHTS: &[u8] = include_bytes!("../../../assets/models/notes.f32");
+const STATE: usize = 64;
+const NARROW: usize = 32;
+const OUTPUTS: usize = 16;
+/// The steps back for which it says whether a note starts. Each instant is so judged again and again, as more is heard.
+pub const HORIZONS: usize = 11;
+/// The steps back for which it says whether a note sounds.
+pub const SOUNDING_AGE: usize = 4;
+
+/// All but `aim` are chances.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Opinion {
+    /// By age in steps.
+    pub starts: [f32; HORIZONS],
+    pub sounding: f32,
+    /// That the note's pitch is the tracker's, is that moved by `aim` semitones, or is the added one.
+    pub heard: f32,
+    pub aimed: f32,
+    pub added: f32,
+    pub aim: f32,
+}
+
+#[derive(Debug, Clone)]
+struct Layers {
+    first: Dense<FEATURES, STATE>,
+    memory: Gru<STATE, STATE, { 3 * STATE }>,
+    second: Dense<STATE, NARROW>,
+    last: Dense<NARROW, OUTPUTS>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Network {
+    layers: Box<Layers>,
+    state: [f32; STATE],
+    pub outputs: [f32; OUTPUTS],
+}
+
+impl Network {
+    pub fn new() -> Self {
+        let weights = &mut Weights::new(WEIGHTS);
+        let layers = Layers {
+            first: Dense::new(weights),
+            memory: Gru::new(weights),
+            second: Dense::new(weights),
+            last: Dense::new(weights),
+        };
+        Self { layers: Box::new(layers), state: [0.0; STATE], outputs: [0.0; OUTPUTS] }
+    }
+
+    pub fn reset(&mut self) {
+        self.state = [0.0; STATE];
+    }
+
+    #[inline(always)]
+    pub fn process(&mut self, features: &[f32; FEATURES]) -> Opinion {
+        let mut wide = self.layers.first.process(features);
+        rectify(&mut wide);
+        self.layers.memory.process(&wide, &mut self.state);
+        let mut narrow = self.layers.second.process(&self.state);
+        rectify(&mut narrow);
+        self.outputs = self.layers.last.process(&narrow);
+        let [starts @ .., sounding, heard, aimed, added, _] = each::<OUTPUTS>(|n| sigmoid(self.outputs[n]));
+        Opinion { starts, sounding, heard, aimed, added, aim: self.outputs[OUTPUTS - 1] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::network::trainers_rows;
+
+    #[test]
+    fn it_answers_as_the_trainers_network_does() {
+        let mut network = Network::new();
+        for row in trainers_rows::<{ FEATURES + 2 + OUTPUTS }>("notes") {
+            network.process(row.first_chunk().unwrap());
+            let expected: &[f32; OUTPUTS] = row.last_chunk().unwrap();
+            assert!(
+                network.outputs.iter().zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3),
+                "{expected:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Small recordings and syntheses that trackers get wrong, where they are at hand.
+
+use crate::harness::{Outcome, Sandbox, column, numbers, shared};
+use crate::signal::{cents, key_hz};
+
+const RUN: &[u8] = &[60, 62, 64, 65, 67, 69, 71, 72, 71, 69, 67, 65, 64, 62, 60, 62, 64, 65, 67, 69];
+
+fn output(command: &str, name: &str) -> Option<String> {
+    let file = shared("cases")?.join(name).with_extension("flac");
+    Some(Outcome::of(Sandbox::new().command(command).arg(file), &[]).text())
+}
+
+#[test]
+fn each_case_has_its_pitch() {
+    for (name, seconds, key) in [
+        ("hum-then-D4", 0.0..0.98, None),
+        ("hum-then-D4", 1.03..1.95, Some(62.0)),
+        ("sympathetic-A2-under-E4", 0.3..3.0, Some(64.0)),
+        ("piano-F7", 0.33..0.7, Some(101.0)),
+        ("bright-bass-E1", 0.25..2.0, Some(28.0)),
+        ("sine-6000", 0.0..1.0, None),
+        ("sine-15000", 0.0..1.0, None),
+    ] {
+        let Some(csv) = output("yinline pitch", name) else { return };
+        let rows =
+            numbers(&csv, "time_s").into_iter().zip(column(&csv, "f0_hz")).filter(|row| seconds.contains(&row.0));
+        let right: Vec<_> = rows
+            .map(|(_, hz)| hz.zip(key).map_or(hz == key, |(hz, key)| cents(hz, key_hz(key)).abs() < 50.0))
+            .collect();
+        let share = right.iter().filter(|&&right| right).count() as f64 / right.len() as f64;
+        assert!(share >= if key.is_some() { 0.9 } else { 1.0 }, "{name}: {share}");
+    }
+}
+
+#[test]
+fn each_case_has_its_notes() {
+    for (name, keys, beat) in [
+        ("run-sung-8", RUN, Some(0.125)),
+        ("run-sung-10", RUN, Some(0.1)),
+        ("run-clarinet-10", RUN, Some(0.1)),
+        ("run-piano-10", RUN, Some(0.1)),
+        ("tines", &[72, 76, 79, 74, 77, 81, 79, 76, 72, 67, 71, 74], Some(0.25)),
+        ("flute-repeated", &[74; 8], Some(0.4)),
+        ("piano-F6", &[89], None),
+        ("piano-F7", &[101], None),
+        ("piano-G6-beating", &[91], None),
+        ("guitar-B5", &[83], None),
+        ("guitar-B3", &[59], None),
+        ("weak-fundamental-G3", &[55], None),
+        ("sympathetic-A2-under-E4", &[64], None),
+        ("hum-then-D4", &[62], None),
+        ("guitar-hum-then-Fs2", &[42], None),
+    ] {
+        let Some(csv) = output("yinline notes", name) else { return };
+        assert!(numbers(&csv, "midi").into_iter().eq(keys.iter().map(|&key| f64::from(key))), "{name}: {csv}");
+        let is_on_time =
+            |(start, n): (f64, i32)| beat.is_none_or(|beat| (start - 0.2 - beat * f64::from(n)).abs() <= 0.05);
+        assert!(numbers(&csv, "start_s").into_iter().zip(0..).all(is_on_time), "{name}: {csv}");
+    }
+}
