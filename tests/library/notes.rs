@@ -29,7 +29,11 @@ fn lasting_keys(signal: &[f32]) -> Vec<u8> {
 fn assert_one_note(signal: &[f32], key: f64, what: &str) {
     assert_eq!(lasting_keys(signal), [key as u8], "{key}: {what}");
     let live = keys(signal);
-    assert!(live.len() <= 2 && live.last() == Some(&(key as u8)), "{key}: {what}: {live:?}");
+    assert!(
+        live.len() <= 2 && live.last() == Some(&(key as u8)),
+        "{key}: {what}: {:?}",
+        ons(&run(RATE, "midi=notes", &[signal]))
+    );
 }
 
 fn sung(attack: f64, key: impl Fn(f64) -> f64) -> Vec<f32> {

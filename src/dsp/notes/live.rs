@@ -19,6 +19,8 @@ const SAME_START: i64 = 8;
 const CLIMBING: usize = 2;
 /// A note ends once it has not sounded for so many steps.
 const GAP: usize = 2;
+/// A start that the other decoder has not found after so many steps was none, and that one's votes count.
+const OVERRULED: usize = 45;
 /// It is replaced if the votes put it on another key, by this many semitones over their weight.
 const MARGIN: f32 = 3.0;
 
@@ -65,6 +67,8 @@ impl Live {
         let is_wrong = |vote: Vote, note: PlayedNote| {
             vote.weight > SETTLED && (vote.pitch - f32::from(note.key)).abs() > 0.5 + MARGIN / vote.weight
         };
+        let is_judged =
+            |drafted: i64, note: PlayedNote| since(drafted) > -SAME_START || moment.steps_since(note.start) > OVERRULED;
         let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
             _ if moment.climb >= CLIMBING => return,
             (Some(age), _, _) => (moment.ago(age).max(self.ended), best.pitch),
@@ -73,7 +77,7 @@ impl Live {
                 (start.max(self.ended), vote.pitch)
             }
             // A note that is replaced ends where it began, which marks it as a false start.
-            (_, Some((start, vote)), Some(note)) if since(start) > -SAME_START && is_wrong(vote, note) => {
+            (_, Some((start, vote)), Some(note)) if is_judged(start, note) && is_wrong(vote, note) => {
                 (note.start, vote.pitch)
             }
             _ => return,

@@ -58,7 +58,7 @@ pub struct PlayedNote {
 
 impl PlayedNote {
     fn new(semitones: f32, level: f32, start: i64, end: i64) -> Self {
-        let velocity = (127.0 * (1.0 - level / SOFTEST_DB)).clamp(1.0, 127.0) as u8;
+        let velocity = (127.0 * level / -SOFTEST_DB).clamp(1.0, 127.0) as u8;
         Self { key: semitones.round().clamp(0.0, 127.0) as u8, velocity, start, end }
     }
 }
@@ -76,6 +76,7 @@ struct Moment {
     /// The time of the newest sound, and the samples in a step.
     now: i64,
     step: i64,
+    /// In dB over the softest.
     level: f32,
     opinion: Opinion,
     /// The tracker's pitch, where it is heading, and the pitch that the last attack added.
@@ -198,7 +199,7 @@ impl Transcriber {
             climb: if CLIMB.contains(&rise) { self.moment.climb + 1 } else { 0 },
             now: reading.time() + features::look_ahead(tracker) as i64,
             step: 2 * tracker.hop() as i64,
-            level: reading.level().0 as f32,
+            level: reading.level().0 as f32 - SOFTEST_DB,
             heard: vote(heard, opinion.heard),
             aimed: vote(heard.map(|pitch| pitch + opinion.aim), opinion.aimed),
             added: vote(added.filter(|pitch| opinion.added > 0.02 && is_wanted(pitch)), opinion.added),

@@ -60,8 +60,8 @@ struct Open {
     start: i64,
     chance: f32,
     loudest: f32,
-    /// The best chance so far that its attack added another pitch than the tracker hears.
-    doubt: f32,
+    /// The likeliest pitch so far that its attack added, where the tracker heard another.
+    rival: Vote,
     /// For how many steps the pitch has been above, or below, what the votes said when it left.
     away: i32,
     home: Vote,
@@ -113,7 +113,7 @@ impl Whole {
                 start,
                 chance,
                 loudest: level,
-                doubt: 0.0,
+                rival: Vote::default(),
                 away: 0,
                 home: Vote::default(),
                 motion: Motion::default(),
@@ -137,15 +137,17 @@ impl Whole {
         }
         if let Some(open) = &mut self.open {
             open.loudest = open.loudest.max(level);
-            open.doubt = open
-                .doubt
-                .max(added.weight * f32::from(heard.weight > 0.0 && (added.pitch - heard.pitch).abs() > APART));
+            let is_apart = |pitch: f32| heard.weight > 0.0 && (pitch - heard.pitch).abs() > APART;
+            if added.weight > open.rival.weight && is_apart(added.pitch) {
+                open.rival = added;
+            }
+            let doubt = open.rival.weight * f32::from(is_apart(open.rival.pitch));
             let share = if climb >= SCOOP.0 && self.ballot.result().weight < SETTLED { SCOOP.1 } else { 1.0 };
-            self.ballot.cast(Vote { weight: share * heard.weight * (1.0 - open.doubt), ..heard });
+            self.ballot.cast(Vote { weight: share * heard.weight * (1.0 - doubt), ..heard });
             self.ballot.cast(Vote { weight: share * added.weight, ..added });
             open.motion.follow(heard.pitch);
             open.home = if open.away == 0 { self.ballot.result() } else { open.home };
-            let is_judged = open.home.weight > 2.0 * SETTLED && heard.weight > 0.0 && open.doubt < 0.5;
+            let is_judged = open.home.weight > 2.0 * SETTLED && heard.weight > 0.0 && open.rival.weight < 0.5;
             let side = ((2.0 * (heard.pitch - open.home.pitch)) as i32).signum() * i32::from(is_judged);
             open.away = if side == open.away.signum() { open.away + side } else { side * i32::from(open.away == 0) };
             let loud = PlayedNote::new(0.0, open.loudest, 0, 0).velocity;
