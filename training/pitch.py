@@ -90,7 +90,8 @@ def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, tuple[jax.
         return (state, octave, belief, register, voiced), (score, opinion[..., 1], margin[:, 0])
 
     inputs: Past = (dense(network["second"], wide), found, octave, depth, rows[..., INPUTS - CONTEXT : INPUTS])
-    past, (score, trust, margin) = jax.lax.scan(hop, past, inputs)
+    past, opinions = jax.lax.scan(hop, past, inputs)
+    score, trust, margin = opinions
     return past, (jax.nn.log_softmax(score), jnp.clip(trust, -1, 1) * jnp.minimum(depth / CLEAN, 1) * shift, margin)
 
 
