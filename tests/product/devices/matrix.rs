@@ -181,9 +181,9 @@ impl Microphone {
         panic!("{self:?}: {faults:?}");
     }
 
-    /// The most, in seconds, by which the glide jumps against the rows' clock.
+    /// For each fifth of a second, how far the glide is ahead of the rows' clock.
     #[track_caller]
-    fn slip(&self, (outcome, level): &(Outcome, f64)) -> f64 {
+    fn leads(&self, (outcome, level): &(Outcome, f64)) -> Vec<f64> {
         let csv = outcome.text();
         assert!(outcome.messages.contains(&format!("at {} Hz", self.rate)), "{self:?}: {}", outcome.messages);
         assert!((median(numbers(&csv, "level_db")) - level).abs() < 0.3, "the level of {self:?}");
@@ -195,6 +195,13 @@ impl Microphone {
         let turn = |offset: &f64| (offset - first + 0.5 * ROUND).rem_euclid(ROUND) - 0.5 * ROUND;
         let stretches: Vec<_> = offsets.chunks_exact(40).map(|rows| median(rows.iter().map(turn).collect())).collect();
         assert!(stretches.len() >= 9);
+        stretches
+    }
+
+    /// The most, in seconds, by which the glide jumps.
+    #[track_caller]
+    fn slip(&self, heard: &(Outcome, f64)) -> f64 {
+        let stretches = self.leads(heard);
         if stretches.iter().any(|offset| offset.is_nan()) {
             return f64::INFINITY;
         }
@@ -249,6 +256,8 @@ fn sound_that_a_device_loses_without_a_word_is_counted_and_measured() {
     let _server = Server::PulseAudio.start(&sandbox);
     let microphone = Microphone { format: "s16le", channels: 1, channel: 0, rate: 48_000, delivery_ms: 20 };
     let heard = microphone.through_a_pipe(&sandbox, "mic", 7.0, |time| (3.99..4.09).contains(&time));
-    assert!((microphone.slip(&heard) - 0.1).abs() < 0.002);
+    // The stretch that holds the gap may have its median on neither side.
+    let leads = microphone.leads(&heard);
+    assert!((leads[leads.len() - 1] - leads[0] - 0.1).abs() < 0.002, "{leads:?}");
     heard.0.refused(0, "warning: 1 dropout, 0.10 s of sound missing");
 }
