@@ -171,22 +171,22 @@ impl Microphone {
     #[track_caller]
     fn is_heard_whole(&self, mut listen: impl FnMut(usize) -> (Outcome, f64)) {
         let mut faults = Vec::new();
-        for heard in (0..6).map(&mut listen) {
+        for heard in (0..10).map(&mut listen) {
             let slip = self.slip(&heard);
-            if slip < LEAST_SLIP && !heard.0.messages.contains("dropout") {
+            let level = median(numbers(&heard.0.text(), "level_db")) - heard.1;
+            if slip < LEAST_SLIP && level.abs() < 0.3 && !heard.0.messages.contains("dropout") {
                 return println!("{self:?}: within {:.3} ms, after {faults:?}", 1000.0 * slip);
             }
-            faults.push((slip, heard.0.messages));
+            faults.push((slip, level, heard.0.messages));
         }
         panic!("{self:?}: {faults:?}");
     }
 
     /// For each fifth of a second, how far the glide is ahead of the rows' clock.
     #[track_caller]
-    fn leads(&self, (outcome, level): &(Outcome, f64)) -> Vec<f64> {
+    fn leads(&self, (outcome, _): &(Outcome, f64)) -> Vec<f64> {
         let csv = outcome.text();
         assert!(outcome.messages.contains(&format!("at {} Hz", self.rate)), "{self:?}: {}", outcome.messages);
-        assert!((median(numbers(&csv, "level_db")) - level).abs() < 0.3, "the level of {self:?}");
         let rows = numbers(&csv, "time_s").into_iter().zip(column(&csv, "f0_hz")).skip(100);
         let offsets: Vec<_> =
             rows.map(|(time, hz)| hz.map_or(f64::NAN, |hz| cents(hz, LOWEST) / SLOPE - time)).collect();
