@@ -1,6 +1,7 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use super::flush;
+use super::simd::Fma;
 
 /// A second-order Butterworth filter. Cutoffs are in cycles a sample.
 ///
@@ -44,9 +45,10 @@ impl Biquad {
 
     /// Call [`Self::settle`] at least every few hundred ticks.
     #[inline(always)]
-    pub fn tick(&mut self, x: f64) -> f64 {
+    pub fn tick(&mut self, fma: Fma, x: f64) -> f64 {
         let Self { b, a, .. } = *self;
-        let y = b[0] * x + b[1] * self.x[0] + b[2] * self.x[1] - a[1] * self.y[1] - a[0] * self.y[0];
+        let fed = fma.mul_add(b[2], self.x[1], fma.mul_add(b[1], self.x[0], b[0] * x));
+        let y = fma.mul_add(-a[0], self.y[0], fma.mul_add(-a[1], self.y[1], fed));
         (self.x, self.y) = ([x, self.x[0]], [y, self.y[0]]);
         y
     }

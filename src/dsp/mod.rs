@@ -4,6 +4,7 @@
 //! `tick` takes a sample, `process` a block or a frame, and `reset` forgets the past.
 
 mod biquad;
+mod coarse;
 pub mod companding;
 pub mod correlation;
 pub mod dynamics;

@@ -1,11 +1,8 @@
 //! The layers of the two small networks. `training/layers.py` is the same in JAX.
 //!
-//! Call them inside `vectorised`. Sums run in one order, so every processor gives the same bits.
+//! Call them inside `fused`.
 
-use super::simd::{LANES, greater, lesser};
-
-/// A value for each lane of a vector.
-pub type Lanes = [f32; LANES];
+use super::simd::{Fma, LANES, Lanes, clip, each};
 
 /// Little-endian floats, which the layers take in the order that they are made.
 pub struct Weights<'a>(std::slice::Iter<'a, [u8; 4]>);
@@ -34,12 +31,30 @@ impl<const I: usize, const O: usize> Dense<I, O> {
     }
 
     #[inline(always)]
-    pub fn process(&self, input: &[f32; I]) -> [f32; O] {
+    pub fn process(&self, fma: Fma, input: &[f32; I]) -> [f32; O] {
         let mut output = self.bias;
         for (x, row) in input.iter().zip(&self.weights) {
             for o in 0..O {
-                output[o] += x * row[o];
+                output[o] = fma.mul_add(*x, row[o], output[o]);
             }
+        }
+        output
+    }
+
+    /// The same for the input with what is negative set to 0. Fetching weights is the cost, so those rows are left out.
+    #[inline(always)]
+    pub fn process_rectified(&self, fma: Fma, input: &[f32; I]) -> [f32; O] {
+        const { assert!(I <= 64) };
+        let (mut output, mut positive) = (self.bias, 0_u64);
+        for (n, &x) in input.iter().enumerate() {
+            positive |= u64::from(x > 0.0) << n;
+        }
+        while positive != 0 {
+            let n = positive.trailing_zeros() as usize % I;
+            for o in 0..O {
+                output[o] = fma.mul_add(input[n], self.weights[n][o], output[o]);
+            }
+            positive &= positive - 1;
         }
         output
     }
@@ -47,7 +62,13 @@ impl<const I: usize, const O: usize> Dense<I, O> {
     /// The same for another input in each lane. `finish` takes an output's number, what stood there and its new
     /// values, and returns what to keep.
     #[inline(always)]
-    pub fn process_lanes(&self, input: &[Lanes; I], output: &mut [Lanes; O], finish: impl Fn(usize, f32, f32) -> f32) {
+    pub fn process_lanes(
+        &self,
+        fma: Fma,
+        input: &[Lanes; I],
+        output: &mut [Lanes; O],
+        finish: impl Fn(usize, f32, f32) -> f32,
+    ) {
         // So many sums at a time stay in the registers of every processor.
         const AT_ONCE: usize = 4;
         for first in (0..O).step_by(AT_ONCE) {
@@ -55,7 +76,7 @@ impl<const I: usize, const O: usize> Dense<I, O> {
             for (x, row) in input.iter().zip(&self.weights) {
                 for (sum, weight) in sums.iter_mut().zip(&row[first..first + count]) {
                     for i in 0..LANES {
-                        sum[i] += x[i] * weight;
+                        sum[i] = fma.mul_add(x[i], *weight, sum[i]);
                     }
                 }
             }
@@ -69,7 +90,7 @@ impl<const I: usize, const O: usize> Dense<I, O> {
 /// A gated recurrent layer of `H` units. `G` is 3·`H`.
 #[derive(Debug, Clone)]
 pub struct Gru<const I: usize, const H: usize, const G: usize> {
-    input: Dense<I, G>,
+    pub input: Dense<I, G>,
     recurrent: Dense<H, G>,
 }
 
@@ -79,39 +100,15 @@ impl<const I: usize, const H: usize, const G: usize> Gru<I, H, G> {
         Self { input: Dense::new(weights), recurrent: Dense::new(weights) }
     }
 
-    /// The state stays within ±1, whatever has gone before.
+    /// `x` is the input, already through its own layer. The state stays within ±1, whatever has gone before.
     #[inline(always)]
-    pub fn process(&self, input: &[f32; I], state: &mut [f32; H]) {
-        let (x, h) = (self.input.process(input), self.recurrent.process(state));
+    pub fn process(&self, fma: Fma, x: &[f32; G], state: &mut [f32; H]) {
+        let h = self.recurrent.process(fma, state);
         for n in 0..H {
             let (keep, recall) = (sigmoid(x[n] + h[n]), sigmoid(x[H + n] + h[H + n]));
             let fresh = tanh(x[2 * H + n] + recall * h[2 * H + n]);
             state[n] = fresh + keep * (state[n] - fresh);
         }
-    }
-}
-
-/// As `array::from_fn`, but certain to be inlined and so vectorised.
-#[inline(always)]
-pub fn each<const N: usize>(mut value: impl FnMut(usize) -> f32) -> [f32; N] {
-    let mut values = [0.0; N];
-    for (i, slot) in values.iter_mut().enumerate() {
-        *slot = value(i);
-    }
-    values
-}
-
-/// NaN gives `low`.
-#[inline(always)]
-pub fn clip(x: f32, low: f32, high: f32) -> f32 {
-    lesser(greater(x, low), high)
-}
-
-/// Sets what is negative to 0.
-#[inline(always)]
-pub fn rectify(values: &mut [f32]) {
-    for value in values {
-        *value = greater(*value, 0.0);
     }
 }
 
@@ -131,29 +128,6 @@ pub fn sigmoid(x: f32) -> f32 {
 #[inline(always)]
 pub fn soften(x: f32, knee: f32) -> f32 {
     2.0 * x / (x.abs() + knee)
-}
-
-/// Silence gives −150.
-#[inline(always)]
-pub fn decibels(power: f32) -> f32 {
-    10.0 * std::f32::consts::LOG10_2 * log2(power + 1e-15)
-}
-
-/// eˣ for x from −20 to 0, to about 1e-5.
-#[inline(always)]
-pub fn exp(x: f32) -> f32 {
-    let x = x / 64.0;
-    (0..6).fold(1.0 + x * (1.0 + x * (0.5 + x / 6.0)), |y, _| y * y)
-}
-
-/// log₂ x for a normal x above 0, to about 1e-6.
-#[inline(always)]
-pub fn log2(x: f32) -> f32 {
-    // x = 2ᵏ·m with m between √½ and √2, and ln m = 2·atanh s.
-    let k = x.to_bits().wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits()) as i32 >> 23;
-    let m = f32::from_bits(x.to_bits().wrapping_sub((k << 23) as u32));
-    let s = (m - 1.0) / (m + 1.0);
-    k as f32 + 2.0 * std::f32::consts::LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
 }
 
 /// The rows that the trainer wrote for a network: its inputs, and then the trainer's answers.

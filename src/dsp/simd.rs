@@ -1,7 +1,8 @@
 //! One source for every instruction set.
 //!
 //! Inner loops are plain Rust over arrays of [`LANES`] values, and [`vectorised`] compiles them once
-//! for each instruction set. They fuse and reorder nothing, so every set gives the same bits.
+//! for each instruction set. They reorder nothing, so every set gives the same bits. Only [`fused`] code
+//! rounds otherwise on a processor with no fused multiply-add, which is one from before 2013.
 
 use std::hint::black_box;
 use std::ops::{Deref, DerefMut};
@@ -11,12 +12,55 @@ use super::Real;
 /// Values in one AVX-512 register of `f32`. Narrower sets use several registers.
 pub const LANES: usize = 16;
 
+/// A value for each lane of a vector.
+pub type Lanes = [f32; LANES];
+
 /// Runs `work` with the widest vectors this processor has. NEON is always there on AArch64.
 ///
 /// Only inlined code benefits, so mark the closure and what it calls `#[inline(always)]`.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
-pub fn vectorised<R, F: FnOnce() -> R>(work: F) -> R {
-    work()
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    fused(
+        #[inline(always)]
+        |_| work(),
+    )
+}
+
+/// The same, for work that is mostly sums of products.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+fma", "x86_64+avx2+fma"))]
+pub fn fused<R, F: FnOnce(Fma) -> R>(work: F) -> R {
+    work(Fma(multiversion::target::target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"))))
+}
+
+/// Whether a product and a sum are one instruction. Once inlined it is a constant, and costs nothing.
+#[derive(Debug, Clone, Copy)]
+pub struct Fma(bool);
+
+impl Fma {
+    /// For results that must have the same bits everywhere.
+    pub const NEVER: Self = Self(false);
+
+    /// a·b + c. The standard `mul_add` is a slow library call where there is no instruction for it.
+    #[inline(always)]
+    pub fn mul_add<T: Real>(self, a: T, b: T, c: T) -> T {
+        if self.0 { a.mul_add(b, c) } else { a * b + c }
+    }
+}
+
+/// As `array::from_fn`, but certain to be inlined and so vectorised.
+#[inline(always)]
+pub fn each<const N: usize>(mut value: impl FnMut(usize) -> f32) -> [f32; N] {
+    let mut values = [0.0; N];
+    for (i, slot) in values.iter_mut().enumerate() {
+        *slot = value(i);
+    }
+    values
+}
+
+/// NaN gives `low`.
+#[inline(always)]
+pub fn clip(x: f32, low: f32, high: f32) -> f32 {
+    lesser(greater(x, low), high)
 }
 
 /// The `N` values from `start` on.
@@ -84,7 +128,7 @@ pub fn peak<T: Real>(values: &[T]) -> T {
 
 /// Σ term(a(n), b(n)) over the whole vectors of both, a sum for each lane.
 #[inline(always)]
-pub fn lane_sums<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> [T; LANES] {
+fn lane_sums<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> [T; LANES] {
     let mut sums = [T::zero(); LANES];
     for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
         for i in 0..LANES {
@@ -109,7 +153,11 @@ pub fn fold_each<T: Real>(vectors: &[[T; LANES]; 8], combine: impl Fn(T, T) -> T
         half
     }
     let quarter = halved::<32, T>(&halved::<64, T>(vectors.as_flattened(), combine).0, combine);
-    halved(&halved::<16, T>(&quarter.0, combine).0, combine).0
+    let (eighth, mut folded) = (halved::<16, T>(&quarter.0, combine), [T::zero(); 8]);
+    for (one, &[a, b]) in folded.iter_mut().zip(eighth.0.as_chunks().0) {
+        *one = combine(a, b);
+    }
+    folded
 }
 
 /// Σ term(a(n), b(n)) over the shorter slice.

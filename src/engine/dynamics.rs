@@ -6,7 +6,7 @@ use super::chain::CHUNK;
 use super::ramp::Ramp;
 use super::{Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
-use crate::dsp::simd::greater;
+use crate::dsp::simd::{Fma, greater};
 use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
@@ -150,7 +150,7 @@ impl DynamicsStage {
             if is_filtered {
                 side.iter_mut()
                     .zip(filtered)
-                    .for_each(|(side, share)| *side += share * (high_pass.tick(*side) - *side));
+                    .for_each(|(side, share)| *side += share * (high_pass.tick(Fma::NEVER, *side) - *side));
                 channel.high_pass = high_pass;
             }
             for side in side.iter_mut() {

@@ -3,11 +3,9 @@
 //! Notes that ring together have no period of their own, but their partials lie apart. So the amplitude
 //! spectrum of a moment ago is taken off the present one, and what is left is turned into a correlation.
 
-use crate::dsp::Result;
-use crate::dsp::correlation::SpectrumAutocorrelator;
 use crate::dsp::pitch::{HOP, vertex};
 use crate::dsp::simd::{dot, greater, minimum, sum_over};
-use crate::dsp::spectrum::{Complex, RealFft, Scale, Window};
+use crate::dsp::spectrum::{LowBandFft, Window};
 
 /// 64 ms at half the working rate, which parts the partials of a guitar's lowest notes.
 const FRAME: usize = 8 * HOP;
@@ -34,36 +32,31 @@ pub struct Addition {
 
 #[derive(Debug, Clone)]
 pub struct Added {
-    fft: RealFft<f32>,
-    correlator: SpectrumAutocorrelator<f32>,
+    fft: LowBandFft<FRAME>,
     window: Vec<f32>,
     /// A ring of hops at half the rate, and the place of the next.
     samples: Vec<f32>,
     oldest: usize,
     frame: Vec<f32>,
-    spectrum: Vec<Complex<f32>>,
     amplitudes: Vec<[f32; BINS]>,
     newest: usize,
-    /// Padded with zeros, which gives the correlation the working rate.
     added: Vec<f32>,
     correlation: Vec<f32>,
 }
 
 impl Added {
-    pub fn new() -> Result<Self> {
-        Ok(Self {
-            fft: RealFft::new(FRAME)?,
-            correlator: SpectrumAutocorrelator::new(2 * FRAME, LAGS - 1, Scale::Power)?,
+    pub fn new() -> Self {
+        Self {
+            fft: LowBandFft::new(),
             window: Window::Hann.periodic(FRAME).collect(),
             samples: vec![0.0; FRAME],
             oldest: 0,
             frame: vec![0.0; FRAME],
-            spectrum: vec![Complex::default(); BINS + 1],
             amplitudes: vec![[0.0; BINS]; KEPT],
             newest: 0,
-            added: vec![0.0; FRAME + 1],
+            added: vec![0.0; BINS],
             correlation: vec![0.0; LAGS],
-        })
+        }
     }
 
     pub fn reset(&mut self) {
@@ -93,13 +86,9 @@ impl Added {
         self.frame[..older.len()].copy_from_slice(older);
         self.frame[older.len()..].copy_from_slice(newer);
         self.frame.iter_mut().zip(&self.window).for_each(|(sample, weight)| *sample *= weight);
-        // Only a wrong length can fail.
-        let _ = self.fft.forward(&self.frame, &mut self.spectrum);
         let last = self.newest;
         self.newest = (last + 1) % KEPT;
-        for (amplitude, bin) in self.amplitudes[self.newest].iter_mut().zip(&self.spectrum) {
-            *amplitude = (bin.norm_sqr() + NOTHING * NOTHING).sqrt();
-        }
+        self.fft.amplitudes(&self.frame, NOTHING, &mut self.amplitudes[self.newest]);
 
         // Amplitudes stand in for powers, so that one strong partial cannot pass for the note.
         let [now, old, less_old] = [0, 1, 2].map(|n| &self.amplitudes[(self.newest + n) % KEPT]);
@@ -110,7 +99,7 @@ impl Added {
         let whole = sum_over(now, now, |now, _| now);
         let share = (dot(added, now) / dot(now, now).max(f32::MIN_POSITIVE)).min(1.0);
         let flux = sum_over(now, &self.amplitudes[last], |now, last| greater(now - last, 0.0)) / whole;
-        let _ = self.correlator.process(&self.added, &mut self.correlation);
+        self.fft.correlation(&self.added, &mut self.correlation);
         let period = self.period();
         Addition { period, clarity: period.map_or(0.0, |period| self.likeness(period)), share, flux }
     }

@@ -2,9 +2,8 @@
 
 use std::f32::consts::{PI, TAU};
 
-use crate::dsp::network::{Lanes, each};
 use crate::dsp::pitch::HOP;
-use crate::dsp::simd::LANES;
+use crate::dsp::simd::{Fma, LANES, Lanes, each};
 
 /// The lowest and the highest band, in cycles a working sample: about 90 and 5,600 Hz.
 const LOWEST: f32 = 90.0 / 16_000.0;
@@ -42,12 +41,13 @@ impl Bands {
 
     /// The mean square of each band over the hop.
     #[inline(always)]
-    pub fn process(&mut self, hop: &[f32; HOP]) -> Lanes {
+    pub fn process(&mut self, fma: Fma, hop: &[f32; HOP]) -> Lanes {
         let ([mut x1, mut x2], [mut y1, mut y2], mut sums) = (self.inputs, self.outputs, [0.0; LANES]);
         let (gain, [a1, a2]) = (self.gain, self.feedback);
         for &x in hop {
-            let y: Lanes = each(|i| (gain[i] * (x - x2) + BIAS + a2[i] * y2[i]) + a1[i] * y1[i]);
-            sums = each(|i| sums[i] + y[i] * y[i]);
+            let y: Lanes =
+                each(|i| fma.mul_add(a1[i], y1[i], fma.mul_add(a2[i], y2[i], fma.mul_add(gain[i], x - x2, BIAS))));
+            sums = each(|i| fma.mul_add(y[i], y[i], sums[i]));
             (x2, x1, y2, y1) = (x1, x, y1, y);
         }
         (self.inputs, self.outputs) = ([x1, x2], [y1, y2]);

@@ -4,10 +4,11 @@
 
 use super::added::{Added, Addition};
 use super::bands::Bands;
-use crate::dsp::network::{Lanes, clip, decibels, each, log2, soften};
+use crate::dsp::Hz;
+use crate::dsp::coarse::{decibels, log2};
+use crate::dsp::network::soften;
 use crate::dsp::pitch::{HOP, Reading, Tracker};
-use crate::dsp::simd::{LANES, greater, reduce};
-use crate::dsp::{Hz, Result};
+use crate::dsp::simd::{Fma, LANES, Lanes, clip, each, greater, reduce};
 
 pub const FEATURES: usize = 64;
 /// Running means over about 20, 60 and 200 ms.
@@ -69,9 +70,9 @@ pub struct Features {
 }
 
 impl Features {
-    pub fn new() -> Result<Self> {
+    pub fn new() -> Self {
         let (queue, past) = (vec![[0.0; HOP]; QUEUE], Past::default());
-        Ok(Self { queue, bands: Bands::new(), added: Added::new()?, past, step: None, values: [0.0; FEATURES] })
+        Self { queue, bands: Bands::new(), added: Added::new(), past, step: None, values: [0.0; FEATURES] }
     }
 
     pub fn reset(&mut self) {
@@ -82,13 +83,13 @@ impl Features {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, reading: &Reading, tracker: &Tracker) -> Option<Step> {
+    pub fn process(&mut self, fma: Fma, reading: &Reading, tracker: &Tracker) -> Option<Step> {
         let past = &mut self.past;
         past.hops = (past.hops + 1) % QUEUE;
         self.queue[past.hops] = *tracker.working_samples();
         let wait = (tracker.latency() / tracker.hop()).saturating_sub(2).min(QUEUE - 1);
         let hop = &self.queue[(past.hops + QUEUE - wait) % QUEUE];
-        let powers = self.bands.process(hop);
+        let powers = self.bands.process(fma, hop);
         self.added.push(hop);
         if past.hops % 2 == 1 {
             (past.powers, past.confidence, past.was_voiced) = (powers, reading.confidence(), reading.pitch().is_some());

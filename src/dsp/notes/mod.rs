@@ -30,7 +30,7 @@ mod network;
 mod whole;
 
 use super::pitch::{self, NoPitch, Range, Reading, Tracker};
-use super::simd::vectorised;
+use super::simd::fused;
 use super::{Hz, Result};
 use features::{Features, Step};
 use live::Live;
@@ -116,7 +116,7 @@ impl Transcriber {
     pub fn new() -> Result<Self> {
         Ok(Self {
             a4: Hz(440.0),
-            features: Features::new()?,
+            features: Features::new(),
             network: Network::new(),
             moment: Moment::default(),
             live: Live::default(),
@@ -143,9 +143,11 @@ impl Transcriber {
         if !reading.is_fresh() {
             return None;
         }
-        let (step, opinion) = vectorised(
+        let (step, opinion) = fused(
             #[inline(always)]
-            || Some((self.features.process(reading, tracker)?, self.network.process(&self.features.values))),
+            |fma| {
+                Some((self.features.process(fma, reading, tracker)?, self.network.process(fma, &self.features.values)))
+            },
         )?;
         self.moment = self.weigh(reading, tracker, step, opinion);
         let ended = self.whole.process(&self.moment);

@@ -1,7 +1,8 @@
 //! The network that says where notes start and which pitch to believe. `training/notes.py` is the same in JAX.
 
 use super::features::FEATURES;
-use crate::dsp::network::{Dense, Gru, Weights, each, rectify, sigmoid};
+use crate::dsp::network::{Dense, Gru, Weights, sigmoid};
+use crate::dsp::simd::{Fma, each};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../assets/models/notes.f32");
 const STATE: usize = 64;
@@ -57,13 +58,10 @@ impl Network {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, features: &[f32; FEATURES]) -> Opinion {
-        let mut wide = self.layers.first.process(features);
-        rectify(&mut wide);
-        self.layers.memory.process(&wide, &mut self.state);
-        let mut narrow = self.layers.second.process(&self.state);
-        rectify(&mut narrow);
-        self.outputs = self.layers.last.process(&narrow);
+    pub fn process(&mut self, fma: Fma, features: &[f32; FEATURES]) -> Opinion {
+        let Layers { first, memory, second, last } = &*self.layers;
+        memory.process(fma, &memory.input.process_rectified(fma, &first.process(fma, features)), &mut self.state);
+        self.outputs = last.process_rectified(fma, &second.process(fma, &self.state));
         let [starts @ .., sounding, heard, aimed, added, _] = each::<OUTPUTS>(|n| sigmoid(self.outputs[n]));
         Opinion { starts, sounding, heard, aimed, added, aim: self.outputs[OUTPUTS - 1] }
     }
@@ -73,12 +71,13 @@ impl Network {
 mod tests {
     use super::*;
     use crate::dsp::network::trainers_rows;
+    use crate::dsp::simd::fused;
 
     #[test]
     fn it_answers_as_the_trainers_network_does() {
         let mut network = Network::new();
         for row in trainers_rows::<{ FEATURES + 2 + OUTPUTS }>("notes") {
-            network.process(row.first_chunk().unwrap());
+            fused(|fma| network.process(fma, row.first_chunk().unwrap()));
             let expected: &[f32; OUTPUTS] = row.last_chunk().unwrap();
             assert!(
                 network.outputs.iter().zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3),

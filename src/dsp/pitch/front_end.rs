@@ -4,7 +4,7 @@
 //! the working rate is 16 kHz or slightly more, and the resampler's phases repeat exactly.
 
 use super::meter::Meter;
-use crate::dsp::simd::{Aligned, LANES, OnStack, fold_each, lane_sums};
+use crate::dsp::simd::{Aligned, Fma, LANES, Lanes, OnStack, each, fold_each};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::{Biquad, SampleRate, Seconds, flush, plausible};
 
@@ -23,6 +23,21 @@ const HIGH_PASS_HZ: f32 = 35.0;
 /// Upper partials are the least harmonic and the noisiest. The slope is gentle, so a note above
 /// this still comes through.
 const LOW_PASS_HZ: f32 = 1800.0;
+
+/// Taps taken at once, which is all of them at 44.1 and 48 kHz.
+const STRIDE: usize = 4 * LANES;
+
+/// Σ a(n)·b(n), a sum for each lane.
+#[inline(always)]
+fn lane_products(fma: Fma, a: &[f32], b: &[f32]) -> Lanes {
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.as_chunks::<STRIDE>().0.iter().zip(b.as_chunks::<STRIDE>().0) {
+        for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
+            sums = each(|i| fma.mul_add(a[i], b[i], sums[i]));
+        }
+    }
+    sums
+}
 
 #[derive(Debug, Clone)]
 pub struct FrontEnd {
@@ -50,7 +65,7 @@ impl FrontEnd {
             .max(LANES)
             .min(input_rate.samples(LONGEST_REACH) as usize);
         let cutoff = (RESAMPLER_CUTOFF_HZ / fs).min(0.47);
-        let taps = (2 * reach).next_multiple_of(LANES);
+        let taps = (2 * reach).next_multiple_of(STRIDE);
         let phases = HOP >> hop.trailing_zeros().min(HOP.ilog2());
         let mut kernels = Aligned::zeros(phases * taps);
         for (phase, kernel) in kernels.chunks_exact_mut(taps).enumerate() {
@@ -109,16 +124,17 @@ impl FrontEnd {
 
     /// Turns a full hop into working samples, oldest first.
     #[inline(always)]
-    pub fn finish_hop(&mut self) -> [f32; HOP] {
+    pub fn finish_hop(&mut self, fma: Fma) -> [f32; HOP] {
         let input = &mut *self.input;
         for sample in &mut input[self.taps..] {
             *sample = plausible(*sample);
         }
         self.meter.push(&input[self.taps - 1..]);
         let OnStack(products) = &mut OnStack([[0.0; LANES]; HOP]);
-        let kernels = self.kernels.chunks_exact(self.taps).cycle();
-        for (n, (products, kernel)) in products.iter_mut().zip(kernels).enumerate() {
-            *products = lane_sums(kernel, &input[(n + 1) * self.hop / HOP..][..self.taps], |a, b| a * b);
+        let (kernels, last_phase) = (&*self.kernels, self.kernels.len() / self.taps - 1);
+        for (n, products) in products.iter_mut().enumerate() {
+            let kernel = &kernels[(n & last_phase) * self.taps..][..self.taps];
+            *products = lane_products(fma, kernel, &input[(n + 1) * self.hop / HOP..][..self.taps]);
         }
         let mut out = [0.0; HOP];
         for (out, products) in out.as_chunks_mut().0.iter_mut().zip(products.as_chunks().0) {
@@ -129,7 +145,7 @@ impl FrontEnd {
 
         let (mut high_pass, mut low_pass) = (self.high_pass, self.low_pass);
         for sample in &mut out {
-            *sample = flush(low_pass.tick(high_pass.tick(f64::from(*sample)))) as f32;
+            *sample = flush(low_pass.tick(fma, high_pass.tick(fma, f64::from(*sample)))) as f32;
         }
         (self.high_pass, self.low_pass) = (high_pass, low_pass);
         self.high_pass.settle();

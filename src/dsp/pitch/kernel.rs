@@ -1,7 +1,7 @@
 //! The inner loops that every YIN here shares. Call them inside `vectorised`.
 
 use crate::dsp::Real;
-use crate::dsp::simd::{LANES, load};
+use crate::dsp::simd::{Fma, LANES, load};
 
 /// Lags summed at once: enough independent sums to hide the latency of an addition.
 const WIDE: usize = 4 * LANES;
@@ -11,26 +11,26 @@ const WIDE: usize = 4 * LANES;
 /// `out` is a multiple of [`LANES`] long, and `lagged` has at least `x.len() + out.len() − 1` samples.
 #[inline(always)]
 pub fn add_differences<T: Real>(x: &[T], lagged: &[T], out: &mut [T]) {
-    add_spaced_differences::<1, T>(x, lagged, out);
+    add_spaced_differences::<1, T>(Fma::NEVER, x, lagged, out);
 }
 
 /// The same over every `STEP`th j alone.
 #[inline(always)]
-pub fn add_spaced_differences<const STEP: usize, T: Real>(x: &[T], lagged: &[T], out: &mut [T]) {
+pub fn add_spaced_differences<const STEP: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) {
     let (wide, rest) = out.as_chunks_mut::<WIDE>();
     let done = wide.len() * WIDE;
-    add_chunks::<WIDE, STEP, T>(x, lagged, wide);
-    add_chunks::<LANES, STEP, T>(x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
+    add_chunks::<WIDE, STEP, T>(fma, x, lagged, wide);
+    add_chunks::<LANES, STEP, T>(fma, x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
 }
 
 #[inline(always)]
-fn add_chunks<const N: usize, const STEP: usize, T: Real>(x: &[T], lagged: &[T], out: &mut [[T; N]]) {
+fn add_chunks<const N: usize, const STEP: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [[T; N]]) {
     for (chunk, out) in out.iter_mut().enumerate() {
         let (mut sums, lagged) = (*out, &lagged[chunk * N..][..x.len() + N - 1]);
         for j in 0..x.len() / STEP {
             let (x, lagged) = (x[STEP * j], load::<N, T>(lagged, STEP * j));
             for i in 0..N {
-                sums[i] += (x - lagged[i]) * (x - lagged[i]);
+                sums[i] = fma.mul_add(x - lagged[i], x - lagged[i], sums[i]);
             }
         }
         *out = sums;

@@ -25,8 +25,8 @@ impl Meter {
         let mean = sum_over(hop, hop, |x, _| x) / len;
         let dc = flush(self.dc + DC_RATE * (mean - self.dc));
         self.dc = dc;
-        let movement = sum_over(hop, samples, |x, before| (x - before) * (x - before));
-        let centred = if movement > 0.0 { sum_over(hop, hop, |x, _| (x - dc) * (x - dc)) } else { 0.0 };
+        let moves = hop.iter().any(|&x| x != samples[0]);
+        let centred = if moves { sum_over(hop, hop, |x, _| (x - dc) * (x - dc)) } else { 0.0 };
         for (ring, sum) in [(&mut self.raw, dot(hop, hop)), (&mut self.centred, centred)] {
             ring.copy_within(..HOPS - 1, 1);
             ring[0] = sum / len;

@@ -12,9 +12,11 @@ pub fn bottom(curve: &[f32], lag: usize, mean: f32) -> f32 {
     let offset = vertex(around);
     // The curve is near mean·(1 − cos ω(τ − period)), and ω² is its bend over its height.
     let bend = (around[0] + around[2] - 2.0 * around[1]) / (mean - around[1]).max(f32::MIN_POSITIVE);
-    let omega = (1.0 - 0.5 * bend.min(3.0)).acos();
-    let exact = (2.0 * offset * (0.5 * omega).tan()).atan() / omega;
-    lag as f32 + if omega > 0.1 { exact } else { offset }
+    if bend.is_nan() || bend < 0.01 {
+        return lag as f32 + offset;
+    }
+    let half_tangent = (bend.min(3.0) / (4.0 - bend.min(3.0))).sqrt();
+    lag as f32 + (2.0 * offset * half_tangent).atan() / (2.0 * half_tangent.atan())
 }
 
 /// Improves `period` from the dips at its multiples. `mean` is the height about which `curve` swings.

@@ -3,7 +3,7 @@ use super::classic::Classic;
 use super::front_end::{FrontEnd, HOP};
 use super::{Evidence, NoPitch, Range, Reading};
 use crate::dsp::error::{Result, within};
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::fused;
 use crate::dsp::{Db, Hz, SampleRate, Seconds};
 
 /// The adaptive method's delay. With half a hop to the nearest reading, any instant is known
@@ -177,12 +177,14 @@ impl Tracker {
     }
 
     fn read(&mut self) {
-        let estimate = vectorised(
+        let estimate = fused(
             #[inline(always)]
-            || {
-                self.working = self.front_end.finish_hop();
+            |fma| {
+                self.working = self.front_end.finish_hop(fma);
                 match self.method {
-                    Method::Adaptive => self.adaptive.process(&self.working, self.front_end.meter.power(), self.range),
+                    Method::Adaptive => {
+                        self.adaptive.process(fma, &self.working, self.front_end.meter.power(), self.range)
+                    }
                     Method::Classic => self.classic.process(&self.working),
                 }
             },

@@ -15,12 +15,14 @@
 
 mod fft2;
 mod framer;
+mod low_band;
 mod real_fft;
 mod values;
 mod window;
 
 pub use fft2::{Fft2, Layout};
 pub use framer::Framer;
+pub(crate) use low_band::LowBandFft;
 pub use real_fft::RealFft;
 pub use rustfft::num_complex::Complex;
 pub use values::{Part, Scale};

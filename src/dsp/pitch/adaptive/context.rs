@@ -3,7 +3,9 @@
 //! Levels are in dB and rates are a hop's. The network sees only their differences.
 
 use super::dips::Dips;
-use crate::dsp::network::{clip, decibels, each, log2, soften};
+use crate::dsp::coarse::{decibels, log2};
+use crate::dsp::network::soften;
+use crate::dsp::simd::{clip, each};
 
 pub const CONTEXT_FEATURES: usize = 14;
 /// Means of the level over about 12, 40 and 160 ms.

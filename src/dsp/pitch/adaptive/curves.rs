@@ -1,7 +1,7 @@
 //! The CMND of this instant, and what it has been lately.
 
 use crate::dsp::pitch::kernel::accumulate;
-use crate::dsp::simd::{Aligned, greater, lesser};
+use crate::dsp::simd::{Aligned, Fma, greater, lesser};
 
 /// The share that YIN's cumulative mean has in the divisor of the curve. It keeps the slow start
 /// of a dull sound's curve from passing for a dip.
@@ -39,7 +39,7 @@ impl Curves {
 
     /// `power` is above 0.
     #[inline(always)]
-    pub fn process(&mut self, difference: &[f32], power: f32) {
+    pub fn process(&mut self, fma: Fma, difference: &[f32], power: f32) {
         accumulate(difference, &mut self.quads, &mut self.sums);
         self.held_weight = HELD_KEEP * self.held_weight + power.sqrt();
         let held_rate = power.sqrt() / self.held_weight;
@@ -48,8 +48,8 @@ impl Curves {
             (0_i32..).zip(curves.zip(difference.iter().zip(&*self.sums)))
         {
             *cmnd = value * scale(greater(lag as f32, 1.0), *sum);
-            *held += held_rate * (*cmnd - *held);
-            *usual += USUAL_RATE * (*cmnd - *usual);
+            *held = fma.mul_add(held_rate, *cmnd - *held, *held);
+            *usual = fma.mul_add(USUAL_RATE, *cmnd - *usual, *usual);
         }
     }
 }

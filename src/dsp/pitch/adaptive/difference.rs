@@ -6,10 +6,9 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use crate::dsp::network::each;
 use crate::dsp::pitch::front_end::HOP;
 use crate::dsp::pitch::kernel::add_spaced_differences;
-use crate::dsp::simd::{Aligned, LANES, OnStack, load};
+use crate::dsp::simd::{Aligned, Fma, LANES, OnStack, each, load};
 
 /// Lags weighted at once.
 pub const TILE: usize = 2 * LANES;
@@ -71,13 +70,13 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
     }
 
     #[inline(always)]
-    fn process(&mut self, samples: &[f32], energies: &[f32], values: &mut [f32]) {
+    fn process(&mut self, fma: Fma, samples: &[f32], energies: &[f32], values: &mut [f32]) {
         let (width, sums) = (self.lags.len(), &mut *self.sums);
         for age in (0..HOP / BLOCK).rev() {
             self.newest = self.newest.checked_sub(1).unwrap_or(self.blocks - 1);
             let (row, x) = (&mut sums[self.newest * width..][..width], &samples[age * BLOCK..]);
             row.fill(0.0);
-            add_spaced_differences::<STEP, _>(&x[..BLOCK], &x[self.lags.start..], row);
+            add_spaced_differences::<STEP, _>(fma, &x[..BLOCK], &x[self.lags.start..], row);
         }
         let outputs = values[self.lags.clone()].as_chunks_mut::<TILE>().0.iter_mut();
         for (tile, (out, window)) in outputs.zip(&self.weights).enumerate() {
@@ -88,8 +87,8 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
                 let sum: [f32; TILE] = load(sums, row * width + tile * TILE);
                 for i in 0..TILE {
                     let rest = if BLOCK > GRAIN { own[BLOCK - GRAIN] + lagged[BLOCK - GRAIN + i] } else { -0.0 };
-                    d[i] += weights[i] * sum[i];
-                    energy[i] += weights[i] * (own[0] + lagged[i] + rest);
+                    d[i] = fma.mul_add(weights[i], sum[i], d[i]);
+                    energy[i] = fma.mul_add(weights[i], own[0] + lagged[i] + rest, energy[i]);
                 }
                 row = if row + 1 == self.blocks { 0 } else { row + 1 };
             }
@@ -101,12 +100,38 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
     }
 }
 
+/// Values in the order of their age. There is room before the newest, so they are moved only every few hops.
+#[derive(Debug, Clone)]
+struct Sliding {
+    values: Aligned<f32>,
+    newest: usize,
+}
+
+impl Sliding {
+    const ROOM: usize = 7 * HOP;
+
+    fn new(len: usize) -> Self {
+        Self { values: Aligned::zeros(Self::ROOM + len), newest: 0 }
+    }
+
+    /// Ages all by a hop, and returns them with the newest hop to fill.
+    #[inline(always)]
+    fn advance(&mut self) -> &mut [f32] {
+        let len = self.values.len() - Self::ROOM;
+        self.newest = self.newest.checked_sub(HOP).unwrap_or_else(|| {
+            self.values.copy_within(..len - HOP, Self::ROOM + HOP);
+            Self::ROOM
+        });
+        &mut self.values[self.newest..][..len]
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Difference {
     /// The signal, newest first.
-    samples: Aligned<f32>,
+    samples: Sliding,
     /// The energy of the grain that starts at each sample.
-    energies: Aligned<f32>,
+    energies: Sliding,
     /// Longer lags matter only for notes that vary slowly, so they are summed more coarsely.
     bands: (Band<GRAIN, 1>, Band<GRAIN, 2>, Band<HOP, 4>),
     /// d(τ) over the energy of the two stretches it compares: 0 if they are alike, 1 if unrelated.
@@ -118,8 +143,8 @@ impl Difference {
     pub fn new(lags: usize, look_ahead: usize) -> Self {
         let long = Band::new(LONG_LAGS..lags, look_ahead);
         Self {
-            samples: Aligned::zeros(HOP + lags),
-            energies: Aligned::zeros(long.blocks * HOP + lags),
+            samples: Sliding::new(HOP + lags),
+            energies: Sliding::new(long.blocks * HOP + lags),
             bands: (Band::new(0..MIDDLE_LAGS, look_ahead), Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), long),
             values: Aligned::zeros(lags),
         }
@@ -127,7 +152,9 @@ impl Difference {
 
     pub fn reset(&mut self) {
         let (short, middle, long) = &mut self.bands;
-        for buffer in [&mut self.samples, &mut self.energies, &mut short.sums, &mut middle.sums, &mut long.sums] {
+        for buffer in
+            [&mut self.samples.values, &mut self.energies.values, &mut short.sums, &mut middle.sums, &mut long.sums]
+        {
             buffer.fill(0.0);
         }
         self.values.fill(1.0);
@@ -137,28 +164,27 @@ impl Difference {
     #[inline(always)]
     pub fn powers(&self) -> [f32; 2] {
         let mean = |ages: Range<usize>| {
-            ages.clone().map(|age| self.energies[age * GRAIN]).sum::<f32>() / (ages.len() * GRAIN) as f32
+            ages.clone().map(|age| self.energies.values[self.energies.newest + age * GRAIN]).sum::<f32>()
+                / (ages.len() * GRAIN) as f32
         };
         [mean(LEVEL_AGES), mean(0..HOP / GRAIN)]
     }
 
     #[inline(always)]
-    pub fn process(&mut self, hop: &[f32; HOP]) {
-        let (samples, energies) = (&mut *self.samples, &mut *self.energies);
-        samples.copy_within(..self.values.len(), HOP);
+    pub fn process(&mut self, fma: Fma, hop: &[f32; HOP]) {
+        let (samples, energies) = (self.samples.advance(), self.energies.advance());
         for (slot, &sample) in samples.iter_mut().zip(hop.iter().rev()) {
             *slot = sample;
         }
-        energies.copy_within(..energies.len() - HOP, HOP);
         let mut fresh = [0.0; HOP];
         for stretch in samples.array_windows::<HOP>().take(GRAIN) {
             for i in 0..HOP {
-                fresh[i] += stretch[i] * stretch[i];
+                fresh[i] = fma.mul_add(stretch[i], stretch[i], fresh[i]);
             }
         }
         energies[..HOP].copy_from_slice(&fresh);
-        self.bands.0.process(samples, energies, &mut self.values);
-        self.bands.1.process(samples, energies, &mut self.values);
-        self.bands.2.process(samples, energies, &mut self.values);
+        self.bands.0.process(fma, samples, energies, &mut self.values);
+        self.bands.1.process(fma, samples, energies, &mut self.values);
+        self.bands.2.process(fma, samples, energies, &mut self.values);
     }
 }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::curves::{Curves, scale};
-use crate::dsp::network::{Lanes, clip, each, log2};
+use crate::dsp::coarse::{ROUNDER, log2};
 use crate::dsp::pitch::kernel::{is_dip, vertex};
-use crate::dsp::simd::{LANES, OnStack, fold_each, greater, lesser, load, minimum};
+use crate::dsp::simd::{Aligned, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, load, minimum};
 
 /// The values that describe a dip.
 pub const DIP_FEATURES: usize = 28;
@@ -21,10 +21,10 @@ pub const CLEAR: f32 = 0.01;
 /// The lags over which the likeness of the middle and of the bass is taken.
 const SPACINGS: [usize; 2] = [4, 14];
 
+/// Puts the first lag that can be a dip at the start of a cache line.
+const PADDING: usize = LANES - 2;
 const LAG_BITS: u32 = 0x3ff;
 const NO_DIP: f32 = f32::MAX;
-/// Adding this rounds a small number to a whole one, which the low bits then hold.
-const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
 #[derive(Debug, Clone, Default)]
 #[repr(align(64))]
@@ -57,8 +57,9 @@ pub struct DipFinder {
     rate: f32,
     /// The first lag of each half octave, and the end of the last.
     edges: [usize; LANES + 1],
-    keys: Vec<f32>,
-    held_keys: Vec<f32>,
+    /// Each after [`PADDING`].
+    keys: Aligned<f32>,
+    held_keys: Aligned<f32>,
     pub dips: Dips,
 }
 
@@ -149,33 +150,30 @@ fn best_before(values: &Lanes) -> Lanes {
 impl DipFinder {
     pub fn new(rate: f32, lags: usize) -> Self {
         let edge = |band: usize| (2.0 * (0.5 * (lags - 1) as f32).powf(band as f32 / LANES as f32)).round() as usize;
-        Self {
-            rate,
-            edges: std::array::from_fn(edge),
-            keys: vec![NO_DIP; lags + LANES],
-            held_keys: vec![NO_DIP; lags + LANES],
-            dips: Dips::default(),
-        }
+        let [mut keys, mut held_keys] = [(); 2].map(|()| Aligned::zeros(PADDING + lags + LANES));
+        [&mut keys, &mut held_keys].into_iter().for_each(|keys| keys.fill(NO_DIP));
+        Self { rate, edges: std::array::from_fn(edge), keys, held_keys, dips: Dips::default() }
     }
 
     /// `quiet` goes from 0 for a loud sound to 1 for one as faint as a buzz.
     #[inline(always)]
     pub fn process(&mut self, difference: &[f32], curves: &Curves, quiet: f32) {
         let (held, lags) = (&*curves.held, difference.len());
-        let keyed = self.keys[2..].iter_mut().zip(&mut self.held_keys[2..]);
+        let (keys, held_keys) = (&mut self.keys[PADDING..], &mut self.held_keys[PADDING..]);
+        let keyed = keys[2..].iter_mut().zip(&mut held_keys[2..]);
         for (lag, ((dip, held_key), (&around, held))) in
             (2..).zip(keyed.zip(difference[1..].array_windows().zip(&held[2..])))
         {
             *dip = if is_dip(around) { key(2.0 * around[1] + held, lag) } else { NO_DIP };
             *held_key = key(*held, lag);
         }
-        let best = least_in_each(&self.keys, |i| self.edges[i]..self.edges[i + 1]);
+        let best = least_in_each(keys, |i| self.edges[i]..self.edges[i + 1]);
         let dips = &mut self.dips;
         for (i, best) in best.into_iter().enumerate() {
             (dips.found[i], dips.lags[i]) = if best < NO_DIP { (1.0, lag_of(best)) } else { (0.0, self.edges[i]) };
         }
         let around = |lag: usize, reach: usize| lag - reach..(lag + reach + 1).min(lags - 1);
-        let held_best = least_in_each(&self.held_keys, |i| around(dips.lags[i], (dips.lags[i] / 16).min(HELD_REACH)));
+        let held_best = least_in_each(held_keys, |i| around(dips.lags[i], (dips.lags[i] / 16).min(HELD_REACH)));
         self.describe(difference, curves, &held_best.map(lag_of), quiet);
     }
 

@@ -2,8 +2,9 @@
 
 use super::context::CONTEXT_FEATURES;
 use super::dips::{DIP_FEATURES, Dips};
-use crate::dsp::network::{Dense, Gru, Lanes, Weights, clip, each, exp, sigmoid};
-use crate::dsp::simd::{LANES, fold_each, greater, lesser, minimum, reduce};
+use crate::dsp::coarse::exp;
+use crate::dsp::network::{Dense, Gru, Weights, sigmoid};
+use crate::dsp::simd::{Fma, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, minimum, reduce};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../../assets/models/pitch.f32");
 const WIDE: usize = 32;
@@ -20,6 +21,7 @@ const CLEAN: f32 = 0.05;
 /// In log-odds: enough to settle a doubt, and too little for a note above the range to pass for its sub-octave.
 const OUT_OF_RANGE: f32 = 2.0;
 const NEGLIGIBLE: f32 = 20.0;
+const DISBELIEVED: f32 = 1e-5;
 
 #[derive(Debug, Clone)]
 struct Layers {
@@ -88,18 +90,18 @@ impl Judge {
 
     /// `octaves` are the ends of the range.
     #[inline(always)]
-    pub fn process(&mut self, dips: &Dips, context: &[f32; CONTEXT_FEATURES], octaves: [f32; 2]) -> Verdict {
+    pub fn process(&mut self, fma: Fma, dips: &Dips, context: &[f32; CONTEXT_FEATURES], octaves: [f32; 2]) -> Verdict {
         let (layers, past) = (&*self.layers, &mut self.past);
-        let (Scratch { wide, narrow }, mood) = (&mut *self.scratch, layers.mood.process(&past.state));
-        layers.first.process_lanes(&dips.features, wide, |_, _, sum| greater(sum, 0.0));
-        layers.second.process_lanes(wide, narrow, |o, _, sum| sum + mood[o]);
-        layers
-            .continuity
-            .process_lanes(&past.continuity(&dips.octave), narrow, |_, before, sum| greater(before + sum, 0.0));
-        let mut opinion = [[0.0; LANES]; 2];
-        layers.opinion.process_lanes(narrow, &mut opinion, |_, _, sum| sum);
+        let (Scratch { wide, narrow }, mood) = (&mut *self.scratch, layers.mood.process(fma, &past.state));
+        layers.first.process_lanes(fma, &dips.features, wide, |_, _, sum| greater(sum, 0.0));
+        layers.second.process_lanes(fma, wide, narrow, |o, _, sum| sum + mood[o]);
+        layers.continuity.process_lanes(fma, &past.continuity(fma, &dips.octave), narrow, |_, before, sum| {
+            greater(before + sum, 0.0)
+        });
+        let OnStack(opinion) = &mut OnStack([[0.0; LANES]; 2]);
+        layers.opinion.process_lanes(fma, narrow, opinion, |_, _, sum| sum);
 
-        let [score, trust] = opinion;
+        let [score, trust] = *std::hint::black_box(opinion);
         let outside = |i: usize| f32::from((dips.octave[i] < octaves[0]) | (dips.octave[i] > octaves[1]));
         let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
         let least = minimum(&cost);
@@ -121,8 +123,8 @@ impl Judge {
         let depth = dips.depth[lane];
         input[NARROW..NARROW + CONTEXT_FEATURES].copy_from_slice(context);
         input[NARROW + CONTEXT_FEATURES..].copy_from_slice(&[depth, belief[lane]]);
-        layers.memory.process(&input, &mut past.state);
-        let [threshold] = layers.threshold.process(&past.state);
+        layers.memory.process(fma, &layers.memory.input.process(fma, &input), &mut past.state);
+        let [threshold] = layers.threshold.process(fma, &past.state);
 
         let voiced = sigmoid(STEEPNESS * (threshold - depth));
         past.register = each(|i| past.register[i] + REGISTER_RATE * voiced * (belief[i] - past.register[i]));
@@ -135,15 +137,17 @@ impl Judge {
 impl Past {
     /// How each dip goes on from those of the last hop, and from the register.
     #[inline(always)]
-    fn continuity(&self, octave: &Lanes) -> [Lanes; 5] {
-        let (mut close, mut loose) = ([0.0; LANES], [0.0; LANES]);
-        for (before, belief) in self.octave.iter().zip(&self.belief) {
-            for i in 0..LANES {
-                let step = (octave[i] - before).abs();
-                close[i] += belief * greater(1.0 - step * REACHES[0].recip(), 0.0);
-                loose[i] += belief * greater(1.0 - step * REACHES[1].recip(), 0.0);
+    fn continuity(&self, fma: Fma, octave: &Lanes) -> [Lanes; 5] {
+        let OnStack(sums) = &mut OnStack([[0.0; LANES]; 2]);
+        // Seldom are more than two dips believed at all.
+        for (before, &belief) in self.octave.iter().zip(&self.belief).filter(|(_, belief)| **belief > DISBELIEVED) {
+            for (sum, reach) in sums.iter_mut().zip(REACHES) {
+                let nearness = |i: usize| greater(fma.mul_add((octave[i] - before).abs(), -reach.recip(), 1.0), 0.0);
+                *sum = each(|i| fma.mul_add(belief, nearness(i), sum[i]));
             }
+            std::hint::black_box(&mut *sums);
         }
+        let [close, loose] = *sums;
         let beside = each(|i| self.register[(i + 1) % LANES] + self.register[(i + LANES - 1) % LANES]);
         [each(|i| self.voiced * close[i]), each(|i| self.voiced * loose[i]), loose, self.register, beside]
     }
@@ -153,6 +157,7 @@ impl Past {
 mod tests {
     use super::*;
     use crate::dsp::network::trainers_rows;
+    use crate::dsp::simd::fused;
 
     #[test]
     fn it_answers_as_the_trainers_network_does() {
@@ -164,7 +169,7 @@ mod tests {
             };
             let dips = Dips { found, octave, depth, shift, features: features.try_into().unwrap(), ..Dips::default() };
             let (context, expected) = row[DIPS..].split_first_chunk().unwrap();
-            let Verdict { belief, threshold, shift, .. } = judge.process(&dips, context, [0.0, 20.0]);
+            let Verdict { belief, threshold, shift, .. } = fused(|fma| judge.process(fma, &dips, context, [0.0, 20.0]));
             let answers = belief.into_iter().chain([threshold, shift]);
             assert!(answers.zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3), "{expected:?}");
         }

@@ -12,8 +12,8 @@ use super::front_end::HOP;
 use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
-use crate::dsp::network::log2;
-use crate::dsp::simd::LANES;
+use crate::dsp::coarse::log2;
+use crate::dsp::simd::{Fma, LANES};
 use context::{CONTEXT_FEATURES, Context};
 use curves::Curves;
 use difference::{Difference, TILE};
@@ -86,15 +86,15 @@ impl Adaptive {
 
     /// `power` is that of the hop before the front end filtered it.
     #[inline(always)]
-    pub fn process(&mut self, hop: &[f32; HOP], power: f32, range: Range) -> Estimate {
-        self.difference.process(hop);
+    pub fn process(&mut self, fma: Fma, hop: &[f32; HOP], power: f32, range: Range) -> Estimate {
+        self.difference.process(fma, hop);
         let ([heard, newest], curve) = (self.difference.powers(), &*self.difference.values);
-        self.curves.process(curve, heard + 1e-15);
+        self.curves.process(fma, curve, heard + 1e-15);
         self.finder.process(curve, &self.curves, Context::quiet(heard));
         let dips = &self.finder.dips;
         self.features = self.context.process([heard, newest, power], curve, dips);
         self.verdict =
-            self.judge.process(dips, &self.features, [log2(range.low().0 as f32), log2(range.high().0 as f32)]);
+            self.judge.process(fma, dips, &self.features, [log2(range.low().0 as f32), log2(range.high().0 as f32)]);
 
         if self.context.is_plain() {
             self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);

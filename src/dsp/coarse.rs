@@ -1,0 +1,27 @@
+//! The logarithm and the exponential in `f32`, for features. They vectorise, and give up the last digits for that.
+
+/// Adding this rounds a small number to a whole one, which the low bits then hold.
+pub const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+
+/// Silence gives −150.
+#[inline(always)]
+pub fn decibels(power: f32) -> f32 {
+    10.0 * std::f32::consts::LOG10_2 * log2(power + 1e-15)
+}
+
+/// eˣ for x from −20 to 0, to about 1e-5.
+#[inline(always)]
+pub fn exp(x: f32) -> f32 {
+    let x = x / 64.0;
+    (0..6).fold(1.0 + x * (1.0 + x * (0.5 + x / 6.0)), |y, _| y * y)
+}
+
+/// log₂ x for a normal x above 0, to about 1e-6.
+#[inline(always)]
+pub fn log2(x: f32) -> f32 {
+    // x = 2ᵏ·m with m between √½ and √2, and ln m = 2·atanh s.
+    let k = x.to_bits().wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits()) as i32 >> 23;
+    let m = f32::from_bits(x.to_bits().wrapping_sub((k << 23) as u32));
+    let s = (m - 1.0) / (m + 1.0);
+    k as f32 + 2.0 * std::f32::consts::LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
+}

@@ -1,0 +1,91 @@
+//! The two transforms of the note features. [`RealFft`](super::RealFft) gives the same, but spends more time
+//! unpacking its halves one by one than transforming. These loops vectorise.
+
+use std::f32::consts::PI;
+use std::fmt;
+use std::sync::Arc;
+
+use rustfft::{Fft, FftPlanner};
+
+use super::Complex;
+
+/// For frames of `N` samples, and their `N`/2 bins under half the rate.
+#[derive(Clone)]
+pub struct LowBandFft<const N: usize> {
+    half: Arc<dyn Fft<f32>>,
+    whole: Arc<dyn Fft<f32>>,
+    /// e^(−jπk/N).
+    turns: Vec<Complex<f32>>,
+    /// e^(−j2πk/N).
+    twiddles: Vec<Complex<f32>>,
+    buffer: Vec<Complex<f32>>,
+    scratch: Vec<Complex<f32>>,
+}
+
+impl<const N: usize> LowBandFft<N> {
+    pub fn new() -> Self {
+        let mut planner = FftPlanner::new();
+        let [half, whole] = [N / 2, N].map(|size| planner.plan_fft_forward(size));
+        let [turns, twiddles] =
+            [1.0, 2.0].map(|pace| (0..N / 2).map(|k| Complex::cis(-pace * PI * k as f32 / N as f32)).collect());
+        let scratch = vec![Complex::default(); half.get_inplace_scratch_len().max(whole.get_inplace_scratch_len())];
+        Self { half, whole, turns, twiddles, buffer: vec![Complex::default(); N], scratch }
+    }
+
+    /// |X(k)|, which is never under `floor`.
+    #[inline(always)]
+    pub fn amplitudes(&mut self, frame: &[f32], floor: f32, out: &mut [f32]) {
+        // The even samples are the real part, and the odd ones the imaginary.
+        let packed = &mut self.buffer[..N / 2 + 1];
+        packed.iter_mut().zip(frame.as_chunks().0).for_each(|(z, &[even, odd])| *z = Complex::new(even, odd));
+        self.half.process_with_scratch(&mut packed[..N / 2], &mut self.scratch);
+        packed[N / 2] = packed[0];
+        let (twiddles, out) = (&self.twiddles[..N / 2], &mut out[..N / 2]);
+        for k in 0..N / 2 {
+            let (z, mirror) = (packed[k], packed[N / 2 - k]);
+            let (even, odd) = (z + mirror.conj(), Complex::new(z.im + mirror.im, mirror.re - z.re));
+            out[k] = (0.25 * (even + twiddles[k] * odd).norm_sqr() + floor * floor).sqrt();
+        }
+    }
+
+    /// The first lags of the correlation that has this power spectrum, at twice the rate.
+    #[inline(always)]
+    pub fn correlation(&mut self, powers: &[f32], out: &mut [f32]) {
+        // The even lags come out as the real part. Turned by half a step, the odd ones are the imaginary.
+        let (scale, (lower, upper)) = (0.5 / N as f32, self.buffer.split_at_mut(N / 2));
+        let (powers, turns, upper) = (&powers[..N / 2], &self.turns[..N / 2], &mut upper[..N / 2]);
+        for k in 0..N / 2 {
+            lower[k] = Complex::new(1.0 - turns[k].im, turns[k].re) * (scale * powers[k]);
+        }
+        upper[0] = Complex::default();
+        for k in 1..N / 2 {
+            upper[N / 2 - k] = Complex::new(1.0 + turns[k].im, turns[k].re) * (scale * powers[k]);
+        }
+        self.whole.process_with_scratch(&mut self.buffer, &mut self.scratch);
+        out.as_chunks_mut().0.iter_mut().zip(&self.buffer).for_each(|(pair, z)| *pair = [z.re, z.im]);
+    }
+}
+
+impl<const N: usize> fmt::Debug for LowBandFft<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LowBandFft").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_equal_their_sums() {
+        let (mut fft, frame) = (LowBandFft::<32>::new(), (0..32).map(|n| (0.37 * (n * n) as f32).sin()));
+        let (frame, mut amplitudes, mut lags) = (Vec::from_iter(frame), [0.0; 16], [0.0; 16]);
+        fft.amplitudes(&frame, 0.0, &mut amplitudes);
+        fft.correlation(&amplitudes, &mut lags);
+        for k in 0..16 {
+            let bin: Complex<f32> = (0..32).map(|n| frame[n] * Complex::cis(-PI * (k * n) as f32 / 16.0)).sum();
+            let sum: f32 = (1..16).map(|n| 2.0 * amplitudes[n] * (PI * (k * n) as f32 / 32.0).cos()).sum();
+            assert!((amplitudes[k] - bin.norm()).abs() < 1e-4 && (lags[k] - (amplitudes[0] + sum) / 64.0).abs() < 1e-5);
+        }
+    }
+}
