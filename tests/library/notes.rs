@@ -23,14 +23,14 @@ fn lasting_keys(signal: &[f32]) -> Vec<u8> {
     played(RATE, signal).iter().map(|note| note.1).collect()
 }
 
-/// A file holds this key alone. Live it must be reached, after one false start at most: a pitch that is still sliding
-/// has to be guessed.
+/// A file holds this key alone. Live it is the only one too, unless what is heard by the time a note is due is
+/// `ambiguous`: then it is reached after one false start at most.
 #[track_caller]
-fn assert_one_note(signal: &[f32], key: f64, what: &str) {
+fn assert_one_note(signal: &[f32], key: f64, ambiguous: bool, what: &str) {
     assert_eq!(lasting_keys(signal), [key as u8], "{key}: {what}");
     let live = keys(signal);
     assert!(
-        live.len() <= 2 && live.last() == Some(&(key as u8)),
+        live.len() <= 1 + usize::from(ambiguous) && live.last() == Some(&(key as u8)),
         "{key}: {what}: {:?}",
         ons(&run(RATE, "midi=notes", &[signal]))
     );
@@ -65,7 +65,8 @@ fn vibrato_makes_one_note() {
         for (hz, depth) in [(5.5, 0.3), (5.0, 0.5), (6.5, 0.8), (5.0, 1.0), (4.5, 0.7)] {
             for attack in [0.005, 0.05] {
                 let signal = sung(attack, |t| key + depth * (TAU * hz * t).sin());
-                assert_one_note(&signal, key, &format!("±{depth} at {hz} Hz"));
+                // The first swing of a wide one is just like a scoop to the key above.
+                assert_one_note(&signal, key, depth > 0.5, &format!("±{depth} at {hz} Hz"));
             }
             let growing = sung(0.03, |t| key + depth * (2.0 * t).min(1.0) * (TAU * hz * t).sin());
             assert_eq!(keys(&growing), [key as u8], "{key} growing to ±{depth} at {hz} Hz");
@@ -79,8 +80,9 @@ fn a_scoop_makes_one_note() {
         for (depth, time) in [(1.0, 0.08), (1.5, 0.12), (2.0, 0.15), (3.0, 0.1)] {
             for attack in [0.005, 0.015, 0.04] {
                 let what = format!("{depth} in {time} s, with an attack of {attack} s");
-                assert_one_note(&sung(attack, |t| key - depth * (1.0 - t / time).max(0.0)), key, &what);
-                assert_one_note(&sung(attack, |t| key - depth * (-3.0 * t / time).exp()), key, &what);
+                // Struck as abruptly as a string, its first 20 ms are those of a pluck.
+                assert_one_note(&sung(attack, |t| key - depth * (1.0 - t / time).max(0.0)), key, attack < 0.02, &what);
+                assert_one_note(&sung(attack, |t| key - depth * (-3.0 * t / time).exp()), key, false, &what);
             }
         }
     }
@@ -95,7 +97,7 @@ fn a_legato_step_makes_two() {
             let (notes, live, key) = (played(RATE, &signal), keys(&signal), (60.0 + step) as u8);
             assert_eq!(notes.iter().map(|note| note.1).collect::<Vec<_>>(), [60, key], "{step} in {glide} s");
             assert!((notes[1].0 - 0.7 - glide / 2.0).abs() < 0.05, "{step} in {glide} s: {notes:?}");
-            assert!(live.len() <= 3 && (live[0], live[live.len() - 1]) == (60, key), "{step} in {glide} s: {live:?}");
+            assert_eq!(live, [60, key], "{step} in {glide} s");
         }
     }
 }

@@ -15,14 +15,19 @@ const LATE_KEY: f32 = 0.6;
 const STALE: usize = 4;
 /// The steps within which another start is the same one.
 const SAME_START: i64 = 8;
-/// Nothing is sent while the pitch has been sliding up for so many steps.
-const CLIMBING: usize = 2;
+/// The semitones a step of a slide from note to note. A leap is larger, or over in one step.
+const SLIDE: std::ops::Range<f32> = 0.25..2.0;
 /// A note ends once it has not sounded for so many steps.
 const GAP: usize = 2;
 /// A start that the other decoder has not found after so many steps was none, and that one's votes count.
 const OVERRULED: usize = 45;
 /// It is replaced if the votes put it on another key, by this many semitones over their weight.
 const MARGIN: f32 = 3.0;
+
+/// Whether the pitch is still on its way to the note, in a scoop or a slide. Nothing is sent until it is there.
+fn is_under_way(&Moment { climb, rises: [now, before], .. }: &Moment) -> bool {
+    climb > 0 || (now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs()))
+}
 
 #[derive(Debug, Clone, Default)]
 pub struct Live {
@@ -70,7 +75,7 @@ impl Live {
         let is_judged =
             |drafted: i64, note: PlayedNote| since(drafted) > -SAME_START || moment.steps_since(note.start) > OVERRULED;
         let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
-            _ if moment.climb >= CLIMBING => return,
+            _ if is_under_way(moment) => return,
             (Some(age), _, _) => (moment.ago(age).max(self.ended), best.pitch),
             (_, Some((start, _)), _) if is_new(start) && best.weight > LATE_KEY => (start.max(self.ended), best.pitch),
             (_, Some((start, vote)), _) if is_new(start) && vote.weight > SETTLED => {

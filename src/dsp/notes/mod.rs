@@ -85,6 +85,8 @@ struct Moment {
     added: Vote,
     /// The steps for which the pitch has been sliding up, as in a scoop.
     climb: usize,
+    /// The semitones by which it has moved in this step, and in the one before.
+    rises: [f32; 2],
 }
 
 impl Moment {
@@ -199,6 +201,7 @@ impl Transcriber {
         let rise = vote(heard, 0.0).pitch - self.moment.heard.pitch;
         Moment {
             climb: if CLIMB.contains(&rise) { self.moment.climb + 1 } else { 0 },
+            rises: [rise, self.moment.rises[0]],
             now: reading.time() + features::look_ahead(tracker) as i64,
             step: 2 * tracker.hop() as i64,
             level: reading.level().0 as f32 - SOFTEST_DB,
