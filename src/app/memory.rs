@@ -5,10 +5,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::editor::Prefs;
-use crate::engine::Settings;
+use crate::editor::{FormerKey, Prefs};
+use crate::engine::{Param, Settings};
 use crate::io::live::{Routing, Source};
+use crate::store::scala::Loaded;
 use crate::store::{Draft, config_folder, text};
+
+const VERSION: u32 = 2;
+/// A new start makes no sound of its own, and is not bypassed.
+const PASSING: [Param; 2] = [Param::Bypass, Param::Tone];
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -18,8 +23,14 @@ struct File {
     channel: Option<std::num::NonZeroUsize>,
     midi_port: Option<String>,
     window: Prefs,
+    scala: Loaded,
     #[serde(skip_serializing)]
     parameters: text::Parameters,
+}
+
+#[derive(Deserialize)]
+struct FormerFile {
+    window: Option<FormerKey>,
 }
 
 /// The source is always a microphone, and monitoring always off.
@@ -30,6 +41,7 @@ pub struct Memory {
     pub routing: Routing,
     pub prefs: Prefs,
     pub settings: Settings,
+    pub scala: Loaded,
 }
 
 impl Memory {
@@ -54,9 +66,12 @@ impl Memory {
 
     fn read(path: &Path) -> Result<Self> {
         let text = text::read(path)?;
-        let file: File = text::parse(&text)?;
-        let settings = text::values(&text, &file.parameters)?
-            .into_iter()
+        let file: File = text::parse(&text, VERSION)?;
+        let former = text::parse::<FormerFile>(&text, VERSION)?.window;
+        let settings = former
+            .iter()
+            .flat_map(FormerKey::parameters)
+            .chain(text::values(&text, &file.parameters)?)
             .fold(Settings::default(), |all, (param, value)| all.with(param, value));
         let routing = Routing {
             source: Source::Microphone(file.device),
@@ -64,7 +79,7 @@ impl Memory {
             monitor: false,
             midi_port: file.midi_port,
         };
-        Ok(Self { path: None, routing, prefs: file.window.usable(), settings })
+        Ok(Self { path: None, routing, prefs: file.window.usable(), settings, scala: file.scala })
     }
 
     pub fn remember(&mut self, routing: &Routing) {
@@ -81,14 +96,18 @@ impl Memory {
             return Ok(());
         };
         let file = File {
-            version: text::VERSION,
+            version: VERSION,
             device,
             channel: channel.and_then(|n| n.try_into().ok()),
             midi_port,
             window: self.prefs,
+            scala: self.scala.clone(),
             ..File::default()
         };
-        Draft::save(path, format!("{}\n{}", toml::to_string(&file)?, text::parameter_table(&self.settings)).as_bytes())
+        Draft::save(
+            path,
+            format!("{}\n{}", toml::to_string(&file)?, text::parameter_table(&self.settings, &PASSING)).as_bytes(),
+        )
     }
 }
 
@@ -107,7 +126,30 @@ fn set_aside(path: &Path) -> Result<PathBuf> {
 mod tests {
     use super::*;
     use crate::editor::View;
-    use crate::engine::Param;
+
+    fn assigned(text: &str) -> Settings {
+        let mut settings = Settings::default();
+        text.split(' ').for_each(|assignment| settings.assign(assignment).unwrap());
+        settings
+    }
+
+    #[test]
+    fn the_settings_of_format_2_load_whole_and_save_back() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.toml");
+        std::fs::copy("tests/fixtures/settings-2.toml", &path).unwrap();
+        let (memory, problem) = Memory::load_from(path.clone());
+        let expected = assigned("key=Eb scale=custom custom_notes=C,Eb,G temperament=scala mute=on tone_note=D3");
+        assert_eq!((problem, memory.settings), (None, expected));
+        let tuning = expected.tuning(memory.scala.as_ref().map(|file| &file.scala));
+        assert_eq!(
+            [60, 61, 62].map(|key| tuning.frequency(key).map(|hz| hz.0.round())),
+            [Some(256.0), None, Some(384.0)]
+        );
+        assert_eq!((memory.prefs.stage, memory.prefs.strings.keys()), (true, &[38, 45, 50][..]));
+        memory.save().unwrap();
+        assert_eq!(Memory::load_from(path), (memory, None));
+    }
 
     #[test]
     fn the_settings_of_format_1_load_whole_and_save_back() {
@@ -125,7 +167,8 @@ mod tests {
         );
         assert_eq!(
             memory.settings,
-            Settings::default().with(Param::A4, 442.5).with(Param::Range, 1.0).with(Param::Comp, 1.0)
+            // It showed G to an instrument in B♭.
+            assigned("a4=442.5 range=voice comp=on key=F scale=minor-pentatonic")
         );
         memory.save().unwrap();
         assert_eq!(Memory::load_from(path), (memory, None));

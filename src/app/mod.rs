@@ -8,9 +8,10 @@ use std::time::Duration;
 use anyhow::Result;
 use egui::{Context, Panel, Ui, ViewportBuilder, ViewportCommand};
 
-use crate::editor::{Edit, Editor, Prefs, theme, widgets};
+use crate::editor::{Edit, Editor, Prefs, Strings, theme, widgets};
 use crate::engine::{Param, Settings};
 use crate::io::live::{Routing, Session, Source};
+use crate::store::scala::Loaded;
 use memory::Memory;
 use source_bar::SourceBar;
 
@@ -23,22 +24,24 @@ pub struct NoWindow(String);
 
 /// Opens the window and returns when it closes.
 ///
-/// `routing` and `adjust` are what the command line asks for, in place of what is remembered.
+/// `routing`, `adjust` and `strings` are what the command line asks for, in place of what is remembered.
 pub fn run(
     routing: Option<Routing>,
-    adjust: impl FnOnce(Settings) -> Result<Settings>,
+    adjust: impl FnOnce(Settings, Loaded) -> Result<(Settings, Loaded)>,
+    strings: Option<Strings>,
     closing: impl Fn() -> bool + Send + 'static,
 ) -> Result<()> {
     let has_display =
         ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
     anyhow::ensure!(has_display || !cfg!(target_os = "linux"), NoWindow("there is no display".into()));
-    let (memory, problem) = Memory::load();
-    let (settings, strict) = (adjust(memory.settings)?, routing.is_some());
+    let (mut memory, problem) = Memory::load();
+    memory.prefs.strings = strings.unwrap_or(memory.prefs.strings);
+    let ((settings, scala), strict) = (adjust(memory.settings, memory.scala.clone())?, routing.is_some());
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());
     // Whoever asks for a file or the demo wants to hear it. A microphone could howl.
     routing.monitor = !matches!(routing.source, Source::Microphone(_));
     routing.midi_port.clone_from(&memory.routing.midi_port);
-    let session = Session::start(routing.clone(), &settings, strict)?;
+    let session = Session::start(routing.clone(), &settings, scala.clone(), strict)?;
 
     let size = (memory.prefs.size() + source_bar::ROOM) * memory.prefs.zoom;
     let mut viewport = ViewportBuilder::default().with_title("Yinline").with_app_id("yinline").with_inner_size(size);
@@ -52,6 +55,7 @@ pub fn run(
         save_at: None,
         problem,
     };
+    app.editor.scala = scala;
     let start: eframe::AppCreator = Box::new(|creation| {
         let ctx = creation.egui_ctx.clone();
         ctx.set_zoom_factor(app.memory.prefs.zoom);
@@ -89,7 +93,7 @@ struct App {
 impl eframe::App for App {
     /// Runs while the window is hidden too, so the history goes on.
     fn logic(&mut self, ctx: &Context, _: &mut eframe::Frame) {
-        self.editor.listen(ctx.input(|input| input.time), &self.session.settings());
+        self.editor.listen(ctx.input(|input| input.time), &self.session.settings(), &self.memory.prefs);
         self.session.new_feed().into_iter().for_each(|feed| self.editor.set_feed(feed));
     }
 
@@ -106,6 +110,10 @@ impl eframe::App for App {
                 // Only what was changed here is kept: a flag on the command line is for one run.
                 self.memory.settings.set(param, value);
             }
+        }
+        if let Some(scala) = self.editor.take_new_scala() {
+            self.session.set_scala(Some(scala.clone()));
+            self.memory.scala = Some(scala);
         }
         widgets::problem_dialog(ui, &mut self.problem);
         self.fit(ui.ctx());

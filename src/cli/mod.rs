@@ -12,6 +12,7 @@ mod pitch;
 mod render;
 mod sptk;
 mod tune;
+mod tuning;
 mod window;
 
 use std::ffi::OsString;
@@ -38,6 +39,8 @@ struct Cli {
 enum Command {
     /// A tuner in the terminal
     Tune(tune::Args),
+    /// The pitch of each MIDI key in a temperament or a Scala scale
+    Tuning(options::EngineOptions),
     /// List the audio inputs and outputs
     Devices,
     /// The pitch of a file, row by row
@@ -99,6 +102,7 @@ fn run(cli: Cli) -> Result<()> {
     match cli.command {
         None => window::run(cli.live, Interrupt::catch()?),
         Some(Command::Tune(args)) => tune::run(&args, &Interrupt::catch()?),
+        Some(Command::Tuning(options)) => tuning::run(&options),
         Some(Command::Devices) => devices::run(),
         Some(Command::Pitch(args)) => pitch::run(&args, &Interrupt::catch()?),
         Some(Command::Notes(args)) => notes::run(&args, &Interrupt::catch()?),

@@ -9,7 +9,7 @@ use super::output::{Output, extension};
 use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Evidence, Note, Reading};
 use crate::dsp::{Hz, SampleRate};
-use crate::engine::{Listener, MidiMode, NoteEvent, Param};
+use crate::engine::{Listener, MidiMode, NoteEvent, Param, bendable};
 use crate::io::midi_file;
 
 /// A pitch this many semitones from a note's key is another note's, or a misreading, and makes no bend.
@@ -60,10 +60,11 @@ impl Listener for Score {
         self.pitches.extend(pitch.map(|pitch| (reading.time(), pitch)));
     }
 
-    fn played(&mut self, &PlayedNote { key, velocity, start, end, .. }: &PlayedNote) {
+    fn played(&mut self, &note: &PlayedNote) {
         if self.live {
             return;
         }
+        let PlayedNote { key, velocity, start, end, .. } = if self.bends.is_some() { bendable(note) } else { note };
         let centre = self.bends.map(|_| NoteEvent::Bend { value: NoteEvent::BEND_CENTRE, time: start });
         self.events.extend(centre.into_iter().chain([NoteEvent::On { key, velocity, time: start }]));
         let over = self.pitches.partition_point(|&(time, _)| time < end);
@@ -85,10 +86,11 @@ impl Listener for Score {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let mut settings = args.engine.settings()?;
-    settings.set(Param::Midi, settings.get(Param::Midi).max(1.0));
+    let mut setup = args.engine.setup()?;
+    setup.settings.set(Param::Midi, setup.settings.get(Param::Midi).max(1.0));
+    let settings = setup.settings;
     let mut job = Job::open(&args.file, interrupt)?;
-    let (rate, mut engine) = (job.spec().rate, args.range.engine(job.spec(), &settings)?);
+    let (rate, mut engine) = (job.spec().rate, args.range.engine(job.spec(), &setup)?);
     let (mut score, mut out) =
         (Score { live: args.live, ..Score::default() }, Output::open(args.output.as_deref(), &args.file)?);
 

@@ -6,10 +6,13 @@ use anyhow::Result;
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::Range;
+use crate::dsp::tuning::Tuning;
+use crate::editor::Strings;
 use crate::engine::{Engine, Param, Settings};
 use crate::io::file::Spec;
 use crate::io::live::{Routing, Source};
 use crate::store::presets::Library;
+use crate::store::scala::{Loaded, ScalaFile};
 
 /// A mistake in the arguments that shows only once they are put together.
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +33,12 @@ pub struct EngineOptions {
     /// Start from a factory preset, one of your own, or a preset file
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,
+    /// Tune to this Scala scale
+    #[arg(long, value_name = "FILE")]
+    scl: Option<PathBuf>,
+    /// Lay the Scala scale on the keys by this keyboard map
+    #[arg(long, value_name = "FILE", requires = "scl")]
+    kbm: Option<PathBuf>,
 }
 
 fn assignment(text: &str) -> Result<String, crate::engine::ParseError> {
@@ -46,16 +55,42 @@ fn parameter_help() -> String {
     )
 }
 
-impl EngineOptions {
-    /// The preset, then each assignment, on top of `base`.
-    pub fn over(&self, base: Settings) -> Result<Settings> {
-        let mut settings = self.preset.as_ref().map_or(Ok(base), |name| Library::of_user().find(name)?.apply(&base))?;
-        self.set.iter().try_for_each(|assignment| settings.assign(assignment))?;
-        Ok(settings)
+/// What the flags ask of an engine.
+#[derive(Clone)]
+pub struct Setup {
+    pub settings: Settings,
+    pub scala: Loaded,
+}
+
+impl Setup {
+    pub fn tuning(&self) -> Tuning<'_> {
+        self.settings.tuning(self.scala.as_ref().map(|file| &file.scala))
     }
 
-    pub fn settings(&self) -> Result<Settings> {
-        self.over(Settings::default())
+    pub fn engine(&self, spec: Spec) -> Result<Engine> {
+        let mut engine = Engine::new(spec.rate, spec.channels, &self.settings)?;
+        engine.set_scala(self.scala.as_ref().map(|file| &file.scala));
+        Ok(engine)
+    }
+}
+
+impl EngineOptions {
+    /// The preset, the Scala files and then each assignment, on top of `base` and `scala`.
+    pub fn over(&self, base: Settings, mut scala: Loaded) -> Result<Setup> {
+        let mut settings = self.preset.as_ref().map_or(Ok(base), |name| Library::of_user().find(name)?.apply(&base))?;
+        if let Some(scl) = &self.scl {
+            let file = ScalaFile::open(scl)?;
+            scala = Some(self.kbm.as_ref().map(|kbm| file.with_map(kbm)).unwrap_or(Ok(file))?.into());
+            settings.set(Param::Temperament, Param::Temperament.last_choice());
+        }
+        self.set.iter().try_for_each(|assignment| settings.assign(assignment))?;
+        let lacks_file = settings.temperament().is_none() && base.temperament().is_some() && scala.is_none();
+        anyhow::ensure!(!lacks_file, Usage("the temperament scala needs a scale; give one with --scl FILE".into()));
+        Ok(Setup { settings, scala })
+    }
+
+    pub fn setup(&self) -> Result<Setup> {
+        self.over(Settings::default(), None)
     }
 }
 
@@ -76,7 +111,8 @@ fn frequency(text: &str) -> Result<Hz, &'static str> {
 }
 
 impl RangeOptions {
-    pub fn engine(self, spec: Spec, settings: &Settings) -> Result<Engine> {
+    pub fn engine(self, spec: Spec, setup: &Setup) -> Result<Engine> {
+        let settings = &setup.settings;
         let (low, high) = (self.fmin.unwrap_or(settings.range().low()), self.fmax.unwrap_or(settings.range().high()));
         let (Hz(least), Hz(most)) = (Range::FULL.low(), Range::FULL.high());
         anyhow::ensure!(
@@ -86,7 +122,7 @@ impl RangeOptions {
                 low.0, high.0
             ))
         );
-        let mut engine = Engine::new(spec.rate, spec.channels, settings)?;
+        let mut engine = setup.engine(spec)?;
         engine.set_range(Some(Range::new(low, high)?))?;
         Ok(engine)
     }
@@ -106,6 +142,9 @@ pub struct LiveOptions {
     /// Use only this channel, counted from 1
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     channel: Option<u16>,
+    /// Tune these strings: a set such as guitar, drop-d or violin, or notes as in D2,A2,D3
+    #[arg(long, value_name = "SET")]
+    pub strings: Option<Strings>,
     #[command(flatten)]
     pub engine: EngineOptions,
 }

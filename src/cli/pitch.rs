@@ -58,9 +58,9 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     if args.plot.is_some() && !matches!(picture_kind.as_str(), "png" | "svg") {
         return Err(Usage::of("the name after --plot must end in .png or .svg"));
     }
-    let (settings, mut job) = (args.engine.settings()?, Job::open(&args.file, interrupt)?);
-    let (rate, a4, hop) = (job.spec().rate, settings.a4(), args.hop / 1000.0);
-    let mut engine = args.range.engine(job.spec(), &settings)?;
+    let (setup, mut job) = (args.engine.setup()?, Job::open(&args.file, interrupt)?);
+    let (rate, tuning, hop) = (job.spec().rate, setup.tuning(), args.hop / 1000.0);
+    let mut engine = args.range.engine(job.spec(), &setup)?;
     let mut out = Output::open(args.output.as_deref(), &args.file)?;
     let picture = args.plot.as_deref().map(|path| draft(path, &args.file)).transpose()?;
 
@@ -76,9 +76,9 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         for reading in readings.0.drain(..) {
             for row in grid.rows(reading.time() as f64 / rate.get(), reading).filter(|row| row.time < seconds) {
                 match format {
-                    Format::Csv => row.write(a4, &mut out)?,
+                    Format::Csv => row.write(&tuning, &mut out)?,
                     Format::Json => writeln!(out, "{}", if row.time > 0.0 { "," } else { "" })
-                        .and_then(|()| row.write_json(a4, &mut out))?,
+                        .and_then(|()| row.write_json(&tuning, &mut out))?,
                     Format::Pitchtier => {}
                 }
                 points.extend(row.pitch.filter(|_| keeps_points).map(|pitch| (row.time, pitch)));
@@ -93,8 +93,13 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     }
 
     if let Some(mut picture) = picture {
-        let svg =
-            plot::svg(&args.file.file_name().unwrap_or_default().to_string_lossy(), &points, hop, job.seconds(), a4)?;
+        let svg = plot::svg(
+            &args.file.file_name().unwrap_or_default().to_string_lossy(),
+            &points,
+            hop,
+            job.seconds(),
+            &tuning,
+        )?;
         picture.write_all(&if picture_kind == "png" { plot::png(&svg)? } else { svg.into_bytes() })?;
         picture.commit()?;
     }

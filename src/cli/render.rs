@@ -6,7 +6,6 @@ use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, Usage};
 use super::output::{draft, extension};
 use crate::dsp::Db;
-use crate::engine::Engine;
 use crate::io::file::{OTHER_EXTENSIONS, WavWriter};
 
 #[derive(clap::Args)]
@@ -22,13 +21,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let (settings, mut job) = (args.engine.settings()?, Job::open(&args.input, interrupt)?);
+    let (setup, mut job) = (args.engine.setup()?, Job::open(&args.input, interrupt)?);
     let (spec, out) = (job.spec(), draft(&args.output, &args.input)?);
     if OTHER_EXTENSIONS.contains(&extension(Some(&args.output)).as_str()) {
         return Err(Usage::of(format_args!("render writes WAV only; end {:?} in .wav", args.output)));
     }
-    let (mut engine, mut writer, mut peak) =
-        (Engine::new(spec.rate, spec.channels, &settings)?, WavWriter::new(out, spec)?, 0.0_f64);
+    let (mut engine, mut writer, mut peak) = (setup.engine(spec)?, WavWriter::new(out, spec)?, 0.0_f64);
     job.each_block(|block, planes| {
         engine.process(planes, &mut ());
         for (channel, plane) in planes.iter().enumerate() {

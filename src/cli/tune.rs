@@ -6,7 +6,8 @@ use anyhow::Result;
 use super::job::Interrupt;
 use super::options::LiveOptions;
 use super::tell;
-use crate::editor::model::{Readout, Shown};
+use crate::dsp::pitch::Note;
+use crate::editor::model::{OpenString, Shown, Tuner};
 use crate::engine::telemetry::Feed;
 use crate::io::live::{Dropouts, Session, Status};
 use crate::io::rows::Grid;
@@ -34,14 +35,17 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let (settings, routing) = (args.live.engine.settings()?, args.live.routing());
-    let session = Session::start(routing.clone().unwrap_or_default(), &settings, routing.is_some())?;
+    let (setup, routing) = (args.live.engine.setup()?, args.live.routing());
+    let (tuning, strings) = (setup.tuning(), args.live.strings.unwrap_or_default());
+    let session =
+        Session::start(routing.clone().unwrap_or_default(), &setup.settings, setup.scala.clone(), routing.is_some())?;
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
     let redraws = !args.csv && std::io::stdout().is_terminal();
     if args.csv {
         writeln!(out, "{HEADER}")?;
     }
-    let (mut grid, mut readout, mut told) = (Grid::new(ROW_SECONDS), Readout::default(), Default::default());
+    let (mut grid, mut tuner, mut told) = (Grid::new(ROW_SECONDS), Tuner::default(), Default::default());
+    tuner.set(&strings, &tuning);
     // Each source counts from 0, and goes on from where the one before it stopped.
     let (mut feed, mut offset, mut next_line) = (None::<Feed>, 0.0, LINE_SECONDS);
     let mut end = args.seconds.unwrap_or(f64::INFINITY);
@@ -56,15 +60,16 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         report((session.status(), session.dropouts()), &mut told, redraws);
         if let Some((rate, feed)) = feed.as_mut().and_then(|feed| Some((feed.rate()?, feed))) {
             for frame in feed.frames() {
-                readout.push(&frame.reading, settings.a4());
+                tuner.push(&frame.reading, &tuning);
                 let rows = grid.rows(offset + frame.reading.time() as f64 / rate.get(), frame.reading);
-                rows.filter(|row| args.csv && row.time < end).try_for_each(|row| row.write(settings.a4(), &mut out))?;
+                rows.filter(|row| args.csv && row.time < end).try_for_each(|row| row.write(&tuning, &mut out))?;
             }
+            tuner.watch(feed.samples(), rate);
         }
         if redraws {
-            write!(out, "\r{}\x1b[K", line(&readout))?;
+            write!(out, "\r{}\x1b[K", line(&tuner))?;
         } else if !args.csv && grid.time() >= next_line {
-            writeln!(out, "{}", line(&readout))?;
+            writeln!(out, "{}", line(&tuner))?;
             next_line = grid.time() + LINE_SECONDS;
         }
         out.flush()?;
@@ -96,13 +101,24 @@ fn report(now: (Status, Dropouts), before: &mut (Status, Dropouts), redraws: boo
     *before = now;
 }
 
-fn line(readout: &Readout) -> String {
-    let shown @ Shown { note, cents, pitch } = match readout.shown() {
-        Ok(shown) => shown,
-        Err(reason) => return format!("--   {reason}"),
+fn line(tuner: &Tuner) -> String {
+    let string = |(at, string): (usize, &OpenString)| {
+        let name = format!("{}{}", Note::new(string.key, 0.0), if string.is_done { " ok" } else { "" });
+        if tuner.pegs.sounding() == Some(at) { format!("  [{name}]") } else { format!("  {name}") }
     };
-    let mut scale: Vec<char> = "--------------------|--------------------".chars().collect();
-    scale[(20.0 + cents / 2.5).round().clamp(0.0, 40.0) as usize] = 'O';
-    let (_, verdict) = shown.verdict();
-    format!("{:<4} [{}] {cents:+5.1} c {:7.2} Hz  {verdict}", note.to_string(), String::from_iter(scale), pitch.0)
+    let strings: String = tuner.pegs.strings().iter().enumerate().map(string).collect();
+    let shown @ Shown { key, cents, pitch, .. } = match tuner.shown() {
+        Ok(shown) => shown,
+        Err(reason) => return format!("--   {reason}{strings}"),
+    };
+    // The strings take some of the scale's room, so that the line fits a terminal.
+    let reach = if strings.is_empty() { 20 } else { 5 };
+    let mut scale = vec!['-'; 2 * reach + 1];
+    scale[reach] = '|';
+    scale[(reach as f64 * (1.0 + cents.clamp(-50.0, 50.0) / 50.0)).round() as usize] = 'O';
+    let (name, scale, (_, verdict)) = (Note::new(key, 0.0).to_string(), String::from_iter(scale), shown.verdict());
+    match strings.is_empty() {
+        true => format!("{name:<4} [{scale}] {cents:+5.1} c {:7.2} Hz  {verdict}", pitch.0),
+        false => format!("{name:<4} [{scale}] {cents:+6.1} c  {verdict:<9}{strings}"),
+    }
 }

@@ -19,6 +19,7 @@ mod real;
 pub(crate) mod simd;
 pub(crate) mod sinc;
 pub mod spectrum;
+pub mod tuning;
 mod units;
 
 pub(crate) use biquad::Biquad;

@@ -51,8 +51,9 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         }
         while positive != 0 {
             let n = positive.trailing_zeros() as usize % I;
+            let (x, row) = (input[n], &self.weights[n]);
             for o in 0..O {
-                output[o] = fma.mul_add(input[n], self.weights[n][o], output[o]);
+                output[o] = fma.mul_add(x, row[o], output[o]);
             }
             positive &= positive - 1;
         }

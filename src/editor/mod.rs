@@ -9,12 +9,14 @@ pub(crate) mod model;
 pub(crate) mod naming;
 mod prefs;
 mod presets;
+mod strings;
 #[cfg(test)]
 mod tests;
 pub(crate) mod theme;
 mod views;
 pub(crate) mod widgets;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
@@ -22,14 +24,21 @@ use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use crate::engine::Settings;
 use crate::engine::telemetry::Feed;
 use crate::store::presets::Library;
+use crate::store::scala::{Loaded, ScalaFile};
 use controls::Controls;
 pub use controls::Edit;
 use model::Model;
-pub use prefs::{Prefs, View};
+pub(crate) use prefs::FormerKey;
+pub use prefs::{Names, Prefs, View};
+pub use strings::Strings;
+use views::{Request, Scene};
 
 const FRAME_TIME: Duration = Duration::from_millis(16);
 
 pub struct Editor {
+    /// The Scala tuning that is loaded. Whoever stores it keeps this up to date.
+    pub(crate) scala: Loaded,
+    new_scala: Loaded,
     model: Model,
     header: header::Header,
     deck: deck::Deck,
@@ -44,6 +53,8 @@ impl Editor {
 
     fn with_presets(library: Library) -> Self {
         Self {
+            scala: None,
+            new_scala: None,
             model: Model::default(),
             header: header::Header::new(library),
             deck: Default::default(),
@@ -75,18 +86,38 @@ impl Editor {
     }
 
     /// Takes in what has arrived, without drawing. `now` is the window's clock in seconds.
-    pub fn listen(&mut self, now: f64, settings: &Settings) {
-        self.model.update(now, settings.a4());
+    pub fn listen(&mut self, now: f64, settings: &Settings, prefs: &Prefs) {
+        let tuning = settings.tuning(self.scala.as_ref().map(|file| &file.scala));
+        self.model.tuner.set(&prefs.strings, &tuning);
+        self.model.update(now, &tuning);
+    }
+
+    /// A Scala tuning that the user has just loaded, to be stored and handed to the engine.
+    pub(crate) fn take_new_scala(&mut self) -> Option<Arc<ScalaFile>> {
+        self.new_scala.take()
     }
 
     /// Draws a frame, and returns what the user did to the parameters.
     pub fn ui(&mut self, ui: &mut Ui, settings: Settings, prefs: &mut Prefs) -> Vec<Edit> {
-        self.listen(ui.input(|input| input.time), &settings);
+        self.listen(ui.input(|input| input.time), &settings, prefs);
         let mut controls = Controls::new(settings);
-        theme::bar(Panel::top("header"), 46.0).show(ui, |ui| self.header.show(ui, &mut controls, prefs));
-        theme::bar(Panel::bottom("deck"), deck::HEIGHT).show(ui, |ui| self.deck.show(ui, &mut controls, prefs));
-        let stage = Frame::new().fill(theme::BACKGROUND).inner_margin(Margin::symmetric(theme::MARGIN, 10));
-        CentralPanel::no_frame().frame(stage).show(ui, |ui| self.views.show(ui, &self.model, &mut controls, prefs));
+        if !prefs.stage {
+            theme::bar(Panel::top("header"), 46.0).show(ui, |ui| self.header.show(ui, &mut controls, prefs));
+            theme::bar(Panel::bottom("deck"), deck::HEIGHT).show(ui, |ui| {
+                if let Some(file) = self.deck.show(ui, &mut controls, prefs, self.scala.as_deref()).map(Arc::new) {
+                    (self.scala, self.new_scala) = (Some(file.clone()), Some(file));
+                }
+            });
+        }
+        let tuning = settings.tuning(self.scala.as_ref().map(|file| &file.scala));
+        let scene = Scene { model: &self.model, settings: &settings, prefs, tuning: &tuning };
+        let ground = Frame::new().fill(theme::BACKGROUND).inner_margin(Margin::symmetric(theme::MARGIN, 10));
+        match CentralPanel::no_frame().frame(ground).show(ui, |ui| self.views.show(ui, scene, &mut controls)).inner {
+            Some(Request::Stage(on)) => prefs.stage = on,
+            Some(Request::Lock(string)) => self.model.tuner.pegs.toggle_lock(string),
+            Some(Request::StartOver) => self.model.tuner.pegs.start_over(),
+            None => {}
+        }
         // At rest, it is the audio side that asks for the next frame.
         if self.model.is_moving() {
             ui.ctx().request_repaint_after(FRAME_TIME);

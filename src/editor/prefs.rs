@@ -3,6 +3,9 @@
 use egui::{Vec2, vec2};
 use serde::{Deserialize, Serialize};
 
+use super::Strings;
+use crate::engine::Param;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum View {
@@ -25,18 +28,30 @@ impl View {
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Scale {
+#[serde(rename_all = "lowercase")]
+pub enum Names {
     #[default]
-    Chromatic,
-    Major,
-    Minor,
-    HarmonicMinor,
-    Dorian,
-    Mixolydian,
-    MajorPentatonic,
-    MinorPentatonic,
-    Blues,
+    Letters,
+    German,
+    Solfege,
+}
+
+/// Format 1 kept the key and the scale among the preferences, and the key as it is written.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct FormerKey {
+    transpose: i8,
+    key: Option<u8>,
+    scale: Option<String>,
+}
+
+impl FormerKey {
+    /// The values that show the same key and scale. A later format gives none.
+    pub fn parameters(&self) -> impl Iterator<Item = (Param, f32)> {
+        let key = self.key.map(|key| (i32::from(key) - i32::from(self.transpose.clamp(-24, 24))).rem_euclid(12) as f32);
+        let scale = self.scale.as_ref().and_then(|name| Param::Scale.parse(name).ok());
+        [(Param::Key, key), (Param::Scale, scale)].into_iter().filter_map(|(param, value)| Some((param, value?)))
+    }
 }
 
 /// Stored in projects and in the app's settings: add fields, and never rename one.
@@ -51,9 +66,10 @@ pub struct Prefs {
     /// Semitones from the sounding note up to the written one.
     pub transpose: i8,
     pub flats: bool,
-    /// The written tonic, in semitones above C.
-    pub key: u8,
-    pub scale: Scale,
+    pub names: Names,
+    pub strings: Strings,
+    /// Whether the note and its error fill the window.
+    pub stage: bool,
 }
 
 impl Default for Prefs {
@@ -65,8 +81,9 @@ impl Default for Prefs {
             view: View::Tuner,
             transpose: 0,
             flats: false,
-            key: 0,
-            scale: Scale::Chromatic,
+            names: Names::Letters,
+            strings: Strings::default(),
+            stage: false,
         }
     }
 }
@@ -93,7 +110,6 @@ impl Prefs {
             height: within(self.height, Self::SMALLEST.y, Self::LARGEST),
             zoom: within(self.zoom, Self::ZOOMS[0], Self::ZOOMS[Self::ZOOMS.len() - 1]),
             transpose: self.transpose.clamp(-24, 24),
-            key: self.key % 12,
             ..self
         }
     }

@@ -5,7 +5,7 @@ use egui::{Button, Key, Popup, ScrollArea, TextEdit, Ui};
 use super::controls::Controls;
 use super::{theme, widgets};
 use crate::engine::{Param, Settings};
-use crate::store::presets::{Library, Preset};
+use crate::store::presets::{Library, PASSING, Preset};
 
 pub struct PresetMenu {
     library: Library,
@@ -24,7 +24,10 @@ impl PresetMenu {
 
     pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls) {
         let differs = |set: &Settings| {
-            Param::ALL[1..].iter().any(|&param| param.snap(set.get(param)) != param.snap(controls.get(param)))
+            Param::ALL
+                .iter()
+                .filter(|param| !PASSING.contains(param))
+                .any(|&param| param.snap(set.get(param)) != param.snap(controls.get(param)))
         };
         let title = self
             .current

@@ -1,12 +1,10 @@
 use super::downmix::Downmix;
 use super::effects::Effects;
 use super::notes::Notes;
-use super::{Listener, Param, Settings};
+use super::{CHUNK, Listener, Param, Settings};
 use crate::dsp::pitch::{Range, Tracker};
+use crate::dsp::tuning::{Scala, Tuning};
 use crate::dsp::{Db, Result, SampleRate, count};
-
-/// The most frames handled between one stage and the next.
-pub(super) const CHUNK: usize = 256;
 
 /// Settings and audio in; audio, readings and notes out. The audio has no latency.
 ///
@@ -19,6 +17,8 @@ pub struct Engine {
     settings: Settings,
     /// In place of the settings' named one.
     range: Option<Range>,
+    scala: Scala,
+    has_scala: bool,
     /// Until the first sample there is nothing to click, so settings apply at once.
     running: bool,
     downmix: Downmix,
@@ -41,6 +41,8 @@ impl Engine {
             channels,
             settings: *settings,
             range: None,
+            scala: Scala::default(),
+            has_scala: false,
             running: false,
             downmix: Downmix::new(rate, channels),
             mono: [0.0; CHUNK],
@@ -56,6 +58,7 @@ impl Engine {
     pub fn reconfigure(&mut self, rate: SampleRate, channels: usize) -> Result<()> {
         let old = std::mem::replace(self, Self::new(rate, channels, &self.settings)?);
         self.notes.inherit(&old.notes);
+        self.set_scala(old.has_scala.then_some(&old.scala));
         self.set_range(old.range)
     }
 
@@ -85,6 +88,18 @@ impl Engine {
         Ok(())
     }
 
+    /// Copies in the scale that `temperament=scala` stands for. It neither allocates nor frees.
+    pub fn set_scala(&mut self, scala: Option<&Scala>) {
+        scala.inspect(|scala| self.scala.copy_from(scala));
+        self.has_scala = scala.is_some();
+        self.apply();
+    }
+
+    /// The tuning in use.
+    pub fn tuning(&self) -> Tuning<'_> {
+        self.settings.tuning(self.has_scala.then_some(&self.scala))
+    }
+
     /// The settings last given.
     pub fn settings(&self) -> &Settings {
         &self.settings
@@ -102,7 +117,7 @@ impl Engine {
 
     /// Ends the sounding note now, as when the audio stops for good.
     pub fn release(&mut self, listener: &mut impl Listener) {
-        self.notes.stop().for_each(|note| listener.played(&note));
+        self.notes.stop().for_each(|note| listener.played(&note.in_tuning(&self.tuning())));
         self.notes.send(0, listener);
     }
 
@@ -127,10 +142,11 @@ impl Engine {
             listener.samples(mono, self.rate);
             self.effects.process(channels, frames);
             if let Some(reading) = self.tracker.feed(mono) {
+                let tuning = self.settings.tuning(self.has_scala.then_some(&self.scala));
                 self.effects.follow(reading.pitch());
                 let evidence = self.tracker.evidence();
                 listener.reading(start - 1, &reading, &evidence);
-                self.notes.process(&reading, &self.tracker).inspect(|note| listener.played(note));
+                self.notes.process(&reading, &self.tracker, &tuning).inspect(|note| listener.played(note));
                 listener.status(&self.effects.take_levels(), self.notes.key());
                 self.notes.send(start - 1, listener);
             }
@@ -147,7 +163,7 @@ impl Engine {
         self.tracker.set_threshold(settings.get(Param::YinThreshold));
         self.downmix.set(settings.source());
         self.notes.set(settings);
-        self.effects.set(settings);
+        self.effects.set(settings, &settings.tuning(self.has_scala.then_some(&self.scala)));
         if !self.running {
             self.downmix.reset();
             self.effects.reset();

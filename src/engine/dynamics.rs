@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::chain::CHUNK;
+use super::CHUNK;
 use super::ramp::Ramp;
 use super::{Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};

@@ -1,13 +1,15 @@
-//! The audible path: compressor, mu-law, output gain and bypass.
+//! The audible path: compressor, mu-law, output gain, reference tone and bypass.
 
 use std::ops::Range;
 
-use super::chain::CHUNK;
+use super::CHUNK;
 use super::dynamics::DynamicsStage;
 use super::mu_law::MuLawStage;
 use super::ramp::Ramp;
+use super::tone::ToneStage;
 use super::{Levels, Param, Settings};
 use crate::dsp::simd::{greater, peak, vectorised};
+use crate::dsp::tuning::Tuning;
 use crate::dsp::{Db, Hz, Result, SampleRate};
 
 #[derive(Debug, Clone)]
@@ -17,9 +19,10 @@ pub struct Effects {
     dynamics: DynamicsStage,
     mu_law: MuLawStage,
     gain: Ramp,
+    tone: ToneStage,
     bypass: Ramp,
     levels: Levels,
-    scratch: [[f64; CHUNK]; 2],
+    scratch: [[f64; CHUNK]; 3],
 }
 
 /// Hosts reject subnormal output, and NaN would silence everything downstream.
@@ -36,16 +39,22 @@ impl Effects {
             dynamics: DynamicsStage::new(rate, channels)?,
             mu_law: MuLawStage::new(rate)?,
             gain: Ramp::new(rate),
+            tone: ToneStage::new(rate),
             bypass: Ramp::new(rate),
             levels: Levels::default(),
-            scratch: [[0.0; CHUNK]; 2],
+            scratch: [[0.0; CHUNK]; 3],
         })
     }
 
-    pub fn set(&mut self, settings: &Settings) {
+    pub fn set(&mut self, settings: &Settings, tuning: &Tuning) {
         self.dynamics.set(settings);
         self.mu_law.set(settings);
-        self.gain.aim(Db(settings.get(Param::Output).into()).amplitude());
+        self.gain.aim(if settings.is_on(Param::Mute) {
+            0.0
+        } else {
+            Db(settings.get(Param::Output).into()).amplitude()
+        });
+        self.tone.set(settings, tuning);
         self.bypass.aim(settings.get(Param::Bypass));
     }
 
@@ -54,6 +63,7 @@ impl Effects {
         self.dynamics.reset();
         self.mu_law.reset();
         self.gain.land();
+        self.tone.reset();
         self.bypass.land();
         self.levels = Levels::default();
     }
@@ -80,7 +90,8 @@ impl Effects {
             samples.iter_mut().for_each(|sample| *sample = clean(*sample));
             self.levels.input = greater(peak(samples), self.levels.input);
         }
-        if self.dynamics.is_idle() && self.mu_law.is_idle() && self.gain.rests_at(1.0) && !self.bypass.is_moving() {
+        let are_idle = self.dynamics.is_idle() && self.mu_law.is_idle() && self.tone.is_idle();
+        if are_idle && self.gain.rests_at(1.0) && !self.bypass.is_moving() {
             self.levels.output = greater(self.levels.input, self.levels.output);
             return;
         }
@@ -97,12 +108,13 @@ impl Effects {
         }
         self.mu_law.process(wet, frames.len());
 
-        let [gains, drys] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
-        let (gains, drys) = (self.gain.fill(gains), self.bypass.fill(drys));
+        let [gains, drys, tones] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
+        let (gains, drys, tones) = (self.gain.fill(gains), self.bypass.fill(drys), self.tone.fill(tones));
         for (wet, channel) in wet.iter().zip(channels) {
             let samples = &mut channel.as_mut()[frames.clone()];
-            for ((sample, wet), (gain, &dry)) in samples.iter_mut().zip(wet).zip(gains.iter().zip(drys)) {
-                let mixed = clean((wet * gain * (1.0 - dry) + f64::from(*sample) * dry) as f32);
+            for (n, sample) in samples.iter_mut().enumerate().take(frames.len()) {
+                let dry = drys[n];
+                let mixed = clean(((wet[n] * gains[n] + tones[n]) * (1.0 - dry) + f64::from(*sample) * dry) as f32);
                 *sample = if dry < 1.0 { mixed } else { *sample };
             }
             self.levels.output = greater(peak(samples), self.levels.output);

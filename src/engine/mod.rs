@@ -29,14 +29,18 @@ mod params;
 mod ramp;
 #[doc(hidden)]
 pub mod telemetry;
+mod tone;
 
 pub use chain::Engine;
-#[cfg(feature = "app")]
-pub(crate) use downmix::Downmix;
 pub use listener::{Levels, Listener, NoteEvent};
 pub use params::{Param, ParseError, Settings};
+#[cfg(feature = "app")]
+pub(crate) use {downmix::Downmix, notes::bendable};
 #[cfg(feature = "plugin")]
 pub(crate) use {
     mu_law::Shaper,
     params::{Kind, MidiMode, MuLawMode},
 };
+
+/// The most frames handled between one stage and the next.
+const CHUNK: usize = 256;

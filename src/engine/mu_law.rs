@@ -1,6 +1,6 @@
 //! Mu-law as a stage, crossfaded between its modes.
 
-use super::chain::CHUNK;
+use super::CHUNK;
 use super::params::MuLawMode;
 use super::ramp::Ramp;
 use super::{Param, Settings};

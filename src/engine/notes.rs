@@ -4,10 +4,18 @@ use super::params::MidiMode;
 use super::{Listener, NoteEvent, Param, Settings};
 use crate::dsp::notes::{PlayedNote, Transcriber};
 use crate::dsp::pitch::{Note, Reading, Tracker};
+use crate::dsp::tuning::Tuning;
 use crate::dsp::{Hz, Result};
 
 /// A bend follows a pitch that moves by less than this many semitones a reading, and not a leap to the next note.
 const GLIDE: f32 = 1.5;
+
+/// A bend counts from equal temperament. Where a tuning puts a key far from there, no bend could bring it back,
+/// so the equal-tempered key is sent instead.
+pub fn bendable(note: PlayedNote) -> PlayedNote {
+    let is_near = (note.semitones - f32::from(note.key)).abs() < 1.0;
+    if is_near { note } else { note.in_tuning(&Tuning::default()) }
+}
 
 /// Keeps a listener in step with the note heard.
 ///
@@ -22,6 +30,8 @@ pub struct Notes {
     /// The time of the latest reading, and the semitones by which the pitch has left the key that was sent.
     now: i64,
     deviation: f32,
+    /// The sounding note in the tuning, and as it should be sent.
+    heard: Option<(u8, PlayedNote)>,
     sent_note: Option<PlayedNote>,
     sent_bend: u16,
 }
@@ -35,6 +45,7 @@ impl Notes {
             bend_range: 2.0,
             now: 0,
             deviation: 0.0,
+            heard: None,
             sent_note: None,
             sent_bend: NoteEvent::BEND_CENTRE,
         })
@@ -53,19 +64,20 @@ impl Notes {
 
     pub fn reset(&mut self) {
         self.transcriber.reset();
-        self.now = 0;
+        (self.now, self.heard) = (0, None);
     }
 
     pub fn stop(&mut self) -> impl Iterator<Item = PlayedNote> + use<> {
+        self.heard = None;
         self.transcriber.finish()
     }
 
     pub fn key(&self) -> Option<u8> {
-        self.transcriber.sounding().map(|note| note.key)
+        self.heard.map(|(key, _)| key)
     }
 
     /// Returns a note that is over.
-    pub fn process(&mut self, reading: &Reading, tracker: &Tracker) -> Option<PlayedNote> {
+    pub fn process(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<PlayedNote> {
         self.now = reading.time();
         if let (MidiMode::Bend, Some(note), Some(pitch)) = (self.mode, self.sent_note, reading.pitch()) {
             let deviation = Note::semitones(pitch, self.a4) as f32 - f32::from(note.key);
@@ -73,7 +85,12 @@ impl Notes {
                 self.deviation = deviation;
             }
         }
-        self.transcriber.tick(reading, tracker)
+        let over = self.transcriber.tick(reading, tracker);
+        self.heard = self.transcriber.sounding().map(|note| {
+            let tuned = note.in_tuning(tuning);
+            (tuned.key, if self.mode == MidiMode::Bend { bendable(tuned) } else { tuned })
+        });
+        over.map(|note| note.in_tuning(tuning))
     }
 
     pub fn send(&mut self, offset: usize, listener: &mut impl Listener) {
@@ -85,20 +102,21 @@ impl Notes {
                 NoteEvent::Off { .. } => self.sent_note = None,
                 NoteEvent::Bend { value, .. } => self.sent_bend = value,
                 // The note starts on its key, and bends from the next reading on.
-                NoteEvent::On { .. } => (self.sent_note, self.deviation) = (self.transcriber.sounding(), 0.0),
+                NoteEvent::On { .. } => (self.sent_note, self.deviation) = (self.heard.map(|(_, note)| note), 0.0),
             }
         }
     }
 
     fn next_event(&self) -> Option<NoteEvent> {
-        let heard = self.transcriber.sounding();
+        let heard = self.heard.map(|(_, note)| note);
         let bend = |semitones, time| {
             let value = NoteEvent::bend_value(semitones, self.bend_range);
             (value != self.sent_bend).then_some(NoteEvent::Bend { value, time })
         };
         match (self.sent_note, heard.filter(|_| self.mode != MidiMode::Off)) {
             (Some(sent), wanted) if Some(sent) != wanted => {
-                let time = if heard == Some(sent) { self.now } else { self.transcriber.ended() };
+                let is_same = heard.is_some_and(|heard| heard.semitones == sent.semitones && heard.start == sent.start);
+                let time = if is_same { self.now } else { self.transcriber.ended() };
                 Some(NoteEvent::Off { key: sent.key, time })
             }
             (None, Some(PlayedNote { key, velocity, start: time, .. })) => {

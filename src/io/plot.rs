@@ -7,6 +7,7 @@ use resvg::{tiny_skia, usvg};
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::Note;
+use crate::dsp::tuning::Tuning;
 
 const SIZE: (f64, f64) = (1200.0, 520.0);
 const LEFT: f64 = 56.0;
@@ -15,7 +16,8 @@ const TOP: f64 = 44.0;
 const BOTTOM: f64 = SIZE.1 - 36.0;
 
 /// `points` are the time and pitch of the rows that have one, on a grid of `hop` seconds.
-pub fn svg(title: &str, points: &[(f64, Hz)], hop: f64, duration: f64, a4: Hz) -> Result<String> {
+pub fn svg(title: &str, points: &[(f64, Hz)], hop: f64, duration: f64, tuning: &Tuning) -> Result<String> {
+    let a4 = tuning.a4();
     let keys = || points.iter().map(|&(_, pitch)| Note::semitones(pitch, a4));
     let (low, high) = (keys().reduce(f64::min).unwrap_or(57.0), keys().reduce(f64::max).unwrap_or(69.0));
     let margin = (0.5 * (12.0 - (high - low))).max(1.5);
@@ -33,7 +35,8 @@ pub fn svg(title: &str, points: &[(f64, Hz)], hop: f64, duration: f64, a4: Hz) -
     )?;
     writeln!(svg, r##"<text x="{LEFT}" y="27" font-size="16" fill="#141820">{}</text>"##, escaped(title))?;
     for key in low.ceil() as i32..=high.floor() as i32 {
-        let (at, pitch, degree) = (y(key.into()), Note::frequency(key.into(), a4), key.rem_euclid(12));
+        let place = tuning.place(key).filter(|_| tuning.has_usual_keys()).unwrap_or(key.into());
+        let (at, pitch, degree) = (y(place), tuning.at_place(place), key.rem_euclid(12));
         let is_white = [0, 2, 4, 5, 7, 9, 11].contains(&degree);
         let colour = if degree == 0 {
             "#b4bcc8"
@@ -49,7 +52,7 @@ pub fn svg(title: &str, points: &[(f64, Hz)], hop: f64, duration: f64, a4: Hz) -
                 svg,
                 r#"<text x="{}" y="{baseline:.1}" text-anchor="end">{}</text>"#,
                 LEFT - 8.0,
-                Note::nearest(pitch, a4)
+                Note::new(key, 0.0)
             )?;
             writeln!(svg, r#"<text x="{}" y="{baseline:.1}">{:.0} Hz</text>"#, RIGHT + 8.0, pitch.0)?;
         }

@@ -10,6 +10,7 @@ use egui::{CentralPanel, Frame, Panel, RichText, Ui};
 use crate::dsp::SampleRate;
 use crate::editor::theme;
 use crate::engine::{Engine, Listener, NoteEvent, Settings};
+use crate::store::scala::Inbox;
 
 const ENGINE_FAILED: &str = "Yinline has stopped through a fault of its own, and passes the sound on untouched. \
     Reload the plugin to start it again.";
@@ -26,6 +27,7 @@ fn attempt<T>(work: impl FnOnce() -> T) -> Option<T> {
 #[derive(Default)]
 pub struct GuardedEngine {
     engine: Option<Engine>,
+    pub scala: Option<Inbox>,
     /// The block as it came, a channel after another.
     dry: Vec<f32>,
     /// What a listener that is left without an engine must still be sent.
@@ -83,8 +85,9 @@ impl GuardedEngine {
         let len = block.first().map_or(0, |channel| channel.len()).max(1);
         let copy = |to: &mut [f32], from: &[f32]| to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
         self.dry.chunks_mut(len).zip(&*block).for_each(|(dry, channel)| copy(dry, channel));
-        let mut owed = self.owed;
+        let (mut owed, mut scala) = (self.owed, self.scala.take());
         let ran = self.run(|engine| {
+            scala.iter_mut().for_each(|inbox| inbox.deliver(engine));
             engine.set(settings);
             engine.process(block, &mut (&mut Ledger(notes, &mut owed), rest));
         });
@@ -92,7 +95,7 @@ impl GuardedEngine {
             self.dry.chunks(len).zip(block).for_each(|(dry, channel)| copy(channel, dry));
             owed.iter_mut().for_each(|event| _ = event.take_if(|event| notes.note(len - 1, *event)));
         }
-        self.owed = owed;
+        (self.owed, self.scala) = (owed, scala);
     }
 
     fn run(&mut self, work: impl FnOnce(&mut Engine)) -> bool {

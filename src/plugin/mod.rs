@@ -97,6 +97,7 @@ impl Plugin for Yinline {
     fn activate(&mut self, layout: &AudioIOLayout, config: &BufferConfig, _: &mut impl ActivateContext<Self>) -> bool {
         let channels = layout.main_output_channels.map_or(1, NonZeroU32::get) as usize;
         self.tail = (TAIL * config.sample_rate) as u32;
+        self.engine.scala = Some(self.params.scala.inbox());
         self.engine.activate(
             config.sample_rate.into(),
             channels,

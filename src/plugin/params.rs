@@ -10,6 +10,7 @@ use nice_plug::prelude::{
 use super::state;
 use crate::editor::{Edit, Prefs};
 use crate::engine::{Kind, Param, Settings};
+use crate::store::scala::Shelf;
 
 enum Slot {
     Switch(BoolParam),
@@ -29,7 +30,7 @@ impl Slot {
                     .with_string_to_value(Arc::new(move |text| read(text).map(|value| value > 0.0)));
                 Self::Switch(if param == Param::Bypass { switch.make_bypass() } else { switch })
             }
-            _ if is_whole(param) => Self::Whole(
+            _ if param.is_whole() => Self::Whole(
                 IntParam::new(name, default as i32, IntRange::Linear { min: min as i32, max: max as i32 })
                     .with_value_to_string(Arc::new(move |value| param.format(value as f32)))
                     .with_string_to_value(Arc::new(move |text| read(text).map(|value| value as i32))),
@@ -52,20 +53,20 @@ impl Slot {
     }
 }
 
-/// Whether hosts see the parameter as a row of even steps.
-pub fn is_whole(param: Param) -> bool {
-    param.step() == 1.0 && param.taper() == 1.0
-}
-
 pub struct HostParams {
     slots: Vec<Slot>,
     /// Never touched by the audio thread.
     prefs: Mutex<Prefs>,
+    pub scala: Shelf,
 }
 
 impl HostParams {
     pub fn new() -> Self {
-        Self { slots: Param::ALL.iter().copied().map(Slot::new).collect(), prefs: Mutex::default() }
+        Self {
+            slots: Param::ALL.iter().copied().map(Slot::new).collect(),
+            prefs: Mutex::default(),
+            scala: Shelf::default(),
+        }
     }
 
     pub fn settings(&self) -> Settings {
@@ -108,15 +109,16 @@ unsafe impl Params for HostParams {
         Param::ALL
             .iter()
             .zip(&self.slots)
-            .map(|(param, slot)| (param.id().into(), pointer(slot), String::new()))
+            .map(|(param, slot)| (param.id().into(), pointer(slot), param.group().into()))
             .collect()
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        state::fields(&self.prefs())
+        state::fields(&self.prefs(), &self.scala.get())
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         *self.prefs() = state::prefs(fields);
+        self.scala.put(state::scala(fields));
     }
 }

@@ -99,7 +99,9 @@ impl Window {
         let before = *self.params.prefs();
         let (mut prefs, settings, now) = (before, self.params.settings(), ui.input(|input| input.time));
         let shown = self.wishes.over(&settings, now, self.editor.is_running());
+        self.editor.scala = self.params.scala.get();
         let edits = self.editor.ui(ui, shown, &mut prefs);
+        self.editor.take_new_scala().into_iter().for_each(|scala| self.params.scala.put(Some(scala)));
         resize_corner(ui.ctx(), &mut prefs);
         if prefs != before {
             *self.params.prefs() = prefs;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::Note;
+use crate::dsp::tuning::Tuning;
 
 pub const HEADER: &str = "time_s,f0_hz,note,cents,confidence,level_db";
 
@@ -22,9 +23,9 @@ impl Row {
         text.strip_suffix("000").unwrap_or(&text).into()
     }
 
-    pub fn write(&self, a4: Hz, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+    pub fn write(&self, tuning: &Tuning, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         write!(out, "{},", self.time_text())?;
-        match self.pitch.map(|pitch| (pitch.0, Note::nearest(pitch, a4))) {
+        match self.pitch.map(|pitch| (pitch.0, tuning.nearest(pitch))) {
             Some((hz, note)) => write!(out, "{hz:.4},{note},{:.2},", rounded_cents(note))?,
             None => out.write_all(b",,,")?,
         }
@@ -32,9 +33,9 @@ impl Row {
     }
 
     #[cfg(feature = "app")]
-    pub fn write_json(&self, a4: Hz, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+    pub fn write_json(&self, tuning: &Tuning, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         write!(out, "{{\"time_s\":{},", self.time_text())?;
-        match self.pitch.map(|pitch| (pitch.0, Note::nearest(pitch, a4))) {
+        match self.pitch.map(|pitch| (pitch.0, tuning.nearest(pitch))) {
             Some((hz, note)) => {
                 write!(out, "\"f0_hz\":{hz:.4},\"note\":\"{note}\",\"cents\":{:.2},", rounded_cents(note))?
             }

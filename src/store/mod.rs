@@ -3,6 +3,7 @@
 pub mod csv;
 mod draft;
 pub mod presets;
+pub mod scala;
 pub mod text;
 
 use std::path::PathBuf;

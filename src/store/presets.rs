@@ -18,7 +18,13 @@ const FACTORY: &[(&str, &str)] = factory![
 ];
 
 /// These belong to the room and the rig, not to a sound. A preset that does not name them leaves them.
-const KEPT: [Param; 6] = [Param::Bypass, Param::Source, Param::Gate, Param::A4, Param::Midi, Param::BendRange];
+const KEPT: [Param; 5] = [Param::Source, Param::Gate, Param::A4, Param::Midi, Param::BendRange];
+/// So do these, which belong to a piece or a moment. They are not saved with a preset either.
+pub const PASSING: [Param; 9] = {
+    use Param::*;
+    [Bypass, Mute, Tone, ToneNote, ToneLevel, Key, Scale, CustomNotes, Temperament]
+};
+const VERSION: u32 = 1;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -51,14 +57,14 @@ impl Preset {
 
     /// The settings that result from choosing this preset.
     pub fn apply(&self, current: &Settings) -> Result<Settings> {
-        let parse = |text: &str| text::values(text, &text::parse::<File>(text)?.parameters);
+        let parse = |text: &str| text::values(text, &text::parse::<File>(text, VERSION)?.parameters);
         let values = match &self.origin {
             Origin::Factory(text) => parse(text)?,
             Origin::File(path) => {
                 text::read(path).and_then(|text| parse(&text)).with_context(|| format!("the preset {path:?}"))?
             }
         };
-        let kept = KEPT.into_iter().map(|param| (param, current.get(param)));
+        let kept = KEPT.into_iter().chain(PASSING).map(|param| (param, current.get(param)));
         Ok(kept.chain(values).fold(Settings::default(), |settings, (param, value)| settings.with(param, value)))
     }
 }
@@ -113,7 +119,7 @@ impl Library {
 
     pub fn save(&self, name: &str, settings: &Settings) -> Result<()> {
         let contents =
-            format!("# A Yinline preset\nversion = {}\n\n{}", text::VERSION, text::parameter_table(settings));
+            format!("# A Yinline preset\nversion = {VERSION}\n\n{}", text::parameter_table(settings, &PASSING));
         Draft::save(&self.path(name)?, contents.as_bytes())
     }
 }

@@ -11,8 +11,6 @@ use toml::{Spanned, Value};
 
 use crate::engine::{Param, Settings};
 
-/// The version of the preset and settings formats.
-pub const VERSION: u32 = 1;
 const LARGEST: u64 = 1 << 20;
 
 /// A `[parameters]` table as written, with the place of each entry.
@@ -21,7 +19,8 @@ pub type Parameters = BTreeMap<String, Spanned<Value>>;
 pub fn read(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(LARGEST + 1).read_to_end(&mut bytes)?;
-    ensure!(bytes.len() as u64 <= LARGEST, "it is larger than 1 MB, so it cannot be a file of settings");
+    let lines = || bytes.split(|&byte| byte == b'\n').count();
+    ensure!(bytes.len() as u64 <= LARGEST, "line {}: it goes on beyond 1 MB, so it is another kind of file", lines());
     Ok(decode(&bytes))
 }
 
@@ -32,13 +31,15 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     let utf32 =
         |unit: fn([u8; 4]) -> u32| bytes.as_chunks().0.iter().filter_map(|&quad| char::from_u32(unit(quad))).collect();
+    let latin = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect();
     let text: String = match bytes[..] {
         [_, _, 0, 0, ..] => utf32(u32::from_le_bytes),
         [0, 0, ..] => utf32(u32::from_be_bytes),
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, ..] => utf16(u16::from_be_bytes),
-        // All that carries meaning is ASCII, so an old code page can only garble a comment.
-        _ => String::from_utf8_lossy(bytes).into(),
+        // All that carries meaning is ASCII, so taking any old code page for Latin-1 can only garble a name.
+        _ => str::from_utf8(bytes)
+            .map_or_else(|_| latin(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)), String::from),
     };
     let plain = |c| match c {
         '\r' => Some('\n'),
@@ -58,8 +59,8 @@ fn at_line(text: &str, offset: usize, message: impl std::fmt::Display) -> anyhow
     )
 }
 
-/// Parses a file of this version or an older one.
-pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+/// Parses a file of the `newest` version or an older one.
+pub fn parse<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T> {
     #[derive(Deserialize)]
     struct Versioned {
         version: Option<Spanned<u32>>,
@@ -68,7 +69,7 @@ pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
         at_line(text, error.span().map_or(0, |span| span.start), error.message().replace('\n', "; "))
     };
     if let Some(version) =
-        toml::from_str::<Versioned>(text).map_err(explain)?.version.filter(|version| *version.get_ref() > VERSION)
+        toml::from_str::<Versioned>(text).map_err(explain)?.version.filter(|version| *version.get_ref() > newest)
     {
         return Err(at_line(text, version.span().start, "this was written by a newer Yinline; update to read it"));
     }
@@ -94,14 +95,16 @@ pub fn values(text: &str, parameters: &Parameters) -> Result<Vec<(Param, f32)>> 
         .collect()
 }
 
-/// A `[parameters]` table that reads back exactly. Bypass is a passing state and is left out.
-pub fn parameter_table(settings: &Settings) -> String {
-    let line = |&param: &Param| match (param.choices(), settings.get(param)) {
-        ([], value) => format!("{} = {value}  # {}\n", param.id(), param.allowed()),
-        (_, value) => format!("{} = \"{}\"  # {}\n", param.id(), param.format(value), param.allowed()),
+/// A `[parameters]` table that reads back exactly.
+pub fn parameter_table(settings: &Settings, left_out: &[Param]) -> String {
+    let line = |&param: &Param| match (param.format(settings.get(param)), settings.get(param)) {
+        (text, value) if text.starts_with(|c: char| !c.is_alphabetic()) => {
+            format!("{} = {value}  # {}\n", param.id(), param.allowed())
+        }
+        (text, _) => format!("{} = \"{text}\"  # {}\n", param.id(), param.allowed()),
     };
     format!(
         "[parameters]\n{}",
-        Param::ALL.iter().filter(|&&param| param != Param::Bypass).map(line).collect::<String>()
+        Param::ALL.iter().filter(|param| !left_out.contains(param)).map(line).collect::<String>()
     )
 }

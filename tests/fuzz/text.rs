@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = text::decode(bytes);
     let _ = Settings::default().assign(&text);
     let typed = Param::ALL.iter().filter_map(|&param| Some((param, param.parse(&text).ok()?)));
-    let stored = text::parse::<File>(&text).and_then(|file| text::values(&text, &file.parameters));
+    let stored = text::parse::<File>(&text, 1).and_then(|file| text::values(&text, &file.parameters));
     for (param, value) in typed.chain(stored.unwrap_or_default()) {
         assert!(param.range().contains(&value) && param.parse(&param.format(value)).is_ok());
     }

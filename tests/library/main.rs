@@ -18,5 +18,6 @@ mod real_time;
 mod tracker;
 mod tracker_at_home;
 mod tracker_faults;
+mod tuning;
 mod vectors;
 mod yin;

@@ -82,7 +82,7 @@ fn a_scoop_makes_one_note() {
                 let what = format!("{depth} in {time} s, with an attack of {attack} s");
                 // Struck as abruptly as a string, its first 20 ms are those of a pluck.
                 assert_one_note(&sung(attack, |t| key - depth * (1.0 - t / time).max(0.0)), key, attack < 0.02, &what);
-                assert_one_note(&sung(attack, |t| key - depth * (-3.0 * t / time).exp()), key, false, &what);
+                assert_one_note(&sung(attack, |t| key - depth * (-3.0 * t / time).exp()), key, attack < 0.01, &what);
             }
         }
     }

@@ -20,4 +20,5 @@ mod long_runs;
 mod manual;
 mod presets;
 mod sptk;
+mod tunings;
 mod vst3;

@@ -8,7 +8,7 @@ use crate::{bundle, python};
 
 /// These tests run alone: a sound server with no real-time priority drops sound beside a busy program.
 const MATRIX: &str = "devices::matrix";
-const FUZZ_TARGETS: [&str; 2] = ["audio", "text"];
+const FUZZ_TARGETS: [&str; 3] = ["audio", "scala", "text"];
 
 pub fn test(arguments: &[String]) -> Result<()> {
     packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;

@@ -15,6 +15,8 @@ const LATE_KEY: f32 = 0.6;
 const STALE: usize = 4;
 /// The steps within which another start is the same one.
 const SAME_START: i64 = 8;
+/// The steps of a scoop. One alone may be the attack of a string.
+const CLIMBING: usize = 2;
 /// The semitones a step of a slide from note to note. A leap is larger, or over in one step.
 const SLIDE: std::ops::Range<f32> = 0.25..2.0;
 /// A note ends once it has not sounded for so many steps.
@@ -26,7 +28,7 @@ const MARGIN: f32 = 3.0;
 
 /// Whether the pitch is still on its way to the note, in a scoop or a slide. Nothing is sent until it is there.
 fn is_under_way(&Moment { climb, rises: [now, before], .. }: &Moment) -> bool {
-    climb > 0 || (now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs()))
+    climb >= CLIMBING || (now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs()))
 }
 
 #[derive(Debug, Clone, Default)]

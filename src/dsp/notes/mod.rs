@@ -31,6 +31,7 @@ mod whole;
 
 use super::pitch::{self, NoPitch, Range, Reading, Tracker};
 use super::simd::fused;
+use super::tuning::{NoteSet, Tuning};
 use super::{Hz, Result};
 use features::{Features, Step};
 use live::Live;
@@ -54,12 +55,21 @@ pub struct PlayedNote {
     pub start: i64,
     /// When it ended. For one that is still sounding, this is its start.
     pub end: i64,
+    /// Its centre, as an equal-tempered key with its fraction.
+    pub semitones: f32,
 }
 
 impl PlayedNote {
     fn new(semitones: f32, level: f32, start: i64, end: i64) -> Self {
         let velocity = (127.0 * level / -SOFTEST_DB).clamp(1.0, 127.0) as u8;
-        Self { key: semitones.round().clamp(0.0, 127.0) as u8, velocity, start, end }
+        Self { key: semitones.round().clamp(0.0, 127.0) as u8, velocity, start, end, semitones }
+    }
+
+    /// The same with the nearest key of a tuning, which has the transcriber's A4.
+    #[must_use]
+    pub fn in_tuning(self, tuning: &Tuning) -> Self {
+        let key = tuning.within_midi().nearest_step(self.semitones.into(), NoteSet::ALL).key;
+        Self { key: key.clamp(0, 127) as u8, ..self }
     }
 }
 

@@ -1,10 +1,11 @@
 use std::fmt;
 
 use crate::dsp::Hz;
+use crate::dsp::tuning::SHARPS;
 
 const A4_KEY: f64 = 69.0;
 
-/// The nearest equal-tempered note to a pitch, and how far off the pitch is.
+/// The nearest note to a pitch, and how far off the pitch is.
 ///
 /// It prints in scientific notation with sharps, as `C#4`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -14,7 +15,11 @@ pub struct Note {
 }
 
 impl Note {
-    /// The note nearest to `pitch` when A4 is `a4`.
+    pub(crate) fn new(key: i32, cents: f64) -> Self {
+        Self { key, cents }
+    }
+
+    /// The equal-tempered note nearest to `pitch` when A4 is `a4`. A [`Tuning`](crate::dsp::tuning::Tuning) gives others.
     pub fn nearest(pitch: Hz, a4: Hz) -> Self {
         let semitones = Self::semitones(pitch, a4);
         let key = semitones.round();
@@ -36,7 +41,7 @@ impl Note {
         self.key
     }
 
-    /// How sharp the pitch is, from −50 to 50.
+    /// How sharp the pitch is: from −50 to 50 in equal temperament.
     pub fn cents(self) -> f64 {
         self.cents
     }
@@ -44,7 +49,6 @@ impl Note {
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-        write!(f, "{}{}", NAMES[self.key.rem_euclid(12) as usize], self.key.div_euclid(12) - 1)
+        write!(f, "{}{}", SHARPS[self.key.rem_euclid(12) as usize], self.key.div_euclid(12) - 1)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{History, READING_RATE};
 use crate::dsp::spectrum::{Complex, RealFft, Window};
+use crate::dsp::tuning::Tuning;
 use crate::dsp::{Hz, Seconds};
 
 /// In readings: the shortest note measured, and the most of a long one.
@@ -37,7 +38,7 @@ impl Default for NoteMeasurer {
 
 impl NoteMeasurer {
     /// The held note at a point of the history, or else the last one shortly before it.
-    pub fn measure(&mut self, history: &History, number: usize, a4: Hz) -> Option<HeldNote> {
+    pub fn measure(&mut self, history: &History, number: usize, tuning: &Tuning) -> Option<HeldNote> {
         let key_at = |number: usize| history.get(number).and_then(|point| point.key);
         let mut from = number;
         let (key, start, end) = loop {
@@ -51,10 +52,9 @@ impl NoteMeasurer {
             from = start.checked_sub(1)?;
         };
         let last = end.min(number.max(start + LONGEST));
-        let mut previous = 0.0;
+        let (mut previous, target) = (0.0, tuning.frequency(key.into())?);
         let error = |at| {
-            let cents =
-                history.get(at).and_then(|point| point.semitones(a4)).map(|pitch| 100.0 * (pitch - f64::from(key)));
+            let cents = history.get(at).and_then(|point| point.pitch()).map(|pitch| pitch.cents_above(target));
             previous = cents.filter(|cents| cents.abs() < 200.0).unwrap_or(previous);
             previous
         };

@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::READING_RATE;
 use crate::dsp::Hz;
 use crate::dsp::pitch::Note;
+use crate::dsp::tuning::Tuning;
 use crate::engine::telemetry::Frame;
 use crate::store::csv::{HEADER, Row};
 
@@ -82,7 +83,7 @@ impl History {
         self.points.get(number.checked_sub(self.first)?)
     }
 
-    pub fn write_csv(&self, a4: Hz, out: &mut impl Write) -> io::Result<()> {
+    pub fn write_csv(&self, tuning: &Tuning, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "{HEADER}")?;
         let row = |point: &Point| Row {
             time: point.time,
@@ -90,6 +91,6 @@ impl History {
             confidence: point.confidence,
             level: point.level.into(),
         };
-        self.points.iter().try_for_each(|point| row(point).write(a4, out))
+        self.points.iter().try_for_each(|point| row(point).write(tuning, out))
     }
 }

@@ -3,17 +3,22 @@
 mod analyser;
 mod held;
 mod history;
+mod pegs;
 mod readout;
+mod tuner;
 
 use std::collections::VecDeque;
 
 pub use analyser::Analyser;
 pub use held::{HeldNote, NoteMeasurer};
 pub use history::{History, Point};
-pub use readout::{IN_TUNE_CENTS, Readout, Shown};
+#[cfg(feature = "app")]
+pub use pegs::OpenString;
+pub use tuner::{IN_TUNE_CENTS, Shown, Tuner};
 
 use crate::dsp::pitch::Reading;
-use crate::dsp::{Db, Hz, SampleRate};
+use crate::dsp::tuning::Tuning;
+use crate::dsp::{Db, SampleRate};
 use crate::engine::Levels;
 use crate::engine::telemetry::{AUDIBLE, Feed, Snapshot};
 
@@ -36,7 +41,7 @@ pub struct Model {
     now: f64,
     arrived: Option<f64>,
     heard: Option<f64>,
-    pub readout: Readout,
+    pub tuner: Tuner,
     pub reading: Option<Reading>,
     pub history: History,
     pub curve: Option<Snapshot>,
@@ -75,7 +80,7 @@ impl Model {
         falling || (self.is_running() && self.heard.is_some_and(|heard| self.now - heard < TRACE as f64 / READING_RATE))
     }
 
-    pub fn update(&mut self, now: f64, a4: Hz) {
+    pub fn update(&mut self, now: f64, tuning: &Tuning) {
         let fall = METER_FALL * (now - std::mem::replace(&mut self.now, now)).max(0.0);
         let Some(feed) = &mut self.feed else { return };
         for frame in feed.frames() {
@@ -83,7 +88,7 @@ impl Model {
             if frame.is_audible() {
                 self.heard = Some(now);
             }
-            self.readout.push(&frame.reading, a4);
+            self.tuner.push(&frame.reading, tuning);
             self.history.push(Point::new(self.time, &frame));
             if let Some((key, [start, end])) = frame.played {
                 self.history.settle(key, self.time - f64::from(start), self.time - f64::from(end));
@@ -96,7 +101,9 @@ impl Model {
         }
         self.curve = feed.curve().or(self.curve.take());
         self.rate = feed.rate();
+        let kept = self.samples.len();
         self.samples.extend(feed.samples());
+        self.rate.inspect(|&rate| self.tuner.watch(self.samples.range(kept..).copied(), rate));
         self.samples.drain(..self.samples.len().saturating_sub(self.rate.map_or(0, Analyser::frame_len)));
 
         let (peaks, kept) = (feed.peaks(), Db(-fall).amplitude() as f32);
@@ -106,7 +113,8 @@ impl Model {
             reduction: Db(peaks.reduction.0.max(self.meters.reduction.0.min(60.0) - fall)),
         };
         if !self.is_running() {
-            (self.readout, self.reading, self.curve) = Default::default();
+            (self.reading, self.curve) = Default::default();
+            self.tuner.fall_silent();
             self.samples.clear();
         }
     }

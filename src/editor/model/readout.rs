@@ -1,10 +1,7 @@
-//! The steadied reading that a tuner shows. Pitches are in semitones, and times in readings of 4 ms.
+//! The steadied pitch that a tuner shows, and its note. Pitches are places, and times are in readings of 4 ms.
 
-use crate::dsp::Hz;
-use crate::dsp::pitch::{NoPitch, Note, Reading};
-
-/// An error that counts as none.
-pub const IN_TUNE_CENTS: f64 = 3.0;
+use crate::dsp::pitch::{NoPitch, Reading};
+use crate::dsp::tuning::{NoteSet, Step, Tuning};
 
 /// A pitch this far from the recent mean is another note, and no vibrato.
 const LEAP: f64 = 1.5;
@@ -13,7 +10,7 @@ const LEAP: f64 = 1.5;
 const BELIEF: u32 = 3;
 const BELIEF_IN_DECAY: u32 = 20;
 const DECAYED_DB: f64 = 15.0;
-/// The name holds until the pitch is this far off, and either stays there for half a slow vibrato
+/// The name holds until the pitch is this share of the way to the next note, and either stays there for half a slow vibrato
 /// or stands still there.
 const NAME_REACH: f64 = 0.6;
 const HALF_VIBRATO: u32 = 28;
@@ -31,25 +28,6 @@ const SLACK: f64 = 0.03;
 /// How long the note outlasts the pitch, and how long a new reason for having none must last.
 const LINGER: u32 = 60;
 const REASON_WAIT: u32 = 25;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Shown {
-    pub note: Note,
-    /// Beyond ±50 while the name holds.
-    pub cents: f64,
-    pub pitch: Hz,
-}
-
-impl Shown {
-    /// A mark and a word for the error.
-    pub fn verdict(&self) -> (char, &'static str) {
-        match self.cents {
-            cents if cents.abs() <= IN_TUNE_CENTS => ('✓', "in tune"),
-            ..0.0 => ('▼', "flat"),
-            _ => ('▲', "sharp"),
-        }
-    }
-}
 
 /// How long a value has stayed near where it began.
 #[derive(Debug, Clone, Copy, Default)]
@@ -70,24 +48,32 @@ impl Stay {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Needle {
-    key: f64,
+pub struct Needle {
+    pub note: Step,
+    /// The semitones to the next note down, and up.
+    gaps: [f64; 2],
     /// The pitch lightly smoothed, and as shown.
     quick: f64,
-    calm: f64,
+    pub calm: f64,
     /// Its mean over about a cycle of vibrato.
     mean: f64,
     scatter: f64,
-    age: u32,
+    pub age: u32,
     /// How long the pitch has been out of the name's reach, and its sum over that time.
     astray: (u32, f64),
     loudest: f64,
 }
 
 impl Needle {
-    fn new(pitch: f64, level: f64) -> Self {
+    fn new(pitch: f64, level: f64, tuning: &Tuning) -> Self {
+        let note = tuning.nearest_step(pitch, NoteSet::ALL);
+        let gap = |side: usize, nudge: f64| {
+            tuning.around(note.place + nudge, NoteSet::ALL)[side]
+                .map_or(f64::MAX, |next| (next.place - note.place).abs())
+        };
         Self {
-            key: pitch.round(),
+            note,
+            gaps: [gap(0, -1e-6), gap(1, 1e-6)],
             quick: pitch,
             calm: pitch,
             mean: pitch,
@@ -98,8 +84,13 @@ impl Needle {
         }
     }
 
+    /// The share of the way to the next note that a pitch has gone.
+    fn way(&self, pitch: f64) -> f64 {
+        (pitch - self.note.place).abs() / self.gaps[usize::from(pitch > self.note.place)]
+    }
+
     fn has_glided_off(&self) -> bool {
-        (self.calm - self.key).abs() > GLIDE_REACH && (self.mean - self.key).abs() > GLIDE_DRIFT
+        self.way(self.calm) > GLIDE_REACH && self.way(self.mean) > GLIDE_DRIFT
     }
 
     fn follow(&mut self, pitch: f64, step: f64) {
@@ -117,7 +108,6 @@ impl Needle {
 #[derive(Debug, Clone)]
 pub struct Readout {
     needle: Option<Needle>,
-    a4: Hz,
     previous: f64,
     near: Stay,
     still: Stay,
@@ -129,44 +119,32 @@ pub struct Readout {
 impl Default for Readout {
     fn default() -> Self {
         let (near, still) = Default::default();
-        Self {
-            needle: None,
-            a4: Hz(440.0),
-            previous: 0.0,
-            near,
-            still,
-            without_pitch: 0,
-            reason: NoPitch::TooQuiet,
-            other_reason: 0,
-        }
+        Self { needle: None, previous: 0.0, near, still, without_pitch: 0, reason: NoPitch::TooQuiet, other_reason: 0 }
     }
 }
 
 impl Readout {
-    pub fn shown(&self) -> Result<Shown, NoPitch> {
-        let Needle { key, calm, .. } = self.needle.ok_or(self.reason)?;
-        let note = Note::nearest(Note::frequency(key, self.a4), self.a4);
-        Ok(Shown { note, cents: 100.0 * (calm - key), pitch: Note::frequency(calm, self.a4) })
+    pub fn needle(&self) -> Result<Needle, NoPitch> {
+        self.needle.ok_or(self.reason)
     }
 
-    pub fn push(&mut self, reading: &Reading, a4: Hz) {
-        self.a4 = a4;
+    pub fn push(&mut self, reading: &Reading, tuning: &Tuning) {
         match reading.pitch {
-            Ok(pitch) => self.hear(Note::semitones(pitch, a4), reading.level().0),
+            Ok(pitch) => self.hear(tuning.place_of(pitch), reading.level().0, tuning),
             Err(reason) => self.miss(reason),
         }
     }
 
-    fn hear(&mut self, pitch: f64, level: f64) {
+    fn hear(&mut self, pitch: f64, level: f64, tuning: &Tuning) {
         let (near, still) = (self.near.push(pitch, 0.5), self.still.push(pitch, STILL_WIDTH));
         let step = pitch - std::mem::replace(&mut self.previous, pitch);
         let after_a_rest = self.without_pitch > STILL;
         let Some(needle) = self.needle.as_mut().filter(|needle| {
-            if after_a_rest { (pitch - needle.key).abs() < NAME_REACH } else { (pitch - needle.mean).abs() < LEAP }
+            if after_a_rest { needle.way(pitch) < NAME_REACH } else { (pitch - needle.mean).abs() < LEAP }
         }) else {
             let decayed = self.needle.is_some_and(|needle| level < needle.loudest - DECAYED_DB);
             if near >= if decayed { BELIEF_IN_DECAY } else { BELIEF } {
-                (self.needle, self.without_pitch) = (Some(Needle::new(pitch, level)), 0);
+                (self.needle, self.without_pitch) = (Some(Needle::new(pitch, level, tuning)), 0);
             }
             return;
         };
@@ -174,13 +152,13 @@ impl Readout {
         needle.loudest = needle.loudest.max(level);
         needle.follow(pitch, step);
         let (len, sum) = needle.astray;
-        needle.astray = if (pitch - needle.key).abs() > NAME_REACH { (len + 1, sum + pitch) } else { (0, 0.0) };
+        needle.astray = if needle.way(pitch) > NAME_REACH { (len + 1, sum + pitch) } else { (0, 0.0) };
         if len >= HALF_VIBRATO {
-            *needle = Needle::new(sum / f64::from(len), needle.loudest);
+            *needle = Needle::new(sum / f64::from(len), needle.loudest, tuning);
         } else if len.min(still) >= STILL {
-            *needle = Needle::new(pitch, needle.loudest);
-        } else if needle.has_glided_off() {
-            *needle = Needle::new(needle.calm, needle.loudest);
+            *needle = Needle::new(pitch, needle.loudest, tuning);
+        } else if needle.has_glided_off() || tuning.place(needle.note.key) != Some(needle.note.place) {
+            *needle = Needle::new(needle.calm, needle.loudest, tuning);
         }
     }
 

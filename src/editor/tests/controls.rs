@@ -2,7 +2,7 @@ use egui::{PointerButton, Role, vec2};
 use egui_kittest::kittest::Queryable;
 
 use super::signal::{SINE, tone};
-use super::{RATE, viewing};
+use super::{PAGES, RATE, viewing};
 use crate::editor::{Edit, View};
 use crate::engine::Param;
 
@@ -57,7 +57,7 @@ fn the_threshold_is_dragged_on_the_curve_and_the_meter_follows() {
 #[test]
 fn every_parameter_has_a_named_control() {
     let (mut studio, mut missing) = (viewing(View::Tuner), Param::ALL.to_vec());
-    for page in ["TUNING", "TRACKER", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"] {
+    for page in PAGES {
         studio.click(Role::Tab, page);
         missing.retain(|param| studio.ui.query_by_label(param.name()).is_none());
     }

@@ -1,6 +1,7 @@
 //! The editor driven as a user would, with a real engine behind it.
 
 mod controls;
+mod tuning;
 mod views;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role, Vec2};
@@ -15,6 +16,7 @@ use crate::signal;
 use crate::store::presets::Library;
 
 const RATE: f64 = 48_000.0;
+const PAGES: [&str; 7] = ["TUNING", "NAMES", "TONE", "TRACKER", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"];
 const FRAMES_A_SECOND: usize = 50;
 
 struct Window {
@@ -78,6 +80,12 @@ impl Studio {
         node.label().or(node.value()).unwrap()
     }
 
+    /// Types a path into the file dialog that is open.
+    fn choose_file(&mut self, path: &std::path::Path) {
+        self.click(Role::TextInput, "Name or path");
+        self.enter(path.to_str().unwrap());
+    }
+
     #[track_caller]
     fn click(&mut self, role: Role, label: &str) {
         self.ui.get_by_role_and_label(role, label).click();
@@ -117,6 +125,10 @@ impl Studio {
     fn get(&self, param: Param) -> f32 {
         self.ui.state().settings.get(param)
     }
+}
+
+fn cents(said: &str) -> f64 {
+    said.split(' ').nth(1).unwrap().replace('−', "-").parse().unwrap()
 }
 
 fn viewing(view: View) -> Studio {

@@ -4,7 +4,7 @@ use egui::{PointerButton, Role, pos2, vec2};
 use egui_kittest::kittest::Queryable;
 
 use super::signal::{SAW, key_hz, mixed, noise, plucks, tone, voice};
-use super::{RATE, Studio, viewing};
+use super::{PAGES, RATE, Studio, cents, viewing};
 use crate::editor::{Prefs, View, theme};
 use crate::engine::Param;
 
@@ -12,10 +12,6 @@ fn note_names(said: &[String]) -> Vec<&str> {
     let mut names: Vec<_> = said.iter().filter_map(|text| Some(text.split_once(',')?.0)).collect();
     names.dedup();
     names
-}
-
-fn cents(said: &str) -> f64 {
-    said.split(' ').nth(1).unwrap().replace('−', "-").parse().unwrap()
 }
 
 #[test]
@@ -67,12 +63,17 @@ fn the_needle_stays_calm_on_a_decaying_string() {
 fn names_follow_the_tuning_transposition_and_spelling() {
     let (mut studio, sound) = (viewing(View::Tuner), tone(RATE, 0.5, 415.0, SAW));
     assert!(studio.hear(&sound).starts_with("G♯4"));
+    studio.click(Role::Tab, "NAMES");
     studio.choose("Spelling", "Flats ♭");
     assert!(studio.hear(&sound).starts_with("A♭4"));
     studio.choose("Transposition", "B♭ trumpet, clarinet");
     assert!(studio.hear(&sound).starts_with("B♭4"));
     studio.ui.state_mut().settings.set(Param::A4, 415.0);
     assert!(studio.hear(&sound).starts_with("B4, 0.0 cents"));
+    for (names, name) in [("German: A H C", "H4"), ("Solfège: La Si Do", "Si4")] {
+        studio.choose("Note names", names);
+        assert!(studio.hear(&sound).starts_with(name));
+    }
 }
 
 #[test]
@@ -90,9 +91,8 @@ fn the_history_measures_a_held_note_scrolls_back_and_exports() {
     assert!(studio.text(" held ").starts_with("A3"));
 
     studio.click(Role::Button, "Export CSV…");
-    studio.click(Role::TextInput, "Name or path");
     let path = studio.folder.path().join("practice.csv");
-    studio.enter(path.to_str().unwrap());
+    studio.choose_file(&path);
     let csv = std::fs::read_to_string(path).unwrap();
     assert!(csv.starts_with("time_s,f0_hz,") && csv.matches(",A3,").count() > 600 && csv.matches(",E4,").count() > 700);
 }
@@ -114,7 +114,7 @@ fn every_view_fits_the_smallest_window_and_rests_in_silence() {
     let mut prefs = Prefs::default();
     prefs.set_size(Prefs::SMALLEST);
     let mut studio = Studio::new(prefs);
-    for ((_, view), page) in View::ALL.into_iter().zip(["TUNING", "TRACKER", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"]) {
+    for ((_, view), page) in View::ALL.into_iter().cycle().zip(PAGES) {
         studio.click(Role::Tab, view);
         studio.click(Role::Tab, page);
         assert!(studio.hear(&tone(RATE, 0.2, 110.0, SAW)).starts_with("A2"));
@@ -136,7 +136,7 @@ fn every_view_fits_the_smallest_window_and_rests_in_silence() {
 #[test]
 fn every_sign_has_a_glyph() {
     let studio = viewing(View::Tuner);
-    for sign in "♯♭¢−–±·…✓▲▼".chars() {
+    for sign in "♯♭¢−–±·…✓▲▼½è".chars() {
         assert!(studio.ui.ctx.fonts_mut(|fonts| fonts.has_glyph(&theme::BODY, sign)), "{sign}");
     }
 }

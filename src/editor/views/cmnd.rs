@@ -79,14 +79,14 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
     }
     let Some(pitch) = snapshot.reading.pitch() else { return };
     let Some(chosen) = candidates.iter().max_by(|a, b| a.belief.total_cmp(&b.belief)) else { return };
-    let note = Note::nearest(pitch, scene.settings.a4());
+    let note = scene.tuning.nearest(pitch);
     let colour = theme::tuning(note.cents());
     plot.inside.vline(at(chosen).x, plot.rect.y_range(), Stroke::new(1.0, colour.gamma_multiply(0.6)));
     plot.outside.circle_filled(at(chosen), if labelled { 6.5 } else { 4.0 }, colour);
     if labelled {
         let text = format!(
             "chosen: {}, depth {:.3}, belief {:.0} %",
-            scene.prefs.name(note.key()),
+            scene.name(note.key()),
             chosen.depth,
             100.0 * chosen.belief
         );

@@ -9,7 +9,6 @@ use egui::{
 use super::Scene;
 use super::plot::{Plot, card, cut_bottom, describe, inset};
 use super::roll::{Roll, Span};
-use crate::dsp::pitch::Note;
 use crate::editor::model::{HeldNote, NoteMeasurer, READING_RATE};
 use crate::editor::naming::{clock, signed};
 use crate::editor::theme;
@@ -63,11 +62,8 @@ impl HistoryView {
             .map(|pointer| span.end + f64::from(plot.x_at(pointer.x)))
             .filter(|&number| number >= first);
         hovered.inspect(|&number| inspect(&plot, scene, number as usize, (number - span.end) as f32));
-        let held = self.measurer.measure(
-            &scene.model.history,
-            hovered.unwrap_or(span.end - 1.0) as usize,
-            scene.settings.a4(),
-        );
+        let held =
+            self.measurer.measure(&scene.model.history, hovered.unwrap_or(span.end - 1.0) as usize, scene.tuning);
         let text = held.map_or("Hold a note to see its mean error and vibrato.".into(), |held| summary(held, scene));
         let colour = if held.is_some() { theme::TEXT } else { theme::FAINT };
         let caption =
@@ -160,7 +156,7 @@ impl HistoryView {
         match self.export.as_mut().map(|dialog| dialog.show(ui)) {
             Some(Outcome::Chosen(path)) => {
                 let written = Draft::create(&path).and_then(|mut draft| {
-                    scene.model.history.write_csv(scene.settings.a4(), &mut draft)?;
+                    scene.model.history.write_csv(scene.tuning, &mut draft)?;
                     draft.commit()
                 });
                 (self.export, self.exported, self.problem) =
@@ -178,7 +174,7 @@ fn summary(held: HeldNote, scene: Scene) -> String {
         held.vibrato.map_or("no vibrato".into(), |(rate, depth)| format!("vibrato {:.1} Hz, ±{depth:.0} ¢", rate.0));
     format!(
         "{} held {:.1} s  ·  mean {} ¢  ·  {vibrato}",
-        scene.prefs.name(held.key),
+        scene.name(held.key),
         held.duration.0,
         signed(held.mean_cents, 1)
     )
@@ -188,9 +184,9 @@ fn inspect(plot: &Plot, scene: Scene, number: usize, x: f32) {
     let Some(point) = scene.model.history.get(number) else { return };
     plot.inside.vline(plot.x(x), plot.rect.y_range(), Stroke::new(1.0, theme::FAINT));
     let pitch = point.pitch().map_or("no pitch".into(), |pitch| {
-        let note = Note::nearest(pitch, scene.settings.a4());
-        plot.inside.circle_filled(plot.at(x, (f64::from(note.key()) + note.cents() / 100.0) as f32), 4.0, theme::TEXT);
-        format!("{} {} ¢  ·  {:.2} Hz", scene.prefs.name(note.key()), signed(note.cents(), 1), pitch.0)
+        let note = scene.tuning.nearest(pitch);
+        plot.inside.circle_filled(plot.at(x, scene.tuning.place_of(pitch) as f32), 4.0, theme::TEXT);
+        format!("{} {} ¢  ·  {:.2} Hz", scene.name(note.key()), signed(note.cents(), 1), pitch.0)
     });
     let text = format!(
         "{}.{:02}  ·  {pitch}  ·  {} dB",

@@ -6,56 +6,66 @@ mod history;
 mod meters;
 mod plot;
 mod roll;
+mod scene;
 mod spectrum;
+mod stage;
+mod strings;
+mod strobe;
 mod tuner;
 mod vowels;
 
 use egui::Ui;
 
 use super::controls::Controls;
-use super::model::Model;
-use super::prefs::{Prefs, View};
+use super::prefs::View;
 use super::theme::GAP;
-use crate::engine::Settings;
 use plot::{cut_bottom, cut_right, cut_top};
+pub use scene::Scene;
 
-/// What every view draws from.
-#[derive(Clone, Copy)]
-struct Scene<'a> {
-    model: &'a Model,
-    settings: &'a Settings,
-    prefs: &'a Prefs,
+/// What the user asks of the editor from within a view.
+#[derive(Debug, Clone, Copy)]
+pub enum Request {
+    Stage(bool),
+    /// Locks this string, or lets it go.
+    Lock(usize),
+    StartOver,
 }
 
 #[derive(Default)]
 pub struct Views {
-    tuner: tuner::Tuner,
     glance: roll::Roll,
     history: history::HistoryView,
     spectrum: spectrum::Spectrum,
 }
 
 impl Views {
-    pub fn show(&mut self, ui: &mut Ui, model: &Model, controls: &mut Controls, prefs: &Prefs) {
-        let settings = controls.settings;
-        let (scene, mut rect) = (Scene { model, settings: &settings, prefs }, ui.max_rect());
+    pub fn show(&mut self, ui: &mut Ui, scene: Scene, controls: &mut Controls) -> Option<Request> {
+        let mut rect = ui.max_rect();
+        if scene.prefs.stage {
+            return stage::show(ui, rect, scene, controls);
+        }
         meters::show(ui, cut_right(&mut rect, meters::WIDTH, GAP), scene);
-        if prefs.view == View::Tuner {
+        if scene.prefs.view == View::Tuner {
             let height = (0.26 * rect.height()).max(72.0);
-            let mut glances = cut_bottom(&mut rect, height, GAP);
-            let width = 0.42 * glances.width();
-            cmnd::glance(ui, cut_right(&mut glances, width, GAP), scene);
-            self.glance.glance(ui, glances, scene);
-            return self.tuner.show(ui, rect, scene);
+            let mut foot = cut_bottom(&mut rect, height, GAP);
+            let request = tuner::show(ui, rect, scene, controls);
+            if !scene.prefs.strings.keys().is_empty() {
+                return strings::show(ui, foot, scene).or(request);
+            }
+            let width = 0.42 * foot.width();
+            cmnd::glance(ui, cut_right(&mut foot, width, GAP), scene);
+            self.glance.glance(ui, foot, scene);
+            return request;
         }
         let mut strip = cut_top(&mut rect, 40.0, GAP);
         tuner::compact(ui, &mut strip, scene);
-        match prefs.view {
+        match scene.prefs.view {
             View::Tuner => {}
             View::History => self.history.show(ui, strip, rect, scene),
             View::Cmnd => cmnd::show(ui, strip, rect, scene),
             View::Spectrum => self.spectrum.show(ui, strip, rect, scene),
             View::Dynamics => dynamics::show(ui, strip, rect, scene, controls),
         }
+        None
     }
 }

@@ -4,6 +4,7 @@ use egui::{Align2, Rect, Stroke, Ui, pos2};
 
 use super::Scene;
 use super::plot::{Plot, card, inset};
+use crate::dsp::tuning::NoteSet;
 use crate::editor::model::{Point, READING_RATE};
 use crate::editor::naming::clock;
 use crate::editor::theme;
@@ -52,26 +53,26 @@ impl Roll {
             Some(Sample { x: (number as f64 - span.end) as f32, point, pitch: point.semitones(scene.settings.a4()) })
         };
         let samples: Vec<_> = (first..span.end as usize).step_by(stride).filter_map(sample).collect();
-        let [low, high] = self.follow(ui, &samples, rect.height());
+        let [low, high] = self.follow(ui, scene, &samples, rect.height());
         let plot = Plot::new(ui, rect, -span.len as f32..=0.0, low..=high);
         rows(&plot, scene);
         if with_times {
             times(&plot, &samples, span);
         }
-        notes(&plot, &samples);
-        line(&plot, &samples, LEAP * (stride as f64).sqrt());
+        notes(&plot, scene, &samples);
+        line(&plot, scene, &samples, LEAP * (stride as f64).sqrt());
         plot
     }
 
     /// Moves the bounds towards those that hold the notes in view, and no further than they must go.
-    fn follow(&mut self, ui: &Ui, samples: &[Sample], height: f32) -> [f32; 2] {
+    fn follow(&mut self, ui: &Ui, scene: Scene, samples: &[Sample], height: f32) -> [f32; 2] {
         let least = (height / TALLEST_ROW).max(8.0);
         // Only what lasted: a note, or a pitch that its neighbour bears out.
         let sure = samples.array_windows().filter_map(|[before, sample]| {
             let glided = sample.pitch.filter(|pitch| {
                 sample.point.confidence > 0.9 && before.pitch.is_some_and(|near| (near - pitch).abs() < 0.3)
             });
-            sample.point.key.map(f32::from).or(glided.map(|pitch| pitch as f32))
+            sample.point.key.map(|key| scene.place(key.into())).or(glided).map(|pitch| pitch as f32)
         });
         let (low, high) =
             sure.fold((f32::MAX, f32::MIN), |(low, high), pitch| (low.min(pitch - 1.5), high.max(pitch + 1.5)));
@@ -92,37 +93,33 @@ impl Roll {
     }
 }
 
+/// A row for each key of the tuning.
 fn rows(plot: &Plot, scene: Scene) {
-    let (prefs, row) = (
-        scene.prefs,
-        plot.y(0.5 * (plot.ys.start() + plot.ys.end())) - plot.y(0.5 * (plot.ys.start() + plot.ys.end()) + 1.0),
-    );
-    let heard = scene.model.readout.shown().ok().map(|shown| shown.note.key());
-    let label_y = |key: i32| Some(plot.y(key as f32)).filter(|y| plot.rect.y_range().shrink(3.0).contains(*y));
-    for key in *plot.ys.start() as i32..=*plot.ys.end() as i32 + 1 {
-        let y = plot.y(key as f32);
-        if prefs.is_lit(key) {
+    let next = |place: f64| scene.tuning.around(place + 1e-6, NoteSet::ALL)[1];
+    let steps = std::iter::successors(next(f64::from(*plot.ys.start()) - 1.0), |step| next(step.place));
+    let steps = steps.take_while(|step| step.place < f64::from(*plot.ys.end()) + 1.0);
+    // Rows finer than this could not be told apart.
+    let steps = Vec::from_iter(steps.take(plot.rect.height() as usize));
+    let semitone = plot.rect.height() / (plot.ys.end() - plot.ys.start());
+    let row = semitone * ((plot.ys.end() - plot.ys.start() + 2.0) / steps.len() as f32).min(1.0);
+    let row = if scene.tuning.has_usual_keys() { semitone } else { row };
+    let heard = scene.model.tuner.shown().ok().map(|shown| scene.tuning.nearest(shown.pitch).key());
+    for step in steps {
+        let (key, y) = (step.key, plot.y(step.place as f32));
+        if scene.is_lit(key) {
             let band = Rect::from_x_y_ranges(plot.rect.x_range(), y - 0.5 * row + 0.5..=y + 0.5 * row - 0.5);
-            plot.inside.rect_filled(
-                band,
-                0,
-                theme::CARD.lerp_to_gamma(theme::RAISED, if prefs.is_tonic(key) { 0.85 } else { 0.42 }),
-            );
+            let shade = if scene.is_tonic(key) { 0.85 } else { 0.42 };
+            plot.inside.rect_filled(band, 0, theme::CARD.lerp_to_gamma(theme::RAISED, shade));
         }
         if row > 12.0 {
             plot.inside.hline(plot.rect.x_range(), y, Stroke::new(1.0, theme::LINE.gamma_multiply(0.3)));
         }
-        let has_room = row > 13.0 || prefs.is_tonic(key) || (row > 9.5 && prefs.is_lit(key));
-        let crowds = heard.is_some_and(|heard| (key - heard).abs() as f32 * row < 11.0);
-        if let Some(y) = label_y(key).filter(|_| heard == Some(key) || (has_room && !crowds)) {
+        let has_room = row > 13.0 || scene.is_tonic(key) || (row > 9.5 && scene.is_lit(key));
+        let crowds = heard.is_some_and(|heard| (plot.y(scene.place(heard) as f32) - y).abs() < 11.0);
+        if plot.rect.y_range().shrink(3.0).contains(y) && (heard == Some(key) || (has_room && !crowds)) {
             let colour = if heard == Some(key) { theme::TEXT } else { theme::FAINT };
-            plot.outside.text(
-                pos2(plot.rect.left() - 30.0, y),
-                Align2::LEFT_CENTER,
-                prefs.name(key),
-                theme::SMALL,
-                colour,
-            );
+            let name = scene.prefs.name(scene.usual_key(key));
+            plot.outside.text(pos2(plot.rect.left() - 34.0, y), Align2::LEFT_CENTER, name, theme::SMALL, colour);
         }
     }
 }
@@ -142,18 +139,18 @@ fn times(plot: &Plot, samples: &[Sample], span: Span) {
     }
 }
 
-fn notes(plot: &Plot, samples: &[Sample]) {
+fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) {
     for run in samples.chunk_by(|a, b| a.point.key == b.point.key) {
-        if let (Some(key), Some(last)) = (run[0].point.key.map(f32::from), run.last()) {
+        if let (Some(key), Some(last)) = (run[0].point.key.map(|key| scene.place(key.into()) as f32), run.last()) {
             let bar = Rect::from_two_pos(plot.at(run[0].x, key - 0.45), plot.at(last.x, key + 0.45));
             plot.inside.rect_filled(bar, 3, theme::MUTED.gamma_multiply(0.2));
         }
     }
 }
 
-fn line(plot: &Plot, samples: &[Sample], leap: f64) {
+fn line(plot: &Plot, scene: Scene, samples: &[Sample], leap: f64) {
     let width = if plot.rect.height() > 150.0 { 2.2 } else { 1.6 };
-    let colour = |pitch: f64| theme::tuning(100.0 * (pitch - pitch.round()));
+    let colour = |pitch: f64| theme::tuning(100.0 * (pitch - scene.tuning.nearest_step(pitch, NoteSet::ALL).place));
     let joined = |a: &Sample, b: &Sample| a.pitch.zip(b.pitch).is_some_and(|(a, b)| (a - b).abs() < leap);
     for run in samples.chunk_by(joined) {
         let points: Vec<_> = run

@@ -36,7 +36,8 @@ pub fn pick<T: PartialEq, S: AsRef<str>>(
     let button = menu_button(ui, name, shown, width).on_hover_text(help);
     Popup::menu(&button).show(|ui| {
         ui.set_min_width(width - 16.0);
-        ScrollArea::vertical().max_height(340.0).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ScrollArea::vertical().max_height(390.0).min_scrolled_height(390.0).show(ui, |ui| {
             for (option, text) in options {
                 ui.selectable_value(value, option, text.as_ref());
             }
@@ -53,7 +54,7 @@ pub fn choice(ui: &mut Ui, controls: &mut Controls, param: Param, width: f32) ->
 }
 
 /// Puts a caption over a control, in line with the knobs'.
-pub fn captioned(ui: &mut Ui, caption: &str, width: f32, control: impl FnOnce(&mut Ui) -> Response) {
+pub fn captioned<R>(ui: &mut Ui, caption: &str, width: f32, control: impl FnOnce(&mut Ui) -> R) {
     ui.vertical(|ui| {
         let (rect, _) = ui.allocate_exact_size(vec2(width, 22.0), Sense::hover());
         ui.painter().text(rect.left_top() + vec2(1.0, 0.0), Align2::LEFT_TOP, caption, theme::SMALL, theme::MUTED);

@@ -2,6 +2,7 @@
 
 mod dialog;
 mod files;
+mod keyboard;
 mod knob;
 mod menu;
 mod switch;
@@ -9,6 +10,7 @@ mod tab;
 
 pub use dialog::{dialog, dialog_buttons, problem_dialog, sentence};
 pub use files::{FileDialog, Outcome};
+pub(super) use keyboard::keyboard;
 pub(super) use knob::{WIDTH as KNOB_WIDTH, knob};
 pub(super) use menu::{captioned, choice};
 pub use menu::{menu_button, pick};

@@ -17,6 +17,32 @@ impl Param {
         self.constrain(((f64::from(value) * steps_a_unit).round() / steps_a_unit) as f32)
     }
 
+    /// Whether hosts see it as a row of even steps.
+    pub(crate) fn is_whole(self) -> bool {
+        self.step() == 1.0 && self.taper() == 1.0
+    }
+
+    /// The value of its last choice.
+    pub(crate) fn last_choice(self) -> f32 {
+        *self.range().end()
+    }
+
+    /// The heading under which a host lists it.
+    pub(crate) fn group(self) -> &'static str {
+        use Param::*;
+        match self {
+            Bypass => "",
+            Source | Method | Range | YinThreshold | Gate => "Tracker",
+            A4 | Key | Scale | CustomNotes | Temperament => "Tuning",
+            Tone | ToneNote | ToneLevel => "Reference tone",
+            Comp | Threshold | Ratio | Knee | Makeup | Attack | Release | Detector | PeriodHold | Link | CompMix
+            | ScHighpass => "Compressor",
+            Mulaw | Mu | Bits | MulawMix => "Mu-law",
+            Output | Mute => "Output",
+            Midi | BendRange => "MIDI",
+        }
+    }
+
     pub(crate) fn taper(self) -> f32 {
         if let Kind::Number { taper, .. } = self.kind() { taper } else { 1.0 }
     }

@@ -12,6 +12,20 @@ pub use text::ParseError;
 use crate::dsp::Hz;
 use crate::dsp::dynamics::Detector;
 use crate::dsp::pitch::{Method, Range};
+use crate::dsp::tuning::{NoteSet, Scala, Temperament, Tuning};
+
+/// The semitones above the tonic of each choice of `scale` but the last, which is the user's own.
+const SCALES: [&[i32]; 9] = [
+    &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
+    &[0, 2, 4, 5, 7, 9, 11],
+    &[0, 2, 3, 5, 7, 8, 10],
+    &[0, 2, 3, 5, 7, 8, 11],
+    &[0, 2, 3, 5, 7, 9, 10],
+    &[0, 2, 4, 5, 7, 9, 10],
+    &[0, 2, 4, 7, 9],
+    &[0, 3, 5, 7, 10],
+    &[0, 3, 5, 6, 7, 10],
+];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Source {
@@ -73,6 +87,29 @@ impl Settings {
         let (param, value) = text::assignment(assignment)?;
         self.set(param, value);
         Ok(())
+    }
+
+    /// The tuning that `temperament`, `key` and `a4` give. Without a `scala`, that temperament is equal.
+    pub fn tuning<'a>(&self, scala: Option<&'a Scala>) -> Tuning<'a> {
+        let key = self.get(Param::Key) as u8;
+        match (self.temperament(), scala) {
+            (None, Some(scala)) => scala.tuning(key, self.a4()),
+            (temperament, _) => Tuning::new(temperament.unwrap_or_default(), key, self.a4()),
+        }
+    }
+
+    /// The notes of `scale` in `key`.
+    pub fn notes(&self) -> NoteSet {
+        let in_key = |degrees: &&[i32]| NoteSet::of(degrees.iter().map(|degree| degree + self.get(Param::Key) as i32));
+        SCALES.get(self.get(Param::Scale) as usize).map_or(NoteSet(self.get(Param::CustomNotes) as u16), in_key)
+    }
+
+    /// None for a Scala file.
+    pub(crate) fn temperament(&self) -> Option<Temperament> {
+        use Temperament::*;
+        [Equal, Just, Pythagorean, Meantone, Werckmeister, Kirnberger, Vallotti]
+            .get(self.get(Param::Temperament) as usize)
+            .copied()
     }
 
     pub(crate) fn is_on(&self, param: Param) -> bool {

@@ -5,10 +5,16 @@
 
 use std::ops::RangeInclusive;
 
+use crate::dsp::tuning::SHARPS;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
     Switch,
     Choice(&'static [&'static str]),
+    /// A MIDI key of a piano, written as `A4`.
+    Note,
+    /// A bit for each of the twelve notes, written as `C E G`.
+    Notes,
     Number {
         min: f32,
         max: f32,
@@ -109,6 +115,24 @@ params! {
         "Sends the notes heard, alone or with pitch bend.";
     BendRange "bend_range" "Bend range" linear(1.0, 48.0, "st", 0), 2.0,
         "The semitones of a full pitch bend. Set the synthesiser to the same.";
+    Key "key" "Key" Choice(&SHARPS), 0.0,
+        "The sounding tonic of the scale and of the temperament.";
+    Scale "scale" "Scale" Choice(&["chromatic", "major", "minor", "harmonic-minor", "dorian", "mixolydian", "major-pentatonic",
+        "minor-pentatonic", "blues", "custom"]), 0.0,
+        "The notes that are lit in the tuner and the history, and that correction pulls to.";
+    CustomNotes "custom_notes" "Custom notes" Kind::Notes, 4095.0,
+        "The sounding notes of the custom scale.";
+    Temperament "temperament" "Temperament" Choice(&["equal", "just", "pythagorean", "meantone", "werckmeister", "kirnberger",
+        "vallotti", "scala"]), 0.0,
+        "Where each note lies. Scala is the file that was loaded.";
+    Mute "mute" "Mute" Switch, 0.0,
+        "Silences the output, for tuning on stage. The tuner keeps listening.";
+    Tone "tone" "Tone" Switch, 0.0,
+        "Plays a reference tone or drone in the present tuning, even while muted.";
+    ToneNote "tone_note" "Tone note" Kind::Note, 69.0,
+        "The sounding note of the reference tone.";
+    ToneLevel "tone_level" "Tone level" linear(-60.0, 0.0, "dB", 1), -18.0,
+        "The peak level of the reference tone.";
 }
 
 impl Param {
@@ -146,7 +170,7 @@ impl Param {
         match self.kind() {
             Switch => &["off", "on"],
             Choice(names) => names,
-            Kind::Number { .. } => &[],
+            _ => &[],
         }
     }
 
@@ -154,6 +178,8 @@ impl Param {
     pub fn range(self) -> RangeInclusive<f32> {
         match self.kind() {
             Kind::Number { min, max, .. } => min..=max,
+            Kind::Note => 21.0..=108.0,
+            Kind::Notes => 0.0..=4095.0,
             _ => 0.0..=(self.choices().len() - 1) as f32,
         }
     }

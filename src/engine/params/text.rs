@@ -1,6 +1,8 @@
 //! Values to text and back.
 
 use super::{Kind, Param};
+use crate::dsp::pitch::Note;
+use crate::dsp::tuning::{NoteSet, SHARPS, read_class, read_key};
 
 /// Text that names no parameter, or no value of one. It prints the cause and what would be right.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -11,8 +13,15 @@ impl Param {
     /// A value with its unit, as `-12.0 dB`, `4.00:1` or `g711`.
     pub fn format(self, value: f32) -> String {
         let value = self.constrain(value);
-        let Kind::Number { unit, decimals, .. } = self.kind() else {
-            return self.choices()[value as usize].into();
+        let (unit, decimals) = match self.kind() {
+            Kind::Number { unit, decimals, .. } => (unit, decimals),
+            Kind::Note => return Note::new(value as i32, 0.0).to_string(),
+            Kind::Notes if value == 0.0 => return "none".into(),
+            Kind::Notes => {
+                let classes = (0..12).filter(|&class| NoteSet(value as u16).contains(class));
+                return Vec::from_iter(classes.map(|class| SHARPS[class as usize])).join(" ");
+            }
+            Kind::Switch | Kind::Choice(_) => return self.choices()[value as usize].into(),
         };
         if self == Self::ScHighpass && value == 0.0 {
             return "off".into();
@@ -38,6 +47,13 @@ impl Param {
             (Kind::Switch, "false" | "no" | "0") => Some(0.0),
             (_, "off") if self == Self::ScHighpass => Some(0.0),
             (Kind::Number { unit, .. }, _) => number(&word, unit),
+            _ if self == Self::Key => read_class(&word).map(|class| class as f32),
+            (Kind::Note, _) => read_key(&word).map(|key| key as f32).or(number(&word, "")),
+            (Kind::Notes, "none") => Some(0.0),
+            (Kind::Notes, _) => {
+                let classes: Option<Vec<_>> = word.replace(',', " ").split_whitespace().map(read_class).collect();
+                classes.filter(|classes| !classes.is_empty()).map(|classes| NoteSet::of(classes).0.into())
+            }
             _ => {
                 let name = word.replace(['_', ' '], "-").replace('.', "");
                 self.choices().iter().position(|choice| *choice == name).map(|index| index as f32)
@@ -49,6 +65,7 @@ impl Param {
     /// The values it takes, in words.
     pub fn allowed(self) -> String {
         match self.choices() {
+            _ if self.kind() == Kind::Notes => "names such as C Eb G, or none".into(),
             [] => format!("{} to {}", self.format(*self.range().start()), self.format(*self.range().end())),
             choices => choices.join(", "),
         }

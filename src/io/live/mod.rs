@@ -23,12 +23,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 use atomic_float::{AtomicF32, AtomicF64};
+use crossbeam::atomic::AtomicCell;
 use crossbeam::channel::{Receiver, Sender, bounded};
 use devices::Devices;
 pub use midi::port_names as midi_ports;
 
 use crate::engine::telemetry::Feed;
 use crate::engine::{Param, Settings};
+use crate::store::scala::{Loaded, Shelf};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Source {
@@ -90,9 +92,20 @@ impl std::fmt::Display for Dropouts {
     }
 }
 
+/// What the speakers are open for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Speakers {
+    Nothing,
+    /// A microphone must not be heard with it, or it may howl.
+    ToneAlone,
+    Everything,
+}
+
 /// What the audio threads share with the rest. They never touch `status`.
 struct Shared {
     settings: [AtomicF32; Param::ALL.len()],
+    scala: Shelf,
+    speakers: AtomicCell<Speakers>,
     dropouts: AtomicU64,
     /// The seconds of input that never came.
     missing: AtomicF64,
@@ -131,9 +144,11 @@ pub struct Session {
 impl Session {
     /// Starts the sound. A file or a named device that cannot be opened is an error if `strict`;
     /// any other trouble is told in the status, and retried.
-    pub fn start(routing: Routing, settings: &Settings, strict: bool) -> Result<Self> {
+    pub fn start(routing: Routing, settings: &Settings, scala: Loaded, strict: bool) -> Result<Self> {
         let shared = Arc::new(Shared {
             settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
+            scala: Shelf::default(),
+            speakers: Speakers::Nothing.into(),
             dropouts: 0.into(),
             missing: 0.0.into(),
             paused: false.into(),
@@ -144,6 +159,7 @@ impl Session {
             status: Mutex::default(),
             devices: Devices::default(),
         });
+        shared.scala.put(scala);
         let ((routings, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
             (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
         let for_thread = shared.clone();
@@ -191,6 +207,10 @@ impl Session {
 
     pub fn set(&self, param: Param, value: f32) {
         self.shared.settings[param as usize].store(value, Relaxed);
+    }
+
+    pub fn set_scala(&self, scala: Loaded) {
+        self.shared.scala.put(scala);
     }
 
     pub fn dropouts(&self) -> Dropouts {

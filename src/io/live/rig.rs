@@ -8,10 +8,11 @@ use anyhow::{Result, ensure};
 use ringbuf::traits::{Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::Shared;
+use super::{Shared, Speakers};
 use crate::dsp::SampleRate;
 use crate::engine::telemetry::{self, Feed, Tap};
-use crate::engine::{Engine, Listener, NoteEvent};
+use crate::engine::{Engine, Listener, NoteEvent, Param};
+use crate::store::scala::Inbox;
 
 /// The most frames taken at once.
 pub const PIECE: usize = 1024;
@@ -27,6 +28,7 @@ impl Listener for MidiRing {
 pub struct Rig {
     shared: Arc<Shared>,
     engine: Engine,
+    scala: Inbox,
     /// The channels of the source, and those of them that are used.
     channels: usize,
     used: Range<usize>,
@@ -57,6 +59,7 @@ impl Rig {
         let rig = Self {
             shared: shared.clone(),
             engine: Engine::new(rate, used.len(), &shared.settings())?,
+            scala: shared.scala.inbox(),
             channels,
             planes: used.clone().map(|_| Vec::with_capacity(PIECE)).collect(),
             used,
@@ -73,7 +76,14 @@ impl Rig {
             plane.clear();
             plane.extend(frames.chunks_exact(self.channels).take(PIECE).map(|frame| frame[channel]));
         }
-        self.engine.set(&self.shared.settings());
+        let settings = self.shared.settings();
+        self.scala.deliver(&mut self.engine);
+        self.engine.set(&match self.shared.speakers.load() {
+            // The tone waits for the speakers, so that they play its fade in.
+            Speakers::Nothing => settings.with(Param::Tone, 0.0),
+            Speakers::ToneAlone => settings.with(Param::Mute, 1.0).with(Param::Bypass, 0.0),
+            Speakers::Everything => settings,
+        });
         self.engine.process(&mut self.planes, &mut (&mut self.midi, &mut self.tap));
         self.shared.news.fetch_or(self.tap.take_news(), Relaxed);
         let stereo = |n: usize| match &self.planes[..] {

@@ -17,13 +17,15 @@ use super::monitor::Monitor;
 use super::player::{Player, Tape};
 use super::rig::{Outlets, Rig};
 use super::stream::Stream;
-use super::{Routing, Shared, Source};
+use super::{Routing, Shared, Source, Speakers};
 use crate::dsp::SampleRate;
 use crate::engine::Param;
 use crate::engine::telemetry::Feed;
 use crate::io::demo;
 
 const RETRY: Duration = Duration::from_secs(1);
+/// The time for a tone to fade out, and for that to be played.
+const FADE: Duration = Duration::from_millis(400);
 /// How often the thread wakes: quickly while it carries notes.
 const BRISK: Duration = Duration::from_millis(1);
 const CALM: Duration = Duration::from_millis(50);
@@ -67,6 +69,7 @@ struct Supervisor {
     waiting: bool,
     next_try: Instant,
     port_checked: Instant,
+    tone_heard: Option<Instant>,
 }
 
 pub fn run(
@@ -88,6 +91,7 @@ pub fn run(
         waiting: false,
         next_try: Instant::now(),
         port_checked: Instant::now(),
+        tone_heard: None,
     };
     match this.connect() {
         Err(error) if strict => return drop(started.send(Err(error))),
@@ -201,7 +205,16 @@ impl Supervisor {
             self.disconnect();
             self.waiting = true;
         }
-        self.speakers.take_if(|speakers| !self.routing.monitor || speakers.tend(&self.shared).is_some());
+        if self.shared.settings().is_on(Param::Tone) {
+            self.tone_heard = Some(Instant::now());
+        }
+        let wants_speakers = self.routing.monitor || self.tone_heard.is_some_and(|heard| heard.elapsed() < FADE);
+        self.speakers.take_if(|speakers| !wants_speakers || speakers.tend(&self.shared).is_some());
+        self.shared.speakers.store(match &self.speakers {
+            None => Speakers::Nothing,
+            Some(_) if self.routing.monitor => Speakers::Everything,
+            Some(_) => Speakers::ToneAlone,
+        });
         let wants_midi = self.shared.settings().is_on(Param::Midi);
         self.port.take_if(|_| !wants_midi);
         if self.port.is_some() && self.port_checked.elapsed() >= RETRY {
@@ -216,7 +229,7 @@ impl Supervisor {
             let _ = self.connect();
         }
         let problem = |outcome: Result<()>| outcome.err().map(|error| format!("{error:#}"));
-        let speakers = if self.routing.monitor && self.speakers.is_none() { self.open_speakers() } else { Ok(()) };
+        let speakers = if wants_speakers && self.speakers.is_none() { self.open_speakers() } else { Ok(()) };
         let port = match wants_midi && self.port.is_none() {
             true => MidiPort::open(self.routing.midi_port.as_deref()).map(|port| self.port = Some(port)),
             false => Ok(()),

@@ -13,6 +13,15 @@ fn fixture() -> Vec<u8> {
     std::fs::read(project("tests/fixtures/state-1.json")).unwrap()
 }
 
+/// The fixture showed G to an instrument in B♭.
+fn former_settings() -> Settings {
+    settings(&format!("{STORED} key=F scale=minor-pentatonic"))
+}
+
+fn field(json: &[u8], name: &str) -> Value {
+    serde_json::from_str(serde_json::from_slice::<Value>(json).unwrap()["fields"][name].as_str().unwrap()).unwrap()
+}
+
 #[test]
 fn every_parameters_text_converts_back_to_the_same_value() {
     let Some(mut plugin) = Plugin::load() else { return };
@@ -48,9 +57,26 @@ fn state_saves_and_restores_exactly() {
 fn the_state_of_format_1_loads_whole() {
     let Some(mut plugin) = Plugin::load() else { return };
     assert!(plugin.restore(&framed(&fixture())));
-    assert_eq!(plugin.settings(), settings(STORED));
-    let editor = |json: &[u8]| serde_json::from_slice::<Value>(json).unwrap()["fields"]["editor"].clone();
-    assert_eq!(editor(&plugin.save()[8..]), editor(&fixture()));
+    assert_eq!(plugin.settings(), former_settings());
+    let (saved, stored) = (field(&plugin.save()[8..], "editor"), field(&fixture(), "editor"));
+    for name in ["width", "height", "zoom", "view", "transpose", "flats"] {
+        assert_eq!(saved[name], stored[name]);
+    }
+}
+
+#[test]
+fn the_state_of_format_2_loads_whole_and_its_scale_reaches_the_sound() {
+    let Some(mut plugin) = Plugin::load() else { return };
+    let stored = std::fs::read(project("tests/fixtures/state-2.json")).unwrap();
+    plugin.activate(48_000.0, 2);
+    assert!(plugin.restore(&framed(&stored)));
+    let values = "key=Eb scale=custom custom_notes=C,Eb,G temperament=scala mute=on tone=on tone_note=G4 tone_level=-6";
+    assert_eq!(plugin.settings(), settings(values));
+    for name in ["editor", "scala"] {
+        assert_eq!(field(&plugin.save()[8..], name), field(&stored, name));
+    }
+    let tone = plugin.play(&noise(1, 52_800, 0.1), 2, 480);
+    assert_eq!(tone[4800..].array_windows().filter(|[a, b]| *a < 0.0 && *b >= 0.0).count(), 384);
 }
 
 #[test]
@@ -63,7 +89,7 @@ fn bad_state_never_crashes_and_leaves_usable_settings() {
     for bad in (0..good.len()).step_by(7).map(|len| good[..len].to_vec()).chain([framed(&junk), junk, framed(b"{}")]) {
         assert!(!plugin.restore(&bad));
     }
-    assert_eq!(plugin.settings(), settings(STORED));
+    assert_eq!(plugin.settings(), former_settings());
 
     let later = json!({
         "version": "9.0.0",

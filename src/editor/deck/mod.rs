@@ -1,13 +1,15 @@
 //! The controls along the bottom, a page at a time.
 
+mod tuning;
+
 use egui::{Ui, vec2};
 
 use super::controls::Controls;
-use super::naming::SCALES;
 use super::prefs::{Prefs, View};
 use super::theme;
-use super::widgets::{self, captioned, choice, knob, pick, switch};
+use super::widgets::{self, captioned, choice, knob, switch};
 use crate::engine::{MidiMode, MuLawMode, Param};
+use crate::store::scala::ScalaFile;
 
 pub const HEIGHT: f32 = 126.0;
 
@@ -15,6 +17,8 @@ pub const HEIGHT: f32 = 126.0;
 enum Page {
     #[default]
     Tuning,
+    Names,
+    Tone,
     Tracker,
     Compressor,
     MuLaw,
@@ -22,27 +26,14 @@ enum Page {
 }
 
 /// Each page with its title, and the parameter that lights its lamp.
-const PAGES: [(Page, &str, Option<Param>); 5] = [
+const PAGES: [(Page, &str, Option<Param>); 7] = [
     (Page::Tuning, "TUNING", None),
+    (Page::Names, "NAMES", None),
+    (Page::Tone, "TONE", Some(Param::Tone)),
     (Page::Tracker, "TRACKER", None),
     (Page::Compressor, "COMPRESSOR", Some(Param::Comp)),
     (Page::MuLaw, "MU-LAW & OUTPUT", Some(Param::Mulaw)),
     (Page::Midi, "MIDI", Some(Param::Midi)),
-];
-
-const TRANSPOSITIONS: [(i8, &str); 12] = [
-    (0, "Concert pitch"),
-    (2, "B♭ trumpet, clarinet"),
-    (3, "A clarinet"),
-    (5, "G alto flute"),
-    (7, "F horn"),
-    (9, "E♭ alto sax"),
-    (12, "Guitar, bass (8vb)"),
-    (14, "B♭ tenor sax"),
-    (21, "E♭ baritone sax"),
-    (-3, "E♭ clarinet"),
-    (-12, "Piccolo (8va)"),
-    (1, "Half a step down"),
 ];
 
 #[derive(Default)]
@@ -50,10 +41,18 @@ pub struct Deck {
     page: Page,
     /// The page turns with the view, and then stays where the user puts it.
     view: View,
+    tuning: tuning::TuningPage,
 }
 
 impl Deck {
-    pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls, prefs: &mut Prefs) {
+    /// Returns a Scala tuning that the user has loaded.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        controls: &mut Controls,
+        prefs: &mut Prefs,
+        scala: Option<&ScalaFile>,
+    ) -> Option<ScalaFile> {
         if std::mem::replace(&mut self.view, prefs.view) != prefs.view {
             self.page = match prefs.view {
                 View::Tuner | View::History => Page::Tuning,
@@ -75,13 +74,16 @@ impl Deck {
         ui.horizontal_top(|ui| {
             ui.spacing_mut().item_spacing.x = 14.0;
             match self.page {
-                Page::Tuning => tuning(ui, controls, prefs),
+                Page::Tuning => self.tuning.show(ui, controls, prefs, scala),
+                Page::Names => tuning::names(ui, prefs),
+                Page::Tone => tone(ui, controls),
                 Page::Tracker => tracker(ui, controls),
                 Page::Compressor => compressor(ui, controls),
                 Page::MuLaw => mu_law(ui, controls),
                 Page::Midi => midi(ui, controls),
             }
         });
+        self.tuning.dialogs(ui, controls, scala)
     }
 }
 
@@ -89,39 +91,10 @@ fn captioned_choice(ui: &mut Ui, controls: &mut Controls, param: Param) {
     captioned(ui, param.name(), 116.0, |ui| choice(ui, controls, param, 116.0));
 }
 
-fn tuning(ui: &mut Ui, controls: &mut Controls, prefs: &mut Prefs) {
-    fn field<T: Copy + PartialEq>(
-        ui: &mut Ui,
-        name: &str,
-        help: &str,
-        width: f32,
-        value: &mut T,
-        options: &[(T, &str)],
-    ) {
-        captioned(ui, name, width, |ui| pick(ui, name, help, width, value, options.iter().copied()));
-    }
-    knob(ui, controls, Param::A4, true);
-    knob(ui, controls, Param::Gate, true);
-    field(
-        ui,
-        "Transposition",
-        "Names the notes as this instrument reads them.",
-        164.0,
-        &mut prefs.transpose,
-        &TRANSPOSITIONS,
-    );
-    field(
-        ui,
-        "Spelling",
-        "How the black keys are named.",
-        92.0,
-        &mut prefs.flats,
-        &[(false, "Sharps ♯"), (true, "Flats ♭")],
-    );
-    let keys: Vec<_> = (0..).zip(prefs.class_names()).collect();
-    field(ui, "Key", "The first note of the scale, as written.", 60.0, &mut prefs.key, &keys);
-    let scales = SCALES.map(|(scale, name, _)| (scale, name));
-    field(ui, "Scale", "Its notes are lit in the tuner and the history.", 144.0, &mut prefs.scale, &scales);
+fn tone(ui: &mut Ui, controls: &mut Controls) {
+    captioned(ui, "Reference tone", 90.0, |ui| switch(ui, controls, Param::Tone));
+    knob(ui, controls, Param::ToneNote, controls.settings.is_on(Param::Tone));
+    knob(ui, controls, Param::ToneLevel, controls.settings.is_on(Param::Tone));
 }
 
 fn tracker(ui: &mut Ui, controls: &mut Controls) {

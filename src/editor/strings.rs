@@ -1,0 +1,108 @@
+//! The open strings of an instrument.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::dsp::pitch::Note;
+use crate::dsp::tuning::{Temperament, Tuning};
+use crate::engine::Param;
+
+const MOST: usize = 12;
+
+/// A set of strings, in the order that they lie. It is typed and stored as its id, or else as its notes.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Strings {
+    keys: [u8; MOST],
+    len: usize,
+    /// The string from which the others are tuned in pure fifths or fourths.
+    pure_from: Option<u8>,
+}
+
+const fn set(keys: &[u8]) -> Strings {
+    let mut strings = Strings { keys: [0; MOST], len: keys.len(), pure_from: None };
+    strings.keys.split_at_mut(keys.len()).0.copy_from_slice(keys);
+    strings
+}
+
+const fn pure(keys: &[u8], from: u8) -> Strings {
+    Strings { pure_from: Some(from), ..set(keys) }
+}
+
+impl Strings {
+    /// Each with its id and its name.
+    pub const NAMED: [(Self, &str, &str); 16] = [
+        (set(&[]), "none", "None: any note"),
+        (set(&[40, 45, 50, 55, 59, 64]), "guitar", "Guitar"),
+        (set(&[38, 45, 50, 55, 59, 64]), "drop-d", "Guitar, drop D"),
+        (set(&[38, 45, 50, 55, 57, 62]), "dadgad", "Guitar, DADGAD"),
+        (set(&[38, 43, 50, 55, 59, 62]), "open-g", "Guitar, open G"),
+        (set(&[39, 44, 49, 54, 58, 63]), "half-step-down", "Guitar, ½ step down"),
+        (set(&[35, 40, 45, 50, 55, 59, 64]), "guitar-7", "Guitar, 7 strings"),
+        (set(&[28, 33, 38, 43]), "bass", "Bass"),
+        (set(&[23, 28, 33, 38, 43]), "bass-5", "Bass, 5 strings"),
+        (set(&[67, 60, 64, 69]), "ukulele", "Ukulele"),
+        (set(&[55, 62, 69, 76]), "mandolin", "Mandolin"),
+        (set(&[67, 50, 55, 59, 62]), "banjo", "Banjo"),
+        (pure(&[55, 62, 69, 76], 69), "violin", "Violin"),
+        (pure(&[48, 55, 62, 69], 69), "viola", "Viola"),
+        (pure(&[36, 43, 50, 57], 57), "cello", "Cello"),
+        (pure(&[28, 33, 38, 43], 33), "double-bass", "Double bass"),
+    ];
+
+    pub fn keys(&self) -> &[u8] {
+        &self.keys[..self.len]
+    }
+
+    /// Where a string should be tuned to, as a key with its fraction.
+    pub(crate) fn place(&self, key: u8, tuning: &Tuning) -> f64 {
+        let from = self.pure_from.unwrap_or(key);
+        let interval = i32::from(key) - i32::from(from);
+        let fifths = (7 * interval + 6).rem_euclid(12) - 6;
+        tuning.namesake(from.into()) + f64::from(interval) + f64::from(fifths) * (Temperament::PURE_FIFTH - 7.0)
+    }
+
+    /// As `E2 A2 D3`.
+    pub(crate) fn notes(&self) -> String {
+        Vec::from_iter(self.keys().iter().map(|&key| Note::new(key.into(), 0.0).to_string())).join(" ")
+    }
+}
+
+impl FromStr for Strings {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let id = text.trim().to_lowercase().replace([' ', '_'], "-");
+        let own = || {
+            let key = |name: &str| Param::ToneNote.parse(name).ok().map(|key| key as u8);
+            let keys: Vec<_> = text.replace(',', " ").split_whitespace().map(key).collect::<Option<_>>()?;
+            (1..=MOST).contains(&keys.len()).then(|| set(&keys))
+        };
+        Self::NAMED.iter().find(|named| named.1 == id).map(|named| named.0).or_else(own).ok_or_else(|| {
+            let ids = Self::NAMED.map(|named| named.1).join(", ");
+            format!("give 1 to {MOST} notes from A0 to C8, as in D2 A2 F#3, or one of {ids}")
+        })
+    }
+}
+
+impl fmt::Display for Strings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&Self::NAMED.iter().find(|named| named.0 == *self).map_or(self.notes(), |named| named.1.into()))
+    }
+}
+
+impl TryFrom<String> for Strings {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Strings> for String {
+    fn from(strings: Strings) -> Self {
+        strings.to_string()
+    }
+}

@@ -1,0 +1,185 @@
+use std::f64::consts::TAU;
+
+use egui::Role;
+use egui_kittest::kittest::Queryable;
+
+use super::signal::{SAW, key_hz, mixed, noise, tone, voice};
+use super::{RATE, Studio, cents, viewing};
+use crate::editor::View;
+use crate::engine::Param;
+
+fn pluck(key: f64) -> Vec<f32> {
+    voice(RATE, 0.9, SAW, |_| key_hz(key), |t| 0.6 * (-2.5 * t).exp())
+}
+
+/// How far each band of the strobe moves while `signal` plays, in stripes.
+fn drift(studio: &mut Studio, signal: &[f32]) -> [f64; 4] {
+    let mut turns = [0.0; 4];
+    for piece in signal.chunks(RATE as usize / 10) {
+        let before = studio.ui.state().editor.model.tuner.partials();
+        studio.play(piece);
+        let after = studio.ui.state().editor.model.tuner.partials();
+        (0..4).for_each(|k| turns[k] += (after[k] / before[k]).arg() / TAU);
+    }
+    turns
+}
+
+#[test]
+fn the_strobe_drifts_at_the_true_beat_rate_and_stands_for_a_minute_in_tune() {
+    for (key, off, seconds) in [(40.0, 0.1, 5.0), (69.0, 0.1, 5.0), (93.0, -0.1, 5.0), (57.0, 0.0, 60.0)] {
+        let (mut studio, hz) = (viewing(View::Tuner), key_hz(key + off / 100.0));
+        let sound = mixed(&tone(RATE, seconds + 1.0, hz, SAW), &noise(1, 61 * RATE as usize, 0.003));
+        studio.play(&sound[..RATE as usize]);
+        for (k, turns) in (1..).map(f64::from).zip(drift(&mut studio, &sound[RATE as usize..])) {
+            let beats = k * (hz - key_hz(key)) * seconds;
+            assert!((turns - beats).abs() < (0.02 * beats.abs()).max(0.001), "{key}, partial {k}: {turns} for {beats}");
+        }
+    }
+}
+
+#[test]
+fn a_held_note_is_read_to_a_tenth_of_a_cent_in_noise_over_the_whole_range() {
+    for (key, off) in [(23.0, 0.3), (28.0, -7.7), (45.0, 31.2), (81.0, -0.1), (101.0, 12.4), (107.0, 0.2)] {
+        let sound = tone(RATE, 2.5, key_hz(key + off / 100.0), SAW);
+        let said = viewing(View::Tuner).play(&mixed(&sound, &noise(2, sound.len(), 0.01)));
+        assert!(said[90..].iter().all(|text| (cents(text) - off).abs() < 0.11), "{key}: {said:?}");
+    }
+}
+
+#[test]
+fn a_guitar_that_is_far_out_is_tuned_by_following_the_window() {
+    let mut studio = viewing(View::Tuner);
+    studio.choose("Strings", "Guitar");
+    let strings = [
+        ("E2", 40.0, -2.5),
+        ("A2", 45.0, -2.5),
+        ("D3", 50.0, 2.3),
+        ("G3", 55.0, 2.5),
+        ("B3", 59.0, -2.5),
+        ("E4", 64.0, 2.5),
+    ];
+    for (name, key, mut off) in strings {
+        for _ in 0..12 {
+            let mut said = studio.hear(&pluck(key + off));
+            if !said.starts_with(name) {
+                // It is nearer to a string that is not done yet.
+                assert_eq!(name, "G3", "{said}");
+                studio.click(Role::CheckBox, "Lock string G3");
+                said = studio.hear(&pluck(key + off));
+            }
+            assert!(said.starts_with(name) && (cents(&said) - 100.0 * off).abs() < 1.0, "{name} {off}: {said}");
+            match said.rsplit(", ").next().unwrap() {
+                "tune up" => off += 0.7 * off.abs(),
+                "tune down" => off -= 0.7 * off.abs(),
+                _ => break,
+            }
+        }
+        if name == "G3" {
+            studio.click(Role::CheckBox, "Lock string G3");
+        }
+    }
+    let is_done = |studio: &Studio| {
+        Vec::from_iter(studio.ui.state().editor.model.tuner.pegs.strings().iter().map(|string| string.is_done))
+    };
+    assert_eq!(is_done(&studio), [true; 6]);
+    studio.hear(&pluck(45.2));
+    assert_eq!(is_done(&studio), [true, false, true, true, true, true]);
+    studio.click(Role::Button, "Start over");
+    assert_eq!(is_done(&studio), [false; 6]);
+}
+
+#[test]
+fn a_violin_is_tuned_in_pure_fifths_and_followed_from_string_to_string_in_one_bow() {
+    let mut studio = viewing(View::Tuner);
+    studio.choose("Strings", "Violin");
+    for (name, hz) in [("A4", 440.0), ("D4", 440.0 / 1.5), ("G3", 440.0 / 2.25), ("E5", 660.0)] {
+        assert_eq!(studio.hear(&tone(RATE, 1.0, hz, SAW)), format!("{name}, 0.0 cents, {hz:.2} Hz, in tune"));
+    }
+    studio.click(Role::TextInput, "Own strings");
+    studio.enter("c2, g2 Eb3");
+    assert!(studio.hear(&pluck(48.6)).starts_with("D♯3, −240.0"));
+}
+
+#[test]
+fn a_scala_file_tunes_the_window_and_a_bad_one_leaves_it_so() {
+    let mut studio = viewing(View::Tuner);
+    let (good, bad) = (studio.folder.path().join("thirds.scl"), studio.folder.path().join("bad.scl"));
+    std::fs::write(&good, "Pure thirds\n3\n5/4\n3/2\n2\n").unwrap();
+    std::fs::write(&bad, "Broken\n2\n5/4\nfifth\n").unwrap();
+    studio.click(Role::Button, "Load Scala…");
+    studio.choose_file(&good);
+    studio.click(Role::Button, "thirds");
+    studio.choose_file(&bad);
+    assert!(studio.text("Scala file").contains("line 4"));
+    studio.click(Role::Button, "OK");
+    assert!(studio.hear(&tone(RATE, 1.0, 1.25 * key_hz(60.0), SAW)).starts_with("E4, 0.0 cents"));
+    assert_eq!(studio.ui.state_mut().editor.take_new_scala().unwrap().name, "thirds");
+}
+
+#[test]
+fn presets_leave_the_tuning_alone_and_a_click_on_a_key_makes_a_custom_scale() {
+    let mut studio = viewing(View::Tuner);
+    studio.choose("Key", "D");
+    studio.choose("Scale", "major-pentatonic");
+    studio.choose("Temperament", "vallotti");
+    studio.click(Role::CheckBox, "Note F♯");
+    studio.choose("Presets", "Voice");
+    let shown =
+        [Param::Key, Param::Scale, Param::CustomNotes, Param::Temperament].map(|param| param.format(studio.get(param)));
+    assert_eq!(shown, ["D", "custom", "D E A B", "vallotti"]);
+}
+
+#[test]
+fn the_stage_has_only_the_note_and_mute() {
+    let mut studio = viewing(View::Tuner);
+    studio.click(Role::Button, "Stage");
+    assert!(studio.hear(&pluck(52.2)).starts_with("E3, +20.0") && studio.ui.query_all_by_role(Role::Tab).count() == 0);
+    studio.click(Role::CheckBox, "Mute");
+    studio.click(Role::Button, "Leave stage");
+    assert!(studio.get(Param::Mute) == 1.0 && !studio.ui.state().prefs.stage);
+}
+
+#[cfg(feature = "app")]
+#[test]
+fn the_string_shown_never_changes_during_a_real_pluck() {
+    use crate::dsp::pitch::{Range, Tracker};
+    use crate::editor::model::Tuner;
+    use crate::io::file::AudioFile;
+
+    let Ok(files) = std::fs::read_dir("../shared/pitch/corpus/notes_guitar") else {
+        let notice = b"SKIPPED the real plucks: they need ../shared/pitch\n";
+        return std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
+    };
+    let clips = files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|end| end == "flac"));
+    let mut plucks = 0;
+    for (path, set) in
+        clips.flat_map(|path| ["guitar", "dadgad", "F#1 B1 E2 A2 D3 G3 B3 E4"].map(|set| (path.clone(), set)))
+    {
+        let (mut file, mut tuner, tuning) = (AudioFile::open(&path).unwrap(), Tuner::default(), Default::default());
+        let (rate, mut shown) = (file.spec().rate, Vec::new());
+        let mut tracker = Tracker::new(rate, Range::FULL).unwrap();
+        tuner.set(&set.parse().unwrap(), &tuning);
+        while let block @ [_, ..] = file.read().unwrap() {
+            tracker.process(&Vec::from_iter(block.iter().map(|&x| x as f32)), |reading| {
+                tuner.push(&reading, &tuning);
+                shown.extend(tuner.pegs.heard().map(|(string, _)| (reading.time() as f64 / rate.get(), string.key)));
+            });
+        }
+        let labels = std::fs::read_to_string(path.with_extension("f0.csv")).unwrap();
+        let row = |line: &str| {
+            line.split_once(',').and_then(|(time, hz)| Some((time.parse::<f64>().ok()?, hz.parse::<f64>().ok()?)))
+        };
+        for note in
+            Vec::from_iter(labels.lines().filter_map(row)).split(|row| row.1 <= 0.0).filter(|note| note.len() > 50)
+        {
+            let during = shown.iter().filter(|(time, _)| (note[0].0..note[note.len() - 1].0).contains(time));
+            let mut keys = Vec::from_iter(during.map(|(_, key)| *key));
+            keys.dedup();
+            let played = (69.0 + super::signal::cents(note[note.len() / 2].1, 440.0) / 100.0).round() as i32;
+            let is_open = tuner.pegs.strings().iter().any(|string| string.key == played);
+            assert!(keys.len() == 1 && (!is_open || keys[0] == played), "{path:?}, {set}, at {}: {keys:?}", note[0].0);
+            plucks += 1;
+        }
+    }
+    assert!(plucks >= 60, "{plucks}");
+}
