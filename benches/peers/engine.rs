@@ -6,10 +6,10 @@ use std::time::Instant;
 use yinline::dsp::SampleRate;
 use yinline::dsp::notes::Transcriber;
 use yinline::dsp::pitch::{Method, Range, Tracker};
-use yinline::engine::{Engine, Settings, telemetry};
+use yinline::engine::{Engine, Param, Settings, telemetry};
 
 use crate::signal::{SAW, scaled, voice};
-use crate::{aubio, percentile, phrase, race};
+use crate::{aubio, autotune, percentile, phrase, race};
 
 fn tracking(rate: f64, method: Method, by_tick: bool) -> impl FnMut() {
     let (signal, mut tracker) = (phrase(rate), Tracker::new(SampleRate::new(rate).unwrap(), Range::FULL).unwrap());
@@ -56,10 +56,27 @@ pub fn tracker() {
     println!("  classic: {classic:.1} ns, 1/{:.1} of aubio", peer / classic);
 }
 
+pub fn correction() {
+    let Some(mut x42) = autotune::x42() else { return println!("  skipped: there is no x42-plugins") };
+    let (signal, settings) = (phrase(48_000.0), Settings::default().with(Param::Correct, 1.0).with(Param::Retune, 0.0));
+    let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap();
+    let mut ours =
+        || signal.as_chunks::<256>().0.iter().for_each(|&block| engine.process(black_box(&mut [block]), &mut ()));
+    let [peer, ours] =
+        race(15, [&mut || assert!(x42(&signal) > 0.01), &mut ours]).map(|seconds| 1e9 * seconds / signal.len() as f64);
+    println!("  x42 Auto Tune: {peer:.1} ns a 48 kHz sample");
+    println!(
+        "  the mono engine with correction, tracker and notes: {ours:.1} ns, {:.2} of x42 (target 1)",
+        ours / peer
+    );
+}
+
 /// The share of its own duration that each 64-sample stereo block takes, with everything on.
 fn block_loads(signal: &[f32]) -> Vec<f64> {
     let mut settings = Settings::default();
-    for assignment in "comp=on threshold=-40 sc_highpass=60 link=70 mulaw=compand output=-3 midi=bend".split(' ') {
+    let everything =
+        "correct=on comp=on threshold=-40 sc_highpass=60 link=70 mulaw=curve antialias=on output=-3 midi=bend";
+    for assignment in everything.split(' ') {
         settings.assign(assignment).unwrap();
     }
     let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 2, &settings).unwrap();
@@ -81,7 +98,7 @@ pub fn chain() {
     let mean = |loads: &[f64]| 100.0 * loads.iter().sum::<f64>() / loads.len() as f64;
     let best = |signal| (0..5).map(|_| block_loads(signal)).min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
     let (mut loads, fading) = (best(&sound), best(&decay));
-    println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.5)", mean(&loads));
+    println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.6)", mean(&loads));
     println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
     let worst = fading.chunks(750).skip(1).map(mean).fold(0.0, f64::max);
     println!("  the worst second of a decay through subnormals: {:.2} times the cost of sound", worst / mean(&loads));

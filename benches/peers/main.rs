@@ -4,6 +4,7 @@
 mod signal;
 
 mod aubio;
+mod autotune;
 mod correlation;
 mod editor;
 mod engine;
@@ -12,9 +13,10 @@ mod tick;
 
 use std::time::Instant;
 
-const PARTS: [(&str, fn()); 7] = [
+const PARTS: [(&str, fn()); 8] = [
     ("tick", tick::run),
     ("tracker", engine::tracker),
+    ("correction", engine::correction),
     ("chain", engine::chain),
     ("pitch", processes::pitch),
     ("sptk", processes::sptk),

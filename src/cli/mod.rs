@@ -53,7 +53,7 @@ enum Command {
     Features(features::Args),
     /// The delay between two recordings, by cross-correlation
     Delay(delay::Args),
-    /// Run the compressor and mu-law stage on a file
+    /// Run pitch correction, the compressor and the mu-law stage on a file
     Render(render::Args),
     /// SPTK 4's commands on raw streams, flag for flag
     #[command(subcommand)]

@@ -4,16 +4,16 @@ use anyhow::Result;
 
 use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, Usage};
-use super::output::{draft, extension};
+use super::output::draft;
 use crate::dsp::Db;
-use crate::io::file::{OTHER_EXTENSIONS, WavWriter};
+use crate::io::file::AudioWriter;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// An audio file, or - for standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// The WAV to write, in IN's sample format, rate and channels
+    /// The .wav or .flac to write, in IN's sample format, rate and channels
     #[arg(value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
@@ -22,11 +22,10 @@ pub struct Args {
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let (setup, mut job) = (args.engine.setup()?, Job::open(&args.input, interrupt)?);
-    let (spec, out) = (job.spec(), draft(&args.output, &args.input)?);
-    if OTHER_EXTENSIONS.contains(&extension(Some(&args.output)).as_str()) {
-        return Err(Usage::of(format_args!("render writes WAV only; end {:?} in .wav", args.output)));
-    }
-    let (mut engine, mut writer, mut peak) = (setup.engine(spec)?, WavWriter::new(out, spec)?, 0.0_f64);
+    let (spec, mut out) = (job.spec(), draft(&args.output, &args.input)?);
+    let mut writer = AudioWriter::new(&mut out, &args.output, spec)?
+        .ok_or_else(|| Usage::of(format_args!("render writes WAV and FLAC; end {:?} in .wav or .flac", args.output)))?;
+    let (mut engine, mut peak) = (setup.engine(spec)?, 0.0_f64);
     job.each_block(|block, planes| {
         engine.process(planes, &mut ());
         for (channel, plane) in planes.iter().enumerate() {
@@ -40,7 +39,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         }
         writer.write(block)
     })?;
-    let (out, clipped) = writer.finish()?;
+    let clipped = writer.finish()?;
     out.commit()?;
 
     let over = Db::from_amplitude(peak).0;

@@ -6,6 +6,7 @@
 mod biquad;
 mod coarse;
 pub mod companding;
+pub mod correction;
 pub mod correlation;
 pub mod dynamics;
 mod elementary;

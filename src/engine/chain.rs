@@ -6,7 +6,8 @@ use crate::dsp::pitch::{Range, Tracker};
 use crate::dsp::tuning::{Scala, Tuning};
 use crate::dsp::{Db, Result, SampleRate, count};
 
-/// Settings and audio in; audio, readings and notes out. The audio has no latency.
+/// Settings and audio in; audio, readings and notes out. The audio has no latency to report: only correction
+/// delays it, by a few milliseconds that vary.
 ///
 /// Only [`Engine::new`] and [`Engine::reconfigure`] allocate, and nothing depends on how the audio
 /// is cut into blocks.
@@ -143,7 +144,7 @@ impl Engine {
             self.effects.process(channels, frames);
             if let Some(reading) = self.tracker.feed(mono) {
                 let tuning = self.settings.tuning(self.has_scala.then_some(&self.scala));
-                self.effects.follow(reading.pitch());
+                self.effects.follow(&reading, &self.tracker, &tuning);
                 let evidence = self.tracker.evidence();
                 listener.reading(start - 1, &reading, &evidence);
                 self.notes.process(&reading, &self.tracker, &tuning).inspect(|note| listener.played(note));

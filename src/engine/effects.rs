@@ -1,21 +1,24 @@
-//! The audible path: compressor, mu-law, output gain, reference tone and bypass.
+//! The audible path: correction, compressor, mu-law, output gain, reference tone and bypass.
 
 use std::ops::Range;
 
 use super::CHUNK;
+use super::correction::CorrectionStage;
 use super::dynamics::DynamicsStage;
 use super::mu_law::MuLawStage;
 use super::ramp::Ramp;
 use super::tone::ToneStage;
 use super::{Levels, Param, Settings};
-use crate::dsp::simd::{greater, peak, vectorised};
+use crate::dsp::pitch::{Reading, Tracker};
+use crate::dsp::simd::{Fma, fused, greater, peak};
 use crate::dsp::tuning::Tuning;
-use crate::dsp::{Db, Hz, Result, SampleRate};
+use crate::dsp::{Db, Result, SampleRate};
 
 #[derive(Debug, Clone)]
 pub struct Effects {
     /// The chunk on its way through, a row a channel.
     wet: Vec<[f64; CHUNK]>,
+    correction: CorrectionStage,
     dynamics: DynamicsStage,
     mu_law: MuLawStage,
     gain: Ramp,
@@ -36,8 +39,9 @@ impl Effects {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
             wet: vec![[0.0; CHUNK]; channels],
+            correction: CorrectionStage::new(rate, channels)?,
             dynamics: DynamicsStage::new(rate, channels)?,
-            mu_law: MuLawStage::new(rate)?,
+            mu_law: MuLawStage::new(rate, channels)?,
             gain: Ramp::new(rate),
             tone: ToneStage::new(rate),
             bypass: Ramp::new(rate),
@@ -47,6 +51,7 @@ impl Effects {
     }
 
     pub fn set(&mut self, settings: &Settings, tuning: &Tuning) {
+        self.correction.set(settings);
         self.dynamics.set(settings);
         self.mu_law.set(settings);
         self.gain.aim(if settings.is_on(Param::Mute) {
@@ -60,6 +65,7 @@ impl Effects {
 
     /// Forgets the audio and lands every ramp.
     pub fn reset(&mut self) {
+        self.correction.reset();
         self.dynamics.reset();
         self.mu_law.reset();
         self.gain.land();
@@ -68,8 +74,10 @@ impl Effects {
         self.levels = Levels::default();
     }
 
-    pub fn follow(&mut self, pitch: Option<Hz>) {
-        self.dynamics.follow(pitch);
+    pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
+        let corrected = self.correction.follow(reading, tracker, tuning);
+        self.dynamics.follow(corrected.or(reading.pitch()));
+        self.levels.corrected = corrected.filter(|_| !self.bypass.rests_at(1.0));
     }
 
     pub fn take_levels(&mut self) -> Levels {
@@ -77,20 +85,21 @@ impl Effects {
     }
 
     pub fn process<C: AsMut<[f32]>>(&mut self, channels: &mut [C], frames: Range<usize>) {
-        vectorised(
+        fused(
             #[inline(always)]
-            || self.run(channels, frames),
+            |fma| self.run(fma, channels, frames),
         );
     }
 
     #[inline(always)]
-    fn run<C: AsMut<[f32]>>(&mut self, channels: &mut [C], frames: Range<usize>) {
+    fn run<C: AsMut<[f32]>>(&mut self, fma: Fma, channels: &mut [C], frames: Range<usize>) {
         for channel in channels.iter_mut() {
             let samples = &mut channel.as_mut()[frames.clone()];
             samples.iter_mut().for_each(|sample| *sample = clean(*sample));
             self.levels.input = greater(peak(samples), self.levels.input);
         }
-        let are_idle = self.dynamics.is_idle() && self.mu_law.is_idle() && self.tone.is_idle();
+        let are_idle =
+            self.correction.is_idle() && self.dynamics.is_idle() && self.mu_law.is_idle() && self.tone.is_idle();
         if are_idle && self.gain.rests_at(1.0) && !self.bypass.is_moving() {
             self.levels.output = greater(self.levels.input, self.levels.output);
             return;
@@ -102,11 +111,12 @@ impl Effects {
                 *wet = sample.into();
             }
         }
+        self.correction.process(wet, frames.len());
         let reduction = self.dynamics.process(wet, frames.len());
         if !self.bypass.rests_at(1.0) {
             self.levels.reduction.0 = greater(reduction.0, self.levels.reduction.0);
         }
-        self.mu_law.process(wet, frames.len());
+        self.mu_law.process(fma, wet, frames.len());
 
         let [gains, drys, tones] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
         let (gains, drys, tones) = (self.gain.fill(gains), self.bypass.fill(drys), self.tone.fill(tones));

@@ -1,6 +1,6 @@
 use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Evidence, Reading};
-use crate::dsp::{Db, SampleRate};
+use crate::dsp::{Db, Hz, SampleRate};
 
 /// A message for a monophonic instrument. Times count samples as [`Reading::time`] does, and lie
 /// before the moment of sending by however long it took to be sure.
@@ -71,6 +71,8 @@ pub struct Levels {
     pub output: f32,
     /// The compressor's gain reduction, before make-up and mix.
     pub reduction: Db,
+    /// The pitch that correction is putting out at this moment, if it is on and there is one.
+    pub corrected: Option<Hz>,
 }
 
 /// Receives what the [`Engine`](super::Engine) finds. It is called on the audio thread, so it must

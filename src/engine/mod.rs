@@ -1,8 +1,8 @@
 //! The one real-time chain, shared by the plugin, the app and the command line.
 //!
 //! ```text
-//! input ─┬─► compressor ─► mu-law ─► output gain ─► output
-//!        │       ▲ period
+//! input ─┬─► correction ─► compressor ─► mu-law ─► output gain ─► output
+//!        │       ▲ pitch       ▲ period
 //!        └─► pitch tracker ─► notes ─► Listener
 //! ```
 //!
@@ -19,6 +19,7 @@
 //! ```
 
 mod chain;
+mod correction;
 mod downmix;
 mod dynamics;
 mod effects;

@@ -4,7 +4,8 @@ use super::CHUNK;
 use super::params::MuLawMode;
 use super::ramp::Ramp;
 use super::{Param, Settings};
-use crate::dsp::companding::{MuLaw, Quantizer, Staircase, g711};
+use crate::dsp::companding::{MuLaw, Quantizer, SmoothCurve, Staircase, g711};
+use crate::dsp::simd::Fma;
 use crate::dsp::{Result, SampleRate};
 
 const MODES: [MuLawMode; 3] = [MuLawMode::Curve, MuLawMode::Compand, MuLawMode::G711];
@@ -57,15 +58,20 @@ pub struct MuLawStage {
     log_mu: Ramp,
     /// The share of each of [`MODES`].
     shares: [Ramp; 3],
+    /// The curve without aliases, a channel each, and how far that stands in for the plain curve and the dry sound.
+    smooth: Vec<SmoothCurve>,
+    smoothness: Ramp,
     scratch: [[f64; CHUNK]; 2],
 }
 
 impl MuLawStage {
-    pub fn new(rate: SampleRate) -> Result<Self> {
+    pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
             shaper: Shaper::new(&Settings::default())?,
             log_mu: Ramp::new(rate),
             shares: [Ramp::new(rate); 3],
+            smooth: vec![SmoothCurve::new()?; channels],
+            smoothness: Ramp::new(rate),
             scratch: [[0.0; CHUNK]; 2],
         })
     }
@@ -78,6 +84,11 @@ impl MuLawStage {
         if self.is_idle() {
             self.log_mu.land();
         }
+        if self.smoothness.rests_at(0.0) {
+            self.smooth.iter_mut().for_each(SmoothCurve::reset);
+        }
+        let is_curved = settings.mu_law() == MuLawMode::Curve && settings.is_on(Param::MulawMix);
+        self.smoothness.aim(is_curved && settings.is_on(Param::Antialias));
         for (share, mode) in self.shares.iter_mut().zip(MODES) {
             share.aim(f32::from(mode == settings.mu_law()) * settings.get(Param::MulawMix) / 100.0);
         }
@@ -86,28 +97,41 @@ impl MuLawStage {
     pub fn reset(&mut self) {
         self.log_mu.land();
         self.shares.iter_mut().for_each(Ramp::land);
+        self.smoothness.land();
+        self.smooth.iter_mut().for_each(SmoothCurve::reset);
     }
 
     pub fn is_idle(&self) -> bool {
-        self.shares.iter().all(|share| share.rests_at(0.0))
+        self.shares.iter().chain([&self.smoothness]).all(|share| share.rests_at(0.0))
     }
 
     #[inline(always)]
-    pub fn process(&mut self, audio: &mut [[f64; CHUNK]], len: usize) {
+    pub fn process(&mut self, fma: Fma, audio: &mut [[f64; CHUNK]], len: usize) {
         let mut start = 0;
         while start < len && !self.is_idle() {
             // While anything moves, a run is one sample.
             let mut shaper = self.shaper;
-            let end = if self.log_mu.is_moving() || self.shares.iter().any(Ramp::is_moving) { start + 1 } else { len };
+            let end = if self.log_mu.is_moving() || self.shares.iter().chain([&self.smoothness]).any(Ramp::is_moving) {
+                start + 1
+            } else {
+                len
+            };
             if self.log_mu.is_moving() {
                 shaper.law = MuLaw::new(self.log_mu.tick().exp(), 1.0).unwrap_or(shaper.law);
             }
-            let shares = self.shares.each_mut().map(Ramp::tick);
-            for channel in audio.iter_mut() {
+            let (mut shares, smoothness) = (self.shares.each_mut().map(Ramp::tick), self.smoothness.tick());
+            let (dry_share, curve_share) = (1.0 - shares.iter().sum::<f64>(), shares[0]);
+            shares[0] *= 1.0 - smoothness;
+            for (channel, smooth) in audio.iter_mut().zip(&mut self.smooth) {
                 let (samples, [dry, wet]) =
                     (&mut channel[start..end], self.scratch.each_mut().map(|row| &mut row[start..end]));
                 dry.copy_from_slice(samples);
-                samples.iter_mut().for_each(|sample| *sample *= 1.0 - shares.iter().sum::<f64>());
+                samples.iter_mut().for_each(|sample| *sample *= dry_share * (1.0 - smoothness));
+                if smoothness > 0.0 {
+                    wet.copy_from_slice(dry);
+                    smooth.process(fma, &shaper.law, [dry_share, curve_share], wet);
+                    samples.iter_mut().zip(&*wet).for_each(|(sample, wet)| *sample += smoothness * wet);
+                }
                 for (share, mode) in shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0) {
                     wet.copy_from_slice(dry);
                     shaper.process(mode, wet);

@@ -198,6 +198,7 @@ impl Feed {
             input: input.swap(0.0, Relaxed),
             output: output.swap(0.0, Relaxed),
             reduction: Db(reduction.swap(0.0, Relaxed)),
+            corrected: None,
         }
     }
 

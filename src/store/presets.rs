@@ -14,7 +14,8 @@ macro_rules! factory {
 
 const FACTORY: &[(&str, &str)] = factory![
     "Tuner only" "tuner-only", "Voice" "voice", "Guitar" "guitar", "Bass" "bass", "Speech levelling" "speech-levelling",
-    "Parallel punch" "parallel-punch", "Telephone" "telephone", "Grit" "grit"
+    "Parallel punch" "parallel-punch", "Telephone" "telephone", "Grit" "grit", "Drive" "drive",
+    "Natural tuning" "natural-tuning", "Hard tuning" "hard-tuning"
 ];
 
 /// These belong to the room and the rig, not to a sound. A preset that does not name them leaves them.

@@ -23,7 +23,8 @@ pub fn settings(text: &str) -> Settings {
     settings
 }
 
-pub const EVERYTHING_ON: &str = "comp=on threshold=-30 sc_highpass=60 link=70 mulaw=compand output=-3 midi=bend";
+pub const EVERYTHING_ON: &str = "comp=on threshold=-30 sc_highpass=60 link=70 mulaw=compand output=-3 midi=bend \
+    correct=on retune=10 key=D scale=blues temperament=vallotti tone=on tone_level=-40 antialias=on";
 
 /// Moves one parameter to a value, both picked by numbers in −1..1.
 pub fn scramble(settings: &mut Settings, dice: &mut impl Iterator<Item = f64>) {

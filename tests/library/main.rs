@@ -7,6 +7,7 @@ mod signal;
 
 mod analysis;
 mod analysis_vectors;
+mod correction;
 mod effects;
 mod features;
 mod harness;

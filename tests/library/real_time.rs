@@ -67,7 +67,7 @@ fn planned_routines_never_allocate() {
 fn audio_readings_and_notes_do_not_depend_on_the_block_size() {
     let left = plucks(RATE, &[33, 45, 45, 64]);
     let right = mixed(&scaled(&left, -0.5), &noise(1, left.len(), 0.01));
-    for method in ["adaptive", "classic"] {
+    for method in ["adaptive", "classic", "adaptive mulaw=curve mulaw_mix=60"] {
         let start = settings(&format!("{EVERYTHING_ON} method={method}"));
         let [first, others @ ..] =
             [1, 64, 513, 16_384].map(|block| drive(RATE, &start, &[&left, &right], block, |_, _| {}));

@@ -213,7 +213,7 @@ fn mistakes_get_a_status_and_a_cure() {
         ("pitch a3.wav -o a3.wav", 1, "also the input"),
         ("pitch a3.wav -o no/a.csv", 1, "does not exist"),
         ("pitch missing.wav", 1, "missing.wav"),
-        ("render a3.wav a.flac", 2, "WAV"),
+        ("render a3.wav a.mp3", 2, "WAV"),
         ("tune --device no-such-thing", 1, "yinline devices"),
         ("tune --file a3.wav --channel 2", 1, "1 to 1"),
     ] {

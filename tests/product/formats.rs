@@ -200,3 +200,20 @@ fn matches_description(name: &str, got: &[f64], description: &Value) {
         }
     }
 }
+
+#[test]
+fn render_writes_a_flac_that_another_decoder_reads_without_loss() {
+    if crate::harness::lacks(&["ffmpeg"]) {
+        return;
+    }
+    let (sandbox, sound) = (Sandbox::new(), crate::signal::noise(1, 10_001, 0.5));
+    for (channels, codec) in [(1, "pcm_s16le"), (2, "pcm_s24le"), (6, "pcm_f32le"), (2, "pcm_u8")] {
+        sandbox.wav("plain.wav", 44_100, &vec![&sound[..]; channels]);
+        sandbox.text(&format!("ffmpeg -y -i plain.wav -c:a {codec} in.wav"));
+        sandbox.text("yinline render in.wav out.FLAC");
+        let decoded = |name| sandbox.run(&format!("ffmpeg -i {name} -f f32le -")).bytes;
+        assert!(sandbox.read("out.FLAC").starts_with(b"fLaC") && decoded("out.FLAC") == decoded("in.wav"), "{codec}");
+    }
+    sandbox.wav("many.wav", 44_100, &[&sound[..]; 9]);
+    sandbox.run("yinline render many.wav many.flac").refused(1, "write a .wav");
+}

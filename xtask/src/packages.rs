@@ -33,7 +33,7 @@ impl Need {
                 "ardour aubio-tools binutils dbus-daemon ffmpeg fluid-soundfont-gm fluidsynth jack-tools jackd2 pipewire-bin \
                  pipewire-pulse pulseaudio pulseaudio-utils time wireplumber"
             }
-            Self::Peers => "aubio-tools libaubio-dev sptk time",
+            Self::Peers => "aubio-tools libaubio-dev sptk time x42-plugins",
             Self::Screenshots => "imagemagick",
             Self::Fuzzing => "g++",
             Self::Training => "gcc libc6-dev fluid-soundfont-gm fluidsynth timgm6mb-soundfont",

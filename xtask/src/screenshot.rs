@@ -9,8 +9,9 @@ use anyhow::{Context, Result};
 use crate::packages::{self, Need};
 use crate::shell::{self, run, tool};
 
-/// Each view, and a time at which the demo holds a note.
-const SHOTS: [(&str, f64); 2] = [("tuner", 5.9), ("history", 7.2)];
+/// Each picture, its preferences, and a time at which the demo holds a note.
+const SHOTS: [(&str, &str, f64); 3] =
+    [("tuner", "", 5.9), ("history", "view = 'history'", 7.2), ("strings", "strings = 'guitar'", 5.9)];
 
 struct Running(Child);
 
@@ -54,13 +55,13 @@ pub fn take() -> Result<()> {
     );
     run(private("xdotool".as_ref()).args(["mousemove", "600", "20", "sleep", "2"]))?;
 
-    for (view, seconds) in SHOTS {
-        let settings = format!("[window]\nzoom = 1.5\nview = \"{view}\"\nkey = 9\nscale = \"minor\"\n");
+    for (name, prefs, seconds) in SHOTS {
+        let settings = format!("[window]\nzoom = 1.5\n{prefs}\n[parameters]\nkey = 'A'\nscale = 'minor'\n");
         std::fs::write(home.join("yinline/settings.toml"), settings)?;
         let _app = Running(private(program.as_ref()).args(["--demo", "--preset=voice"]).spawn()?);
         run(private("xdotool".as_ref()).args(["mousemove", "900", "5"]))?;
         std::thread::sleep(Duration::from_secs_f64(seconds));
-        let picture = format!("docs/{view}.png");
+        let picture = format!("docs/{name}.png");
         run(private("import".as_ref()).args(["-window", "root", "-strip", &picture]))?;
         println!("Wrote {picture}");
     }

@@ -14,6 +14,8 @@
 pub mod g711;
 mod mu_law;
 mod quantizer;
+mod smooth;
 
 pub use mu_law::MuLaw;
 pub use quantizer::{Quantizer, Staircase};
+pub(crate) use smooth::SmoothCurve;

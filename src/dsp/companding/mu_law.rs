@@ -30,3 +30,12 @@ impl<T: Real> MuLaw<T> {
         (T::of(exp_m1((y.abs() * self.height.recip()).widen())) * self.steepness.recip()).copysign(y)
     }
 }
+
+impl MuLaw {
+    /// The curve at x, and the area under it from 0 to there.
+    #[inline(always)]
+    pub(super) fn with_area(&self, x: f64) -> (f64, f64) {
+        let y = self.height * ln_1p(self.steepness * x.abs());
+        (y.copysign(x), (x.abs() + self.steepness.recip()) * y - self.height * x.abs())
+    }
+}

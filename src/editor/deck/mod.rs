@@ -20,17 +20,19 @@ enum Page {
     Names,
     Tone,
     Tracker,
+    Correction,
     Compressor,
     MuLaw,
     Midi,
 }
 
 /// Each page with its title, and the parameter that lights its lamp.
-const PAGES: [(Page, &str, Option<Param>); 7] = [
+const PAGES: [(Page, &str, Option<Param>); 8] = [
     (Page::Tuning, "TUNING", None),
     (Page::Names, "NAMES", None),
     (Page::Tone, "TONE", Some(Param::Tone)),
     (Page::Tracker, "TRACKER", None),
+    (Page::Correction, "CORRECTION", Some(Param::Correct)),
     (Page::Compressor, "COMPRESSOR", Some(Param::Comp)),
     (Page::MuLaw, "MU-LAW & OUTPUT", Some(Param::Mulaw)),
     (Page::Midi, "MIDI", Some(Param::Midi)),
@@ -78,6 +80,7 @@ impl Deck {
                 Page::Names => tuning::names(ui, prefs),
                 Page::Tone => tone(ui, controls),
                 Page::Tracker => tracker(ui, controls),
+                Page::Correction => correction(ui, controls, prefs),
                 Page::Compressor => compressor(ui, controls),
                 Page::MuLaw => mu_law(ui, controls),
                 Page::Midi => midi(ui, controls),
@@ -106,6 +109,18 @@ fn tracker(ui: &mut Ui, controls: &mut Controls) {
     knob(ui, controls, Param::YinThreshold, controls.settings.is_on(Param::Method));
 }
 
+fn correction(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs) {
+    captioned(ui, "Pitch", 96.0, |ui| switch(ui, controls, Param::Correct));
+    for param in [Param::Retune, Param::CorrectAmount] {
+        knob(ui, controls, param, controls.settings.is_on(Param::Correct));
+    }
+    captioned(ui, "Key and scale", 144.0, |ui| {
+        tuning::key(ui, controls, prefs, 144.0);
+        choice(ui, controls, Param::Scale, 144.0);
+    });
+    widgets::keyboard(ui, controls, prefs, vec2(290.0, 78.0));
+}
+
 fn compressor(ui: &mut Ui, controls: &mut Controls) {
     ui.vertical(|ui| {
         ui.spacing_mut().item_spacing.y = 3.0;
@@ -128,6 +143,7 @@ fn mu_law(ui: &mut Ui, controls: &mut Controls) {
     knob(ui, controls, Param::Mu, matches!(mode, MuLawMode::Curve | MuLawMode::Compand));
     knob(ui, controls, Param::Bits, mode == MuLawMode::Compand);
     knob(ui, controls, Param::MulawMix, mode != MuLawMode::Off);
+    captioned(ui, "Curve", 96.0, |ui| switch(ui, controls, Param::Antialias));
     ui.add_space(24.0);
     knob(ui, controls, Param::Output, true);
 }

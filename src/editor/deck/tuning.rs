@@ -41,13 +41,7 @@ impl TuningPage {
         knob(ui, controls, Param::Gate, true);
         captioned(ui, "Strings", 170.0, |ui| self.strings(ui, &mut prefs.strings, 170.0));
         captioned(ui, "Temperament", 136.0, |ui| self.temperament(ui, controls, scala, 136.0));
-        captioned(ui, "Key", 64.0, |ui| {
-            let mut key = controls.get(Param::Key) as i32;
-            let from_written_c = (0..12).map(|n| (n - i32::from(prefs.transpose)).rem_euclid(12));
-            let help = "The tonic of the scale and of the temperament, as written.";
-            pick(ui, "Key", help, 64.0, &mut key, from_written_c.map(|key| (key, prefs.class_name(key))));
-            controls.change(Param::Key, key as f32);
-        });
+        captioned(ui, "Key", 64.0, |ui| key(ui, controls, prefs, 64.0));
         captioned(ui, "Scale", 144.0, |ui| {
             choice(ui, controls, Param::Scale, 144.0);
             widgets::keyboard(ui, controls, prefs, egui::vec2(144.0, 28.0));
@@ -103,6 +97,14 @@ impl TuningPage {
             load(self.last_file.insert(path), scala).map_err(|error| self.problem = Some(format!("{error:#}")));
         loaded.ok().inspect(|_| controls.change(Param::Temperament, Param::Temperament.last_choice()))
     }
+}
+
+pub fn key(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, width: f32) {
+    let mut key = controls.get(Param::Key) as i32;
+    let from_written_c = (0..12).map(|n| (n - i32::from(prefs.transpose)).rem_euclid(12));
+    let help = "The tonic of the scale and of the temperament, as written.";
+    pick(ui, "Key", help, width, &mut key, from_written_c.map(|key| (key, prefs.class_name(key))));
+    controls.change(Param::Key, key as f32);
 }
 
 fn load(path: &Path, scala: Option<&ScalaFile>) -> Result<ScalaFile> {

@@ -19,6 +19,7 @@ pub struct Point {
     pub time: f64,
     /// 0 for no pitch.
     hz: f32,
+    corrected_hz: f32,
     pub confidence: f32,
     pub level: f32,
     /// The note: as MIDI would send it, until it is over and the whole of it tells.
@@ -26,13 +27,18 @@ pub struct Point {
 }
 
 impl Point {
-    pub fn new(time: f64, Frame { reading, key, .. }: &Frame) -> Self {
-        let hz = reading.pitch().map_or(0.0, |pitch| pitch.0 as f32);
-        Self { time, hz, confidence: reading.confidence(), level: reading.level().0 as f32, key: *key }
+    pub fn new(time: f64, Frame { reading, key, levels, .. }: &Frame) -> Self {
+        let [hz, corrected_hz] =
+            [reading.pitch(), levels.corrected].map(|pitch| pitch.map_or(0.0, |pitch| pitch.0 as f32));
+        Self { time, hz, corrected_hz, confidence: reading.confidence(), level: reading.level().0 as f32, key: *key }
     }
 
     pub fn pitch(&self) -> Option<Hz> {
         (self.hz > 0.0).then_some(Hz(self.hz.into()))
+    }
+
+    pub fn corrected(&self) -> Option<Hz> {
+        (self.corrected_hz > 0.0).then_some(Hz(self.corrected_hz.into()))
     }
 
     pub fn semitones(&self, a4: Hz) -> Option<f64> {

@@ -28,6 +28,8 @@ pub const READING_RATE: f64 = 250.0;
 pub const TRACE: usize = 1500;
 /// Seconds without audio after which the source counts as stopped.
 const STALL: f64 = 0.6;
+/// What a reading counts in the pull that is shown: a mean over 50 ms.
+const PULL_RATE: f64 = 0.08;
 /// How fast a meter falls, in dB a second.
 const METER_FALL: f64 = 30.0;
 
@@ -51,6 +53,8 @@ pub struct Model {
     /// The levels of the latest readings, oldest first, and how many there have been.
     pub trace: VecDeque<Levels>,
     pub readings: usize,
+    /// The cents by which correction is pulling, steadied for the eye.
+    pub pull: f64,
     /// Peaks that fall back slowly.
     pub meters: Levels,
 }
@@ -89,6 +93,8 @@ impl Model {
                 self.heard = Some(now);
             }
             self.tuner.push(&frame.reading, tuning);
+            let pull = frame.levels.corrected.zip(frame.reading.pitch()).map_or(0.0, |(to, from)| to.cents_above(from));
+            self.pull += PULL_RATE * (pull - self.pull);
             self.history.push(Point::new(self.time, &frame));
             if let Some((key, [start, end])) = frame.played {
                 self.history.settle(key, self.time - f64::from(start), self.time - f64::from(end));
@@ -111,6 +117,7 @@ impl Model {
             input: peaks.input.max(self.meters.input.min(2.0) * kept),
             output: peaks.output.max(self.meters.output.min(2.0) * kept),
             reduction: Db(peaks.reduction.0.max(self.meters.reduction.0.min(60.0) - fall)),
+            corrected: None,
         };
         if !self.is_running() {
             (self.reading, self.curve) = Default::default();

@@ -16,7 +16,7 @@ use crate::signal;
 use crate::store::presets::Library;
 
 const RATE: f64 = 48_000.0;
-const PAGES: [&str; 7] = ["TUNING", "NAMES", "TONE", "TRACKER", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"];
+const PAGES: [&str; 8] = ["TUNING", "NAMES", "TONE", "TRACKER", "CORRECTION", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"];
 const FRAMES_A_SECOND: usize = 50;
 
 struct Window {

@@ -110,6 +110,18 @@ fn the_history_holds_each_note_from_its_true_start_and_parts_repeats() {
 }
 
 #[test]
+fn the_tuner_shows_the_pull_of_correction_and_the_history_its_line() {
+    let mut studio = viewing(View::Tuner);
+    studio.click(Role::Tab, "CORRECTION");
+    studio.click(Role::CheckBox, "Correction");
+    studio.click(Role::CheckBox, "Note A");
+    assert!(studio.hear(&tone(RATE, 1.0, key_hz(57.3), SAW)).starts_with("A3, +30.0"));
+    assert_eq!(studio.text("Correcting"), "Correcting +70 ¢");
+    let history = &studio.ui.state().editor.model.history;
+    assert!((history.get(history.numbers().end - 1).unwrap().corrected().unwrap().0 - key_hz(58.0)).abs() < 0.01);
+}
+
+#[test]
 fn every_view_fits_the_smallest_window_and_rests_in_silence() {
     let mut prefs = Prefs::default();
     prefs.set_size(Prefs::SMALLEST);

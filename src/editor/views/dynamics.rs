@@ -19,7 +19,7 @@ fn db(amplitude: f32) -> f32 {
 }
 
 pub(super) fn show(ui: &Ui, strip: Rect, mut rect: Rect, scene: Scene, controls: &mut Controls) {
-    let Levels { input, output, reduction } = scene.model.meters;
+    let Levels { input, output, reduction, .. } = scene.model.meters;
     let level = |db: f32| if db > FLOOR_DB { format!("{} dB", signed(db.into(), 1)) } else { "–".into() };
     figures(
         ui,

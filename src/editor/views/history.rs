@@ -13,6 +13,7 @@ use crate::editor::model::{HeldNote, NoteMeasurer, READING_RATE};
 use crate::editor::naming::{clock, signed};
 use crate::editor::theme;
 use crate::editor::widgets::{FileDialog, Outcome, problem_dialog};
+use crate::engine::Param;
 use crate::store::Draft;
 
 const SECONDS: std::ops::RangeInclusive<f64> = 2.0..=600.0;
@@ -69,6 +70,10 @@ impl HistoryView {
         let caption =
             ui.painter().text(area.left_top() - vec2(0.0, 15.0), Align2::LEFT_CENTER, &text, theme::BODY, colour);
         describe(ui, caption, "held", || text.clone());
+        if scene.settings.is_on(Param::Correct) {
+            let corner = area.right_top() - vec2(0.0, 15.0);
+            ui.painter().text(corner, Align2::RIGHT_CENTER, "— corrected", theme::BODY, theme::ACCENT);
+        }
         self.export(ui, scene);
     }
 

@@ -25,7 +25,8 @@ pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
         bar
     };
     let (input_bar, reduction_bar, output_bar) = (column(41.0, "in"), column(62.0, "GR"), column(86.0, "out"));
-    let (Levels { input, output, reduction }, gate) = (scene.model.meters, f64::from(scene.settings.get(Param::Gate)));
+    let (Levels { input, output, reduction, .. }, gate) =
+        (scene.model.meters, f64::from(scene.settings.get(Param::Gate)));
     for level in (FLOOR_DB as i32..=0).step_by(20).map(f64::from).filter(|&level| (y(level) - y(gate)).abs() > 13.0) {
         painter.text(
             pos2(area.left() + 29.0, y(level)),

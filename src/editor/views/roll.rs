@@ -8,6 +8,7 @@ use crate::dsp::tuning::NoteSet;
 use crate::editor::model::{Point, READING_RATE};
 use crate::editor::naming::clock;
 use crate::editor::theme;
+use crate::engine::Param;
 
 /// The tallest that a semitone is drawn.
 const TALLEST_ROW: f32 = 22.0;
@@ -60,6 +61,7 @@ impl Roll {
             times(&plot, &samples, span);
         }
         notes(&plot, scene, &samples);
+        corrected_line(&plot, scene, &samples);
         line(&plot, scene, &samples, LEAP * (stride as f64).sqrt());
         plot
     }
@@ -148,8 +150,18 @@ fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) {
     }
 }
 
+fn corrected_line(plot: &Plot, scene: Scene, samples: &[Sample]) {
+    let at = |sample: &Sample| Some(plot.at(sample.x, scene.tuning.place_of(sample.point.corrected()?) as f32));
+    for run in samples.split(|sample| sample.point.corrected().is_none()).filter(|run| run.len() > 1) {
+        let points = Vec::from_iter(run.iter().filter_map(at));
+        plot.inside.extend(
+            points.array_windows().map(|&ends| egui::Shape::line_segment(ends, Stroke::new(2.6, theme::ACCENT))),
+        );
+    }
+}
+
 fn line(plot: &Plot, scene: Scene, samples: &[Sample], leap: f64) {
-    let width = if plot.rect.height() > 150.0 { 2.2 } else { 1.6 };
+    let width = if plot.rect.height() > 150.0 && !scene.settings.is_on(Param::Correct) { 2.2 } else { 1.6 };
     let colour = |pitch: f64| theme::tuning(100.0 * (pitch - scene.tuning.nearest_step(pitch, NoteSet::ALL).place));
     let joined = |a: &Sample, b: &Sample| a.pitch.zip(b.pitch).is_some_and(|(a, b)| (a - b).abs() < leap);
     for run in samples.chunk_by(joined) {

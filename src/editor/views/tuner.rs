@@ -107,13 +107,14 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene, controls: &mut Control
 
 fn face(ui: &Ui, rect: Rect, scene: Scene) {
     announce(ui, rect, scene);
+    let pull = Some(scene.model.pull).filter(|_| scene.settings.is_on(Param::Correct));
     let (state, painter, mut face) = (state(scene), ui.painter_at(rect), rect.shrink2(vec2(16.0, 10.0)));
     let unit = (face.height() / 280.0).min(face.width() / 700.0);
     if scene.prefs.strings.keys().is_empty() {
         scale_row(&painter, cut_bottom(&mut face, 20.0, 6.0), scene, state.ok());
     }
     strobe::show(ui, cut_bottom(&mut face, 36.0 * unit.clamp(0.75, 1.5), 4.0), scene);
-    let arc_bottom = needle(&painter, face, unit, state.ok());
+    let arc_bottom = needle(&painter, face, unit, state.ok(), pull);
 
     let centre = pos2(face.center().x, 0.5 * (arc_bottom + face.bottom()));
     let shown @ Shown { cents, pitch, .. } = match state {
@@ -143,12 +144,18 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     let in_scale = shown.is_string || scene.is_in_scale(shown.key);
     let caption = if in_scale { "Hz".into() } else { format!("Hz, outside {}", scene.scale_name()) };
     figure(-1.0, format!("{:.2}", pitch.0), caption, if in_scale { theme::FAINT } else { theme::WARNING });
+    if let Some(pull) = pull {
+        let text = format!("Correcting {} ¢", signed(pull, 0));
+        let at =
+            painter.text(rect.left_top() + vec2(84.0, 20.0), Align2::LEFT_CENTER, &text, theme::BODY, theme::ACCENT);
+        describe(ui, at, "pull", || text.clone());
+    }
     let (mark, verdict) = shown.verdict();
     figure(1.0, format!("{} ¢", signed(cents, 1)), format!("{mark} {verdict}"), colour);
 }
 
 /// Draws a shallow arc from −50 to 50 cents across the top of `face`, and returns the height under its middle.
-fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Shown>) -> f32 {
+fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Shown>, pull: Option<f64>) -> f32 {
     let (half_width, sag) = (0.47 * face.width(), 0.3 * face.height().min(0.4 * face.width()));
     let radius = (half_width * half_width + sag * sag) / (2.0 * sag);
     let (reach, pivot) = ((half_width / radius).asin(), pos2(face.center().x, face.top() + 20.0 + radius));
@@ -175,6 +182,12 @@ fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Shown>) -> f32
                 theme::FAINT,
             );
         }
+    }
+    if let Some((from, pull)) = cents.zip(pull) {
+        let (to, depth) = ((from + pull).clamp(-50.0, 50.0), 1.3 * length);
+        let way = (0..=16).map(|n| at(from + (to - from) * f64::from(n) / 16.0, depth)).collect();
+        painter.line(way, Stroke::new(3.0, theme::ACCENT));
+        painter.circle_filled(at(to, depth), 4.5, theme::ACCENT);
     }
     if let Some(cents) = cents {
         let (line, colour) = ([at(cents, -3.0), at(cents, 1.55 * length)], theme::tuning(cents));

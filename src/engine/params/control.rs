@@ -37,7 +37,8 @@ impl Param {
             Tone | ToneNote | ToneLevel => "Reference tone",
             Comp | Threshold | Ratio | Knee | Makeup | Attack | Release | Detector | PeriodHold | Link | CompMix
             | ScHighpass => "Compressor",
-            Mulaw | Mu | Bits | MulawMix => "Mu-law",
+            Mulaw | Mu | Bits | MulawMix | Antialias => "Mu-law",
+            Correct | Retune | CorrectAmount => "Correction",
             Output | Mute => "Output",
             Midi | BendRange => "MIDI",
         }

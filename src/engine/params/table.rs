@@ -133,6 +133,14 @@ params! {
         "The sounding note of the reference tone.";
     ToneLevel "tone_level" "Tone level" linear(-60.0, 0.0, "dB", 1), -18.0,
         "The peak level of the reference tone.";
+    Correct "correct" "Correction" Switch, 0.0,
+        "Pulls the pitch to the nearest note of the scale. It delays the sound by a few milliseconds.";
+    Retune "retune" "Retune" tapered(0.0, 1000.0, "ms", 0, 0.33), 60.0,
+        "The time to 63 % of a correction. Slow keeps vibrato and scoops, and 0 is the robot.";
+    CorrectAmount "correct_amount" "Amount" linear(0.0, 100.0, "%", 1), 100.0,
+        "The share of the error that correction takes out.";
+    Antialias "antialias" "Antialias" Switch, 0.0,
+        "Removes the aliases of the bare mu-law curve. The other modes are not changed.";
 }
 
 impl Param {

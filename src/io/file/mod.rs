@@ -6,11 +6,13 @@
 mod aiff;
 mod codec;
 mod coded;
+mod flac;
 mod format;
 mod kinds;
 mod mp4;
 mod opus;
 mod pcm;
+mod sink;
 mod sphere;
 mod wav;
 mod writer;
@@ -23,16 +25,14 @@ use anyhow::{Context, Result, bail, ensure};
 use coded::{Clues, Coded};
 pub use format::Spec;
 use pcm::Pcm;
+pub use sink::AudioWriter;
 use wav::Content;
-pub use writer::WavWriter;
 
-/// The usual endings of the names of the files that are read.
+/// The usual endings of the names of the files that are read. The first four are a WAV's.
 pub const EXTENSIONS: [&str; 24] = [
     "wav", "wave", "bwf", "rf64", "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mka", "mkv", "mov", "mp2",
     "mp3", "mp4", "nist", "oga", "ogg", "opus", "sph", "w64", "webm",
 ];
-/// Those of them that are not a WAV's.
-pub const OTHER_EXTENSIONS: &[&str] = EXTENSIONS.split_at(4).1;
 
 /// The bytes by which a file is recognised: enough to reach the format chunk of a WAV.
 const HEAD: u64 = 4096;

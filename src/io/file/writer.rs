@@ -11,6 +11,13 @@ use crate::dsp::companding::g711;
 /// What follows the format tag in the identifier of every standard sub-format.
 const SUB_FORMAT: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
+pub(super) fn quantise(sample: f64, bits: usize, clipped: &mut u64) -> i32 {
+    let full = (1_u64 << (bits - 1)) as f64;
+    let rounded = (sample * full).round_ties_even();
+    *clipped += u64::from(rounded.abs() > full);
+    rounded.clamp(-full, full - 1.0) as i32
+}
+
 pub struct WavWriter<W> {
     out: W,
     spec: Spec,
@@ -34,12 +41,7 @@ impl<W: Write + Seek> WavWriter<W> {
     pub fn write(&mut self, samples: &[f64]) -> Result<()> {
         self.bytes.clear();
         for &sample in samples {
-            let mut whole = |bits: usize| {
-                let full = (1_u64 << (bits - 1)) as f64;
-                let rounded = (sample * full).round_ties_even();
-                self.clipped += u64::from(rounded.abs() > full);
-                rounded.clamp(-full, full - 1.0) as i32
-            };
+            let mut whole = |bits| quantise(sample, bits, &mut self.clipped);
             match self.spec.encoding {
                 Encoding::Unsigned8 => self.bytes.push((whole(8) + 128) as u8),
                 Encoding::Signed(bytes) => self.bytes.extend(&whole(8 * bytes).to_le_bytes()[..bytes]),
@@ -55,14 +57,14 @@ impl<W: Write + Seek> WavWriter<W> {
         Ok(self.out.write_all(&self.bytes)?)
     }
 
-    /// Completes the header. Also returns the number of samples that were clipped.
-    pub fn finish(mut self) -> Result<(W, u64)> {
+    /// Completes the header, and returns the number of samples that were clipped.
+    pub fn finish(mut self) -> Result<u64> {
         if self.written % 2 == 1 {
             self.out.write_all(&[0])?;
         }
         self.out.rewind()?;
         self.out.write_all(&header(&self.spec, self.written)?)?;
-        Ok((self.out, self.clipped))
+        Ok(self.clipped)
     }
 }
 

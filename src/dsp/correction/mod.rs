@@ -1,0 +1,149 @@
+//! Pitch correction with a few milliseconds of delay. `docs/correction.md` gives the method.
+//!
+//! ```
+//! use yinline::dsp::correction::Corrector;
+//! use yinline::dsp::pitch::{Range, Tracker};
+//! use yinline::dsp::tuning::Tuning;
+//! use yinline::dsp::{SampleRate, Seconds};
+//!
+//! let rate = SampleRate::new(48_000.0)?;
+//! let (mut tracker, mut corrector) = (Tracker::new(rate, Range::VOICE)?, Corrector::new(rate, 1)?);
+//! corrector.set_retune(Seconds(0.0));
+//! for n in 0..9600 {
+//!     let mut frame = [[(n as f32 * 216.0 / 48_000.0 * std::f32::consts::TAU).sin()]];
+//!     let reading = tracker.tick(frame[0][0]);
+//!     corrector.process(&mut frame);
+//!     corrector.follow(&reading, &tracker, &Tuning::default());
+//! }
+//! assert!(corrector.pitch().is_some_and(|pitch| (pitch.0 - 220.0).abs() < 0.1));
+//! # Ok::<(), yinline::dsp::Error>(())
+//! ```
+
+mod cycle;
+mod head;
+mod target;
+
+use super::error::{count, within};
+use super::pitch::{HOP, Reading, Tracker};
+use super::simd::vectorised;
+use super::tuning::{NoteSet, Tuning};
+use super::{Hz, Real, Result, SampleRate, Seconds, flush};
+use cycle::Cycles;
+use head::Head;
+use target::Target;
+
+/// In semitones. No scale needs more, and the head could not keep up with it.
+const MOST_SHIFT: f64 = 6.0;
+/// The share of its slope along which the pitch is carried forward. More would carry its jitter too.
+const FORESIGHT: f64 = 0.4;
+/// So many semitones in a hop are no slope.
+const LEAP: f64 = 1.0;
+
+/// Pulls a voice or one instrument to the nearest note. Only [`Corrector::new`] allocates.
+#[derive(Debug, Clone)]
+pub struct Corrector {
+    rate: SampleRate,
+    notes: NoteSet,
+    retune: Seconds,
+    amount: f64,
+    cycles: Cycles,
+    target: Target,
+    head: Head,
+    /// The place of the last cycle, and the semitones a hop by which it has been moving.
+    sung: Option<(f64, f64)>,
+    /// In semitones, before `amount`.
+    shift: f64,
+    pitch: Option<Hz>,
+}
+
+impl Corrector {
+    /// It corrects fully to all notes, with a retune time of 60 ms. The rate is from 1 to 768 kHz.
+    pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
+        within("the sample rate", rate.get(), 1000.0..=768_000.0)?;
+        Ok(Self {
+            rate,
+            notes: NoteSet::ALL,
+            retune: Seconds::from_millis(60.0),
+            amount: 1.0,
+            cycles: Cycles::new(),
+            target: Target::default(),
+            head: Head::new(rate, count("the number of channels", channels, 1..=64)?),
+            sung: None,
+            shift: 0.0,
+            pitch: None,
+        })
+    }
+
+    /// Forgets all sound, and keeps the settings.
+    pub fn reset(&mut self) {
+        self.cycles.reset();
+        self.head.reset();
+        (self.target, self.sung, self.shift, self.pitch) = Default::default();
+    }
+
+    /// Sets the notes to pull to. With none, nothing is corrected.
+    pub fn set_notes(&mut self, notes: NoteSet) {
+        self.notes = notes;
+    }
+
+    /// Sets the time to 63 % of a correction. What the voice does faster than that survives.
+    pub fn set_retune(&mut self, time: Seconds) {
+        self.retune = Seconds(time.0.max(0.0));
+    }
+
+    /// Sets the share of the error that is taken out, from 0 to 1.
+    pub fn set_amount(&mut self, share: f64) {
+        self.amount = if share > 0.0 { share.min(1.0) } else { 0.0 };
+    }
+
+    /// The pitch that is coming out, if there is one.
+    pub fn pitch(&self) -> Option<Hz> {
+        self.pitch
+    }
+
+    /// The samples after which no trace of a sound is left.
+    pub(crate) fn memory(&self) -> usize {
+        self.head.memory()
+    }
+
+    /// Shifts a block in place, one slice a channel. End each block where the tracker has a fresh reading.
+    pub fn process<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C]) {
+        let len = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
+        vectorised(
+            #[inline(always)]
+            || self.process_first(channels, len),
+        );
+    }
+
+    #[inline(always)]
+    pub(crate) fn process_first<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C], len: usize) {
+        self.head.process(channels, len);
+    }
+
+    /// Takes what `tracker` has just returned for the same sound. Readings that are not fresh are passed over.
+    pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
+        if !reading.is_fresh() {
+            return;
+        }
+        let (hop, working_rate) = (tracker.hop() as f64, tracker.evidence().rate.0);
+        let guess = reading.pitch().map(|pitch| working_rate / pitch.0);
+        let cycle = self.cycles.process(tracker.working_samples(), guess).filter(|_| self.notes != NoteSet(0));
+        let span = cycle.map(|cycle| cycle.span * hop / HOP as f64);
+        let mut at_head = None;
+        if let Some((cycle, span)) = cycle.zip(span) {
+            let place = tuning.place_of(Hz(working_rate / cycle.period));
+            let before = self.sung.filter(|(before, _)| (place - before).abs() < LEAP);
+            let slope = before.map_or(0.0, |(before, slope)| 0.5 * (slope + place - before));
+            // The span tells of about its own length ago, and the head is to be right at the end of the next hop.
+            let sung = place + FORESIGHT * slope * (1.0 + (span - self.head.delay()) / hop);
+            let error = (self.target.follow(sung, tuning, self.notes) - sung).clamp(-MOST_SHIFT, MOST_SHIFT);
+            self.shift = flush(error + self.rate.pole(self.retune).powf(hop) * (self.shift - error));
+            (self.sung, at_head) = (Some((place, slope)), Some(sung));
+        } else if self.sung.take().is_none() {
+            // Only the second missed cycle ends the note.
+            (self.target, self.shift) = Default::default();
+        }
+        self.pitch = at_head.map(|sung| tuning.at_place(sung + self.amount * self.shift));
+        self.head.steer((self.amount * self.shift / 12.0).exp2(), span, hop);
+    }
+}

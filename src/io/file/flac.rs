@@ -1,0 +1,44 @@
+//! Writes a FLAC file.
+
+use std::io::{Seek, Write};
+
+use anyhow::{Context, Result, ensure};
+use flac_codec::encode::{FlacSampleWriter, Options};
+
+use super::format::{Encoding, Spec};
+use super::writer::quantise;
+
+pub struct FlacWriter<W: Write + Seek> {
+    encoder: FlacSampleWriter<W>,
+    bits: usize,
+    clipped: u64,
+    whole: Vec<i32>,
+}
+
+impl<W: Write + Seek> FlacWriter<W> {
+    /// Floats become 24 bits, which is the most that every player reads.
+    pub fn new(out: W, spec: Spec) -> Result<Self> {
+        ensure!(spec.channels <= 8, "FLAC holds 8 channels at most, and this has {}; write a .wav", spec.channels);
+        let bits = match spec.encoding {
+            Encoding::Float32 | Encoding::Float64 => 24,
+            Encoding::MuLaw | Encoding::ALaw => 16,
+            whole => 8 * whole.bytes(),
+        };
+        let (rate, options) = (spec.rate.get().round() as u32, Options::default().no_padding());
+        let encoder = FlacSampleWriter::new(out, options, rate, bits as u32, spec.channels as u8, None)?;
+        Ok(Self { encoder, bits, clipped: 0, whole: Vec::new() })
+    }
+
+    /// Takes interleaved frames.
+    pub fn write(&mut self, samples: &[f64]) -> Result<()> {
+        self.whole.clear();
+        self.whole.extend(samples.iter().map(|&sample| quantise(sample, self.bits, &mut self.clipped)));
+        Ok(self.encoder.write(&self.whole)?)
+    }
+
+    /// Returns the number of samples that were clipped.
+    pub fn finish(self) -> Result<u64> {
+        self.encoder.finalize().context("the FLAC file cannot be completed; write a .wav")?;
+        Ok(self.clipped)
+    }
+}
