@@ -35,6 +35,8 @@ mod io;
 mod plugin;
 #[cfg(feature = "plugin")]
 mod store;
+#[cfg(feature = "app")]
+mod take;
 
 #[cfg(all(test, feature = "plugin"))]
 #[path = "../tests/common/heap.rs"]

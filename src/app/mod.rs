@@ -2,18 +2,21 @@
 
 mod memory;
 mod source_bar;
+mod takes;
 
 use std::time::Duration;
 
 use anyhow::Result;
-use egui::{Context, Panel, Ui, ViewportBuilder, ViewportCommand};
+use egui::{Context, Key, Panel, Ui, ViewportBuilder, ViewportCommand};
 
-use crate::editor::{Edit, Editor, Prefs, Strings, theme, widgets};
-use crate::engine::{Param, Settings};
+use crate::editor::{Edit, Editor, Prefs, Strings, View, theme, widgets};
+use crate::engine::Settings;
 use crate::io::live::{Routing, Session, Source};
+use crate::io::melody;
 use crate::store::scala::Loaded;
 use memory::Memory;
 use source_bar::SourceBar;
+use takes::{Desk, Takes};
 
 /// Changes are saved this many seconds after the last one, as well as on closing.
 const SAVE_DELAY: f64 = 1.0;
@@ -49,7 +52,8 @@ pub fn run(
     let mut app = App {
         session,
         editor: Editor::new(),
-        bar: SourceBar::new(routing),
+        bar: SourceBar::new(routing, memory.routing.clone()),
+        takes: Takes::new(),
         memory,
         zoom: None,
         save_at: None,
@@ -83,6 +87,7 @@ struct App {
     session: Session,
     editor: Editor,
     bar: SourceBar,
+    takes: Takes,
     memory: Memory,
     /// The zoom that the window has been sized for, and the frames until that size can be trusted.
     zoom: Option<(f32, u32)>,
@@ -99,12 +104,30 @@ impl eframe::App for App {
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         let (before, settings) = (self.memory.clone(), self.session.settings());
-        theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, |ui| {
-            if self.bar.show(ui, &self.session, settings.is_on(Param::Midi)) {
-                self.memory.remember(self.bar.routing());
+        let show_bar = |ui: &mut Ui| self.bar.show(ui, &self.session, self.takes.recording());
+        let deeds = theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, show_bar).inner;
+        if deeds.rerouted {
+            self.memory.remember(self.bar.routing());
+        }
+        self.editor.set_hush(self.bar.file().filter(|_| !self.session.is_playing()).map(|_| {
+            match self.session.has_ended() {
+                true => ["End of the file", "Press Space to hear it again, or choose a microphone below."],
+                false => ["Paused", "Press Space to play, or choose a microphone below."],
             }
-        });
-        for edit in self.editor.ui(ui, settings, &mut self.memory.prefs) {
+        }));
+        let (takes, prefs) = (&mut self.takes, &mut self.memory.prefs);
+        let desk = &mut Desk { session: &self.session, bar: &mut self.bar, scala: self.editor.scala.clone() };
+        let wants_take = obey(ui, takes, desk, deeds.pressed_record);
+        if takes.tend(desk, prefs.view == View::Take) || wants_take {
+            prefs.view = View::Take;
+        }
+        let edits =
+            self.editor.ui_with(ui, settings, prefs, Some(&mut |ui, rects, scene| takes.show(ui, rects, scene, desk)));
+        takes.dialogs(ui, desk);
+        if takes.busy().is_some() && prefs.view == View::Take {
+            ui.ctx().request_repaint_after_secs(0.1);
+        }
+        for edit in edits {
             if let Edit::Set(param, value) = edit {
                 self.session.set(param, value);
                 // Only what was changed here is kept: a flag on the command line is for one run.
@@ -133,6 +156,25 @@ impl eframe::App for App {
             eprintln!("yinline: {error:#}");
         }
     }
+}
+
+/// Follows the Record button, Space and a dropped file. Returns whether the Take tab is wanted.
+fn obey(ui: &Ui, takes: &mut Takes, desk: &mut Desk, pressed_record: bool) -> bool {
+    let is_for_us = ui.memory(|memory| memory.focused().is_none() && memory.top_modal_layer().is_none());
+    let (space, is_recording) =
+        (is_for_us && ui.input(|input| input.key_pressed(Key::Space)), takes.recording().is_some());
+    if pressed_record || (space && is_recording) {
+        takes.toggle_recording(desk);
+    } else if space && desk.bar.file().is_some() {
+        desk.session.set_playing(!desk.session.is_playing());
+    }
+    let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+    match dropped.filter(|_| !is_recording) {
+        Some(path) if melody::is_named_as_midi(&path) => takes.load_melody(path, desk),
+        Some(path) => desk.bar.open(path, desk.session, true),
+        None => return pressed_record,
+    }
+    true
 }
 
 impl App {

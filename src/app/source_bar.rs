@@ -1,22 +1,33 @@
 //! The bar along the bottom: what is heard, where it goes, and what is wrong.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 
-use egui::{Align, Label, Layout, Popup, RichText, Slider, Ui, Vec2, WidgetInfo, vec2};
+use egui::{Align, Button, Label, Layout, Popup, RichText, Slider, Ui, Vec2, WidgetInfo, vec2};
 
 use crate::editor::naming::clock;
 use crate::editor::theme;
 use crate::editor::widgets::{self, FileDialog, Outcome};
+use crate::engine::Param;
 use crate::io::file::EXTENSIONS;
 use crate::io::live::devices::{Direction, Listing};
-use crate::io::live::{Routing, Session, Source, Status, midi_ports};
+use crate::io::live::{Recording, Routing, Session, Source, Status, midi_ports};
+use crate::store::takes;
 
 /// What the bar adds to the editor's size.
 pub const ROOM: Vec2 = vec2(0.0, 40.0);
 
+/// What the user did in the bar.
+#[derive(Default)]
+pub struct Deeds {
+    pub rerouted: bool,
+    pub pressed_record: bool,
+}
+
 pub struct SourceBar {
     routing: Routing,
+    /// What was last listened to that was not a file.
+    live: Routing,
     inputs: Vec<Listing>,
     /// Listing devices can take seconds.
     search: Option<JoinHandle<Vec<Listing>>>,
@@ -26,51 +37,76 @@ pub struct SourceBar {
 }
 
 impl SourceBar {
-    pub fn new(routing: Routing) -> Self {
+    pub fn new(routing: Routing, live: Routing) -> Self {
         let last_file = if let Source::File(path) = &routing.source { path.canonicalize().ok() } else { None };
-        Self { routing, inputs: Vec::new(), search: None, ports: Vec::new(), dialog: None, last_file }
+        Self { routing, live, inputs: Vec::new(), search: None, ports: Vec::new(), dialog: None, last_file }
     }
 
     pub fn routing(&self) -> &Routing {
         &self.routing
     }
 
-    /// Returns whether the user changed the routing.
-    pub fn show(&mut self, ui: &mut Ui, session: &Session, sends_midi: bool) -> bool {
-        let (before, status) = (self.routing.clone(), session.status());
+    pub fn file(&self) -> Option<&Path> {
+        if let Source::File(path) = &self.routing.source { Some(path) } else { None }
+    }
+
+    pub fn open(&mut self, path: PathBuf, session: &Session, playing: bool) {
+        self.last_file = Some(path.clone());
+        self.choose(Source::File(path));
+        session.cue(playing);
+        session.route(&self.routing);
+    }
+
+    /// Goes back from a file to what was heard before it.
+    pub fn listen(&mut self, session: &Session) {
+        if self.file().is_some() {
+            self.routing = Routing { midi_port: self.routing.midi_port.take(), ..self.live.clone() };
+            session.route(&self.routing);
+        }
+    }
+
+    pub fn ask_for_file(&mut self) {
+        let folder = self.last_file.as_deref().and_then(Path::parent).map(PathBuf::from).or(takes::folder().ok());
+        self.dialog = Some(FileDialog::new("Open a file", &EXTENSIONS, folder.as_deref(), None));
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, recording: Option<&Recording>) -> Deeds {
+        let (before, status, mut pressed_record) = (self.routing.clone(), session.status(), false);
         ui.horizontal_centered(|ui| {
             ui.spacing_mut().item_spacing.x = 10.0;
-            self.source_menu(ui, session, &status);
-            if status.channels > 1 || self.routing.channel.is_some() {
-                let each = (1..=status.channels.max(self.routing.channel.unwrap_or(0)))
-                    .map(|n| (Some(n), format!("Channel {n}")));
-                let options = [(None, "All channels".into())].into_iter().chain(each);
-                widgets::pick(
-                    ui,
-                    "Input channel",
-                    "Listens to one channel alone.",
-                    108.0,
-                    &mut self.routing.channel,
-                    options,
-                );
-            }
+            ui.add_enabled_ui(recording.is_none(), |ui| {
+                self.source_menu(ui, session, &status);
+                self.channel_menu(ui, status.channels);
+            });
             let help = "Plays the sound through the speakers. With a microphone, wear headphones, or it may howl.";
             self.routing.monitor ^= widgets::toggle(ui, "Monitor", self.routing.monitor).on_hover_text(help).clicked();
-            if sends_midi {
+            pressed_record = record_button(ui, recording);
+            if session.settings().is_on(Param::Midi) {
                 self.midi_menu(ui);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 report(ui, session, &status, &self.routing.source)
             });
         });
-        self.open_files(ui);
-        if self.routing != before {
+        let rerouted = self.routing != before;
+        if rerouted {
             session.route(&self.routing);
         }
-        self.routing != before
+        match self.dialog.as_mut().map(|dialog| dialog.show(ui)) {
+            Some(Outcome::Chosen(path)) => {
+                self.dialog = None;
+                self.open(path, session, true);
+            }
+            Some(Outcome::Cancelled) => self.dialog = None,
+            _ => {}
+        }
+        Deeds { rerouted, pressed_record }
     }
 
     fn choose(&mut self, source: Source) {
+        if self.file().is_none() {
+            self.live = self.routing.clone();
+        }
         if source != self.routing.source {
             self.routing = Routing {
                 monitor: !matches!(source, Source::Microphone(_)),
@@ -110,14 +146,18 @@ impl SourceBar {
             }
             ui.separator();
             if ui.button("Open a file…").clicked() {
-                self.dialog = Some(FileDialog::new(
-                    "Open a file",
-                    &EXTENSIONS,
-                    self.last_file.as_deref().and_then(|file| file.parent()),
-                    None,
-                ));
+                self.ask_for_file();
             }
         });
+    }
+
+    fn channel_menu(&mut self, ui: &mut Ui, channels: usize) {
+        if channels > 1 || self.routing.channel.is_some() {
+            let each = (1..=channels.max(self.routing.channel.unwrap_or(0))).map(|n| (Some(n), format!("Channel {n}")));
+            let (options, help) =
+                ([(None, "All channels".into())].into_iter().chain(each), "Listens to one channel alone.");
+            widgets::pick(ui, "Input channel", help, 108.0, &mut self.routing.channel, options);
+        }
     }
 
     fn midi_menu(&mut self, ui: &mut Ui) {
@@ -130,19 +170,23 @@ impl SourceBar {
             self.ports = midi_ports();
         }
     }
+}
 
-    fn open_files(&mut self, ui: &Ui) {
-        let mut file = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-        match self.dialog.as_mut().map(|dialog| dialog.show(ui)) {
-            Some(Outcome::Chosen(path)) => (file, self.dialog) = (Some(path), None),
-            Some(Outcome::Cancelled) => self.dialog = None,
-            _ => {}
+fn record_button(ui: &mut Ui, recording: Option<&Recording>) -> bool {
+    let button = match recording {
+        Some(recording) => {
+            ui.ctx().request_repaint_after_secs(0.1);
+            let text = RichText::new(format!("Stop {}", clock(recording.seconds()))).color(theme::BACKGROUND);
+            ui.add(Button::new(text).fill(theme::WARNING).min_size(vec2(82.0, 24.0)))
+                .on_hover_text("The input is being recorded.")
         }
-        if let Some(path) = file {
-            self.last_file = Some(path.clone());
-            self.choose(Source::File(path));
+        None => {
+            let button = ui.add(Button::new("").right_text("Record").min_size(vec2(82.0, 24.0)));
+            ui.painter().circle_filled(button.rect.left_center() + vec2(15.0, 0.0), 5.0, theme::WARNING);
+            button.on_hover_text("Records the unprocessed input, to look back at and hear again.")
         }
-    }
+    };
+    button.clicked()
 }
 
 /// Fills the right of the bar, from the right.
@@ -182,7 +226,7 @@ fn transport(ui: &mut Ui, session: &Session, duration: Option<f64>) {
             session.seek(position);
         }
     }
-    if ui.add_sized([BUTTON, 24.0], egui::Button::new(if session.is_playing() { "Pause" } else { "Play" })).clicked() {
+    if ui.add_sized([BUTTON, 24.0], Button::new(if session.is_playing() { "Pause" } else { "Play" })).clicked() {
         session.set_playing(!session.is_playing());
     }
     if session.is_playing() {

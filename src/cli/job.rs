@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use crate::dsp::notes::Transcriber;
+use crate::engine::offline::{Survey, flush};
 use crate::engine::{Downmix, Engine, Listener};
 use crate::io::file::{AudioFile, Spec, deinterleave};
 
@@ -97,6 +97,16 @@ impl<'a> Job<'a> {
         })
     }
 
+    /// Surveys the file, calling `drain` whenever there may be more to take.
+    pub fn survey(&mut self, mut survey: Survey, mut drain: impl FnMut(&mut Survey) -> Result<()>) -> Result<()> {
+        self.each_block(|_, planes| {
+            survey.process(planes);
+            drain(&mut survey)
+        })?;
+        survey.finish();
+        drain(&mut survey)
+    }
+
     /// Runs the file through an engine, calling `drain` with the seconds read after each block, and
     /// then enough silence to bring out the readings and notes of its last instants.
     pub fn listen<L: Listener>(
@@ -111,9 +121,7 @@ impl<'a> Job<'a> {
             engine.process(planes, listener);
             drain(listener, frames as f64 / rate)
         })?;
-        let tail = engine.tracker().latency() + Transcriber::latency(engine.tracker());
-        engine.process(&mut vec![vec![0.0; tail]; self.spec().channels], listener);
-        engine.release(listener);
+        flush(engine, listener);
         drain(listener, self.seconds())
     }
 }

@@ -1,5 +1,6 @@
 //! The command line: one file a command. Public only so that the program can call it.
 
+mod compare;
 mod delay;
 mod devices;
 mod features;
@@ -47,6 +48,8 @@ enum Command {
     Pitch(pitch::Args),
     /// The notes of a file, as CSV or a MIDI file
     Notes(notes::Args),
+    /// How flat or sharp each note of a melody was sung
+    Compare(compare::Args),
     /// The first three formants of a file, row by row
     Formants(formants::Args),
     /// LPC, PLP or their cepstra, a row a frame
@@ -106,6 +109,7 @@ fn run(cli: Cli) -> Result<()> {
         Some(Command::Devices) => devices::run(),
         Some(Command::Pitch(args)) => pitch::run(&args, &Interrupt::catch()?),
         Some(Command::Notes(args)) => notes::run(&args, &Interrupt::catch()?),
+        Some(Command::Compare(args)) => compare::run(&args, &Interrupt::catch()?),
         Some(Command::Formants(args)) => formants::run(&args, &Interrupt::catch()?),
         Some(Command::Features(args)) => features::run(&args, &Interrupt::catch()?),
         Some(Command::Delay(args)) => delay::run(&args, &Interrupt::catch()?),

@@ -10,7 +10,7 @@ use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Evidence, Note, Reading};
 use crate::dsp::{Hz, SampleRate};
 use crate::engine::{Listener, MidiMode, NoteEvent, Param, bendable};
-use crate::io::midi_file;
+use crate::store::midi;
 
 /// A pitch this many semitones from a note's key is another note's, or a misreading, and makes no bend.
 const STRAY: f32 = 4.0;
@@ -97,7 +97,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     if matches!(extension(args.output.as_deref()).as_str(), "mid" | "midi") {
         score.bends = (settings.midi() == MidiMode::Bend).then_some((settings.a4(), settings.get(Param::BendRange)));
         job.listen(&mut engine, &mut score, |_, _| Ok(()))?;
-        midi_file::write(&score.events, rate, args.tempo, score.bends.map(|(_, range)| range as u8), &mut out)?;
+        midi::write(&score.events, rate, args.tempo, score.bends.map(|(_, range)| range as u8), &mut out)?;
         return out.finish();
     }
     writeln!(out, "start_s,end_s,midi,velocity")?;

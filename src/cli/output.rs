@@ -4,7 +4,8 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::options::Usage;
-use crate::store::Draft;
+use crate::io::plot::{self, Plot};
+use crate::store::{Draft, refuse_input};
 
 /// Standard output, or a file that appears only once it is whole.
 pub enum Output {
@@ -45,15 +46,31 @@ impl Write for Output {
     }
 }
 
-/// A file to write that is not the one being read, under any of its names.
-pub fn draft(path: &Path, input: &Path) -> Result<Draft> {
-    match (path.canonicalize(), input.canonicalize()) {
-        (Ok(output), Ok(input)) if output == input => {
-            anyhow::bail!("{path:?} is also the input; choose another name for the output")
+/// What `--plot` names.
+pub struct Picture {
+    draft: Draft,
+    is_png: bool,
+}
+
+impl Picture {
+    pub fn open(path: &Path, input: &Path) -> Result<Self> {
+        match extension(Some(path)).as_str() {
+            kind @ ("png" | "svg") => Ok(Self { draft: draft(path, input)?, is_png: kind == "png" }),
+            _ => Err(Usage::of("the name after --plot must end in .png or .svg")),
         }
-        _ if path == Path::new("-") => Err(Usage::of("this output must be a file; give it a name")),
-        _ => Draft::create(path),
     }
+
+    pub fn draw(mut self, plot: &Plot) -> Result<()> {
+        let svg = plot::svg(plot)?;
+        self.draft.write_all(&if self.is_png { plot::png(&svg)? } else { svg.into_bytes() })?;
+        self.draft.commit()
+    }
+}
+
+pub fn draft(path: &Path, input: &Path) -> Result<Draft> {
+    refuse_input(path, input)?;
+    anyhow::ensure!(path != Path::new("-"), Usage("this output must be a file; give it a name".into()));
+    Draft::create(path)
 }
 
 /// The lower-case extension of an output, by which its format is chosen.

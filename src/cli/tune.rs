@@ -8,9 +8,9 @@ use super::options::LiveOptions;
 use super::tell;
 use crate::dsp::pitch::Note;
 use crate::editor::model::{OpenString, Shown, Tuner};
+use crate::engine::offline::Grid;
 use crate::engine::telemetry::Feed;
 use crate::io::live::{Dropouts, Session, Status};
-use crate::io::rows::Grid;
 use crate::store::csv::HEADER;
 
 const POLL: Duration = Duration::from_millis(20);

@@ -18,12 +18,13 @@ impl Header {
         Self { presets: PresetMenu::new(library) }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls, prefs: &mut Prefs) {
+    pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls, prefs: &mut Prefs, has_takes: bool) {
         ui.horizontal_centered(|ui| {
             ui.label(RichText::new("Yinline").font(theme::bold(17.0)).color(theme::TEXT));
             ui.add_space(8.0);
             ui.spacing_mut().item_spacing.x = 0.0;
-            for (view, name) in View::ALL {
+            let (first, rest) = View::ALL.split_at(2);
+            for &(view, name) in first.iter().chain(has_takes.then_some(&(View::Take, "Take"))).chain(rest) {
                 if widgets::tab(ui, name, theme::BODY, prefs.view == view, None).clicked() {
                     prefs.view = view;
                 }

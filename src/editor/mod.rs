@@ -13,7 +13,7 @@ mod strings;
 #[cfg(test)]
 mod tests;
 pub(crate) mod theme;
-mod views;
+pub(crate) mod views;
 pub(crate) mod widgets;
 
 use std::sync::Arc;
@@ -31,7 +31,7 @@ use model::Model;
 pub(crate) use prefs::FormerKey;
 pub use prefs::{Names, Prefs, View};
 pub use strings::Strings;
-use views::{Request, Scene};
+use views::{Request, Scene, TakeView};
 
 const FRAME_TIME: Duration = Duration::from_millis(16);
 
@@ -92,6 +92,12 @@ impl Editor {
         self.model.update(now, &tuning);
     }
 
+    /// Says why no audio is arriving and what to do about it, where there is a better reason than a fault.
+    #[cfg(feature = "app")]
+    pub(crate) fn set_hush(&mut self, words: Option<[&'static str; 2]>) {
+        self.model.hush = words;
+    }
+
     /// A Scala tuning that the user has just loaded, to be stored and handed to the engine.
     pub(crate) fn take_new_scala(&mut self) -> Option<Arc<ScalaFile>> {
         self.new_scala.take()
@@ -99,10 +105,26 @@ impl Editor {
 
     /// Draws a frame, and returns what the user did to the parameters.
     pub fn ui(&mut self, ui: &mut Ui, settings: Settings, prefs: &mut Prefs) -> Vec<Edit> {
+        if prefs.view == View::Take {
+            prefs.view = View::Tuner;
+        }
+        self.ui_with(ui, settings, prefs, None)
+    }
+
+    pub(crate) fn ui_with(
+        &mut self,
+        ui: &mut Ui,
+        settings: Settings,
+        prefs: &mut Prefs,
+        take: Option<TakeView>,
+    ) -> Vec<Edit> {
         self.listen(ui.input(|input| input.time), &settings, prefs);
         let mut controls = Controls::new(settings);
         if !prefs.stage {
-            theme::bar(Panel::top("header"), 46.0).show(ui, |ui| self.header.show(ui, &mut controls, prefs));
+            theme::bar(Panel::top("header"), 46.0)
+                .show(ui, |ui| self.header.show(ui, &mut controls, prefs, take.is_some()));
+        }
+        if !prefs.stage && prefs.view != View::Take {
             theme::bar(Panel::bottom("deck"), deck::HEIGHT).show(ui, |ui| {
                 if let Some(file) = self.deck.show(ui, &mut controls, prefs, self.scala.as_deref()).map(Arc::new) {
                     (self.scala, self.new_scala) = (Some(file.clone()), Some(file));
@@ -112,7 +134,11 @@ impl Editor {
         let tuning = settings.tuning(self.scala.as_ref().map(|file| &file.scala));
         let scene = Scene { model: &self.model, settings: &settings, prefs, tuning: &tuning };
         let ground = Frame::new().fill(theme::BACKGROUND).inner_margin(Margin::symmetric(theme::MARGIN, 10));
-        match CentralPanel::no_frame().frame(ground).show(ui, |ui| self.views.show(ui, scene, &mut controls)).inner {
+        match CentralPanel::no_frame()
+            .frame(ground)
+            .show(ui, |ui| self.views.show(ui, scene, &mut controls, take))
+            .inner
+        {
             Some(Request::Stage(on)) => prefs.stage = on,
             Some(Request::Lock(string)) => self.model.tuner.pegs.toggle_lock(string),
             Some(Request::StartOver) => self.model.tuner.pegs.start_over(),

@@ -15,6 +15,8 @@ pub enum View {
     Cmnd,
     Spectrum,
     Dynamics,
+    /// Only the app has it.
+    Take,
 }
 
 impl View {

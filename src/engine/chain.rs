@@ -111,6 +111,10 @@ impl Engine {
         self.rate
     }
 
+    pub(super) fn channels(&self) -> usize {
+        self.channels
+    }
+
     /// The tracker, for its latency and hop.
     pub fn tracker(&self) -> &Tracker {
         &self.tracker
@@ -148,6 +152,7 @@ impl Engine {
                 let evidence = self.tracker.evidence();
                 listener.reading(start - 1, &reading, &evidence);
                 self.notes.process(&reading, &self.tracker, &tuning).inspect(|note| listener.played(note));
+                self.notes.take_hint().inspect(|&(time, chance)| listener.hint(time, chance));
                 listener.status(&self.effects.take_levels(), self.notes.key());
                 self.notes.send(start - 1, listener);
             }

@@ -91,6 +91,11 @@ pub trait Listener {
     /// `midi` parameter sends notes, and may differ from what had to be sent at once.
     fn played(&mut self, note: &PlayedNote) {}
 
+    /// The chance that a note began at a time, at each of its peaks. Public only for this project's own
+    /// use: it may change in any release.
+    #[doc(hidden)]
+    fn hint(&mut self, time: i64, chance: f32) {}
+
     /// Follows each reading with the levels and the key of the note heard, whether or not the
     /// `midi` parameter sends it.
     fn status(&mut self, levels: &Levels, key: Option<u8>) {}
@@ -119,6 +124,11 @@ impl<A: Listener, B: Listener> Listener for (&mut A, &mut B) {
     fn played(&mut self, note: &PlayedNote) {
         self.0.played(note);
         self.1.played(note);
+    }
+
+    fn hint(&mut self, time: i64, chance: f32) {
+        self.0.hint(time, chance);
+        self.1.hint(time, chance);
     }
 
     fn status(&mut self, levels: &Levels, key: Option<u8>) {

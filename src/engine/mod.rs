@@ -26,6 +26,8 @@ mod effects;
 mod listener;
 mod mu_law;
 mod notes;
+#[doc(hidden)]
+pub mod offline;
 mod params;
 mod ramp;
 #[doc(hidden)]

@@ -76,6 +76,10 @@ impl Notes {
         self.heard.map(|(key, _)| key)
     }
 
+    pub fn take_hint(&mut self) -> Option<(i64, f32)> {
+        self.transcriber.take_hint()
+    }
+
     /// Returns a note that is over.
     pub fn process(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<PlayedNote> {
         self.now = reading.time();

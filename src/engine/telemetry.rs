@@ -30,6 +30,8 @@ pub const AUDIBLE: f32 = 1e-4;
 pub struct Frame {
     /// Seconds of audio since the tap was made. It runs on through resets and changes of rate.
     pub time: f64,
+    /// The same instant in a file or a recording, if that is what is heard.
+    pub clock: Option<f64>,
     pub reading: Reading,
     pub levels: Levels,
     pub key: Option<u8>,
@@ -89,6 +91,8 @@ pub struct Tap {
     samples: HeapProd<f32>,
     meters: Arc<Meters>,
     time: f64,
+    /// From that to a file's or a recording's own.
+    offset: Option<f64>,
     reading: Reading,
     played: Option<(u8, [f32; 2])>,
     readings: u32,
@@ -115,6 +119,7 @@ pub fn channel() -> (Tap, Feed) {
             samples: samples.0,
             meters,
             time: 0.0,
+            offset: None,
             reading: Reading::SILENCE,
             played: None,
             readings: 0,
@@ -125,6 +130,11 @@ pub fn channel() -> (Tap, Feed) {
 }
 
 impl Tap {
+    /// The next sample lies so many seconds into a file or a recording.
+    pub fn set_clock(&mut self, seconds: f64) {
+        self.offset = Some(seconds - self.time);
+    }
+
     /// Whether a resting editor should wake for what has come since the last call.
     pub fn take_news(&mut self) -> bool {
         std::mem::take(&mut self.news)
@@ -163,7 +173,9 @@ impl Listener for Tap {
         self.meters.input.fetch_max(levels.input, Relaxed);
         self.meters.output.fetch_max(levels.output, Relaxed);
         self.meters.reduction.fetch_max(levels.reduction.0, Relaxed);
-        let frame = Frame { time: self.time, reading: self.reading, levels: *levels, key, played: self.played.take() };
+        let clock = self.offset.map(|offset| self.time + offset);
+        let frame =
+            Frame { time: self.time, clock, reading: self.reading, levels: *levels, key, played: self.played.take() };
         // A resting editor is also woken before the ring fills.
         self.news |= frame.is_audible() || self.frames.occupied_len() == FRAMES / 2;
         let _ = self.frames.try_push(frame);

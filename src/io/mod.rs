@@ -3,7 +3,8 @@
 pub mod demo;
 pub mod file;
 pub mod live;
-pub mod midi_file;
+pub mod melody;
 pub mod npy;
+pub mod pitch_tier;
 pub mod plot;
-pub mod rows;
+pub mod take;

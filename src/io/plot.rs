@@ -8,6 +8,7 @@ use resvg::{tiny_skia, usvg};
 use crate::dsp::Hz;
 use crate::dsp::pitch::Note;
 use crate::dsp::tuning::Tuning;
+use crate::take::Mark;
 
 const SIZE: (f64, f64) = (1200.0, 520.0);
 const LEFT: f64 = 56.0;
@@ -15,11 +16,21 @@ const RIGHT: f64 = SIZE.0 - 70.0;
 const TOP: f64 = 44.0;
 const BOTTOM: f64 = SIZE.1 - 36.0;
 
-/// `points` are the time and pitch of the rows that have one, on a grid of `hop` seconds.
-pub fn svg(title: &str, points: &[(f64, Hz)], hop: f64, duration: f64, tuning: &Tuning) -> Result<String> {
-    let a4 = tuning.a4();
-    let keys = || points.iter().map(|&(_, pitch)| Note::semitones(pitch, a4));
-    let (low, high) = (keys().reduce(f64::min).unwrap_or(57.0), keys().reduce(f64::max).unwrap_or(69.0));
+pub struct Plot<'a> {
+    pub title: &'a str,
+    /// The time and pitch of the rows that have one, on a grid of `hop` seconds.
+    pub points: &'a [(f64, Hz)],
+    pub hop: f64,
+    pub duration: f64,
+    pub tuning: &'a Tuning<'a>,
+    /// The notes of a melody, drawn under the line.
+    pub marks: &'a [Mark],
+}
+
+pub fn svg(&Plot { title, points, hop, duration, tuning, marks }: &Plot) -> Result<String> {
+    let keys = || points.iter().map(|&(_, pitch)| tuning.place_of(pitch));
+    let shown = || keys().chain(marks.iter().map(|mark| tuning.namesake(mark.placed.key)));
+    let (low, high) = (shown().reduce(f64::min).unwrap_or(57.0), shown().reduce(f64::max).unwrap_or(69.0));
     let margin = (0.5 * (12.0 - (high - low))).max(1.5);
     let (low, high, duration) = (low - margin, high + margin, duration.max(0.01));
     let x = |time: f64| LEFT + (RIGHT - LEFT) * time / duration;
@@ -69,6 +80,26 @@ pub fn svg(title: &str, points: &[(f64, Hz)], hop: f64, duration: f64, tuning: &
             BOTTOM + 20.0,
             time as f32
         )?;
+    }
+    for mark in marks.iter().filter(|mark| (0.0..duration).contains(&mark.placed.start)) {
+        let (left, right, place) =
+            (x(mark.placed.start), x(mark.placed.end.min(duration)), tuning.namesake(mark.placed.key));
+        let paint = match mark.sung {
+            None => r##"fill="none" stroke="#c2334d" stroke-dasharray="4 3""##,
+            Some(_) if mark.is_on_pitch() => r##"fill="#bfeedb""##,
+            Some(sung) if sung.cents < 0.0 => r##"fill="#b5d4ff""##,
+            Some(_) => r##"fill="#ffd2ab""##,
+        };
+        let (top, width, height) = (y(place + 0.5), right - left, y(place) - y(place + 1.0));
+        writeln!(svg, r#"<rect x="{left:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" rx="3" {paint}/>"#)?;
+        if width > 26.0 || (marks.len() < 100 && !mark.is_on_pitch()) {
+            let (middle, label) = (0.5 * (left + right), mark.label());
+            writeln!(
+                svg,
+                r#"<text x="{middle:.1}" y="{:.1}" text-anchor="middle" font-size="11">{label}</text>"#,
+                top - 4.0
+            )?;
+        }
     }
     svg +=
         r##"<path fill="none" stroke="#0b7f8c" stroke-width="2" stroke-linecap="round" stroke-linejoin="round" d=""##;

@@ -2,19 +2,11 @@
 
 use std::io::{self, Write};
 
-use crate::dsp::Hz;
 use crate::dsp::pitch::Note;
 use crate::dsp::tuning::Tuning;
+use crate::engine::offline::Row;
 
 pub const HEADER: &str = "time_s,f0_hz,note,cents,confidence,level_db";
-
-#[derive(Debug, Clone, Copy)]
-pub struct Row {
-    pub time: f64,
-    pub pitch: Option<Hz>,
-    pub confidence: f32,
-    pub level: f64,
-}
 
 impl Row {
     fn time_text(&self) -> String {
@@ -23,7 +15,7 @@ impl Row {
         text.strip_suffix("000").unwrap_or(&text).into()
     }
 
-    pub fn write(&self, tuning: &Tuning, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+    pub(crate) fn write(&self, tuning: &Tuning, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         write!(out, "{},", self.time_text())?;
         match self.pitch.map(|pitch| (pitch.0, tuning.nearest(pitch))) {
             Some((hz, note)) => write!(out, "{hz:.4},{note},{:.2},", rounded_cents(note))?,
@@ -33,7 +25,7 @@ impl Row {
     }
 
     #[cfg(feature = "app")]
-    pub fn write_json(&self, tuning: &Tuning, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+    pub(crate) fn write_json(&self, tuning: &Tuning, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         write!(out, "{{\"time_s\":{},", self.time_text())?;
         match self.pitch.map(|pitch| (pitch.0, tuning.nearest(pitch))) {
             Some((hz, note)) => {

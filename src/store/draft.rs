@@ -17,6 +17,14 @@ fn cannot_write(path: &Path) -> String {
     format!("cannot write {path:?}")
 }
 
+/// Refuses to write over a file that is being read, under any of its names.
+#[cfg(feature = "app")]
+pub fn refuse_input(path: &Path, input: &Path) -> Result<()> {
+    let is_same = matches!((path.canonicalize(), input.canonicalize()), (Ok(output), Ok(input)) if output == input);
+    ensure!(!is_same, "{path:?} is also the input; choose another name for the output");
+    Ok(())
+}
+
 impl Draft {
     pub fn create(path: &Path) -> Result<Self> {
         Self::open(path).with_context(|| cannot_write(path))
@@ -25,8 +33,12 @@ impl Draft {
     /// Writes a whole file, and makes its folder if need be.
     pub fn save(path: &Path, contents: &[u8]) -> Result<()> {
         path.parent().map_or(Ok(()), fs::create_dir_all).with_context(|| cannot_write(path))?;
+        Self::write_with(path, |draft| Ok(draft.write_all(contents)?))
+    }
+
+    pub fn write_with(path: &Path, write: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let mut draft = Self::create(path)?;
-        draft.write_all(contents)?;
+        write(&mut draft)?;
         draft.commit()
     }
 

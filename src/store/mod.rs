@@ -2,14 +2,19 @@
 
 pub mod csv;
 mod draft;
+pub mod midi;
 pub mod presets;
 pub mod scala;
+#[cfg(feature = "app")]
+pub mod takes;
 pub mod text;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 pub use draft::Draft;
+#[cfg(feature = "app")]
+pub use draft::refuse_input;
 
 /// Where presets and the app's settings live.
 pub fn config_folder() -> Result<PathBuf> {

@@ -168,6 +168,7 @@ impl Sandbox {
             "PULSE_SERVER",
             "PIPEWIRE_REMOTE",
             "PIPEWIRE_RUNTIME_DIR",
+            "XDG_DATA_HOME",
             "XDG_STATE_HOME",
             "DBUS_SESSION_BUS_ADDRESS",
         ] {

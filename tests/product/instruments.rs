@@ -121,6 +121,7 @@ fn melodies_are_transcribed_and_plucks_answered_quickly() {
         let (score, (seconds, shares)) = (f_measure(&truth, &ours, 0.0), waits(&sandbox, &truth).into_iter().unzip());
         let (wait, share) = (1000.0 * median(seconds), median(Vec::clone(&shares)));
         println!("| {name} | {score:.2} | {at_best:.2} | {wait:.0} ms | {share:.2} |");
+        assert!(!matches!(name, "nylon guitar" | "electric guitar") || wait.round() <= 30.0, "{name}: {wait} ms");
         scores.push(score);
         plucks.extend(shares.into_iter().filter(|_| plucked));
     }

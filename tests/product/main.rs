@@ -6,6 +6,7 @@ mod signal;
 mod cases;
 mod clap;
 mod commands;
+mod compare;
 mod compressed;
 mod delay;
 #[cfg(target_os = "linux")]

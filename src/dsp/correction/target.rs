@@ -10,7 +10,7 @@ const HALFWAY: f64 = 0.58;
 /// The case that is enough, and the share of the way that needs none.
 const ONWARD: (f64, f64) = (5.0, 1.0);
 /// The same for going back to a note that the voice was near within so many hops, which is what flutter does.
-const BACK: (f64, f64) = (10.0, 1.15);
+const BACK: (f64, f64) = (12.0, 1.35);
 const RECENT: u32 = 50;
 
 #[derive(Debug, Clone, Copy, Default)]

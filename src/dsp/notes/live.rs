@@ -19,6 +19,8 @@ const SAME_START: i64 = 8;
 const CLIMBING: usize = 2;
 /// The semitones a step of a slide from note to note. A leap is larger, or over in one step.
 const SLIDE: std::ops::Range<f32> = 0.25..2.0;
+/// Under a level that has risen by so many dB in three steps, that is a string settling instead.
+const ATTACK: f32 = 1.5;
 /// A note ends once it has not sounded for so many steps.
 const GAP: usize = 2;
 /// A start that the other decoder has not found after so many steps was none, and that one's votes count.
@@ -27,8 +29,10 @@ const OVERRULED: usize = 45;
 const MARGIN: f32 = 3.0;
 
 /// Whether the pitch is still on its way to the note, in a scoop or a slide. Nothing is sent until it is there.
-fn is_under_way(&Moment { climb, rises: [now, before], .. }: &Moment) -> bool {
-    climb >= CLIMBING || (now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs()))
+/// `swell` is the dB by which the level has just risen.
+fn is_under_way(&Moment { climb, rises: [now, before], .. }: &Moment, swell: f32) -> bool {
+    let slides = now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs());
+    climb >= CLIMBING || (slides && swell < ATTACK)
 }
 
 #[derive(Debug, Clone, Default)]
@@ -37,6 +41,7 @@ pub struct Live {
     start: Option<i64>,
     key: u8,
     rested: usize,
+    levels: [f32; 3],
     note: Option<PlayedNote>,
     ended: i64,
 }
@@ -64,6 +69,8 @@ impl Live {
             self.stop(moment.ago(SOUNDING_AGE + GAP - 1));
         }
 
+        let swell = moment.level - self.levels[0];
+        self.levels = [self.levels[1], self.levels[2], moment.level];
         let since = |time: i64| self.start.map_or(i64::MAX, |start| (time - start) / moment.step);
         let is_new = |time: i64| since(time) >= SAME_START;
         let best = if moment.added.weight > moment.aimed.weight { moment.added } else { moment.aimed };
@@ -77,7 +84,7 @@ impl Live {
         let is_judged =
             |drafted: i64, note: PlayedNote| since(drafted) > -SAME_START || moment.steps_since(note.start) > OVERRULED;
         let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
-            _ if is_under_way(moment) => return,
+            _ if is_under_way(moment, swell) => return,
             (Some(age), _, _) => (moment.ago(age).max(self.ended), best.pitch),
             (_, Some((start, _)), _) if is_new(start) && best.weight > LATE_KEY => (start.max(self.ended), best.pitch),
             (_, Some((start, vote)), _) if is_new(start) && vote.weight > SETTLED => {

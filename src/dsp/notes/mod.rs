@@ -22,6 +22,8 @@
 //! ```
 
 mod added;
+#[cfg(feature = "app")]
+pub(crate) mod align;
 mod ballot;
 mod bands;
 mod features;
@@ -43,6 +45,11 @@ const SOFTEST_DB: f32 = -60.0;
 /// The semitones a step that are neither a held pitch nor a leap.
 const CLIMB: std::ops::Range<f32> = 0.04..0.5;
 
+/// The velocity of a note whose peak is at so many dBFS.
+pub(crate) fn velocity(level: f32) -> u8 {
+    (127.0 * (1.0 - level / SOFTEST_DB)).clamp(1.0, 127.0) as u8
+}
+
 /// A note that was played or sung. Times count samples as [`Reading::time`] does.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -61,7 +68,7 @@ pub struct PlayedNote {
 
 impl PlayedNote {
     fn new(semitones: f32, level: f32, start: i64, end: i64) -> Self {
-        let velocity = (127.0 * level / -SOFTEST_DB).clamp(1.0, 127.0) as u8;
+        let velocity = velocity(level + SOFTEST_DB);
         Self { key: semitones.round().clamp(0.0, 127.0) as u8, velocity, start, end, semitones }
     }
 
@@ -188,6 +195,11 @@ impl Transcriber {
     /// When the last note of [`Self::sounding`] ended.
     pub(crate) fn ended(&self) -> i64 {
         self.live.ended()
+    }
+
+    /// The time and the height of a peak in the chance of a start, however low, if one has just passed.
+    pub(crate) fn take_hint(&mut self) -> Option<(i64, f32)> {
+        self.whole.hint.take()
     }
 
     /// The inputs and outputs of the network, if this reading made a step. Public only for the trainer: it may

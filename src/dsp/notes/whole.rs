@@ -11,6 +11,8 @@ const REACH: usize = 3;
 const CERTAIN: f32 = 4.0;
 /// A note may start at a peak of this chance, if that stands twice as high as the valley before it.
 const START: f32 = 0.15;
+/// A lower peak is only a hint, for one who knows the melody.
+const HINT: f32 = 0.02;
 /// It ends once it has not sounded for so many steps. A sound that comes back is itself this chance of a start.
 const GAP: usize = 4;
 const RETURN: f32 = 0.35;
@@ -82,6 +84,7 @@ pub struct Whole {
     ballot: Ballot,
     /// The note before, while the open one may yet prove to be part of it.
     held: Option<PlayedNote>,
+    pub hint: Option<(i64, f32)>,
 }
 
 impl Whole {
@@ -119,7 +122,9 @@ impl Whole {
                 motion: Motion::default(),
             })
         };
-        if at > START.max(2.0 * self.valley) && at >= before && at > after {
+        let is_peak = at >= before && at > after;
+        self.hint = (is_peak && at > HINT).then_some((start, at));
+        if is_peak && at > START.max(2.0 * self.valley) {
             let chance = at + RETURN * f32::from(self.open.is_none());
             over = self.close(start);
             (self.open, self.valley, self.rested) = (open(start, chance), at, 0);

@@ -57,7 +57,7 @@ impl Deck {
     ) -> Option<ScalaFile> {
         if std::mem::replace(&mut self.view, prefs.view) != prefs.view {
             self.page = match prefs.view {
-                View::Tuner | View::History => Page::Tuning,
+                View::Tuner | View::History | View::Take => Page::Tuning,
                 View::Cmnd | View::Spectrum => Page::Tracker,
                 View::Dynamics => Page::Compressor,
             };

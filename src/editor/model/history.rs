@@ -6,10 +6,12 @@ use std::ops::Range;
 
 use super::READING_RATE;
 use crate::dsp::Hz;
+use crate::dsp::notes::velocity;
 use crate::dsp::pitch::Note;
 use crate::dsp::tuning::Tuning;
+use crate::engine::offline::Row;
 use crate::engine::telemetry::Frame;
-use crate::store::csv::{HEADER, Row};
+use crate::store::csv::HEADER;
 
 const CAPACITY: usize = 600 * READING_RATE as usize;
 const LONGEST_PAUSE: usize = 3 * READING_RATE as usize / 2;
@@ -55,6 +57,8 @@ pub struct History {
     patience: usize,
     /// The end of the last note that is over.
     settled: f64,
+    /// The first point since the clock last jumped.
+    run: usize,
 }
 
 impl History {
@@ -74,11 +78,40 @@ impl History {
     /// Puts a note that is over, from `start` to `end`, in place of the keys that were heard live since the last.
     pub fn settle(&mut self, key: u8, start: f64, end: f64) {
         let since = std::mem::replace(&mut self.settled, end).min(start);
-        for point in self.points.iter_mut().rev().take_while(|point| point.time >= since) {
+        let run = self.numbers().end - self.run;
+        for point in self.points.iter_mut().rev().take(run).take_while(|point| point.time >= since) {
             // A point is left out between two notes, so that a repeated key shows as two.
             let is_within = (start + 1.5 / READING_RATE..end).contains(&point.time);
             point.key = if is_within { Some(key) } else { point.key.filter(|&live| point.time >= end && live != key) };
         }
+    }
+
+    pub fn jump(&mut self) {
+        (self.run, self.settled) = (self.numbers().end, 0.0);
+    }
+
+    /// The points since the clock last jumped, newest first.
+    #[cfg(feature = "app")]
+    pub fn latest(&self) -> impl Iterator<Item = &Point> {
+        self.points.iter().rev().take(self.numbers().end - self.run)
+    }
+
+    /// The key, velocity and span of each note. Time starts at the first point, and skips the clock's steps back.
+    pub fn notes(&self) -> impl Iterator<Item = (u8, u8, [f64; 2])> {
+        let (mut notes, mut now, mut before) = (Vec::<(u8, u8, [f64; 2])>::new(), 0.0, None::<&Point>);
+        for point in &self.points {
+            now += before.map_or(0.0, |before| (point.time - before.time).max(0.0));
+            let (loudness, end) = (velocity(point.level), now + 1.0 / READING_RATE);
+            match (point.key, notes.last_mut()) {
+                (Some(_), Some(note)) if before.is_some_and(|before| before.key == point.key) => {
+                    (note.1, note.2[1]) = (note.1.max(loudness), end);
+                }
+                (Some(key), _) => notes.push((key, loudness, [now, end])),
+                (None, _) => {}
+            }
+            before = Some(point);
+        }
+        notes.into_iter()
     }
 
     pub fn numbers(&self) -> Range<usize> {

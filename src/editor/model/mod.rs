@@ -28,6 +28,8 @@ pub const READING_RATE: f64 = 250.0;
 pub const TRACE: usize = 1500;
 /// Seconds without audio after which the source counts as stopped.
 const STALL: f64 = 0.6;
+/// A step of the clock of so many seconds, or one back, is a jump in a file.
+const JUMP: f64 = 0.1;
 /// What a reading counts in the pull that is shown: a mean over 50 ms.
 const PULL_RATE: f64 = 0.08;
 /// How fast a meter falls, in dB a second.
@@ -43,6 +45,8 @@ pub struct Model {
     now: f64,
     arrived: Option<f64>,
     heard: Option<f64>,
+    /// Why no audio is arriving and what to do about it, if that is known.
+    pub hush: Option<[&'static str; 2]>,
     pub tuner: Tuner,
     pub reading: Option<Reading>,
     pub history: History,
@@ -88,7 +92,11 @@ impl Model {
         let fall = METER_FALL * (now - std::mem::replace(&mut self.now, now)).max(0.0);
         let Some(feed) = &mut self.feed else { return };
         for frame in feed.frames() {
-            (self.time, self.arrived, self.reading) = (self.origin + frame.time, Some(now), Some(frame.reading));
+            let time = frame.clock.unwrap_or(self.origin + frame.time);
+            if !(0.0..JUMP).contains(&(time - self.time)) {
+                self.history.jump();
+            }
+            (self.time, self.arrived, self.reading) = (time, Some(now), Some(frame.reading));
             if frame.is_audible() {
                 self.heard = Some(now);
             }

@@ -90,7 +90,8 @@ fn the_history_measures_a_held_note_scrolls_back_and_exports() {
     (0..2).for_each(|_| studio.drag(pos2(100.0, 300.0), vec2(650.0, 0.0), PointerButton::Primary));
     assert!(studio.text(" held ").starts_with("A3"));
 
-    studio.click(Role::Button, "Export CSV…");
+    studio.click(Role::Button, "Export");
+    studio.click(Role::Button, "Pitch as CSV…");
     let path = studio.folder.path().join("practice.csv");
     studio.choose_file(&path);
     let csv = std::fs::read_to_string(path).unwrap();
@@ -107,6 +108,20 @@ fn the_history_holds_each_note_from_its_true_start_and_parts_repeats() {
         points.chunk_by(|a, b| a.key == b.key).filter_map(|bar| Some((bar[0].key?, bar[0].time))).collect();
     assert_eq!(bars.iter().map(|bar| bar.0).collect::<Vec<_>>(), [57, 57, 64]);
     assert!(bars.iter().zip(0..).all(|(bar, n)| (bar.1 - 0.015 - 0.25 * f64::from(n)).abs() < 0.015), "{bars:?}");
+
+    studio.click(Role::Button, "Export");
+    studio.click(Role::Button, "Notes as MIDI…");
+    let path = studio.folder.path().join("heard");
+    studio.choose_file(&path);
+    let (bytes, mut ticks, mut starts) = (std::fs::read(path.with_extension("mid")).unwrap(), 0, Vec::new());
+    for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
+        ticks += event.delta.as_int();
+        if let midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { key, .. }, .. } = event.kind {
+            starts.push((key.as_int(), (ticks + 30) / 60));
+        }
+    }
+    // In 32nds of a second.
+    assert_eq!(starts, [(57, 0), (57, 8), (64, 16)]);
 }
 
 #[test]

@@ -2,9 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{
-    Align, Align2, Button, CursorIcon, Layout, Rect, Response, Sense, Stroke, Ui, UiBuilder, WidgetInfo, remap, vec2,
-};
+use egui::{Align, Align2, Button, CursorIcon, Layout, Popup, Rect, Response, Sense, Stroke, Ui, UiBuilder, vec2};
 
 use super::Scene;
 use super::plot::{Plot, card, cut_bottom, describe, inset};
@@ -12,11 +10,13 @@ use super::roll::{Roll, Span};
 use crate::editor::model::{HeldNote, NoteMeasurer, READING_RATE};
 use crate::editor::naming::{clock, signed};
 use crate::editor::theme;
-use crate::editor::widgets::{FileDialog, Outcome, problem_dialog};
+use crate::editor::widgets::{FileDialog, Outcome, problem_dialog, scroll_bar, wheel, zoom_buttons};
 use crate::engine::Param;
-use crate::store::Draft;
+use crate::store::{Draft, midi};
 
 const SECONDS: std::ops::RangeInclusive<f64> = 2.0..=600.0;
+const EXPORTS: [(&str, &[&str], &str); 2] =
+    [("Pitch as CSV…", &["csv"], "pitch-history.csv"), ("Notes as MIDI…", &["mid", "midi"], "notes.mid")];
 
 pub struct HistoryView {
     roll: Roll,
@@ -78,19 +78,17 @@ impl HistoryView {
     }
 
     fn toolbar(&mut self, ui: &mut Ui, live: f64) {
-        if ui.add_enabled(live > 0.0, Button::new("Export CSV…")).on_hover_text("Saves the whole history.").clicked()
-        {
-            let folder = self.exported.as_deref().and_then(Path::parent);
-            self.export = Some(FileDialog::new("Export the history", &["csv"], folder, Some("pitch-history.csv")));
-        }
-        ui.add_space(8.0);
-        for (sign, name, factor) in [("+", "Zoom in", 0.5), ("−", "Zoom out", 2.0)] {
-            let button = ui.button(sign).on_hover_text(format!("{name}. So does the wheel."));
-            button.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, name));
-            if button.clicked() {
-                self.zoom(factor);
+        let export = ui.add_enabled(live > 0.0, Button::new("Export")).on_hover_text("Saves the whole history.");
+        Popup::menu(&export).show(|ui| {
+            for (entry, extensions, name) in EXPORTS {
+                if ui.button(entry).clicked() {
+                    let folder = self.exported.as_deref().and_then(Path::parent);
+                    self.export = Some(FileDialog::new("Export the history", extensions, folder, Some(name)));
+                }
             }
-        }
+        });
+        ui.add_space(8.0);
+        self.zoom(zoom_buttons(ui));
         ui.weak(if self.seconds < 60.0 {
             format!("{:.0} s", self.seconds)
         } else {
@@ -113,16 +111,12 @@ impl HistoryView {
     }
 
     fn navigate(&mut self, ui: &Ui, surface: &Response, live: f64) {
-        let (scroll, pinch) = if surface.hovered() {
-            ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()))
-        } else {
-            (vec2(0.0, 0.0), 1.0)
-        };
-        let (len, shift) = (self.seconds * READING_RATE, (surface.drag_delta().x + scroll.x) / surface.rect.width());
+        let (scroll, zoom) = wheel(ui, surface);
+        let (len, shift) = (self.seconds * READING_RATE, (surface.drag_delta().x + scroll) / surface.rect.width());
         if shift != 0.0 {
             *self.paused_at.get_or_insert(live) -= f64::from(shift) * len;
         }
-        self.zoom(f64::from((-0.005 * scroll.y).exp() / pinch));
+        self.zoom(zoom);
         if let (Some(end), Some(pointer)) = (&mut self.paused_at, surface.hover_pos()) {
             // What is under the pointer stays there.
             *end += (self.seconds * READING_RATE - len)
@@ -135,34 +129,24 @@ impl HistoryView {
 
     fn scroll_bar(&mut self, ui: &Ui, track: Rect, first: f64, live: f64) {
         let len = self.seconds * READING_RATE;
-        if live - first <= len {
-            return;
+        let end = self.paused_at.unwrap_or(live).max(first + len).min(live);
+        let seconds = |numbers: [f64; 2]| numbers.map(|number| number / READING_RATE);
+        if let Some(start) = scroll_bar(ui, track, seconds([first, live]), seconds([end - len, end])) {
+            self.paused_at = Some(start * READING_RATE + len);
         }
-        let (bar, xs) = (
-            ui.interact(track, ui.scope_id().with("scroll"), Sense::click_and_drag()),
-            f64::from(track.left())..=f64::from(track.right()),
-        );
-        if let Some(pointer) = bar.interact_pointer_pos() {
-            self.paused_at = Some(remap(pointer.x.into(), xs.clone(), first..=live) + 0.5 * len);
-        }
-        let end = self.paused_at.unwrap_or(live).clamp(first + len, live);
-        bar.widget_info(|| WidgetInfo::slider(true, (live - end) / READING_RATE, "Seconds back"));
-        let x = |number: f64| remap(number, first..=live, xs.clone()) as f32;
-        let rail = track.shrink2(vec2(0.0, 4.5));
-        ui.painter().rect_filled(rail, 3, theme::GRID);
-        ui.painter().rect_filled(
-            rail.with_min_x(x(end - len) - 2.0).with_max_x(x(end)),
-            3,
-            if bar.hovered() { theme::MUTED } else { theme::FAINT },
-        );
     }
 
     fn export(&mut self, ui: &Ui, scene: Scene) {
         match self.export.as_mut().map(|dialog| dialog.show(ui)) {
             Some(Outcome::Chosen(path)) => {
-                let written = Draft::create(&path).and_then(|mut draft| {
-                    scene.model.history.write_csv(scene.tuning, &mut draft)?;
-                    draft.commit()
+                let (history, is_midi) = (
+                    &scene.model.history,
+                    path.extension()
+                        .is_some_and(|end| EXPORTS[1].1.iter().any(|known| end.eq_ignore_ascii_case(known))),
+                );
+                let written = Draft::write_with(&path, |draft| match is_midi {
+                    true => midi::write_notes(history.notes(), draft),
+                    false => Ok(history.write_csv(scene.tuning, draft)?),
                 });
                 (self.export, self.exported, self.problem) =
                     (None, Some(path), written.err().map(|error| format!("{error:#}")));

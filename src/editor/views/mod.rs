@@ -4,8 +4,8 @@ mod cmnd;
 mod dynamics;
 mod history;
 mod meters;
-mod plot;
-mod roll;
+pub mod plot;
+pub mod roll;
 mod scene;
 mod spectrum;
 mod stage;
@@ -31,6 +31,9 @@ pub enum Request {
     StartOver,
 }
 
+/// Draws [`View::Take`], which is the app's alone, given the room beside the readout and the room under it.
+pub type TakeView<'a> = &'a mut dyn FnMut(&mut Ui, [egui::Rect; 2], Scene);
+
 #[derive(Default)]
 pub struct Views {
     glance: roll::Roll,
@@ -39,7 +42,13 @@ pub struct Views {
 }
 
 impl Views {
-    pub fn show(&mut self, ui: &mut Ui, scene: Scene, controls: &mut Controls) -> Option<Request> {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        scene: Scene,
+        controls: &mut Controls,
+        take: Option<TakeView>,
+    ) -> Option<Request> {
         let mut rect = ui.max_rect();
         if scene.prefs.stage {
             return stage::show(ui, rect, scene, controls);
@@ -62,6 +71,7 @@ impl Views {
         match scene.prefs.view {
             View::Tuner => {}
             View::History => self.history.show(ui, strip, rect, scene),
+            View::Take => take.into_iter().for_each(|show| show(ui, [strip, rect], scene)),
             View::Cmnd => cmnd::show(ui, strip, rect, scene),
             View::Spectrum => self.spectrum.show(ui, strip, rect, scene),
             View::Dynamics => dynamics::show(ui, strip, rect, scene, controls),

@@ -1,6 +1,6 @@
 //! The pitch line over a piano roll that follows it.
 
-use egui::{Align2, Rect, Stroke, Ui, pos2};
+use egui::{Align2, Color32, Rect, Stroke, Ui, pos2};
 
 use super::Scene;
 use super::plot::{Plot, card, inset};
@@ -10,6 +10,8 @@ use crate::editor::naming::clock;
 use crate::editor::theme;
 use crate::engine::Param;
 
+/// A note that was heard.
+pub const BAR: Color32 = Color32::from_rgb(0x45, 0x4c, 0x60);
 /// The tallest that a semitone is drawn.
 const TALLEST_ROW: f32 = 22.0;
 /// The seconds in which the roll covers 63 % of a move.
@@ -54,7 +56,14 @@ impl Roll {
             Some(Sample { x: (number as f64 - span.end) as f32, point, pitch: point.semitones(scene.settings.a4()) })
         };
         let samples: Vec<_> = (first..span.end as usize).step_by(stride).filter_map(sample).collect();
-        let [low, high] = self.follow(ui, scene, &samples, rect.height());
+        // Only what lasted: a note, or a pitch that its neighbour bears out.
+        let sure = samples.array_windows().filter_map(|[before, sample]| {
+            let glided = sample.pitch.filter(|pitch| {
+                sample.point.confidence > 0.9 && before.pitch.is_some_and(|near| (near - pitch).abs() < 0.3)
+            });
+            sample.point.key.map(|key| scene.place(key.into())).or(glided)
+        });
+        let [low, high] = self.follow(ui, sure, rect.height());
         let plot = Plot::new(ui, rect, -span.len as f32..=0.0, low..=high);
         rows(&plot, scene);
         if with_times {
@@ -62,22 +71,17 @@ impl Roll {
         }
         notes(&plot, scene, &samples);
         corrected_line(&plot, scene, &samples);
-        line(&plot, scene, &samples, LEAP * (stride as f64).sqrt());
+        let width = if rect.height() > 150.0 && !scene.settings.is_on(Param::Correct) { 2.2 } else { 1.6 };
+        let points = samples.iter().map(|sample| sample.pitch.map(|pitch| (sample.x, pitch, scene.colour(pitch))));
+        line(&plot, points, stride, width);
         plot
     }
 
     /// Moves the bounds towards those that hold the notes in view, and no further than they must go.
-    fn follow(&mut self, ui: &Ui, scene: Scene, samples: &[Sample], height: f32) -> [f32; 2] {
+    pub fn follow(&mut self, ui: &Ui, pitches: impl Iterator<Item = f64>, height: f32) -> [f32; 2] {
         let least = (height / TALLEST_ROW).max(8.0);
-        // Only what lasted: a note, or a pitch that its neighbour bears out.
-        let sure = samples.array_windows().filter_map(|[before, sample]| {
-            let glided = sample.pitch.filter(|pitch| {
-                sample.point.confidence > 0.9 && before.pitch.is_some_and(|near| (near - pitch).abs() < 0.3)
-            });
-            sample.point.key.map(|key| scene.place(key.into())).or(glided).map(|pitch| pitch as f32)
-        });
-        let (low, high) =
-            sure.fold((f32::MAX, f32::MIN), |(low, high), pitch| (low.min(pitch - 1.5), high.max(pitch + 1.5)));
+        let widen = |(low, high): (f32, f32), pitch| (low.min(pitch as f32 - 1.5), high.max(pitch as f32 + 1.5));
+        let (low, high) = pitches.fold((f32::MAX, f32::MIN), widen);
         if low > high {
             return self.bounds.unwrap_or([60.0 - 0.5 * least, 60.0 + 0.5 * least]);
         }
@@ -93,10 +97,16 @@ impl Roll {
         }
         *bounds
     }
+
+    /// Moves at once, so that a picture which has moved as far stands still.
+    #[cfg(feature = "app")]
+    pub fn shift(&mut self, semitones: f32) {
+        self.bounds = self.bounds.map(|bounds| bounds.map(|bound| bound + semitones));
+    }
 }
 
 /// A row for each key of the tuning.
-fn rows(plot: &Plot, scene: Scene) {
+pub fn rows(plot: &Plot, scene: Scene) {
     let next = |place: f64| scene.tuning.around(place + 1e-6, NoteSet::ALL)[1];
     let steps = std::iter::successors(next(f64::from(*plot.ys.start()) - 1.0), |step| next(step.place));
     let steps = steps.take_while(|step| step.place < f64::from(*plot.ys.end()) + 1.0);
@@ -126,10 +136,16 @@ fn rows(plot: &Plot, scene: Scene) {
     }
 }
 
+/// The seconds between marks, where so many are in view.
+pub fn time_step(plot: &Plot, seconds: f64) -> f64 {
+    let least = 70.0 * seconds / f64::from(plot.rect.width());
+    let steps = [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0];
+    steps.into_iter().find(|&step| step >= least).unwrap_or((least / 1800.0).ceil() * 1800.0)
+}
+
 /// Marks round times. They are unevenly spaced where the history waited through a pause.
 fn times(plot: &Plot, samples: &[Sample], span: Span) {
-    let least = 70.0 * span.len / READING_RATE / f64::from(plot.rect.width());
-    let step = [1.0, 2.0, 5.0, 10.0, 30.0, 60.0].into_iter().find(|&step| step >= least).unwrap_or(120.0);
+    let step = time_step(plot, span.len / READING_RATE);
     let mut free = plot.rect.left();
     for [before, Sample { x, point, .. }] in samples.array_windows() {
         if (before.point.time / step).floor() != (point.time / step).floor()
@@ -142,10 +158,38 @@ fn times(plot: &Plot, samples: &[Sample], span: Span) {
 }
 
 fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) {
+    let mut labels = Labels::default();
     for run in samples.chunk_by(|a, b| a.point.key == b.point.key) {
-        if let (Some(key), Some(last)) = (run[0].point.key.map(|key| scene.place(key.into()) as f32), run.last()) {
-            let bar = Rect::from_two_pos(plot.at(run[0].x, key - 0.45), plot.at(last.x, key + 0.45));
-            plot.inside.rect_filled(bar, 3, theme::MUTED.gamma_multiply(0.2));
+        if let (Some(key), Some(last)) = (run[0].point.key.map(i32::from), run.last()) {
+            let bar = bar(plot, [run[0].x, last.x], scene.place(key));
+            plot.inside.rect_filled(bar, 3, BAR);
+            labels.put(plot, bar, || scene.name(key), theme::MUTED);
+        }
+    }
+}
+
+/// Where a note's bar lies.
+pub fn bar(plot: &Plot, [start, end]: [f32; 2], place: f64) -> Rect {
+    let bar = Rect::from_two_pos(plot.at(start, place as f32 - 0.45), plot.at(end, place as f32 + 0.45));
+    bar.with_max_x((bar.right() - 1.0).max(bar.left() + 1.0))
+}
+
+/// Writes over bars, from left to right, where there is room.
+#[derive(Default)]
+pub struct Labels(Vec<Rect>);
+
+impl Labels {
+    pub fn put(&mut self, plot: &Plot, bar: Rect, text: impl FnOnce() -> String, colour: Color32) {
+        if bar.width() < 8.0 || plot.rect.height() < 150.0 {
+            return;
+        }
+        let text = plot.inside.layout_no_wrap(text(), theme::SMALL, colour);
+        let over = Align2::LEFT_BOTTOM.anchor_size(bar.left_top() + egui::vec2(1.0, -1.0), text.size());
+        let under = over.translate(egui::vec2(0.0, bar.height() + over.height() + 2.0));
+        let is_free = |rect: &Rect| !self.0.iter().rev().take(6).any(|taken| taken.intersects(*rect));
+        if let Some(rect) = [over, under].into_iter().find(is_free) {
+            self.0.push(rect.expand2(egui::vec2(2.0, -1.0)));
+            plot.inside.galley(rect.min, text, colour);
         }
     }
 }
@@ -160,15 +204,11 @@ fn corrected_line(plot: &Plot, scene: Scene, samples: &[Sample]) {
     }
 }
 
-fn line(plot: &Plot, scene: Scene, samples: &[Sample], leap: f64) {
-    let width = if plot.rect.height() > 150.0 && !scene.settings.is_on(Param::Correct) { 2.2 } else { 1.6 };
-    let colour = |pitch: f64| theme::tuning(100.0 * (pitch - scene.tuning.nearest_step(pitch, NoteSet::ALL).place));
-    let joined = |a: &Sample, b: &Sample| a.pitch.zip(b.pitch).is_some_and(|(a, b)| (a - b).abs() < leap);
-    for run in samples.chunk_by(joined) {
-        let points: Vec<_> = run
-            .iter()
-            .filter_map(|sample| sample.pitch.map(|pitch| (plot.at(sample.x, pitch as f32), colour(pitch))))
-            .collect();
+/// Draws every `stride`th reading, each as its x, its place and its colour.
+pub fn line(plot: &Plot, points: impl Iterator<Item = Option<(f32, f64, Color32)>>, stride: usize, width: f32) {
+    let (points, leap) = (Vec::from_iter(points), LEAP * (stride as f64).sqrt());
+    for run in points.chunk_by(|a, b| a.zip(*b).is_some_and(|(a, b)| (a.1 - b.1).abs() < leap)) {
+        let points = Vec::from_iter(run.iter().flatten().map(|&(x, place, colour)| (plot.at(x, place as f32), colour)));
         if let [(point, colour)] = points[..] {
             plot.inside.circle_filled(point, 0.5 * width, colour);
         }

@@ -1,9 +1,10 @@
 //! What every view draws from, and how it speaks of notes.
 
-use crate::dsp::tuning::Tuning;
+use crate::dsp::tuning::{NoteSet, Tuning};
 use crate::editor::model::Model;
 use crate::editor::naming::signed;
 use crate::editor::prefs::Prefs;
+use crate::editor::theme;
 use crate::engine::{Param, Settings};
 
 #[derive(Clone, Copy)]
@@ -30,6 +31,11 @@ impl Scene<'_> {
         let (usual, cents) = (self.usual_key(key), 100.0 * (self.place(key) - self.place(key).round()));
         let is_plain = self.tuning.has_usual_keys() || cents.abs() < 0.5;
         self.prefs.name(usual) + &if is_plain { String::new() } else { signed(cents, 0) }
+    }
+
+    /// The colour of a place, by how far it is from the nearest note.
+    pub fn colour(&self, place: f64) -> egui::Color32 {
+        theme::tuning(100.0 * (place - self.tuning.nearest_step(place, NoteSet::ALL).place))
     }
 
     pub fn is_chromatic(&self) -> bool {

@@ -16,7 +16,7 @@ use crate::engine::Param;
 /// What is shown, or why nothing is and what to do about it.
 pub(super) fn state(scene: Scene) -> Result<Shown, [&'static str; 2]> {
     scene.model.tuner.shown().map_err(|reason| match reason {
-        _ if !scene.model.is_running() => ["No input", "No audio is reaching the tuner."],
+        _ if !scene.model.is_running() => scene.model.hush.unwrap_or(["No input", "No audio is reaching the tuner."]),
         NoPitch::TooQuiet => ["Too quiet", "Sing or play a note. If you are, come closer or lower the gate."],
         NoPitch::OutOfRange => ["Out of range", "Choose a wider range on the Tracker page."],
         NoPitch::NotPeriodic => ["No clear pitch", "Sing or play one note at a time."],

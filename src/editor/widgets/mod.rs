@@ -7,6 +7,7 @@ mod knob;
 mod menu;
 mod switch;
 mod tab;
+mod timeline;
 
 pub use dialog::{dialog, dialog_buttons, problem_dialog, sentence};
 pub use files::{FileDialog, Outcome};
@@ -18,3 +19,4 @@ pub(super) use switch::switch;
 #[cfg(feature = "app")]
 pub use switch::toggle;
 pub(super) use tab::tab;
+pub use timeline::{scroll_bar, wheel, zoom_buttons};

@@ -8,9 +8,10 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::well_known::*;
-use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, Track, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet;
+use symphonia::core::units::{TimeBase, Timestamp};
 
 use super::codec::{Codec, Decoded};
 use super::format::{Encoding, Spec};
@@ -19,6 +20,9 @@ use super::mp4::Trim;
 
 /// So many packets in a row are no accident, as one that is found in a picture or in noise may be.
 const RUN: u64 = 8;
+
+/// The seconds that a decoder is given to find its feet after a jump.
+const RUN_UP: f64 = 0.5;
 
 /// What was learnt of a file before Symphonia has it.
 #[derive(Default)]
@@ -41,6 +45,9 @@ pub struct Coded {
     first: Vec<f64>,
     /// The samples of the last good packet.
     packet_len: usize,
+    /// The time of the last packet in the track's ticks, and the seconds in one of those.
+    stamp: i64,
+    tick: Option<f64>,
     skip: u64,
     keep: Option<u64>,
     /// The length, only if the file itself gives it.
@@ -68,6 +75,8 @@ impl Coded {
             spec: None,
             first: Vec::new(),
             packet_len: 0,
+            stamp: 0,
+            tick: track.time_base.map(seconds_a_tick),
             skip: 0,
             keep: None,
             stated: None,
@@ -107,14 +116,45 @@ impl Coded {
             _ => (delay, None, stated.map(|end| end.saturating_sub(delay + track.start_ts.get().max(0) as u64))),
         };
         let whole = coded.reader.media_info();
-        let seconds = whole
-            .duration
-            .zip(whole.time_base)
-            .map(|(ticks, base)| ticks.get() as f64 * f64::from(base.numer.get()) / f64::from(base.denom.get()));
+        let seconds =
+            whole.duration.zip(whole.time_base).map(|(ticks, base)| ticks.get() as f64 * seconds_a_tick(base));
         let roughly = seconds.map(|seconds| (seconds * spec.rate.get()) as u64);
         spec.frames = coded.keep.or(coded.stated).or(roughly).filter(|&frames| frames > 0);
         (coded.spec, coded.first) = (Some(spec), first);
         Ok((spec, coded))
+    }
+
+    /// Starts at a frame, by decoding up to it. Nothing must have been read.
+    pub fn pass(&mut self, frames: u64) {
+        self.decoded = frames.min(self.keep.unwrap_or(frames));
+        self.skip += self.decoded;
+    }
+
+    /// The same by the container's index, or else by passing over packets. After a failure the reader is lost.
+    pub fn jump(&mut self, frame: u64, by_index: bool) -> Result<()> {
+        self.pass(frame);
+        let Some((Spec { rate, channels, .. }, tick)) = self.spec.zip(self.tick) else { return Ok(()) };
+        // Containers count from different points, so all is measured from the last packet that was decoded.
+        let (stamp, behind) = (self.stamp, (self.first.len().saturating_sub(self.packet_len) / channels) as f64);
+        let ahead = (self.skip as f64 - behind) / rate.get() - RUN_UP;
+        if ahead < RUN_UP {
+            return Ok(());
+        }
+        let ts = Timestamp::new(stamp.saturating_add((ahead / tick) as i64));
+        if by_index {
+            self.reader.seek(SeekMode::Accurate, SeekTo::Timestamp { ts, track_id: self.track })?;
+        } else {
+            while next_packet(&mut *self.reader, self.track)?.is_some_and(|packet| packet.pts < ts) {}
+        }
+        let (mut packet, damaged) = (Vec::new(), self.damaged);
+        // The first two may lack what they lean on, and have any length.
+        for _ in 0..3 {
+            ensure!(self.decode_packet(&mut packet)?, "it ends too soon");
+        }
+        let reached = behind + (self.stamp - stamp) as f64 * tick * rate.get();
+        self.skip = self.skip.checked_sub(reached.round() as u64).context("its index is wrong")?;
+        (self.first, self.damaged) = (packet, damaged);
+        Ok(())
     }
 
     pub fn read(&mut self, out: &mut Vec<f64>) -> Result<()> {
@@ -153,6 +193,7 @@ impl Coded {
     /// Fills `out` with the next packet, which may be empty. False at the end.
     fn decode_packet(&mut self, out: &mut Vec<f64>) -> Result<bool> {
         let Some(packet) = next_packet(&mut *self.reader, self.track)? else { return Ok(false) };
+        self.stamp = packet.pts.get();
         match self.codec.decode(&packet, out)? {
             Decoded::Sound(found) => {
                 let first = self.spec.get_or_insert(found);
@@ -171,6 +212,10 @@ impl Coded {
         ensure!(self.unlike < RUN, kinds::not_read("a stream whose rate or channels change midway"));
         Ok(true)
     }
+}
+
+fn seconds_a_tick(base: TimeBase) -> f64 {
+    f64::from(base.numer.get()) / f64::from(base.denom.get())
 }
 
 fn audio_track(reader: &dyn FormatReader) -> Option<&Track> {

@@ -12,6 +12,8 @@ mod kinds;
 mod mp4;
 mod opus;
 mod pcm;
+#[cfg(test)]
+mod seeking;
 mod sink;
 mod sphere;
 mod wav;
@@ -23,10 +25,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use coded::{Clues, Coded};
-pub use format::Spec;
-use pcm::Pcm;
+pub use format::{Encoding, Spec};
+use pcm::{Pcm, Samples};
 pub use sink::AudioWriter;
 use wav::Content;
+pub use writer::WavWriter;
 
 /// The usual endings of the names of the files that are read. The first four are a WAV's.
 pub const EXTENSIONS: [&str; 24] = [
@@ -56,6 +59,25 @@ impl AudioFile {
     pub fn open(path: &Path) -> Result<Self> {
         let (spec, decoder) = open(path).with_context(|| cannot_read(path))?;
         Ok(Self { path: path.into(), spec, decoder, block: Vec::new() })
+    }
+
+    /// Opens a file at one of its frames, without decoding all that lies before.
+    pub fn open_at(path: &Path, frame: u64) -> Result<Self> {
+        // A file whose index is missing or wrong is tried again by slower means.
+        for by_index in [Some(true), Some(false), None] {
+            let mut file = Self::open(path)?;
+            match (&mut file.decoder, by_index) {
+                (Decoder::Pcm(pcm), _) => pcm.jump(frame).with_context(|| cannot_read(path))?,
+                (Decoder::Coded(coded), None) => coded.pass(frame),
+                (Decoder::Coded(coded), Some(by_index)) => {
+                    if coded.jump(frame, by_index).is_err() {
+                        continue;
+                    }
+                }
+            }
+            return Ok(file);
+        }
+        bail!(cannot_read(path))
     }
 
     pub fn spec(&self) -> Spec {
@@ -119,7 +141,7 @@ fn open_stream(mut stream: impl Read + Send + 'static) -> Result<(Spec, Decoder)
     let mut whole = BufReader::new(Cursor::new(magic).chain(stream));
     if is_plain {
         let Content::Plain(header) = wav::parse(&mut whole, None)? else { bail!("it has two formats; it is damaged") };
-        return Ok((header.spec, Decoder::Pcm(Pcm::new(Box::new(whole), header))));
+        return Ok((header.spec, Decoder::Pcm(Pcm::new(Samples::Stream(Box::new(whole)), header))));
     }
     let mut copy = tempfile::tempfile()?;
     io::copy(&mut whole, &mut copy)?;
@@ -166,7 +188,7 @@ fn open_file(mut file: File) -> Result<(Spec, Decoder)> {
         }
     };
     match header {
-        Some(header) => Ok((header.spec, Decoder::Pcm(Pcm::new(Box::new(reader), header)))),
+        Some(header) => Ok((header.spec, Decoder::Pcm(Pcm::new(Samples::File(reader), header)))),
         None => Coded::open(reader.into_inner(), &clues).map(|(spec, coded)| (spec, Decoder::Coded(Box::new(coded)))),
     }
 }

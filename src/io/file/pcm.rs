@@ -1,8 +1,9 @@
 //! Plain samples, read as far as they really go.
 
-use std::io::{Cursor, Read};
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::format::{Encoding, Header, number};
 use crate::dsp::companding::g711;
@@ -13,8 +14,22 @@ const SLACK: u64 = 64;
 /// In a pipe, the largest size that a chunk after the sound is believed to have.
 const LARGEST_TRAILER: u64 = 1 << 24;
 
+pub enum Samples {
+    File(BufReader<File>),
+    Stream(Box<dyn Read + Send>),
+}
+
+impl Read for Samples {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::File(file) => file.read(bytes),
+            Self::Stream(stream) => stream.read(bytes),
+        }
+    }
+}
+
 pub struct Pcm {
-    reader: Box<dyn Read + Send>,
+    reader: Samples,
     header: Header,
     /// Where to stop, until the sound turns out to run on.
     end: Option<u64>,
@@ -25,9 +40,28 @@ pub struct Pcm {
 }
 
 impl Pcm {
-    pub fn new(reader: Box<dyn Read + Send>, header: Header) -> Self {
+    pub fn new(reader: Samples, header: Header) -> Self {
         let low_aligned = (!header.padded_24).then_some(false);
         Self { reader, header, end: header.claimed, consumed: 0, bytes: Vec::new(), low_aligned }
+    }
+
+    /// Starts at a frame. Nothing must have been read.
+    pub fn jump(&mut self, frame: u64) -> Result<()> {
+        let wanted =
+            frame.saturating_mul(self.header.spec.frame_bytes() as u64).min(self.header.available.unwrap_or(0));
+        self.advance(wanted.min(self.end.unwrap_or(wanted)))?;
+        if self.consumed < wanted && self.runs_on()? {
+            self.end = None;
+            self.advance(wanted - self.consumed)?;
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, bytes: u64) -> Result<()> {
+        let Samples::File(file) = &mut self.reader else { bail!("a pipe cannot be wound on or back") };
+        file.seek_relative(bytes as i64)?;
+        self.consumed += bytes;
+        Ok(())
     }
 
     pub fn read(&mut self, out: &mut Vec<f64>) -> Result<()> {
@@ -85,8 +119,12 @@ impl Pcm {
         };
         let is_sound = next.len() as u64 == SLACK || (self.consumed == 0 && !next.is_empty());
         let runs_on = is_sound && !is_trailer(&next) && !is_trailer(&next[(self.consumed % 2) as usize..]);
-        let rest = std::mem::replace(&mut self.reader, Box::new(std::io::empty()));
-        self.reader = Box::new(Cursor::new(next).chain(rest));
+        match &mut self.reader {
+            Samples::File(file) => file.seek_relative(-(next.len() as i64))?,
+            Samples::Stream(stream) => {
+                *stream = Box::new(Cursor::new(next).chain(std::mem::replace(stream, Box::new(io::empty()))))
+            }
+        }
         Ok(runs_on)
     }
 

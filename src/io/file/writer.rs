@@ -1,6 +1,6 @@
 //! Writes a WAV in any encoding that can be read, 64-bit float and G.711 included.
 
-use std::io::{Seek, Write};
+use std::io::{Seek, SeekFrom, Write};
 
 use anyhow::{Context, Result};
 
@@ -57,13 +57,20 @@ impl<W: Write + Seek> WavWriter<W> {
         Ok(self.out.write_all(&self.bytes)?)
     }
 
+    /// Brings the header up to date, so that the file is whole if it ends here.
+    pub fn checkpoint(&mut self) -> Result<()> {
+        self.out.rewind()?;
+        self.out.write_all(&header(&self.spec, self.written)?)?;
+        self.out.seek(SeekFrom::End(0))?;
+        Ok(())
+    }
+
     /// Completes the header, and returns the number of samples that were clipped.
     pub fn finish(mut self) -> Result<u64> {
         if self.written % 2 == 1 {
             self.out.write_all(&[0])?;
         }
-        self.out.rewind()?;
-        self.out.write_all(&header(&self.spec, self.written)?)?;
+        self.checkpoint()?;
         Ok(self.clipped)
     }
 }

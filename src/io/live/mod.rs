@@ -11,6 +11,7 @@ mod native;
 mod player;
 #[cfg(target_os = "linux")]
 mod pulse;
+mod recorder;
 mod rig;
 mod stream;
 mod supervisor;
@@ -27,6 +28,9 @@ use crossbeam::atomic::AtomicCell;
 use crossbeam::channel::{Receiver, Sender, bounded};
 use devices::Devices;
 pub use midi::port_names as midi_ports;
+pub use player::Passage;
+pub use recorder::{Plan, Recorded, Recording};
+use supervisor::Order;
 
 use crate::engine::telemetry::Feed;
 use crate::engine::{Param, Settings};
@@ -101,7 +105,7 @@ enum Speakers {
     Everything,
 }
 
-/// What the audio threads share with the rest. They never touch `status`.
+/// What the audio threads share with the rest. They never touch what is behind a lock.
 struct Shared {
     settings: [AtomicF32; Param::ALL.len()],
     scala: Shelf,
@@ -116,6 +120,7 @@ struct Shared {
     position: AtomicF64,
     /// Where a file should jump to; negative for nowhere.
     seek: AtomicF64,
+    passage: Mutex<Option<Passage>>,
     status: Mutex<Status>,
     devices: Devices,
 }
@@ -128,6 +133,15 @@ impl Shared {
             .fold(Settings::default(), |settings, (&param, value)| settings.with(param, value.load(Relaxed)))
     }
 
+    fn jump(&self, seconds: f64) {
+        self.position.store(seconds, Relaxed);
+        self.seek.store(seconds, Relaxed);
+    }
+
+    fn passage(&self) -> MutexGuard<'_, Option<Passage>> {
+        self.passage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn status(&self) -> MutexGuard<'_, Status> {
         self.status.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -135,7 +149,7 @@ impl Shared {
 
 pub struct Session {
     shared: Arc<Shared>,
-    routings: Option<Sender<Routing>>,
+    orders: Option<Sender<Order>>,
     feeds: Receiver<Feed>,
     /// Disconnects when the supervisor has ended its notes and gone.
     finished: Receiver<()>,
@@ -156,11 +170,12 @@ impl Session {
             news: false.into(),
             position: 0.0.into(),
             seek: (-1.0).into(),
+            passage: Mutex::default(),
             status: Mutex::default(),
             devices: Devices::default(),
         });
         shared.scala.put(scala);
-        let ((routings, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
+        let ((orders, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
             (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
         let for_thread = shared.clone();
         std::thread::spawn(move || {
@@ -168,7 +183,7 @@ impl Session {
             drop(alive);
         });
         outcome.recv()??;
-        Ok(Self { shared, routings: Some(routings), feeds, finished })
+        Ok(Self { shared, orders: Some(orders), feeds, finished })
     }
 
     /// Calls `tell` from another thread, often, with whether there is something new to show.
@@ -185,7 +200,18 @@ impl Session {
     }
 
     pub fn route(&self, routing: &Routing) {
-        self.routings.iter().for_each(|routings| drop(routings.try_send(routing.clone())));
+        self.order(Order::Route(routing.clone()));
+    }
+
+    /// Records the input, as it is once the routings before this have been followed.
+    pub fn record(&self, plan: Plan) -> Recording {
+        let (recording, request) = Recording::new(plan);
+        self.order(Order::Record(request));
+        recording
+    }
+
+    fn order(&self, order: Order) {
+        self.orders.as_ref().map(|orders| orders.try_send(order).is_ok());
     }
 
     /// The feed of a source that has just started.
@@ -239,14 +265,35 @@ impl Session {
     }
 
     pub fn seek(&self, seconds: f64) {
-        self.shared.position.store(seconds, Relaxed);
-        self.shared.seek.store(seconds, Relaxed);
+        self.shared.passage().take_if(|passage| !passage.repeats || !(passage.start..passage.end).contains(&seconds));
+        self.shared.jump(seconds);
+    }
+
+    pub fn passage(&self) -> Option<Passage> {
+        *self.shared.passage()
+    }
+
+    /// Plays a passage from its start. None lets the file play on to its end.
+    pub fn play(&self, passage: Option<Passage>) {
+        let mut asked = self.shared.passage();
+        *asked = passage;
+        if let Some(passage) = passage {
+            self.shared.jump(passage.start);
+            self.shared.paused.store(false, Relaxed);
+        }
+    }
+
+    /// Forgets what was asked of the last file.
+    pub fn cue(&self, playing: bool) {
+        self.play(None);
+        self.shared.seek.store(-1.0, Relaxed);
+        self.shared.paused.store(!playing, Relaxed);
     }
 }
 
 impl Drop for Session {
     fn drop(&mut self) {
-        self.routings = None;
+        self.orders = None;
         // A dead sound server can hang the supervisor, and must not keep the program open.
         let _ = self.finished.recv_timeout(Duration::from_secs(2));
     }

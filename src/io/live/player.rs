@@ -14,6 +14,8 @@ use super::rig::{PIECE, Rig};
 use crate::io::file::{AudioFile, Spec};
 
 const STEP: Duration = Duration::from_millis(5);
+/// The seconds in which the sound comes and goes at a jump.
+const FADE: f64 = 0.005;
 
 /// A file that can be read in pieces of any size, from anywhere.
 pub struct Tape {
@@ -46,19 +48,29 @@ impl Tape {
         Ok(())
     }
 
-    /// Decodes its way there, which is exact in every format and far faster than playing.
+    fn frame_at(&self, seconds: f64) -> u64 {
+        (seconds * self.spec().rate.get()) as u64
+    }
+
+    fn frame(&self) -> u64 {
+        self.position / self.spec().channels as u64
+    }
+
     fn seek(&mut self, seconds: f64) -> Result<()> {
-        let target = (seconds * self.spec().rate.get()) as u64 * self.spec().channels as u64;
-        if target < self.position {
-            ensure!(self.path.is_file(), "a pipe cannot be wound back");
-            *self = Self::open(&self.path)?;
-        }
-        let mut passed = vec![0.0];
-        while self.position < target && !passed.is_empty() {
-            self.take((target - self.position).min(1 << 16) as usize, &mut passed)?;
-        }
+        ensure!(self.path.is_file(), "a pipe cannot be wound on or back");
+        self.file = AudioFile::open_at(&self.path, self.frame_at(seconds))?;
+        self.position = self.frame_at(seconds) * self.spec().channels as u64;
+        self.ready.clear();
         Ok(())
     }
+}
+
+/// A stretch of a file in seconds, to be played once or over and over.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Passage {
+    pub start: f64,
+    pub end: f64,
+    pub repeats: bool,
 }
 
 /// Stops when dropped.
@@ -78,26 +90,50 @@ impl Player {
 
     pub fn file(mut tape: Tape, mut rig: Rig, shared: Arc<Shared>) -> Self {
         let (Spec { rate, channels, .. }, mut piece) = (tape.spec(), Vec::new());
-        shared.paused.store(false, Relaxed);
         shared.ended.store(false, Relaxed);
+        shared.position.store(0.0, Relaxed);
+        rig.set_clock(0.0);
+        let (mut entered, fade) = (None, (FADE * rate.get()) as f32);
         Self::by_the_clock(rate.get(), move |frames| {
             let (target, mut outcome) = (shared.seek.swap(-1.0, Relaxed), Ok(()));
             if target >= 0.0 {
                 outcome = tape.seek(target);
+                entered = Some(tape.frame());
+                rig.set_clock(target);
                 shared.ended.store(false, Relaxed);
             }
             if outcome.is_ok() && (shared.paused.load(Relaxed) || shared.ended.load(Relaxed)) {
                 return rig.idle(frames);
             }
+            let (passage, from) = (*shared.passage(), tape.frame());
+            let end = passage.map_or(u64::MAX, |passage| tape.frame_at(passage.end));
+            let wanted = end.saturating_sub(from).min(frames as u64) as usize;
             piece.clear();
-            outcome = outcome.and_then(|()| tape.take(frames * channels, &mut piece));
+            outcome = outcome.and_then(|()| tape.take(wanted * channels, &mut piece));
+            for (at, frame) in (from..).zip(piece.chunks_mut(channels)) {
+                let edge = entered.map_or(u64::MAX, |entered| at - entered).min(end - at);
+                frame.iter_mut().for_each(|sample| *sample *= (edge as f32 / fade).min(1.0));
+            }
             rig.process(&piece);
-            shared.position.store((tape.position / channels as u64) as f64 / rate.get(), Relaxed);
-            if piece.len() < frames * channels {
-                vec![0.0; rig.tail() * channels].chunks(PIECE * channels).for_each(|silence| rig.process(silence));
-                shared.status().source_problem =
-                    outcome.err().map(|error| format!("{error:#}")).or(tape.file.warning());
-                shared.ended.store(true, Release);
+            shared.position.store(tape.frame() as f64 / rate.get(), Relaxed);
+            match passage.filter(|_| outcome.is_ok()) {
+                _ if piece.len() == frames * channels => {}
+                Some(passage) => {
+                    rig.idle(frames - piece.len() / channels);
+                    // Unless the user has just asked for something else.
+                    let mut asked = shared.passage();
+                    if *asked == Some(passage) && shared.seek.load(Relaxed) < 0.0 {
+                        asked.take_if(|passage| !passage.repeats);
+                        shared.paused.store(!passage.repeats, Relaxed);
+                        shared.jump(passage.start);
+                    }
+                }
+                None => {
+                    vec![0.0; rig.tail() * channels].chunks(PIECE * channels).for_each(|silence| rig.process(silence));
+                    shared.status().source_problem =
+                        outcome.err().map(|error| format!("{error:#}")).or(tape.file.warning());
+                    shared.ended.store(true, Release);
+                }
             }
         })
     }

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Result, ensure};
+use crossbeam::queue::ArrayQueue;
 use ringbuf::traits::{Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::recorder::Capture;
 use super::{Shared, Speakers};
 use crate::dsp::SampleRate;
 use crate::engine::telemetry::{self, Feed, Tap};
@@ -36,6 +38,9 @@ pub struct Rig {
     tap: Tap,
     midi: MidiRing,
     monitor: HeapProd<[f32; 2]>,
+    /// It is kept once it has come, since the audio thread cannot free it.
+    capture: Option<Capture>,
+    captures: Arc<ArrayQueue<Capture>>,
 }
 
 /// The far ends of a rig's rings.
@@ -43,6 +48,8 @@ pub struct Outlets {
     pub feed: Feed,
     pub midi: HeapCons<[u8; 3]>,
     pub monitor: HeapCons<[f32; 2]>,
+    /// Takes one recording in the rig's life, of so many channels.
+    pub recorder: (Arc<ArrayQueue<Capture>>, usize),
 }
 
 impl Rig {
@@ -66,8 +73,11 @@ impl Rig {
             tap,
             midi: MidiRing(midi.0),
             monitor: monitor.0,
+            capture: None,
+            captures: Arc::new(ArrayQueue::new(1)),
         };
-        Ok((rig, Outlets { feed, midi: midi.1, monitor: monitor.1 }))
+        let recorder = (rig.captures.clone(), rig.planes.len());
+        Ok((rig, Outlets { feed, midi: midi.1, monitor: monitor.1, recorder }))
     }
 
     /// Takes at most [`PIECE`] interleaved frames.
@@ -76,6 +86,10 @@ impl Rig {
             plane.clear();
             plane.extend(frames.chunks_exact(self.channels).take(PIECE).map(|frame| frame[channel]));
         }
+        if self.capture.is_none() {
+            self.capture = self.captures.pop().inspect(|_| self.tap.set_clock(0.0));
+        }
+        let mut capture = self.capture.as_mut().and_then(|capture| capture.record(&self.planes).then_some(capture));
         let settings = self.shared.settings();
         self.scala.deliver(&mut self.engine);
         self.engine.set(&match self.shared.speakers.load() {
@@ -90,7 +104,15 @@ impl Rig {
             [left, right] => [left[n], right[n]],
             all => [all.iter().map(|plane| plane[n]).sum::<f32>() / (all.len() as f32).sqrt(); 2],
         };
-        self.monitor.push_iter((0..self.planes[0].len()).map(stereo));
+        for n in 0..self.planes[0].len() {
+            let guide = capture.as_mut().map_or(0.0, |capture| capture.guide());
+            let _ = self.monitor.try_push(stereo(n).map(|sample| sample + guide));
+        }
+    }
+
+    /// Says what time it is in a file.
+    pub fn set_clock(&mut self, seconds: f64) {
+        self.tap.set_clock(seconds);
     }
 
     /// For a pause: ends the note, and keeps the speakers fed with silence.

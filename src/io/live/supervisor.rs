@@ -15,6 +15,7 @@ use super::health::End;
 use super::midi::{self, MidiPort};
 use super::monitor::Monitor;
 use super::player::{Player, Tape};
+use super::recorder::{Capture, Request};
 use super::rig::{Outlets, Rig};
 use super::stream::Stream;
 use super::{Routing, Shared, Source, Speakers};
@@ -32,6 +33,11 @@ const CALM: Duration = Duration::from_millis(50);
 
 type SoundRing = HeapCons<[f32; 2]>;
 
+pub enum Order {
+    Route(Routing),
+    Record(Request),
+}
+
 enum Input {
     Device(Stream),
     Player { _playing: Player },
@@ -39,7 +45,10 @@ enum Input {
 
 struct Running {
     input: Input,
-    rate: f64,
+    rate: SampleRate,
+    /// Until it is used.
+    recorder: Option<(Arc<ArrayQueue<Capture>>, usize)>,
+    has_guide: bool,
     midi: HeapCons<[u8; 3]>,
     /// Holds the ring while no speakers do.
     sound: Arc<ArrayQueue<SoundRing>>,
@@ -77,7 +86,7 @@ pub fn run(
     routing: Routing,
     strict: bool,
     started: &Sender<Result<()>>,
-    routings: &Receiver<Routing>,
+    orders: &Receiver<Order>,
     feeds: Sender<Feed>,
 ) {
     super::native::hush();
@@ -100,8 +109,9 @@ pub fn run(
     }
     let _ = started.send(Ok(()));
     loop {
-        match routings.recv_timeout(if this.port.is_some() { BRISK } else { CALM }) {
-            Ok(routing) => this.reroute(routing),
+        match orders.recv_timeout(if this.port.is_some() { BRISK } else { CALM }) {
+            Ok(Order::Route(routing)) => this.reroute(routing),
+            Ok(Order::Record(request)) => this.record(request),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return,
         }
@@ -121,6 +131,22 @@ impl Supervisor {
             self.connect().unwrap_or_else(|error| self.fall_back(&error));
         }
         self.next_try = Instant::now();
+    }
+
+    fn record(&mut self, request: Request) {
+        if self.running.as_ref().is_some_and(|running| running.recorder.is_none()) {
+            self.disconnect();
+            self.connect().unwrap_or_else(|error| self.fall_back(&error));
+        }
+        let running = self.running.as_mut().filter(|_| !self.waiting);
+        let Some(((captures, channels), running)) =
+            running.and_then(|running| Some((running.recorder.take()?, running)))
+        else {
+            return request
+                .refuse(anyhow::anyhow!("there is no microphone to record; connect one, or choose another input"));
+        };
+        running.has_guide = request.has_guide();
+        let _ = captures.push(request.start(running.rate, channels));
     }
 
     fn disconnect(&mut self) {
@@ -174,7 +200,14 @@ impl Supervisor {
         self.disconnect();
         let sound = Arc::new(ArrayQueue::new(1));
         let _ = sound.push(outlets.monitor);
-        self.running = Some(Running { input, rate: rate.get(), midi: outlets.midi, sound });
+        self.running = Some(Running {
+            input,
+            rate,
+            recorder: Some(outlets.recorder),
+            has_guide: false,
+            midi: outlets.midi,
+            sound,
+        });
         let mut status = self.shared.status();
         (status.playing, status.rate, status.channels, status.duration) = (name.into(), rate.get(), channels, None);
         let _ = self.feeds.try_send(outlets.feed);
@@ -208,7 +241,9 @@ impl Supervisor {
         if self.shared.settings().is_on(Param::Tone) {
             self.tone_heard = Some(Instant::now());
         }
-        let wants_speakers = self.routing.monitor || self.tone_heard.is_some_and(|heard| heard.elapsed() < FADE);
+        let has_guide = self.running.as_ref().is_some_and(|running| running.has_guide);
+        let wants_speakers =
+            self.routing.monitor || has_guide || self.tone_heard.is_some_and(|heard| heard.elapsed() < FADE);
         self.speakers.take_if(|speakers| !wants_speakers || speakers.tend(&self.shared).is_some());
         self.shared.speakers.store(match &self.speakers {
             None => Speakers::Nothing,
@@ -249,7 +284,7 @@ impl Supervisor {
             .pop()
             .ok_or_else(|| anyhow::anyhow!("the old speakers have not let go; choose the source again"))?;
         let mut loan = Loan { ring: Some(ring), home: running.sound.clone() };
-        let mut monitor = Monitor::new(running.rate, endpoint.format.rate.into())?;
+        let mut monitor = Monitor::new(running.rate.get(), endpoint.format.rate.into())?;
         let (shared, channels) = (self.shared.clone(), endpoint.format.channels);
         self.speakers = Some(endpoint.start(move |out| {
             // Named whole, so that the closure owns the loan and not just its ring.

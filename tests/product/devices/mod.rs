@@ -2,6 +2,7 @@
 
 mod matrix;
 mod servers;
+mod takes;
 
 use std::time::{Duration, Instant};
 

@@ -1,18 +1,14 @@
-//! Readings on an even grid of time, and the files they are written as.
-
-use std::io::{self, Write};
+//! Readings on an even grid of time.
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::Reading;
-use crate::store::csv::Row;
 
-/// Praat's PitchTier, from the time and pitch of each row that has one.
-pub fn write_pitch_tier(points: &[(f64, Hz)], duration: f64, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
-    writeln!(out, "File type = \"ooTextFile\"\nObject class = \"PitchTier\"\n")?;
-    writeln!(out, "xmin = 0\nxmax = {}\npoints: size = {}", duration.max(1e-6), points.len())?;
-    (1..)
-        .zip(points)
-        .try_for_each(|(n, (time, Hz(hz)))| writeln!(out, "points [{n}]:\n    number = {time:.6}\n    value = {hz:.4}"))
+#[derive(Debug, Clone, Copy)]
+pub struct Row {
+    pub time: f64,
+    pub pitch: Option<Hz>,
+    pub confidence: f32,
+    pub level: f64,
 }
 
 /// Makes a row every `hop` seconds from the nearest reading, so that no row waits for more than half

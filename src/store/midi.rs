@@ -1,3 +1,5 @@
+//! Writes notes as a standard MIDI file.
+
 use std::io::Write;
 
 use anyhow::Result;
@@ -9,6 +11,16 @@ use crate::engine::NoteEvent;
 
 /// At 120 beats a minute a tick is about half a millisecond.
 const TICKS_A_BEAT: u16 = 960;
+
+/// Writes notes, each as its key, its velocity and its span in seconds, at 120 beats a minute.
+pub fn write_notes(notes: impl Iterator<Item = (u8, u8, [f64; 2])>, out: impl Write) -> Result<()> {
+    let rate = SampleRate::new(48_000.0)?;
+    let events = notes.flat_map(|(key, velocity, span)| {
+        let [start, end] = span.map(|seconds| (seconds * rate.get()) as i64);
+        [NoteEvent::On { key, velocity, time: start }, NoteEvent::Off { key, time: end }]
+    });
+    write(&Vec::from_iter(events), rate, 120.0, None, out)
+}
 
 /// Writes a standard MIDI file at a tempo in beats a minute, in which the events keep their times in
 /// seconds. A `bend_range` is announced to the synthesiser at the start.

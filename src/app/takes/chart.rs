@@ -1,0 +1,224 @@
+//! A whole take on its own clock, with its notes or its report. Click to seek, and drag to loop.
+
+use egui::{Align2, Color32, CursorIcon, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo};
+
+use crate::editor::naming::clock;
+use crate::editor::views::Scene;
+use crate::editor::views::plot::Plot;
+use crate::editor::views::roll::{self, Labels, Roll};
+use crate::editor::{theme, widgets};
+use crate::io::live::{Passage, Session};
+use crate::take::{HOP, Mark, Melody, Report, Take};
+
+/// A note that is to be sung.
+pub const TARGET: Color32 = Color32::from_rgb(0x4b, 0x46, 0x73);
+const FEWEST_SECONDS: f64 = 1.0;
+/// A drag over fewer seconds is a slip of the hand.
+const SHORTEST_LOOP: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+pub enum Subject<'a> {
+    Take(&'a Take, Option<&'a Report>),
+    Melody(&'a Melody),
+}
+
+struct Bar {
+    span: [f64; 2],
+    key: i32,
+    place: f64,
+    mark: Option<Mark>,
+}
+
+impl Subject<'_> {
+    fn duration(self) -> f64 {
+        match self {
+            Self::Take(take, _) => take.duration,
+            Self::Melody(melody) => melody.end(),
+        }
+    }
+
+    fn bars(self, scene: Scene, [left, right]: [f64; 2]) -> Vec<Bar> {
+        let is_seen = |start: f64, end: f64| start < right && end > left;
+        let written = |note: &crate::take::TargetNote, mark| {
+            is_seen(note.start, note.end).then(|| Bar {
+                span: [note.start, note.end],
+                key: note.key,
+                place: scene.tuning.namesake(note.key),
+                mark,
+            })
+        };
+        match self {
+            Self::Melody(melody) => melody.notes.iter().filter_map(|note| written(note, None)).collect(),
+            Self::Take(_, Some(report)) => {
+                report.0.iter().filter_map(|mark| written(&mark.placed, Some(*mark))).collect()
+            }
+            Self::Take(take, None) => {
+                Vec::from_iter(take.notes.iter().filter(|note| is_seen(note.start, note.end)).map(|note| {
+                    let key = scene.tuning.nearest(note.pitch).key();
+                    Bar { span: [note.start, note.end], key: scene.usual_key(key), place: scene.place(key), mark: None }
+                }))
+            }
+        }
+    }
+}
+
+impl Bar {
+    fn text(&self, scene: Scene) -> String {
+        let name = scene.prefs.name(self.key);
+        self.mark.map_or(name.clone(), |mark| format!("{name} {}", mark.label()))
+    }
+
+    /// Returns the colour for its text.
+    fn paint(&self, plot: &Plot, rect: Rect, plain: Color32) -> Color32 {
+        let colour = match self.mark {
+            None => None,
+            Some(mark) if mark.is_on_pitch() => Some(theme::IN_TUNE),
+            Some(Mark { sung: Some(sung), .. }) => Some(theme::tuning(sung.cents)),
+            Some(_) => {
+                plot.inside.rect_stroke(rect, 3, Stroke::new(1.2, theme::WARNING), StrokeKind::Inside);
+                return theme::WARNING;
+            }
+        };
+        plot.inside.rect_filled(rect, 3, colour.map_or(plain, |colour| theme::CARD.lerp_to_gamma(colour, 0.5)));
+        colour.unwrap_or(theme::TEXT)
+    }
+}
+
+/// The rows and the times. Its x counts seconds from `left`, which an hour would blur.
+pub fn canvas(ui: &Ui, rect: Rect, scene: Scene, [left, right]: [f64; 2], [low, high]: [f32; 2]) -> Plot {
+    let plot = Plot::new(ui, rect, 0.0..=(right - left) as f32, low..=high);
+    roll::rows(&plot, scene);
+    let step = roll::time_step(&plot, right - left);
+    for time in ((left / step).ceil() as u32..=(0.99 * right + 0.01 * left).div_euclid(step) as u32)
+        .map(|n| f64::from(n) * step)
+    {
+        plot.x_line((time - left) as f32, &clock(time));
+    }
+    plot
+}
+
+#[derive(Default)]
+pub struct Chart {
+    roll: Roll,
+    /// The seconds in view, or all.
+    view: Option<[f64; 2]>,
+    /// Where a drag began.
+    anchor: Option<f64>,
+    /// Where the playhead was in the last frame.
+    head: f64,
+}
+
+impl Chart {
+    /// Scales the view about the playhead, or about its own middle.
+    pub fn zoom(&mut self, factor: f64, subject: Subject) {
+        let [left, right] = self.view.unwrap_or([0.0, subject.duration()]);
+        self.scale(factor, if (left..right).contains(&self.head) { self.head } else { 0.5 * (left + right) }, subject);
+    }
+
+    fn scale(&mut self, factor: f64, about: f64, subject: Subject) {
+        let all = subject.duration().max(FEWEST_SECONDS);
+        let [left, right] = self.view.unwrap_or([0.0, all]);
+        let len = (factor * (right - left)).clamp(FEWEST_SECONDS, all);
+        let left = (about - (about - left) * len / (right - left)).clamp(0.0, all - len);
+        self.view = Some([left, left + len]);
+    }
+
+    fn shift(&mut self, seconds: f64) {
+        self.view = self.view.map(|view| view.map(|time| time + seconds));
+    }
+
+    pub fn show(&mut self, ui: &Ui, [rect, track]: [Rect; 2], scene: Scene, subject: Subject, session: &Session) {
+        let surface = ui.interact(rect, ui.scope_id().with("take"), Sense::click_and_drag());
+        surface.widget_info(|| WidgetInfo::labeled(Role::Label, true, "The take"));
+        let view @ [left, right] = self.navigate(ui, &surface, track, subject, session);
+        let bars = subject.bars(scene, view);
+        let heard = match subject {
+            Subject::Take(take, Some(_)) => Subject::Take(take, None).bars(scene, view),
+            _ => Vec::new(),
+        };
+        // A stray blip must not squeeze the rest.
+        let places = bars.iter().chain(heard.iter().filter(|bar| bar.span[1] - bar.span[0] > 0.2)).map(|bar| bar.place);
+        let plot = canvas(ui, rect, scene, view, self.roll.follow(ui, places, rect.height()));
+        let (x, time) = (|time: f64| (time - left) as f32, |x: f32| left + f64::from(plot.x_at(x)));
+
+        let (mut labels, mut hovered) = (Labels::default(), None);
+        for bar in &bars {
+            let place = roll::bar(&plot, bar.span.map(x), bar.place);
+            let colour = bar.paint(&plot, place, if let Subject::Melody(_) = subject { TARGET } else { roll::BAR });
+            labels.put(&plot, place, || bar.text(scene), colour);
+            if surface.hover_pos().is_some_and(|pointer| place.expand2([0.0, 4.0].into()).contains(pointer)) {
+                hovered = Some((bar, place));
+            }
+        }
+        let Subject::Take(take, report) = subject else { return };
+        let stride = ((right - left) / HOP / f64::from(1.5 * rect.width())).ceil().max(1.0) as usize;
+        let points = take.rows(left, right, stride).map(|row| {
+            let place = scene.tuning.place_of(row.pitch?);
+            Some((x(row.time), place, if report.is_some() { theme::TEXT } else { scene.colour(place) }))
+        });
+        roll::line(&plot, points, stride, 1.8);
+
+        if let Some((bar, place)) = hovered.filter(|_| !surface.dragged()) {
+            ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
+            plot.inside.rect_stroke(place, 3, Stroke::new(1.0, theme::TEXT), StrokeKind::Outside);
+            let text = format!("{}  ·  {}  ·  click to hear it", clock(bar.span[0].max(0.0)), bar.text(scene));
+            plot.tag(egui::pos2(place.center().x, rect.top()), Align2::CENTER_TOP, text, theme::TEXT);
+        }
+        let within = |x: f32| time(x).clamp(0.0, take.duration);
+        let dragged = self.steer(ui, &surface, within, hovered.map(|(bar, _)| bar.span), session);
+        if let Some(Passage { start, end, .. }) = dragged.or(session.passage()) {
+            let band = Rect::from_x_y_ranges(plot.x(x(start))..=plot.x(x(end)), rect.y_range());
+            plot.inside.rect_filled(band, 0, theme::ACCENT.gamma_multiply(0.16));
+        }
+        plot.inside.vline(plot.x(x(self.head)), rect.y_range(), Stroke::new(1.5, theme::ACCENT));
+    }
+
+    fn navigate(&mut self, ui: &Ui, surface: &Response, track: Rect, subject: Subject, session: &Session) -> [f64; 2] {
+        let all = [0.0, subject.duration()];
+        let [left, right] = self.view.unwrap_or(all);
+        let a_point = (right - left) / f64::from(surface.rect.width());
+        let (scroll, zoom) = widgets::wheel(ui, surface);
+        self.shift(-f64::from(scroll) * a_point);
+        widgets::scroll_bar(ui, track, all, [left, right]).inspect(|start| self.shift(start - left));
+        if let Subject::Take(..) = subject {
+            // The page turns when the playhead leaves it, but one who has scrolled away is left there.
+            let before = std::mem::replace(&mut self.head, session.position());
+            if (left..=right).contains(&before) && !(left..=right).contains(&self.head) {
+                self.shift(self.head - left - 0.05 * (right - left));
+            }
+            if session.is_playing() {
+                ui.ctx().request_repaint_after_secs(0.03);
+            }
+        }
+        let pointer = surface.hover_pos().map_or(0.0, |pointer| pointer.x - surface.rect.left());
+        self.scale(zoom, left + f64::from(pointer) * a_point, subject);
+        self.view.unwrap_or(all)
+    }
+
+    /// Returns the loop that is being dragged out.
+    fn steer(
+        &mut self,
+        ui: &Ui,
+        surface: &Response,
+        time: impl Fn(f32) -> f64,
+        note: Option<[f64; 2]>,
+        session: &Session,
+    ) -> Option<Passage> {
+        let here = time(surface.interact_pointer_pos()?.x);
+        if surface.drag_started() {
+            self.anchor = ui.input(|input| input.pointer.press_origin()).map(|origin| time(origin.x));
+        }
+        let passage =
+            self.anchor.map(|anchor| Passage { start: anchor.min(here), end: anchor.max(here), repeats: true });
+        if surface.drag_stopped() {
+            self.anchor = None;
+            session.play(passage.filter(|passage| passage.end - passage.start > SHORTEST_LOOP));
+        } else if surface.clicked() {
+            session.play(note.map(|[start, end]| Passage { start: start.max(0.0), end, repeats: false }));
+            if note.is_none() {
+                session.seek(here);
+            }
+        }
+        passage
+    }
+}

@@ -1,0 +1,144 @@
+//! The questions about files that takes put to the user, and what follows from the answers.
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use anyhow::Context;
+use egui::{Popup, Ui};
+
+use super::target::Target;
+use super::work::Work;
+use super::{Desk, Takes, Tuned};
+use crate::editor::widgets::{self, FileDialog, Outcome};
+use crate::io::take::{Origin, export_audio, export_notes, export_pitch};
+use crate::io::{file, melody};
+use crate::store::takes;
+
+static MELODIES: LazyLock<Vec<&str>> = LazyLock::new(|| [&melody::EXTENSIONS[..], &file::EXTENSIONS].concat());
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Melody,
+    Audio,
+    Notes,
+    Pitch,
+}
+
+const EXPORTS: [(Purpose, &str, &[&str]); 3] = [
+    (Purpose::Audio, "Sound as WAV or FLAC…", &["wav", "flac"]),
+    (Purpose::Notes, "Notes as MIDI…", &["mid", "midi"]),
+    (Purpose::Pitch, "Pitch as CSV…", &["csv"]),
+];
+
+pub enum Question {
+    File(Purpose, FileDialog),
+    Recover(PathBuf),
+    Delete(PathBuf),
+}
+
+pub fn name(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into()
+}
+
+/// Returns whether the answer was `yes`, once there is one.
+fn confirm(ui: &Ui, title: &str, text: &str, [yes, no]: [&str; 2]) -> Option<bool> {
+    let mut answer = None;
+    let dismissed = widgets::dialog(ui, title, |ui| {
+        ui.label(text);
+        widgets::dialog_buttons(ui, |ui| {
+            answer = [(yes, true), (no, false)]
+                .map(|(text, answer)| ui.button(text).clicked().then_some(answer))
+                .into_iter()
+                .flatten()
+                .next();
+        });
+    });
+    answer.or(dismissed.then_some(false))
+}
+
+impl Takes {
+    pub(super) fn ask_for_melody(&mut self) {
+        let folder = self.target.as_ref().and_then(|target| target.path.parent());
+        self.question =
+            Some(Question::File(Purpose::Melody, FileDialog::new("Load a melody", &MELODIES, folder, None)));
+    }
+
+    pub fn load_melody(&mut self, path: PathBuf, desk: &Desk) {
+        let tuned = Tuned::of(desk);
+        self.loading = Some(Work::start(move |progress| {
+            let parts = melody::read(&path, &tuned.tuning(), || Origin::new(&path, None, &tuned.0).analyse(progress))?;
+            Ok(Target::new(path, parts))
+        }));
+    }
+
+    pub(super) fn take_menu(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let Some(path) = self.path.clone() else { return };
+        if ui.button("Close").on_hover_text("Goes back to listening. The file is kept.").clicked() {
+            desk.bar.listen(desk.session);
+        }
+        if takes::folder().is_ok_and(|folder| path.starts_with(folder)) && ui.button("Delete…").clicked() {
+            self.question = Some(Question::Delete(path.clone()));
+        }
+        let is_ready = self.take.value.is_some() && self.export.is_none();
+        Popup::menu(&ui.add_enabled(is_ready, egui::Button::new("Export"))).show(|ui| {
+            for (purpose, entry, extensions) in EXPORTS {
+                if ui.button(entry).clicked() {
+                    let name = format!("{}.{}", name(&path), extensions[0]);
+                    self.question = Some(Question::File(
+                        purpose,
+                        FileDialog::new("Export the take", extensions, None, Some(&name)),
+                    ));
+                }
+            }
+        });
+    }
+
+    fn use_file(&mut self, purpose: Purpose, to: PathBuf, desk: &Desk) {
+        let (source, tuned) = (self.path.clone().zip(self.take.value.clone()), Tuned::of(desk));
+        if let Purpose::Melody = purpose {
+            return self.load_melody(to, desk);
+        }
+        self.export = source.map(|(from, take)| {
+            Work::start(move |progress| {
+                crate::store::refuse_input(&to, &from)?;
+                match purpose {
+                    Purpose::Notes => export_notes(&take.0, &tuned.tuning(), &to),
+                    Purpose::Pitch => export_pitch(&take.0, &tuned.tuning(), &to),
+                    _ => export_audio(&from, &to, progress),
+                }
+            })
+        });
+    }
+
+    pub fn dialogs(&mut self, ui: &Ui, desk: &mut Desk) {
+        match self.question.take() {
+            Some(Question::File(purpose, mut dialog)) => match dialog.show(ui) {
+                Outcome::Open => self.question = Some(Question::File(purpose, dialog)),
+                Outcome::Chosen(path) => self.use_file(purpose, path, desk),
+                Outcome::Cancelled => {}
+            },
+            Some(Question::Recover(path)) => {
+                let folder = path.parent().unwrap_or(&path).display();
+                let text = format!("What had been recorded is safe, and stays in {folder} whichever you choose.");
+                match confirm(ui, "A recording was cut off", &text, ["Open it", "Not now"]) {
+                    None => self.question = Some(Question::Recover(path)),
+                    Some(true) => desk.bar.open(takes::finish(path), desk.session, false),
+                    Some(false) => drop(takes::finish(path)),
+                }
+            }
+            Some(Question::Delete(path)) => {
+                match confirm(ui, &format!("Delete {}?", name(&path)), "It cannot be brought back.", ["Delete", "Keep"])
+                {
+                    None => self.question = Some(Question::Delete(path)),
+                    Some(true) => {
+                        desk.bar.listen(desk.session);
+                        self.told(std::fs::remove_file(&path).with_context(|| format!("cannot delete {path:?}")));
+                    }
+                    Some(false) => {}
+                }
+            }
+            None => {}
+        }
+        widgets::problem_dialog(ui, &mut self.problem);
+    }
+}

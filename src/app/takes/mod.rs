@@ -1,0 +1,152 @@
+//! Takes in the window: the file that is the source, the melody it is held against, and the recording of the next.
+
+mod chart;
+mod files;
+mod pass;
+mod target;
+mod view;
+mod work;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::source_bar::SourceBar;
+use crate::dsp::tuning::Tuning;
+use crate::engine::Settings;
+use crate::io::live::{Plan, Recorded, Recording, Session};
+use crate::io::take::Origin;
+use crate::store::scala::Loaded;
+use crate::store::takes;
+use crate::take::{Guide, Melody, Report, Take};
+use chart::Chart;
+use pass::Pass;
+use target::Target;
+use work::{Derived, Work};
+
+/// The seconds for which a pass goes on after its last note.
+const RING_OUT: f64 = 1.0;
+
+/// The rest of the app, as takes need it.
+pub struct Desk<'a> {
+    pub session: &'a Session,
+    pub bar: &'a mut SourceBar,
+    pub scala: Loaded,
+}
+
+/// A tuning that can cross to another thread.
+#[derive(Clone, PartialEq)]
+struct Tuned(Settings, Loaded);
+
+impl Tuned {
+    fn of(desk: &Desk) -> Self {
+        Self(desk.session.settings(), desk.scala.clone())
+    }
+
+    fn tuning(&self) -> Tuning<'_> {
+        self.0.tuning(self.1.as_ref().map(|file| &file.scala))
+    }
+}
+
+/// Takes are told apart by who they are, not by what they hold.
+#[derive(Clone)]
+struct Shared(Arc<Take>);
+
+impl PartialEq for Shared {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+#[derive(Default)]
+pub struct Takes {
+    path: Option<PathBuf>,
+    take: Derived<Origin, Shared>,
+    target: Option<Target>,
+    report: Derived<(Shared, Arc<Melody>, Tuned), Report>,
+    pass: Option<Pass>,
+    chart: Chart,
+    loading: Option<Work<Target>>,
+    export: Option<Work<()>>,
+    question: Option<files::Question>,
+    problem: Option<String>,
+}
+
+impl Takes {
+    pub fn new() -> Self {
+        let abandoned = takes::folder().ok().and_then(|folder| takes::abandoned(&folder));
+        Self { question: abandoned.map(files::Question::Recover), ..Self::default() }
+    }
+
+    pub fn recording(&self) -> Option<&Recording> {
+        self.pass.as_ref().map(|pass| &pass.recording)
+    }
+
+    /// Starts a plain recording, or stops any.
+    pub fn toggle_recording(&mut self, desk: &mut Desk) {
+        match self.recording() {
+            Some(recording) => recording.stop(),
+            None => self.record(desk, false),
+        }
+    }
+
+    fn record(&mut self, desk: &mut Desk, is_sung_along: bool) {
+        let Some(folder) = self.told(takes::folder()) else { return };
+        let target = self.target.as_ref().filter(|_| is_sung_along);
+        let melody = target.map(Target::for_a_pass);
+        let guide = target
+            .zip(melody.as_ref())
+            .map(|(target, melody)| Guide::new(melody, &Tuned::of(desk).tuning(), target.has_guide));
+        let length = melody.as_ref().map_or(f64::INFINITY, |melody| melody.end() + RING_OUT);
+        desk.bar.listen(desk.session);
+        self.pass = Some(Pass::new(desk.session.record(Plan { folder, guide, length }), melody));
+    }
+
+    fn told<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        outcome.map_err(|error| self.problem = Some(format!("{error:#}"))).ok()
+    }
+
+    /// Keeps up with the source and with the work in hand. Returns whether there is a new take to look at.
+    pub fn tend(&mut self, desk: &mut Desk, is_shown: bool) -> bool {
+        if let Some(Recorded { take, problem }) = self.recording().and_then(Recording::outcome) {
+            let octave = self.pass.take().map_or(0, |pass| pass.octave);
+            self.target.iter_mut().for_each(|target| target.octave += octave);
+            let kept = if take.is_some() { ". What came before is kept" } else { "" };
+            self.problem = problem.map(|problem| format!("{problem:#}{kept}"));
+            take.into_iter().for_each(|path| desk.bar.open(path, desk.session, false));
+        }
+        let path = desk.bar.file().filter(|path| Some(*path) == self.path.as_deref() || path.is_file());
+        let is_new = path != self.path.as_deref();
+        if is_new {
+            (self.path, self.chart) = (path.map(Into::into), Chart::default());
+        }
+        // Not while a knob on another page is being turned.
+        if is_new || is_shown {
+            let origin = path.map(|path| Origin::new(path, desk.bar.routing().channel, &desk.session.settings()));
+            let analysed = self.take.follow(origin, |origin, progress| Ok(Shared(origin.analyse(progress)?.into())));
+            self.told(analysed);
+            let pair = self.take.value.clone().zip(self.target.as_ref());
+            let key = pair.map(|(take, target)| (take, target.melody.clone(), Tuned::of(desk)));
+            let compared =
+                self.report.follow(key, |(take, melody, tuned), _| Ok(Report::new(&take.0, &melody, &tuned.tuning())));
+            self.told(compared);
+        }
+        if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.told(loaded)) {
+            (self.target, self.chart) = (Some(target), Chart::default());
+        }
+        Work::collect(&mut self.export).map(|written| self.told(written));
+        is_new && self.path.is_some()
+    }
+
+    /// What is being worked at, and the share that is done.
+    pub fn busy(&self) -> Option<(&'static str, f32)> {
+        let all = [
+            ("Analysing", self.take.work.as_ref().map(Work::done)),
+            ("Reading the melody", self.loading.as_ref().map(Work::done)),
+            ("Comparing", self.report.work.as_ref().map(Work::done)),
+            ("Exporting", self.export.as_ref().map(Work::done)),
+        ];
+        all.into_iter().find_map(|(what, done)| Some((what, done?)))
+    }
+}

@@ -1,0 +1,10 @@
+//! Whole recordings, as the command line, the app's takes and Python all analyse them. Unlike the rest of the
+//! engine, this allocates as it goes.
+//!
+//! Public only for this project's own bindings: it may change in any release.
+
+mod grid;
+mod survey;
+
+pub use grid::{Grid, Row};
+pub use survey::{HeardNote, Hint, Survey, flush};

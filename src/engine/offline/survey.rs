@@ -1,0 +1,112 @@
+//! The pitch and the notes of a recording, on its own clock.
+
+use super::{Grid, Row};
+use crate::dsp::Hz;
+use crate::dsp::notes::{PlayedNote, Transcriber};
+use crate::dsp::pitch::{Evidence, Note, Reading};
+use crate::engine::{Engine, Listener};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct HeardNote {
+    pub start: f64,
+    pub end: f64,
+    pub key: u8,
+    pub velocity: u8,
+    /// Its centre.
+    pub pitch: Hz,
+}
+
+/// A moment at which a note may have begun, whether or not one was found there.
+#[derive(Debug, Clone, Copy)]
+pub struct Hint {
+    pub time: f64,
+    pub chance: f32,
+}
+
+/// Plays the silence that brings out the readings and notes of the last instants, and ends the note.
+pub fn flush(engine: &mut Engine, listener: &mut impl Listener) {
+    let tail = engine.tracker().latency() + Transcriber::latency(engine.tracker());
+    engine.process(&mut vec![vec![0.0; tail]; engine.channels()], listener);
+    engine.release(listener);
+}
+
+#[derive(Default)]
+struct Found {
+    readings: Vec<Reading>,
+    notes: Vec<PlayedNote>,
+    hints: Vec<(i64, f32)>,
+}
+
+impl Listener for Found {
+    fn reading(&mut self, _: usize, reading: &Reading, _: &Evidence<'_>) {
+        self.readings.push(*reading);
+    }
+
+    fn played(&mut self, note: &PlayedNote) {
+        self.notes.push(*note);
+    }
+
+    fn hint(&mut self, time: i64, chance: f32) {
+        self.hints.push((time, chance));
+    }
+}
+
+/// What it finds piles up in its public fields, until it is taken.
+pub struct Survey {
+    engine: Engine,
+    grid: Grid,
+    frames: usize,
+    pub rows: Vec<Row>,
+    pub notes: Vec<HeardNote>,
+    pub hints: Vec<Hint>,
+}
+
+impl Survey {
+    /// With a row every `hop` seconds.
+    pub fn new(engine: Engine, hop: f64) -> Self {
+        Self { engine, grid: Grid::new(hop), frames: 0, rows: Vec::new(), notes: Vec::new(), hints: Vec::new() }
+    }
+
+    /// The length of what it has been given.
+    pub fn seconds(&self) -> f64 {
+        self.frames as f64 / self.engine.rate().get()
+    }
+
+    /// Takes a vector a channel, and leaves the engine's output in them.
+    pub fn process(&mut self, planes: &mut [Vec<f32>]) {
+        let mut found = Found::default();
+        self.frames += planes.first().map_or(0, Vec::len);
+        self.engine.process(planes, &mut found);
+        self.keep(found);
+    }
+
+    pub fn finish(&mut self) {
+        let mut found = Found::default();
+        flush(&mut self.engine, &mut found);
+        self.keep(found);
+    }
+
+    /// For one who wants the rows alone, and keeps no more than that in memory.
+    pub fn take_rows(&mut self) -> impl Iterator<Item = Row> {
+        self.notes.clear();
+        self.hints.clear();
+        self.rows.drain(..)
+    }
+
+    fn keep(&mut self, found: Found) {
+        let (rate, length, a4) = (self.engine.rate().get(), self.seconds(), self.engine.settings().a4());
+        for reading in found.readings {
+            self.rows.extend(self.grid.rows(reading.time() as f64 / rate, reading).filter(|row| row.time < length));
+        }
+        let seconds = |time: i64| (time as f64 / rate).clamp(0.0, length);
+        let heard = |PlayedNote { key, velocity, start, end, semitones }| HeardNote {
+            start: seconds(start),
+            end: seconds(end),
+            key,
+            velocity,
+            pitch: Note::frequency(semitones.into(), a4),
+        };
+        self.notes.extend(found.notes.into_iter().map(heard).filter(|note| note.end > note.start));
+        self.hints.extend(found.hints.into_iter().map(|(time, chance)| Hint { time: seconds(time), chance }));
+    }
+}

@@ -1,0 +1,223 @@
+//! Records the input. The audio thread fills a ring, and a thread of its own keeps a whole WAV on the disk.
+
+use std::io::{Seek, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use atomic_float::AtomicF64;
+use crossbeam::channel::{Receiver, Sender, bounded};
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use crate::dsp::SampleRate;
+use crate::io::file::{Encoding, Spec, WavWriter};
+use crate::store::takes;
+use crate::take::Guide;
+
+/// How often the file is brought up to date.
+const STEP: Duration = Duration::from_millis(200);
+/// The seconds that the rings hold, and so for which the disk may stall.
+const SLACK: usize = 4;
+
+/// What is asked for.
+pub struct Plan {
+    pub folder: PathBuf,
+    pub guide: Option<Guide>,
+    /// The seconds after which it stops by itself.
+    pub length: f64,
+}
+
+/// How a recording ended. It can have both a take and a problem.
+#[derive(Debug, Default)]
+pub struct Recorded {
+    pub take: Option<PathBuf>,
+    pub problem: Option<anyhow::Error>,
+}
+
+#[derive(Default)]
+struct Tally {
+    seconds: AtomicF64,
+    overran: AtomicBool,
+}
+
+/// The user's end. Dropping it cuts the recording off.
+pub struct Recording {
+    tally: Arc<Tally>,
+    stop: Sender<()>,
+    outcome: Receiver<Recorded>,
+}
+
+/// A recording that waits for an input.
+pub struct Request {
+    plan: Plan,
+    tally: Arc<Tally>,
+    stop: Receiver<()>,
+    outcome: Sender<Recorded>,
+}
+
+/// The audio thread's end.
+pub struct Capture {
+    sound: HeapProd<f32>,
+    guide: HeapCons<f32>,
+    rate: f64,
+    tally: Arc<Tally>,
+}
+
+impl Recording {
+    pub(super) fn new(plan: Plan) -> (Self, Request) {
+        let (tally, stop, outcome) = (Arc::<Tally>::default(), bounded(1), bounded(1));
+        let request = Request { plan, tally: tally.clone(), stop: stop.1, outcome: outcome.0 };
+        (Self { tally, stop: stop.0, outcome: outcome.1 }, request)
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.tally.seconds.load(Relaxed)
+    }
+
+    pub fn stop(&self) {
+        let _ = self.stop.try_send(());
+    }
+
+    /// Gives the outcome once, when there is one.
+    pub fn outcome(&self) -> Option<Recorded> {
+        self.outcome.try_recv().map_or_else(|error| error.is_disconnected().then(Recorded::default), Some)
+    }
+}
+
+impl Capture {
+    /// Takes a block, a vector a channel. Once nobody is writing it down, it returns false.
+    pub fn record(&mut self, planes: &[Vec<f32>]) -> bool {
+        let frames = planes[0].len();
+        if self.sound.vacant_len() >= frames * planes.len() {
+            self.sound.push_iter((0..frames).flat_map(|n| planes.iter().map(move |plane| plane[n])));
+        } else {
+            self.tally.overran.store(true, Relaxed);
+        }
+        self.tally.seconds.fetch_add(frames as f64 / self.rate, Relaxed);
+        self.sound.read_is_held()
+    }
+
+    pub fn guide(&mut self) -> f32 {
+        self.guide.try_pop().unwrap_or(0.0)
+    }
+}
+
+impl Request {
+    pub fn has_guide(&self) -> bool {
+        self.plan.guide.is_some()
+    }
+
+    pub fn refuse(self, problem: anyhow::Error) {
+        let _ = self.outcome.send(Recorded { take: None, problem: Some(problem) });
+    }
+
+    pub fn start(mut self, rate: SampleRate, channels: usize) -> Capture {
+        let frames = SLACK * rate.get() as usize;
+        let (sound, (mut ahead, guide)) = (HeapRb::new(frames * channels).split(), HeapRb::new(frames).split());
+        let mut samples = self.plan.guide.take().map(|guide| guide.sound(rate)).into_iter().flatten();
+        let mut top_up = move || {
+            ahead.push_iter(samples.by_ref().take(ahead.vacant_len()));
+        };
+        top_up();
+        let capture = Capture { sound: sound.0, guide, rate: rate.get(), tally: self.tally.clone() };
+        let spec = Spec { rate, channels, encoding: Encoding::Float32, frames: None, speakers: 0 };
+        std::thread::spawn(move || match takes::create(&self.plan.folder) {
+            Ok((file, path)) => {
+                let problem = self.write(&file, spec, sound.1, || Ok(file.sync_data().inspect(|()| top_up())?)).err();
+                // A header alone is no take.
+                let has_sound = file.metadata().is_ok_and(|file| file.len() > 256);
+                drop(file);
+                let take = match (has_sound, &problem) {
+                    (false, _) => std::fs::remove_file(&path).err().map(|_| path),
+                    (true, None) => Some(takes::finish(path)),
+                    (true, Some(_)) => Some(path),
+                };
+                let _ = self.outcome.send(Recorded { take, problem });
+            }
+            Err(error) => self.refuse(error),
+        });
+        capture
+    }
+
+    fn write(
+        &self,
+        out: impl Write + Seek,
+        spec: Spec,
+        mut sound: HeapCons<f32>,
+        mut settle: impl FnMut() -> Result<()>,
+    ) -> Result<()> {
+        let cannot =
+            || format!("the recording stopped; free some space in {:?}, where it cannot be written", self.plan.folder);
+        let (mut writer, mut block) = (WavWriter::new(out, spec).with_context(cannot)?, Vec::new());
+        loop {
+            let (order, is_lost) = (self.stop.recv_timeout(STEP), !sound.write_is_held());
+            block.clear();
+            let whole_frames = sound.occupied_len() / spec.channels * spec.channels;
+            block.extend(sound.pop_iter().take(whole_frames).map(f64::from));
+            writer.write(&block).and_then(|()| writer.checkpoint()).and_then(|()| settle()).with_context(cannot)?;
+            ensure!(!self.tally.overran.load(Relaxed), "the recording stopped, since the disk did not keep up");
+            match order {
+                Ok(()) => return Ok(()),
+                Err(error) if error.is_disconnected() => bail!("the window was closed"),
+                Err(_) if is_lost => bail!("the recording stopped, since its input went away"),
+                Err(_) if self.tally.seconds.load(Relaxed) >= self.plan.length => return Ok(()),
+                Err(_) => {}
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+    use crate::heap;
+    use crate::io::file::AudioFile;
+
+    fn plan(folder: &tempfile::TempDir) -> Plan {
+        Plan { folder: folder.path().into(), guide: None, length: f64::INFINITY }
+    }
+
+    fn samples(path: &std::path::Path) -> Vec<f64> {
+        let mut file = AudioFile::open(path).unwrap();
+        std::iter::from_fn(|| Some(file.read().unwrap().to_vec()).filter(|block| !block.is_empty())).flatten().collect()
+    }
+
+    #[test]
+    fn a_take_holds_every_sample_and_is_unfinished_only_if_its_input_went_away() {
+        for is_lost in [false, true] {
+            let folder = tempfile::tempdir().unwrap();
+            let (recording, request) = Recording::new(plan(&folder));
+            let mut capture = Some(request.start(SampleRate::new(8000.0).unwrap(), 2));
+            let planes = [vec![0.25; 500], vec![-1.5; 500]];
+            assert_eq!(heap::heap_calls(|| (0..8).for_each(|_| assert!(capture.as_mut().unwrap().record(&planes)))), 0);
+            if is_lost {
+                capture = None
+            } else {
+                recording.stop()
+            }
+            let Recorded { take, problem } = recording.outcome.recv().unwrap();
+            assert_eq!(samples(take.as_ref().unwrap()), [0.25, -1.5].repeat(4000));
+            assert_eq!(problem.is_some(), is_lost);
+            assert_eq!(take.unwrap().ends_with("Take 1.wav"), !is_lost);
+            assert!(capture.is_none_or(|mut capture| !capture.record(&planes)));
+        }
+    }
+
+    #[test]
+    fn a_full_disk_is_named_and_keeps_what_fitted() {
+        let (folder, mut disk) = (tempfile::tempdir().unwrap(), vec![0; 10_000]);
+        let ((_recording, request), (mut input, sound)) = (Recording::new(plan(&folder)), HeapRb::new(8000).split());
+        input.push_slice(&[0.5; 8000]);
+        let spec = Spec::new(8000.0, 1, Encoding::Float32).unwrap();
+        let error = request.write(Cursor::new(&mut disk[..]), spec, sound, || Ok(())).unwrap_err();
+        assert!(error.to_string().contains("free some space"), "{error}");
+        std::fs::write(folder.path().join("cut.wav"), disk).unwrap();
+        assert_eq!(samples(&folder.path().join("cut.wav")), [0.5; (10_000 - 58) / 4]);
+    }
+}

@@ -1,0 +1,90 @@
+//! From a file to a take, and from a take to other files.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::file::{AudioFile, AudioWriter, deinterleave};
+use crate::dsp::tuning::Tuning;
+use crate::engine::offline::Survey;
+use crate::engine::{Engine, Param, Settings};
+use crate::store::{Draft, csv, midi};
+use crate::take::{HOP, Take};
+
+/// The parameters that change what is heard.
+const HEARING: [Param; 6] = [Param::Source, Param::Method, Param::Range, Param::YinThreshold, Param::Gate, Param::A4];
+
+/// Is told the share that is done, if that is known, and fails if the work is no longer wanted.
+pub trait Progress: Fn(Option<f32>) -> Result<()> {}
+impl<F: Fn(Option<f32>) -> Result<()>> Progress for F {}
+
+/// All that a take depends on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Origin {
+    pub path: PathBuf,
+    /// One channel, counted from 1, or all.
+    channel: Option<usize>,
+    settings: Settings,
+}
+
+impl Origin {
+    pub fn new(path: &Path, channel: Option<usize>, settings: &Settings) -> Self {
+        let settings = HEARING.iter().fold(Settings::default(), |kept, &param| kept.with(param, settings.get(param)));
+        Self { path: path.into(), channel, settings }
+    }
+
+    pub fn analyse(&self, progress: impl Progress) -> Result<Take> {
+        ensure!(
+            self.path.is_file() || !self.path.exists(),
+            "{:?} is not a file, so it cannot be shown whole",
+            self.path
+        );
+        let (file, mut take) = (AudioFile::open(&self.path)?, Take::default());
+        let (spec, mut planes) = (file.spec(), vec![Vec::new(); file.spec().channels]);
+        let used = self.channel.filter(|&channel| channel <= spec.channels).map_or(0..spec.channels, |n| n - 1..n);
+        let mut survey = Survey::new(Engine::new(spec.rate, used.len(), &self.settings)?, HOP);
+        each_block(file, progress, |block| {
+            deinterleave(block, &mut planes);
+            survey.process(&mut planes[used.clone()]);
+            take.gather(&mut survey);
+            Ok(())
+        })?;
+        survey.finish();
+        take.gather(&mut survey);
+        Ok(take)
+    }
+}
+
+fn each_block(mut file: AudioFile, progress: impl Progress, mut work: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
+    let (spec, mut frames) = (file.spec(), 0);
+    while let block @ [_, ..] = file.read()? {
+        frames += block.len() / spec.channels;
+        work(block)?;
+        progress(spec.frames.map(|all| frames as f32 / all as f32))?;
+    }
+    Ok(())
+}
+
+/// Writes the unprocessed sound as WAV or FLAC, by the name of `to`.
+pub fn export_audio(from: &Path, to: &Path, progress: impl Progress) -> Result<()> {
+    let (file, mut draft) = (AudioFile::open(from)?, Draft::create(to)?);
+    let mut writer = AudioWriter::new(&mut draft, to, file.spec())?
+        .with_context(|| format!("a take is written as WAV or FLAC; end {to:?} in .wav or .flac"))?;
+    each_block(file, progress, |block| writer.write(block))?;
+    writer.finish()?;
+    draft.commit()
+}
+
+pub fn export_notes(take: &Take, tuning: &Tuning, to: &Path) -> Result<()> {
+    let key = |pitch| tuning.within_midi().nearest(pitch).key().clamp(0, 127) as u8;
+    let notes = take.notes.iter().map(|note| (key(note.pitch), note.velocity, [note.start, note.end]));
+    Draft::write_with(to, |draft| midi::write_notes(notes, draft))
+}
+
+pub fn export_pitch(take: &Take, tuning: &Tuning, to: &Path) -> Result<()> {
+    Draft::write_with(to, |draft| {
+        writeln!(draft, "{}", csv::HEADER)?;
+        Ok(take.all_rows().try_for_each(|row| row.write(tuning, draft))?)
+    })
+}

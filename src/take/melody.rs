@@ -1,0 +1,107 @@
+//! What is to be sung: one note at a time.
+
+use super::Take;
+use crate::dsp::tuning::Tuning;
+
+/// Notes that start within so many seconds are a chord.
+const CHORD: f64 = 0.03;
+/// A note that lies under a higher one for this share of its length accompanies it. Less is legato.
+const COVERED: f64 = 0.75;
+const TELLING_NAMES: [&str; 8] = ["melod", "vocal", "voice", "voc", "vox", "lead", "sing", "sopran"];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TargetNote {
+    pub start: f64,
+    pub end: f64,
+    pub key: i32,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Melody {
+    /// In order, none overlapping the next, and at least one.
+    pub notes: Vec<TargetNote>,
+    /// The seconds in a beat as it begins, and the time of the last beat that is not after its first note.
+    pub beat: f64,
+    pub first_beat: f64,
+}
+
+impl Melody {
+    /// None if the take has no notes. It has no bars, so its usual note stands for the beat.
+    pub fn of(take: &Take, tuning: &Tuning) -> Option<Self> {
+        let note = |note: &super::HeardNote| TargetNote {
+            start: note.start,
+            end: note.end,
+            key: tuning.nearest(note.pitch).key(),
+        };
+        let notes = Vec::from_iter(take.notes.iter().map(note));
+        let beat = super::report::median(notes.array_windows().map(|[a, b]| b.start - a.start)).unwrap_or(0.5);
+        Some(Self { first_beat: notes.first()?.start, beat: beat.clamp(0.4, 1.0), notes })
+    }
+
+    /// The same so many semitones higher and so many times as fast, with its first beat at the time `first_beat`.
+    #[must_use]
+    pub fn arranged(&self, semitones: i32, speed: f64, first_beat: f64) -> Self {
+        let time = |time: f64| first_beat + (time - self.first_beat) / speed;
+        let note =
+            |note: &TargetNote| TargetNote { start: time(note.start), end: time(note.end), key: note.key + semitones };
+        Self { notes: self.notes.iter().map(note).collect(), beat: self.beat / speed, first_beat }
+    }
+
+    pub fn end(&self) -> f64 {
+        self.notes.last().map_or(0.0, |note| note.end)
+    }
+
+    /// The notes that sound at any time from `start` to `end`.
+    pub fn within(&self, start: f64, end: f64) -> &[TargetNote] {
+        let rest = &self.notes[self.notes.partition_point(|note| note.end < start)..];
+        &rest[..rest.partition_point(|note| note.start <= end)]
+    }
+
+    /// The top line of notes that may overlap.
+    pub fn top_line(mut notes: Vec<TargetNote>) -> Vec<TargetNote> {
+        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+        let mut line: Vec<TargetNote> = Vec::new();
+        for note in notes {
+            match line.last_mut() {
+                Some(last) if note.start - last.start < CHORD => *last = if note.key > last.key { note } else { *last },
+                Some(last) if note.key < last.key && last.end - note.start > COVERED * (note.end - note.start) => {}
+                Some(last) => {
+                    last.end = last.end.min(note.start);
+                    line.push(note);
+                }
+                None => line.push(note),
+            }
+        }
+        line
+    }
+}
+
+/// One of the voices of a file.
+#[derive(Debug, Clone)]
+pub struct Part {
+    pub name: String,
+    pub melody: Melody,
+    /// The shares of its notes that are on its top line, and of that line's that come with a syllable.
+    pub single: f64,
+    pub worded: f64,
+}
+
+impl Part {
+    /// The index of the one that is likeliest to be the tune.
+    pub fn likeliest(parts: &[Self]) -> usize {
+        let most = parts.iter().map(|part| part.melody.notes.len()).max().unwrap_or(1) as f64;
+        let score = |part: &Self| {
+            let (notes, name) = (&part.melody.notes, part.name.to_lowercase());
+            let height = notes.iter().map(|note| f64::from(note.key)).sum::<f64>() / notes.len() as f64;
+            let is_named = TELLING_NAMES.iter().any(|word| name.contains(word)) && !name.contains("back");
+            // A tune lies high among the voices, but within a singer's reach.
+            let singable = 1.0 - (height - 72.0).abs() / 24.0;
+            3.0 * part.worded
+                + 2.0 * f64::from(is_named)
+                + part.single
+                + singable
+                + (3.0 * notes.len() as f64 / most).min(1.0)
+        };
+        (0..parts.len()).rev().max_by(|&a, &b| score(&parts[a]).total_cmp(&score(&parts[b]))).unwrap_or(0)
+    }
+}

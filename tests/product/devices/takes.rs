@@ -1,0 +1,79 @@
+//! Recording in the real window.
+
+use std::time::{Duration, Instant};
+
+use super::{pulseaudio, sing};
+use crate::harness::{Outcome, Running, Sandbox, lacks, median, numbers, wait_for};
+use crate::signal::{SAW, cents};
+
+const FOLDER: &str = ".local/share/yinline/takes";
+/// Where the Record button is, and the first button of a dialog.
+const RECORD: &str = "345 660";
+const OPEN_IT: &str = "680 372";
+
+struct Window<'a> {
+    sandbox: &'a Sandbox,
+    display: &'a str,
+    app: Running,
+}
+
+impl<'a> Window<'a> {
+    fn open(sandbox: &'a Sandbox, display: &'a str) -> Self {
+        let window =
+            Self { sandbox, display, app: sandbox.start("app", sandbox.command("yinline").env("DISPLAY", display)) };
+        wait_for("the window", || window.xdotool("search --onlyvisible --name ^Yinline$").status == Some(0));
+        window
+    }
+
+    fn xdotool(&self, words: &str) -> Outcome {
+        Outcome::of(self.sandbox.command(&format!("xdotool {words}")).env("DISPLAY", self.display), &[])
+    }
+
+    /// Clicks until a take of this name is there, and returns the moment it was first seen.
+    fn click_for(&self, place: &str, name: &str) -> Instant {
+        let mut clicked = None::<Instant>;
+        wait_for(name, || {
+            if clicked.is_none_or(|clicked| clicked.elapsed() > Duration::from_secs(10)) {
+                self.xdotool(&format!("search --name ^Yinline$ mousemove --window %1 {place} sleep 1 click 1"));
+                clicked = Some(Instant::now());
+            }
+            self.sandbox.path(FOLDER).join(name).exists()
+        });
+        Instant::now()
+    }
+}
+
+/// Checks that a take is a whole WAV of the song, by another program's reader, and returns its seconds.
+fn length(sandbox: &Sandbox, name: &str) -> f64 {
+    let path = format!("{FOLDER}/{name}");
+    let csv = Outcome::of(sandbox.command("yinline pitch").arg(&path), &[]).text();
+    assert!(cents(median(numbers(&csv, "f0_hz")), 196.0).abs() < 0.5);
+    sandbox.samples(&path).len() as f64 / 44_100.0
+}
+
+#[test]
+fn a_take_outlives_the_app_and_the_microphone_to_within_a_second_and_is_offered_at_the_next_start() {
+    if lacks(&["pulseaudio", "paplay", "Xvfb", "xdotool"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let ((_screen, display), sound) = (sandbox.screen(), (pulseaudio(&sandbox), sing(&sandbox, 196.0, SAW)));
+    let mut window = Window::open(&sandbox, &display);
+    std::thread::sleep(Duration::from_secs(1));
+    assert!(!sandbox.path(FOLDER).exists(), "nothing is recorded unless asked");
+
+    let began = window.click_for(RECORD, "Take 1 (unfinished).wav");
+    std::thread::sleep(Duration::from_secs(4));
+    let recorded = began.elapsed().as_secs_f64();
+    window.app.signal("KILL");
+    assert!(length(&sandbox, "Take 1 (unfinished).wav") > recorded - 1.0);
+
+    let window = Window::open(&sandbox, &display);
+    window.click_for(OPEN_IT, "Take 1.wav");
+    let began = window.click_for(RECORD, "Take 2 (unfinished).wav");
+    std::thread::sleep(Duration::from_secs(3));
+    let recorded = began.elapsed().as_secs_f64();
+    drop(sound);
+    std::thread::sleep(Duration::from_secs(1));
+    assert!(length(&sandbox, "Take 2 (unfinished).wav") > recorded - 1.0);
+}
