@@ -13,12 +13,13 @@ mod tick;
 
 use std::time::Instant;
 
-const PARTS: [(&str, fn()); 8] = [
+const PARTS: [(&str, fn()); 9] = [
     ("tick", tick::run),
     ("tracker", engine::tracker),
     ("correction", engine::correction),
     ("chain", engine::chain),
     ("pitch", processes::pitch),
+    ("batch", processes::batch),
     ("sptk", processes::sptk),
     ("correlation", correlation::run),
     ("editor", editor::run),

@@ -29,17 +29,35 @@ fn compare(folder: &Path, ours: &str, peer: &str, target: u32) {
     }
 }
 
-pub fn pitch() {
-    let folder = tempfile::tempdir().unwrap();
+fn write(path: &Path, samples: &[f32]) {
     let spec = hound::WavSpec {
         channels: 1,
         sample_rate: 48_000,
         bits_per_sample: 16,
         sample_format: hound::SampleFormat::Int,
     };
-    let mut writer = hound::WavWriter::create(folder.path().join("5min.wav"), spec).unwrap();
-    phrase(48_000.0).repeat(30).iter().for_each(|x| writer.write_sample((x * 32_767.0) as i16).unwrap());
+    let mut writer = hound::WavWriter::create(path, spec).unwrap();
+    samples.iter().for_each(|x| writer.write_sample((x * 32_767.0) as i16).unwrap());
     writer.finalize().unwrap();
+}
+
+pub fn batch() {
+    let (folder, sound) = (tempfile::tempdir().unwrap(), phrase(48_000.0));
+    (0..1000).for_each(|n| write(&folder.path().join(format!("{n}.wav")), &sound[400 * n..][..48_000]));
+    let run = |jobs| {
+        let arguments = ["pitch", ".", "--out-dir", "out", "--jobs", jobs];
+        assert!(Command::new(PROGRAM).args(arguments).current_dir(&folder).status().unwrap().success());
+    };
+    let [one, two] = crate::race(3, [&mut || run("1"), &mut || run("2")]);
+    println!(
+        "  1,000 files of a second: {one:.2} s on one core, and {:.2} times as fast on two (target 1.7)",
+        one / two
+    );
+}
+
+pub fn pitch() {
+    let folder = tempfile::tempdir().unwrap();
+    write(&folder.path().join("5min.wav"), &phrase(48_000.0).repeat(30));
     compare(folder.path(), "yinline pitch 5min.wav", "aubiopitch -p yinfft -B 4096 -H 240 5min.wav", 5);
 }
 

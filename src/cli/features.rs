@@ -1,19 +1,24 @@
 use std::io::Write;
-use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::BoolishValueParser;
 
-use super::job::{Interrupt, Job};
+use super::batch::Files;
+use super::job::Interrupt;
 use super::options::{Usage, hop};
-use super::output::{Output, extension};
+use super::output::Output;
 use crate::dsp::Seconds;
-use crate::dsp::features::{Extractor, Feature, Options, normalise};
+use crate::dsp::features::{Extractor, Feature, Options};
 use crate::dsp::spectrum::Window;
+use crate::engine::offline::Features;
 use crate::io::npy;
 
-/// The dither presumes samples of this size.
-const FULL_SCALE: f64 = 32_768.0;
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Csv,
+    /// A NumPy array
+    Npy,
+}
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
@@ -36,11 +41,11 @@ enum Taper {
 #[derive(clap::Args)]
 pub struct Args {
     kind: Kind,
-    /// An audio file, or - for standard input
-    file: PathBuf,
-    /// Write here: a NumPy array if it ends in .npy, else CSV
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
+    /// [default: by the extension of OUT, else csv]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
     /// Add a first column, time_s: the centre of each frame
     #[arg(long)]
     times: bool,
@@ -97,44 +102,33 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         Kind::Plp => (Feature::Plp, 'a'),
         Kind::Plpcc => (Feature::Plpcc, 'c'),
     };
-    let mut job = Job::open(&args.file, interrupt)?;
-    let mut extractor = Extractor::new(job.spec().rate, feature, &args.options()).map_err(Usage::of)?;
-    let (width, as_npy) = (extractor.width(), extension(args.output.as_deref()) == "npy");
-    let mut out = Output::open(args.output.as_deref(), &args.file)?;
-    if !as_npy {
-        let name = |n| if n == 0 && feature == Feature::Lpc { "gain".into() } else { format!("{letter}{n}") };
-        write!(out, "{}", if args.times { "time_s," } else { "" })?;
-        writeln!(out, "{}", (0..width).map(name).collect::<Vec<_>>().join(","))?;
-    }
-
-    // Normalising, and NumPy's header, need every row first.
-    let streams = !as_npy && !extractor.normalises();
-    let (mut rows, mut scaled, mut written) = (Vec::new(), Vec::new(), 0);
-    let time = |extractor: &Extractor, row| args.times.then(|| extractor.time(row).0);
-    job.each_mono_block(|block| {
-        scaled.clear();
-        scaled.extend(block.iter().map(|&sample| FULL_SCALE * f64::from(sample)));
-        extractor.process(&scaled, |row| rows.extend_from_slice(row))?;
-        if streams {
-            for row in std::mem::take(&mut rows).chunks(width) {
-                write_row(time(&extractor, written), row, &mut out)?;
-                written += 1;
-            }
+    let as_npy = args.format.or(args.files.format()) == Some(Format::Npy);
+    args.files.each(if as_npy { "npy" } else { "csv" }, interrupt, |mut job, output| {
+        let mut features = Features::new(Extractor::new(job.spec().rate, feature, &args.options()).map_err(Usage::of)?);
+        let (width, mut out) = (features.width(), Output::open(output, job.path)?);
+        if !as_npy {
+            let name = |n| if n == 0 && feature == Feature::Lpc { "gain".into() } else { format!("{letter}{n}") };
+            write!(out, "{}", if args.times { "time_s," } else { "" })?;
+            writeln!(out, "{}", (0..width).map(name).collect::<Vec<_>>().join(","))?;
         }
-        Ok(())
-    })?;
-    extractor.finish(|row| rows.extend_from_slice(row))?;
-    if extractor.normalises() {
-        normalise(&mut rows, width)?;
-    }
-    let mut rows = rows.chunks(width).zip(written..).map(|(row, n)| (time(&extractor, n), row));
-    if as_npy {
-        let cells: Vec<_> = rows.flat_map(|(time, row)| time.into_iter().chain(row.iter().copied())).collect();
-        npy::write(&cells, width + usize::from(args.times), &mut out)?;
-    } else {
-        rows.try_for_each(|(time, row)| write_row(time, row, &mut out))?;
-    }
-    out.finish()
+        // NumPy's header needs every row first.
+        let mut cells = Vec::new();
+        let mut write = |samples: Option<&[f32]>| {
+            for row in features.process(samples)?.chunks(1 + width) {
+                match as_npy {
+                    true => cells.extend_from_slice(&row[usize::from(!args.times)..]),
+                    false => write_row(args.times.then_some(row[0]), &row[1..], &mut out)?,
+                }
+            }
+            Ok(())
+        };
+        job.each_mono_block(|block| write(Some(block)))?;
+        write(None)?;
+        if as_npy {
+            npy::write(&cells, width + usize::from(args.times), &mut out)?;
+        }
+        out.finish()
+    })
 }
 
 fn write_row(time: Option<f64>, row: &[f64], out: &mut Output) -> Result<()> {

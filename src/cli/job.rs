@@ -10,16 +10,16 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-use crate::engine::offline::{Survey, flush};
-use crate::engine::{Downmix, Engine, Listener};
+use crate::engine::offline::{Mono, Survey, flush};
+use crate::engine::{Engine, Listener};
 use crate::io::file::{AudioFile, Spec, deinterleave};
 
 /// A job shorter than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
 
 #[derive(Debug, thiserror::Error)]
-#[error("interrupted; no file was written")]
-pub struct Interrupted;
+#[error("interrupted; {0}")]
+pub struct Interrupted(pub &'static str);
 
 /// Turns Ctrl-C into a flag, so that drafts are removed and notes ended. A second one ends at once.
 #[derive(Clone)]
@@ -44,14 +44,17 @@ impl Interrupt {
 }
 
 pub struct Job<'a> {
+    pub path: &'a Path,
+    /// The bar of a batch that this is part of.
+    pub batch: Option<&'a ProgressBar>,
     file: AudioFile,
     interrupt: &'a Interrupt,
     frames: u64,
 }
 
 impl<'a> Job<'a> {
-    pub fn open(path: &Path, interrupt: &'a Interrupt) -> Result<Self> {
-        Ok(Self { file: AudioFile::open(path)?, interrupt, frames: 0 })
+    pub fn open(path: &'a Path, interrupt: &'a Interrupt) -> Result<Self> {
+        Ok(Self { path, batch: None, file: AudioFile::open(path)?, interrupt, frames: 0 })
     }
 
     pub fn spec(&self) -> Spec {
@@ -70,7 +73,7 @@ impl<'a> Job<'a> {
         loop {
             let block = self.file.read();
             // After the read, which ends early if Ctrl-C has also stopped the program that feeds it.
-            anyhow::ensure!(!self.interrupt.is_raised(), Interrupted);
+            anyhow::ensure!(!self.interrupt.is_raised(), Interrupted("no file was written"));
             let block = block?;
             if block.is_empty() {
                 break;
@@ -78,23 +81,29 @@ impl<'a> Job<'a> {
             deinterleave(block, &mut planes);
             self.frames += planes[0].len() as u64;
             work(block, &mut planes)?;
-            if started.elapsed() > PATIENCE {
-                bar.get_or_insert_with(|| progress_bar(frames)).set_position(self.frames);
+            if self.batch.is_none() && started.elapsed() > PATIENCE {
+                let template = if frames.is_some() {
+                    "{wide_bar} {percent:>3} %  {eta} left"
+                } else {
+                    "{spinner} {human_pos} frames"
+                };
+                bar.get_or_insert_with(|| progress_bar(frames, template)).set_position(self.frames);
             }
         }
         drop(bar);
-        self.file.warning().into_iter().for_each(|warning| super::tell(format_args!("warning: {warning}")));
+        if let Some(warning) = self.file.warning() {
+            self.batch
+                .cloned()
+                .unwrap_or_else(ProgressBar::hidden)
+                .suspend(|| super::tell(format_args!("warning: {warning}")));
+        }
         Ok(())
     }
 
     /// Hands on each block as the tracker would hear it.
     pub fn each_mono_block(&mut self, mut work: impl FnMut(&[f32]) -> Result<()>) -> Result<()> {
-        let (mut downmix, mut mono) = (Downmix::new(self.spec().rate, self.spec().channels), Vec::new());
-        self.each_block(|_, planes| {
-            mono.resize(planes[0].len(), 0.0);
-            downmix.process(planes, 0, &mut mono);
-            work(&mono)
-        })
+        let mut mono = Mono::new(self.spec().rate, self.spec().channels);
+        self.each_block(|_, planes| work(mono.process(planes)))
     }
 
     /// Surveys the file, calling `drain` whenever there may be more to take.
@@ -127,9 +136,7 @@ impl<'a> Job<'a> {
 }
 
 /// Drawn on standard error, and only at a terminal.
-fn progress_bar(total: Option<u64>) -> ProgressBar {
-    let template =
-        if total.is_some() { "{wide_bar} {percent:>3} %  {eta} left" } else { "{spinner} {human_pos} frames" };
+pub fn progress_bar(total: Option<u64>, template: &str) -> ProgressBar {
     let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_finish(ProgressFinish::AndClear);
     bar.with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
 }

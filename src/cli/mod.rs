@@ -1,5 +1,6 @@
 //! The command line: one file a command. Public only so that the program can call it.
 
+mod batch;
 mod compare;
 mod delay;
 mod devices;

@@ -1,11 +1,12 @@
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::Result;
 
+use super::batch::Files;
 use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, RangeOptions};
-use super::output::{Output, extension};
+use super::options::{EngineOptions, RangeOptions, Setup};
+use super::output::Output;
 use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Evidence, Note, Reading};
 use crate::dsp::{Hz, SampleRate};
@@ -15,13 +16,22 @@ use crate::store::midi;
 /// A pitch this many semitones from a note's key is another note's, or a misreading, and makes no bend.
 const STRAY: f32 = 4.0;
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// start_s,end_s,midi,velocity
+    Csv,
+    /// A MIDI file, with bends under --set midi=bend
+    #[value(alias = "midi")]
+    Mid,
+}
+
 #[derive(clap::Args)]
 pub struct Args {
-    /// An audio file, or - for standard input
-    file: PathBuf,
-    /// Write here: a MIDI file if it ends in .mid (with bends under --set midi=bend), else CSV
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
+    /// [default: by the extension of OUT, else csv]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
     /// Give what a host would be sent, at the times it would be, false starts included
     #[arg(long)]
     live: bool,
@@ -88,13 +98,19 @@ impl Listener for Score {
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let mut setup = args.engine.setup()?;
     setup.settings.set(Param::Midi, setup.settings.get(Param::Midi).max(1.0));
-    let settings = setup.settings;
-    let mut job = Job::open(&args.file, interrupt)?;
-    let (rate, mut engine) = (job.spec().rate, args.range.engine(job.spec(), &setup)?);
-    let (mut score, mut out) =
-        (Score { live: args.live, ..Score::default() }, Output::open(args.output.as_deref(), &args.file)?);
+    args.range.range(&setup)?;
+    let as_midi = args.format.or(args.files.format()) == Some(Format::Mid);
+    args.files.each(if as_midi { "mid" } else { "csv" }, interrupt, |job, output| {
+        transcribe(args, &setup, as_midi, job, output)
+    })
+}
 
-    if matches!(extension(args.output.as_deref()).as_str(), "mid" | "midi") {
+fn transcribe(args: &Args, setup: &Setup, as_midi: bool, mut job: Job, output: Option<&Path>) -> Result<()> {
+    let settings = setup.settings;
+    let (rate, mut engine) = (job.spec().rate, args.range.engine(job.spec(), setup)?);
+    let (mut score, mut out) = (Score { live: args.live, ..Score::default() }, Output::open(output, job.path)?);
+
+    if as_midi {
         score.bends = (settings.midi() == MidiMode::Bend).then_some((settings.a4(), settings.get(Param::BendRange)));
         job.listen(&mut engine, &mut score, |_, _| Ok(()))?;
         midi::write(&score.events, rate, args.tempo, score.bends.map(|(_, range)| range as u8), &mut out)?;

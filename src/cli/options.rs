@@ -8,7 +8,7 @@ use crate::dsp::Hz;
 use crate::dsp::pitch::Range;
 use crate::dsp::tuning::Tuning;
 use crate::editor::Strings;
-use crate::engine::{Engine, Param, Settings};
+use crate::engine::{Engine, Param, Settings, offline};
 use crate::io::file::Spec;
 use crate::io::live::{Routing, Source};
 use crate::store::presets::Library;
@@ -104,26 +104,23 @@ pub struct RangeOptions {
     fmax: Option<Hz>,
 }
 
-/// One beyond the tracker's reach counts as the end of it.
 fn frequency(text: &str) -> Result<Hz, &'static str> {
-    let hz: f64 = text.parse().ok().filter(|&hz| hz >= 0.0).ok_or("give a frequency in Hz")?;
-    Ok(Hz(hz.clamp(Range::FULL.low().0, Range::FULL.high().0)))
+    text.parse().ok().filter(|&hz| hz >= 0.0).map(Hz).ok_or("give a frequency in Hz")
 }
 
 impl RangeOptions {
-    pub fn engine(self, spec: Spec, setup: &Setup) -> Result<Engine> {
-        let settings = &setup.settings;
-        let (low, high) = (self.fmin.unwrap_or(settings.range().low()), self.fmax.unwrap_or(settings.range().high()));
+    pub fn range(self, setup: &Setup) -> Result<Range> {
         let (Hz(least), Hz(most)) = (Range::FULL.low(), Range::FULL.high());
-        anyhow::ensure!(
-            low < high,
-            Usage(format!(
-                "no pitch lies from {} to {} Hz; put --fmin under --fmax, within {least} to {most} Hz",
-                low.0, high.0
+        offline::range(&setup.settings, self.fmin, self.fmax).map_err(|[Hz(low), Hz(high)]| {
+            Usage::of(format!(
+                "no pitch lies from {low} to {high} Hz; put --fmin under --fmax, within {least} to {most} Hz"
             ))
-        );
+        })
+    }
+
+    pub fn engine(self, spec: Spec, setup: &Setup) -> Result<Engine> {
         let mut engine = setup.engine(spec)?;
-        engine.set_range(Some(Range::new(low, high)?))?;
+        engine.set_range(Some(self.range(setup)?))?;
         Ok(engine)
     }
 }

@@ -1,11 +1,12 @@
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::batch::Files;
 use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, RangeOptions, hop};
-use super::output::{Output, Picture, extension};
+use super::options::{EngineOptions, RangeOptions, Setup, hop};
+use super::output::{Output, Picture};
 use crate::engine::offline::Survey;
 use crate::io::pitch_tier;
 use crate::io::plot::Plot;
@@ -23,11 +24,8 @@ enum Format {
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An audio file, or - for standard input
-    file: PathBuf,
-    /// Write here instead of to standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
     /// Milliseconds between rows
     #[arg(long, value_name = "MS", default_value = "5", value_parser = hop)]
     hop: f64,
@@ -35,7 +33,7 @@ pub struct Args {
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
     /// Also draw the pitch, as a .png or .svg
-    #[arg(long, value_name = "PICTURE")]
+    #[arg(long, value_name = "PICTURE", conflicts_with = "out_dir")]
     plot: Option<PathBuf>,
     #[command(flatten)]
     range: RangeOptions,
@@ -44,13 +42,21 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let by_extension = clap::ValueEnum::from_str(&extension(args.output.as_deref()), true).ok();
-    let format = args.format.or(by_extension).unwrap_or(Format::Csv);
-    let picture = args.plot.as_deref().map(|path| Picture::open(path, &args.file)).transpose()?;
-    let (setup, mut job) = (args.engine.setup()?, Job::open(&args.file, interrupt)?);
+    let (format, setup) = (args.format.or(args.files.format()).unwrap_or(Format::Csv), args.engine.setup()?);
+    args.range.range(&setup)?;
+    let ending = match format {
+        Format::Csv => "csv",
+        Format::Json => "json",
+        Format::Pitchtier => "PitchTier",
+    };
+    args.files.each(ending, interrupt, |job, output| track(args, &setup, format, job, output))
+}
+
+fn track(args: &Args, setup: &Setup, format: Format, mut job: Job, output: Option<&Path>) -> Result<()> {
+    let picture = args.plot.as_deref().map(|path| Picture::open(path, job.path)).transpose()?;
     let (tuning, hop) = (setup.tuning(), args.hop / 1000.0);
-    let survey = Survey::new(args.range.engine(job.spec(), &setup)?, hop);
-    let mut out = Output::open(args.output.as_deref(), &args.file)?;
+    let survey = Survey::new(args.range.engine(job.spec(), setup)?, hop);
+    let mut out = Output::open(output, job.path)?;
 
     match format {
         Format::Csv => writeln!(out, "{HEADER}")?,
@@ -79,7 +85,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     }
 
     if let Some(picture) = picture {
-        let title = &args.file.file_name().unwrap_or_default().to_string_lossy();
+        let title = &job.path.file_name().unwrap_or_default().to_string_lossy();
         picture.draw(&Plot { title, points: &points, hop, duration: job.seconds(), tuning: &tuning, marks: &[] })?;
     }
     out.finish()

@@ -20,8 +20,11 @@ impl Header {
 
     pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls, prefs: &mut Prefs, has_takes: bool) {
         ui.horizontal_centered(|ui| {
-            ui.label(RichText::new("Yinline").font(theme::bold(17.0)).color(theme::TEXT));
-            ui.add_space(8.0);
+            // In a narrow window the app's extra tab takes its place. The title bar has the name too.
+            if !has_takes || ui.available_width() > 780.0 {
+                ui.label(RichText::new("Yinline").font(theme::bold(17.0)).color(theme::TEXT));
+                ui.add_space(8.0);
+            }
             ui.spacing_mut().item_spacing.x = 0.0;
             let (first, rest) = View::ALL.split_at(2);
             for &(view, name) in first.iter().chain(has_takes.then_some(&(View::Take, "Take"))).chain(rest) {

@@ -36,9 +36,9 @@ mod tone;
 
 pub use chain::Engine;
 pub use listener::{Levels, Listener, NoteEvent};
-pub use params::{Param, ParseError, Settings};
 #[cfg(feature = "app")]
-pub(crate) use {downmix::Downmix, notes::bendable};
+pub(crate) use notes::bendable;
+pub use params::{Param, ParseError, Settings};
 #[cfg(feature = "plugin")]
 pub(crate) use {
     mu_law::Shaper,

@@ -97,7 +97,7 @@ pub fn svg(&Plot { title, points, hop, duration, tuning, marks }: &Plot) -> Resu
             writeln!(
                 svg,
                 r#"<text x="{middle:.1}" y="{:.1}" text-anchor="middle" font-size="11">{label}</text>"#,
-                top - 4.0
+                if mark.is_sharp() { top + height + 13.0 } else { top - 4.0 }
             )?;
         }
     }

@@ -158,6 +158,10 @@ impl Mark {
         })
     }
 
+    pub fn is_sharp(&self) -> bool {
+        self.sung.is_some_and(|sung| sung.cents > 0.0)
+    }
+
     pub fn is_on_pitch(&self) -> bool {
         self.sung.is_some_and(|sung| sung.cents.abs() <= ON_PITCH)
     }

@@ -3,6 +3,7 @@
 #[path = "../common/signal.rs"]
 mod signal;
 
+mod batch;
 mod cases;
 mod clap;
 mod commands;

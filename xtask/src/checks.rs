@@ -23,12 +23,21 @@ pub fn test(arguments: &[String]) -> Result<()> {
         tests.args(["test", "--release", "--no-fail-fast"]);
         tests
     };
-    if !arguments.is_empty() {
+    if arguments == ["python"] {
+        return test_python();
+    } else if !arguments.is_empty() {
         return run(tests().args(arguments));
     }
     run(cargo().args(["test", "--package=xtask"]))?;
     run(tests().args(["--", "--skip", MATRIX]))?;
+    test_python()?;
     run(tests().args(["--test=product", "--", "--test-threads=1", MATRIX]))
+}
+
+fn test_python() -> Result<()> {
+    let (program, python) = (crate::program()?, python::with_package(&python::PACKAGE_TESTS)?);
+    let arguments = ["-B", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", "python/tests"];
+    run(tool(python).env("YINLINE_PROGRAM", program).args(arguments))
 }
 
 pub fn soak() -> Result<()> {
@@ -36,8 +45,17 @@ pub fn soak() -> Result<()> {
 }
 
 pub fn bench(arguments: &[String]) -> Result<()> {
-    packages::ensure(&[Need::Build, Need::App, Need::Peers])?;
-    run(cargo().args(["bench", "--bench=peers", "--"]).args(arguments))
+    packages::ensure(&[Need::Build, Need::App, Need::Python, Need::Peers])?;
+    if arguments != ["python"] {
+        run(cargo().args(["bench", "--bench=peers", "--"]).args(arguments))?;
+    }
+    if arguments.is_empty() || arguments.iter().any(|name| name == "python") {
+        let python = python::with_package(&python::HOSTS)?;
+        println!("\npython");
+        // Isolated, so that it finds the package that was built and not the sources beside it.
+        run(tool(python).args(["-I", "python/bench.py"]))?;
+    }
+    Ok(())
 }
 
 pub fn lint() -> Result<()> {
@@ -51,9 +69,9 @@ pub fn lint() -> Result<()> {
         run(cargo().arg("clippy").args(scope).args(["--", "-D", "warnings"]))?;
     }
     let python = python::with(&python::LINTS)?;
-    run(tool(&python).args(["-m", "ruff", "check", "--no-cache", "tests", "training"]))?;
-    run(tool(&python).args(["-m", "ruff", "format", "--no-cache", "--check", "tests", "training"]))?;
-    run(tool(&python).args(["-m", "mypy", "--config-file=training/mypy.ini", "training"]))
+    run(tool(&python).args(["-m", "ruff", "check", "--no-cache"]))?;
+    run(tool(&python).args(["-m", "ruff", "format", "--no-cache", "--check"]))?;
+    run(tool(&python).args(["-m", "mypy", "training", "python/yinline", "python/bench.py"]))
 }
 
 pub fn fuzz(seconds: &str) -> Result<()> {

@@ -7,8 +7,9 @@ use anyhow::{Context, Result};
 
 use crate::bundle::LIBRARY;
 use crate::layout::{self, APP, PLUGINS};
-use crate::licences;
+use crate::packages::{self, Need};
 use crate::shell::{self, output, run, tool};
+use crate::{licences, python};
 
 const MACS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 
@@ -40,6 +41,7 @@ fn universal(arguments: &[&str], name: &str) -> Result<PathBuf> {
 }
 
 pub fn dist() -> Result<()> {
+    packages::ensure(&[Need::Python])?;
     let (host, version, is_mac) = (shell::host()?, shell::version()?, cfg!(target_os = "macos"));
     let name = format!("yinline-{version}-{}", if is_mac { "universal-apple-darwin" } else { &host });
     let folder = shell::target()?.join("dist");
@@ -63,6 +65,8 @@ pub fn dist() -> Result<()> {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         fs::write(path, output(tool(&program).args(arguments.split(' ')))?)?;
     }
+    let wheel = python::wheel()?;
+    shell::copy(&wheel, &stage.join("python").join(wheel.file_name().context("the wheel has no name")?))?;
     fs::write(stage.join("THIRD-PARTY-LICENSES.txt"), licences::collect(&host)?)?;
 
     let archive = folder.join(format!("{name}.tar.gz"));

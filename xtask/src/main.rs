@@ -20,11 +20,11 @@ const HELP: &str = "\
 Usage: cargo xtask COMMAND
 
   run [ARGS]                 Build and start `yinline ARGS`
-  test [ARGS]                Run the tests; ARGS go to `cargo test`
+  test [ARGS]                Run the tests; ARGS go to `cargo test`, or are `python`
   bundle yinline --release   Build the VST3 and the CLAP into target/bundled
   install, uninstall         Put them in your own plugin folders, or take them out
   dist                       Write a release archive into target/dist
-  bench [NAME]               Measure speed beside aubio and SPTK
+  bench [NAME]               Measure speed beside aubio, SPTK, x42 and Praat
   lint                       Check formatting, Clippy, ruff and mypy
   soak                       The long runs: a day of audio, and 100-minute files
   fuzz [SECONDS]             Fuzz each parser, for ten minutes unless told

@@ -20,7 +20,11 @@ pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
 }
 
 pub fn cargo() -> Command {
-    let mut command = tool(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    as_cargo(tool(std::env::var_os("CARGO").unwrap_or("cargo".into())))
+}
+
+/// Readies a command that is Cargo, or calls it.
+pub fn as_cargo(mut command: Command) -> Command {
     // Build scripts that watch these would take xtask's values for a change, and run again.
     for (name, _) in std::env::vars_os() {
         if name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")) {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{Align, Button, DragValue, Label, Layout, RichText, Ui};
+use egui::{Align, Button, DragValue, Layout, RichText, Ui};
 
 use crate::editor::{theme, widgets};
 use crate::take::{COUNT_IN, Melody, Part};
@@ -59,11 +59,11 @@ impl Target {
         ui.add(DragValue::new(&mut self.tempo).range(25.0..=200.0).fixed_decimals(0).suffix(" %"))
             .labelled_by(label.id);
         if self.parts.len() > 1 {
-            let parts = self.parts.iter().map(|part| format!("{} ({} notes)", part.name, part.melody.notes.len()));
+            let parts = self.parts.iter().map(|part| format!("{} ({})", part.name, part.melody.notes.len()));
             widgets::pick(
                 ui,
                 "Part",
-                "Which of the file's parts is the melody.",
+                "Which of the file's parts is the melody. In brackets are their numbers of notes.",
                 130.0,
                 &mut self.part,
                 (0..).zip(parts),
@@ -73,10 +73,6 @@ impl Target {
             if ui.button("Remove").on_hover_text("Puts the melody away.").clicked() {
                 wish = Some(Wish::Remove);
             }
-            ui.add(
-                Label::new(RichText::new(self.path.file_stem().unwrap_or_default().to_string_lossy()).weak())
-                    .truncate(),
-            );
         });
         if before != (self.part, self.semitones) {
             let melody = &self.parts[self.part].melody;

@@ -67,9 +67,10 @@ impl Takes {
                     format!("{name}: {notes} notes in {length}. Click to seek, drag to loop, Space to play."),
                 )
             }
-            (_, _, Some(target)) if self.path.is_none() => {
-                (Subject::Melody(&target.melody), "Press Sing it, and sing in whichever octave suits you.".into())
-            }
+            (_, _, Some(target)) if self.path.is_none() => (
+                Subject::Melody(&target.melody),
+                format!("{}: press Sing it, and sing in whichever octave suits you.", files::name(&target.path)),
+            ),
             _ => {
                 let text = if self.path.is_some() { &name } else { WELCOME };
                 ui.painter().text(

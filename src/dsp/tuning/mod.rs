@@ -78,6 +78,7 @@ impl<'a> Tuning<'a> {
         Note::new(step.key, 100.0 * (place - step.place))
     }
 
+    #[cfg(feature = "plugin")]
     pub(crate) fn a4(&self) -> Hz {
         self.a4
     }

@@ -180,14 +180,20 @@ pub struct Labels(Vec<Rect>);
 
 impl Labels {
     pub fn put(&mut self, plot: &Plot, bar: Rect, text: impl FnOnce() -> String, colour: Color32) {
-        if bar.width() < 8.0 || plot.rect.height() < 150.0 {
+        self.put_beside(plot, bar, false, text, colour);
+    }
+
+    /// On the side that is asked for, or else the other.
+    pub fn put_beside(&mut self, plot: &Plot, bar: Rect, under: bool, text: impl FnOnce() -> String, colour: Color32) {
+        if bar.width() < 5.0 || plot.rect.height() < 150.0 {
             return;
         }
         let text = plot.inside.layout_no_wrap(text(), theme::SMALL, colour);
         let over = Align2::LEFT_BOTTOM.anchor_size(bar.left_top() + egui::vec2(1.0, -1.0), text.size());
-        let under = over.translate(egui::vec2(0.0, bar.height() + over.height() + 2.0));
+        let side =
+            |under: bool| over.translate(egui::vec2(0.0, f32::from(under) * (bar.height() + over.height() + 2.0)));
         let is_free = |rect: &Rect| !self.0.iter().rev().take(6).any(|taken| taken.intersects(*rect));
-        if let Some(rect) = [over, under].into_iter().find(is_free) {
+        if let Some(rect) = [under, !under].map(side).into_iter().find(is_free) {
             self.0.push(rect.expand2(egui::vec2(2.0, -1.0)));
             plot.inside.galley(rect.min, text, colour);
         }

@@ -50,7 +50,8 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
         painter.rect_filled(cell, theme::RADIUS, fill);
         let size = (0.36 * cell.height()).min(1.3 * width / name.chars().count() as f32).clamp(12.0, 32.0).round();
         painter.text(centre + vec2(0.0, 5.0), Align2::CENTER_BOTTOM, &name, bold(size), ink);
-        painter.text(centre + vec2(0.0, 6.0), Align2::CENTER_TOP, format!("{mark} {state}"), theme::BODY, ink);
+        let font = if width > 96.0 { theme::BODY } else { theme::SMALL };
+        painter.text(centre + vec2(0.0, 6.0), Align2::CENTER_TOP, format!("{mark} {state}"), font, ink);
         if is_locked {
             painter.rect_stroke(cell, theme::RADIUS, Stroke::new(2.5, theme::ACCENT), StrokeKind::Outside);
             let tag = Rect::from_center_size(cell.center_top(), vec2(46.0, 13.0));

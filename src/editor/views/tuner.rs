@@ -139,17 +139,16 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     let figure = |side: f32, value: String, caption: String, colour| {
         let at = pos2(centre.x + side * 0.35 * face.width(), face.bottom() - 30.0 * unit.max(0.9));
         painter.text(at, Align2::CENTER_BOTTOM, value, FontId::proportional((0.21 * size).max(24.0)), theme::TEXT);
-        painter.text(at, Align2::CENTER_TOP, caption, FontId::proportional((0.085 * size).max(13.0).round()), colour);
+        painter.text(at, Align2::CENTER_TOP, caption, FontId::proportional((0.085 * size).max(13.0).round()), colour)
     };
     let in_scale = shown.is_string || scene.is_in_scale(shown.key);
-    let caption = if in_scale { "Hz".into() } else { format!("Hz, outside {}", scene.scale_name()) };
-    figure(-1.0, format!("{:.2}", pitch.0), caption, if in_scale { theme::FAINT } else { theme::WARNING });
-    if let Some(pull) = pull {
-        let text = format!("Correcting {} ¢", signed(pull, 0));
-        let at =
-            painter.text(rect.left_top() + vec2(84.0, 20.0), Align2::LEFT_CENTER, &text, theme::BODY, theme::ACCENT);
-        describe(ui, at, "pull", || text.clone());
-    }
+    let (caption, tint) = match pull {
+        Some(pull) => (format!("Correcting {} ¢", signed(pull, 0)), theme::ACCENT),
+        None if in_scale => (String::new(), theme::FAINT),
+        None => (format!("outside {}", scene.scale_name()), theme::WARNING),
+    };
+    let place = figure(-1.0, format!("{:.2} Hz", pitch.0), caption.clone(), tint);
+    pull.inspect(|_| drop(describe(ui, place, "pull", || caption.clone())));
     let (mark, verdict) = shown.verdict();
     figure(1.0, format!("{} ¢", signed(cents, 1)), format!("{mark} {verdict}"), colour);
 }
@@ -183,7 +182,7 @@ fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Shown>, pull: 
             );
         }
     }
-    if let Some((from, pull)) = cents.zip(pull) {
+    if let Some((from, pull)) = cents.filter(|cents| cents.abs() < 50.0).zip(pull) {
         let (to, depth) = ((from + pull).clamp(-50.0, 50.0), 1.3 * length);
         let way = (0..=16).map(|n| at(from + (to - from) * f64::from(n) / 16.0, depth)).collect();
         painter.line(way, Stroke::new(3.0, theme::ACCENT));

@@ -3,8 +3,10 @@
 //!
 //! Public only for this project's own bindings: it may change in any release.
 
+mod frames;
 mod grid;
 mod survey;
 
+pub use frames::{Features, FormantRow, Formants, Mono};
 pub use grid::{Grid, Row};
-pub use survey::{HeardNote, Hint, Survey, flush};
+pub use survey::{HeardNote, Hint, Survey, flush, range};

@@ -3,8 +3,8 @@
 use super::{Grid, Row};
 use crate::dsp::Hz;
 use crate::dsp::notes::{PlayedNote, Transcriber};
-use crate::dsp::pitch::{Evidence, Note, Reading};
-use crate::engine::{Engine, Listener};
+use crate::dsp::pitch::{Evidence, Note, Range, Reading};
+use crate::engine::{Engine, Listener, Settings};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HeardNote {
@@ -21,6 +21,14 @@ pub struct HeardNote {
 pub struct Hint {
     pub time: f64,
     pub chance: f32,
+}
+
+/// The settings' range with either end moved. One beyond the tracker's reach counts as the end of it.
+/// The error gives the two ends, which leave no pitch between them.
+pub fn range(settings: &Settings, low: Option<Hz>, high: Option<Hz>) -> Result<Range, [Hz; 2]> {
+    let within = |Hz(hz)| Hz(hz.clamp(Range::FULL.low().0, Range::FULL.high().0));
+    let (low, high) = (low.map_or(settings.range().low(), within), high.map_or(settings.range().high(), within));
+    Range::new(low, high).ok().filter(|_| low < high).ok_or([low, high])
 }
 
 /// Plays the silence that brings out the readings and notes of the last instants, and ends the note.
