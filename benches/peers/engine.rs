@@ -49,7 +49,7 @@ pub fn tracker() {
     )
     .map(|seconds| 1e9 * seconds / signal.len() as f64);
     println!("  aubio yinfft 4096/256: {peer:.1} ns a 48 kHz sample");
-    println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/7)", peer / ours);
+    println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/9)", peer / ours);
     println!("  adaptive, by tick: {ticked:.1} ns, 1/{:.1} of aubio", peer / ticked);
     println!("  adaptive at 192 kHz: {:.2} times its 48 kHz cost (target 2)", fast / ours);
     println!("  adaptive with notes: {notes:.1} ns, 1/{:.1} of aubio (target 1/6)", peer / notes);

@@ -44,7 +44,7 @@ impl Scalar {
 }
 
 pub fn run() {
-    for (name, signal, target) in [("110 Hz", tone(48_000.0, 0.5, 110.0, SAW), 6), ("noise", noise(1, 24_000, 0.5), 3)]
+    for (name, signal, target) in [("110 Hz", tone(48_000.0, 0.5, 110.0, SAW), 10), ("noise", noise(1, 24_000, 0.5), 7)]
     {
         let mut yin = Yin::<f32>::new(WINDOW, WINDOW).unwrap();
         let mut scalar = Scalar {

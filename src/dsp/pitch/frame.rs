@@ -2,7 +2,7 @@ use super::Range;
 use super::kernel::{add_differences, vertex};
 use super::yin::cmnd::Cmnd;
 use crate::dsp::error::{Error, MAX_LEN, Result, count, length};
-use crate::dsp::simd::{Aligned, LANES, vectorised};
+use crate::dsp::simd::{Aligned, LANES, fused};
 use crate::dsp::{Hz, Real, SampleRate};
 
 /// YIN on frames of one length, planned once.
@@ -54,11 +54,13 @@ impl<T: Real> FrameYin<T> {
         length("the frame", frame.len(), self.frame_len)?;
         self.padded[..frame.len()].copy_from_slice(frame);
         self.difference.fill(T::zero());
-        vectorised(
+        let cmnd = fused(
             #[inline(always)]
-            || add_differences(&frame[..frame.len() / 2], &self.padded, &mut self.difference),
+            |fma| {
+                add_differences(fma, &frame[..frame.len() / 2], &self.padded, &mut self.difference);
+                self.cmnd.of(fma, &self.difference)
+            },
         );
-        let cmnd = self.cmnd.of(&self.difference);
         let Some(mut lag) = self.lags.clone().find(|&lag| cmnd[lag] < self.threshold) else {
             return Ok(None);
         };

@@ -130,15 +130,14 @@ impl FrontEnd {
             *sample = plausible(*sample);
         }
         self.meter.push(&input[self.taps - 1..]);
-        let OnStack(products) = &mut OnStack([[0.0; LANES]; HOP]);
+        let (OnStack(products), mut out) = (&mut OnStack([[0.0; LANES]; 8]), [0.0; HOP]);
         let (kernels, last_phase) = (&*self.kernels, self.kernels.len() / self.taps - 1);
-        for (n, products) in products.iter_mut().enumerate() {
-            let kernel = &kernels[(n & last_phase) * self.taps..][..self.taps];
-            *products = lane_products(fma, kernel, &input[(n + 1) * self.hop / HOP..][..self.taps]);
-        }
-        let mut out = [0.0; HOP];
-        for (out, products) in out.as_chunks_mut().0.iter_mut().zip(products.as_chunks().0) {
-            *out = fold_each(products, |a, b| a + b);
+        for (first, out) in (0..).step_by(8).zip(out.as_chunks_mut().0) {
+            for (n, products) in (first..).zip(products.iter_mut()) {
+                let kernel = &kernels[(n & last_phase) * self.taps..][..self.taps];
+                *products = lane_products(fma, kernel, &input[(n + 1) * self.hop / HOP..][..self.taps]);
+            }
+            *out = fold_each(std::hint::black_box(&*products), |a, b| a + b);
         }
         input.copy_within(self.hop.., 0);
         self.filled = 0;

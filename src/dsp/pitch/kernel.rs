@@ -1,4 +1,4 @@
-//! The inner loops that every YIN here shares. Call them inside `vectorised`.
+//! The inner loops that every YIN here shares. Call them inside `fused`.
 
 use crate::dsp::Real;
 use crate::dsp::simd::{Fma, LANES, load};
@@ -10,23 +10,31 @@ const WIDE: usize = 4 * LANES;
 ///
 /// `out` is a multiple of [`LANES`] long, and `lagged` has at least `x.len() + out.len() − 1` samples.
 #[inline(always)]
-pub fn add_differences<T: Real>(x: &[T], lagged: &[T], out: &mut [T]) {
-    add_spaced_differences::<1, T>(Fma::NEVER, x, lagged, out);
+pub fn add_differences<T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) {
+    sum_differences::<1, true, T>(fma, x, lagged, out);
 }
 
-/// The same over every `STEP`th j alone.
+/// The same over every `STEP`th j alone. Unless it `ADDS`, what was in `out` is dropped.
 #[inline(always)]
-pub fn add_spaced_differences<const STEP: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) {
+pub fn sum_differences<const STEP: usize, const ADDS: bool, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) {
     let (wide, rest) = out.as_chunks_mut::<WIDE>();
     let done = wide.len() * WIDE;
-    add_chunks::<WIDE, STEP, T>(fma, x, lagged, wide);
-    add_chunks::<LANES, STEP, T>(fma, x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
+    sum_chunks::<WIDE, STEP, ADDS, T>(fma, x, lagged, wide);
+    let (half, rest) = rest.as_chunks_mut::<{ WIDE / 2 }>();
+    sum_chunks::<{ WIDE / 2 }, STEP, ADDS, T>(fma, x, &lagged[done.min(lagged.len())..], half);
+    let done = done + half.len() * WIDE / 2;
+    sum_chunks::<LANES, STEP, ADDS, T>(fma, x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
 }
 
 #[inline(always)]
-fn add_chunks<const N: usize, const STEP: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [[T; N]]) {
+fn sum_chunks<const N: usize, const STEP: usize, const ADDS: bool, T: Real>(
+    fma: Fma,
+    x: &[T],
+    lagged: &[T],
+    out: &mut [[T; N]],
+) {
     for (chunk, out) in out.iter_mut().enumerate() {
-        let (mut sums, lagged) = (*out, &lagged[chunk * N..][..x.len() + N - 1]);
+        let (mut sums, lagged) = (if ADDS { *out } else { [T::zero(); N] }, &lagged[chunk * N..][..x.len() + N - 1]);
         for j in 0..x.len() / STEP {
             let (x, lagged) = (x[STEP * j], load::<N, T>(lagged, STEP * j));
             for i in 0..N {

@@ -37,6 +37,7 @@ pub use frame::{FrameYin, yin_frame};
 pub(crate) use front_end::HOP;
 pub(crate) use kernel::vertex;
 pub use note::Note;
+pub(crate) use note::SHARPS;
 pub use range::Range;
 pub use reading::{Candidate, Evidence, NoPitch, Reading};
 pub use tracker::{Method, Tracker};

@@ -1,9 +1,9 @@
 use std::fmt;
 
 use crate::dsp::Hz;
-use crate::dsp::tuning::SHARPS;
 
 const A4_KEY: f64 = 69.0;
+pub const SHARPS: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
 /// The nearest note to a pitch, and how far off the pitch is.
 ///

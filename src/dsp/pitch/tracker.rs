@@ -177,18 +177,14 @@ impl Tracker {
     }
 
     fn read(&mut self) {
-        let estimate = fused(
+        self.working = fused(
             #[inline(always)]
-            |fma| {
-                self.working = self.front_end.finish_hop(fma);
-                match self.method {
-                    Method::Adaptive => {
-                        self.adaptive.process(fma, &self.working, self.front_end.meter.power(), self.range)
-                    }
-                    Method::Classic => self.classic.process(&self.working),
-                }
-            },
+            |fma| self.front_end.finish_hop(fma),
         );
+        let estimate = match self.method {
+            Method::Adaptive => self.adaptive.process(&self.working, self.front_end.meter.power(), self.range),
+            Method::Classic => self.classic.process(&self.working),
+        };
         self.elapsed += self.hop() as i64;
 
         // Over whole periods, the level of a low note does not ripple.

@@ -20,7 +20,7 @@ mod temperament;
 
 pub(crate) use drone::Drone;
 pub use names::NoteSet;
-pub(crate) use names::{SHARPS, read_class, read_key};
+pub(crate) use names::{read_class, read_key};
 pub use scala::Scala;
 pub use scala_text::{KeyboardMap, ScalaError, ScalaScale};
 #[cfg(feature = "plugin")]

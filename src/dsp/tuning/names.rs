@@ -1,7 +1,5 @@
 //! The twelve notes by name, and sets of them.
 
-pub const SHARPS: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-
 /// Some of the twelve notes, in every octave.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct NoteSet(pub(crate) u16);

@@ -5,7 +5,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::dsp::tuning::SHARPS;
+use crate::dsp::pitch::SHARPS;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Kind {

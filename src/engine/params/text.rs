@@ -1,8 +1,8 @@
 //! Values to text and back.
 
 use super::{Kind, Param};
-use crate::dsp::pitch::Note;
-use crate::dsp::tuning::{NoteSet, SHARPS, read_class, read_key};
+use crate::dsp::pitch::{Note, SHARPS};
+use crate::dsp::tuning::{NoteSet, read_class, read_key};
 
 /// Text that names no parameter, or no value of one. It prints the cause and what would be right.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

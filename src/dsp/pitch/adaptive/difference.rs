@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::ops::Range;
 
 use crate::dsp::pitch::front_end::HOP;
-use crate::dsp::pitch::kernel::add_spaced_differences;
+use crate::dsp::pitch::kernel::sum_differences;
 use crate::dsp::simd::{Aligned, Fma, LANES, OnStack, each, load};
 
 /// Lags weighted at once.
@@ -75,8 +75,7 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
         for age in (0..HOP / BLOCK).rev() {
             self.newest = self.newest.checked_sub(1).unwrap_or(self.blocks - 1);
             let (row, x) = (&mut sums[self.newest * width..][..width], &samples[age * BLOCK..]);
-            row.fill(0.0);
-            add_spaced_differences::<STEP, _>(fma, &x[..BLOCK], &x[self.lags.start..], row);
+            sum_differences::<STEP, false, _>(fma, &x[..BLOCK], &x[self.lags.start..], row);
         }
         let outputs = values[self.lags.clone()].as_chunks_mut::<TILE>().0.iter_mut();
         for (tile, (out, window)) in outputs.zip(&self.weights).enumerate() {
@@ -86,9 +85,8 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
             for (weights, (own, lagged)) in window.as_chunks::<TILE>().0.iter().zip(both) {
                 let sum: [f32; TILE] = load(sums, row * width + tile * TILE);
                 for i in 0..TILE {
-                    let rest = if BLOCK > GRAIN { own[BLOCK - GRAIN] + lagged[BLOCK - GRAIN + i] } else { -0.0 };
                     d[i] = fma.mul_add(weights[i], sum[i], d[i]);
-                    energy[i] = fma.mul_add(weights[i], own[0] + lagged[i] + rest, energy[i]);
+                    energy[i] = fma.mul_add(weights[i], own[0] + lagged[i], energy[i]);
                 }
                 row = if row + 1 == self.blocks { 0 } else { row + 1 };
             }
@@ -130,8 +128,9 @@ impl Sliding {
 pub struct Difference {
     /// The signal, newest first.
     samples: Sliding,
-    /// The energy of the grain that starts at each sample.
+    /// The energy of the grain, and of the hop, that starts at each sample.
     energies: Sliding,
+    hop_energies: Sliding,
     /// Longer lags matter only for notes that vary slowly, so they are summed more coarsely.
     bands: (Band<GRAIN, 1>, Band<GRAIN, 2>, Band<HOP, 4>),
     /// d(τ) over the energy of the two stretches it compares: 0 if they are alike, 1 if unrelated.
@@ -141,20 +140,26 @@ pub struct Difference {
 impl Difference {
     /// For `lags`, a multiple of [`TILE`].
     pub fn new(lags: usize, look_ahead: usize) -> Self {
-        let long = Band::new(LONG_LAGS..lags, look_ahead);
+        let (middle, long) = (Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), Band::new(LONG_LAGS..lags, look_ahead));
         Self {
             samples: Sliding::new(HOP + lags),
-            energies: Sliding::new(long.blocks * HOP + lags),
-            bands: (Band::new(0..MIDDLE_LAGS, look_ahead), Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), long),
+            energies: Sliding::new((middle.blocks * GRAIN + LONG_LAGS).next_multiple_of(HOP)),
+            hop_energies: Sliding::new(long.blocks * HOP + lags),
+            bands: (Band::new(0..MIDDLE_LAGS, look_ahead), middle, long),
             values: Aligned::zeros(lags),
         }
     }
 
     pub fn reset(&mut self) {
         let (short, middle, long) = &mut self.bands;
-        for buffer in
-            [&mut self.samples.values, &mut self.energies.values, &mut short.sums, &mut middle.sums, &mut long.sums]
-        {
+        for buffer in [
+            &mut self.samples.values,
+            &mut self.energies.values,
+            &mut self.hop_energies.values,
+            &mut short.sums,
+            &mut middle.sums,
+            &mut long.sums,
+        ] {
             buffer.fill(0.0);
         }
         self.values.fill(1.0);
@@ -185,6 +190,8 @@ impl Difference {
         energies[..HOP].copy_from_slice(&fresh);
         self.bands.0.process(fma, samples, energies, &mut self.values);
         self.bands.1.process(fma, samples, energies, &mut self.values);
-        self.bands.2.process(fma, samples, energies, &mut self.values);
+        let hop_energies = self.hop_energies.advance();
+        hop_energies[..HOP].copy_from_slice(&each::<HOP>(|i| energies[i] + energies[GRAIN + i]));
+        self.bands.2.process(fma, samples, hop_energies, &mut self.values);
     }
 }

@@ -13,7 +13,7 @@ use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
 use crate::dsp::coarse::log2;
-use crate::dsp::simd::{Fma, LANES};
+use crate::dsp::simd::{LANES, fused, vectorised};
 use context::{CONTEXT_FEATURES, Context};
 use curves::Curves;
 use difference::{Difference, TILE};
@@ -85,16 +85,30 @@ impl Adaptive {
     }
 
     /// `power` is that of the hop before the front end filtered it.
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, hop: &[f32; HOP], power: f32, range: Range) -> Estimate {
-        self.difference.process(fma, hop);
-        let ([heard, newest], curve) = (self.difference.powers(), &*self.difference.values);
-        self.curves.process(fma, curve, heard + 1e-15);
-        self.finder.process(curve, &self.curves, Context::quiet(heard));
-        let dips = &self.finder.dips;
-        self.features = self.context.process([heard, newest, power], curve, dips);
-        self.verdict =
-            self.judge.process(fma, dips, &self.features, [log2(range.low().0 as f32), log2(range.high().0 as f32)]);
+    pub fn process(&mut self, hop: &[f32; HOP], power: f32, range: Range) -> Estimate {
+        // A function for each stage: in one large one, the compiler gives up on some of the vectors.
+        let [heard, newest] = fused(
+            #[inline(always)]
+            |fma| {
+                self.difference.process(fma, hop);
+                let powers = self.difference.powers();
+                self.curves.process(fma, &self.difference.values, powers[0] + 1e-15);
+                powers
+            },
+        );
+        let curve = &*self.difference.values;
+        vectorised(
+            #[inline(always)]
+            || self.finder.process(curve, &self.curves, Context::quiet(heard)),
+        );
+        let (dips, octaves) = (&self.finder.dips, [range.low(), range.high()].map(|end| log2(end.0 as f32)));
+        self.verdict = fused(
+            #[inline(always)]
+            |fma| {
+                self.features = self.context.process([heard, newest, power], curve, dips);
+                self.judge.process(fma, dips, &self.features, octaves)
+            },
+        );
 
         if self.context.is_plain() {
             self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);

@@ -2,7 +2,7 @@
 
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::accumulate;
-use crate::dsp::simd::{Aligned, LANES};
+use crate::dsp::simd::{Aligned, Fma, LANES};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Dip<T> {
@@ -10,11 +10,10 @@ pub struct Dip<T> {
     pub depth: T,
 }
 
-/// d′(τ) = τ·d(τ) / Σ d(i) over i ≤ τ, or 1 where that sum is 0.
+/// d′(τ) = τ·d(τ) / Σ d(i) over i ≤ τ. The sum must start from the least positive number, and silence then gives 1.
 #[inline(always)]
-pub fn normalised<T: Real>(lag: T, difference: T, sum: T) -> T {
-    let ratio = lag * difference / sum;
-    if sum > T::zero() { ratio } else { T::one() }
+pub fn normalised<T: Real>(fma: Fma, lag: T, difference: T, sum: T) -> T {
+    fma.mul_add(lag, difference, T::min_positive_value()) / sum
 }
 
 /// Room to compute d′.
@@ -32,10 +31,10 @@ impl<T: Real> Cmnd<T> {
 
     /// d′ for every lag of `d`, which is padded to whole vectors.
     #[inline(always)]
-    pub fn of(&mut self, d: &[T]) -> &[T] {
+    pub fn of(&mut self, fma: Fma, d: &[T]) -> &[T] {
         accumulate(d, &mut self.quads, &mut self.values);
         for (lag, (value, &d)) in (0_i32..).zip(self.values.iter_mut().zip(d)) {
-            *value = normalised(T::of(lag.into()), d, *value);
+            *value = normalised(fma, T::of(lag.into()), d, *value + T::min_positive_value());
         }
         &self.values[..d.len()]
     }

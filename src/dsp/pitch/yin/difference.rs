@@ -6,7 +6,7 @@
 
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::add_differences;
-use crate::dsp::simd::{Aligned, LANES};
+use crate::dsp::simd::{Aligned, Fma, LANES};
 
 #[derive(Debug, Clone)]
 pub struct Difference<T> {
@@ -51,14 +51,14 @@ impl<T: Real> Difference<T> {
 
     /// Returns whether a block has just been closed, which is when [`Self::sum`] costs least.
     #[inline(always)]
-    pub fn tick(&mut self, sample: T) -> bool {
+    pub fn tick(&mut self, fma: Fma, sample: T) -> bool {
         let (open, stride) = (self.blocks * self.block, self.stride());
         self.samples[open + self.open_terms + self.window] = sample;
         self.open_terms += 1;
         if self.open_terms == self.block {
             let (sum, x) = (&mut self.sums[self.oldest_sum * stride..][..stride], &self.samples[open..]);
             sum.fill(T::zero());
-            add_differences(&x[..self.block], x, sum);
+            add_differences(fma, &x[..self.block], x, sum);
             self.samples.copy_within(self.block.., 0);
             (self.oldest_sum, self.open_terms) = ((self.oldest_sum + 1) % self.blocks, 0);
         }
@@ -67,7 +67,7 @@ impl<T: Real> Difference<T> {
 
     /// Writes d of `age` ticks ago, for whole vectors of lags from `first_lag` on.
     #[inline(always)]
-    pub fn sum(&self, age: usize, first_lag: usize, d: &mut [T]) {
+    pub fn sum(&self, fma: Fma, age: usize, first_lag: usize, d: &mut [T]) {
         let end = self.blocks * self.block + self.open_terms - age;
         let (start, block) = (end - self.window, self.block);
         let whole = start.div_ceil(block)..end / block;
@@ -78,7 +78,7 @@ impl<T: Real> Difference<T> {
         }
         let (head, tail) = if whole.is_empty() { (start, start) } else { (whole.start * block, whole.end * block) };
         for singles in [start..head, tail..end] {
-            add_differences(&self.samples[singles.clone()], &self.samples[singles.start + first_lag..], d);
+            add_differences(fma, &self.samples[singles.clone()], &self.samples[singles.start + first_lag..], d);
         }
     }
 }

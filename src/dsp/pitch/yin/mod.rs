@@ -7,7 +7,7 @@ mod scan;
 use super::kernel::{descend, is_dip, vertex};
 use crate::dsp::Real;
 use crate::dsp::error::{Result, count};
-use crate::dsp::simd::{Aligned, LANES, minimum, vectorised};
+use crate::dsp::simd::{Aligned, Fma, LANES, fused, minimum};
 use cmnd::{Cmnd, Dip};
 use difference::Difference;
 use scan::Scan;
@@ -134,9 +134,9 @@ impl<T: Real> Yin<T> {
     /// It is summed on demand, at the cost of about √W ticks and without allocating.
     pub fn difference(&mut self, offset: usize) -> Option<&[T]> {
         (offset < self.max_period()).then(|| {
-            vectorised(
+            fused(
                 #[inline(always)]
-                || self.difference.sum(offset, 0, &mut self.row),
+                |fma| self.difference.sum(fma, offset, 0, &mut self.row),
             );
             &self.row[..self.window]
         })
@@ -150,7 +150,11 @@ impl<T: Real> Yin<T> {
     /// Both d and d′, for the cost of one.
     pub(super) fn curves(&mut self, offset: usize) -> Option<(&[T], &[T])> {
         self.difference(offset)?;
-        Some((&self.row[..self.window], &self.cmnd.of(&self.row)[..self.window]))
+        let cmnd = fused(
+            #[inline(always)]
+            |fma| self.cmnd.of(fma, &self.row),
+        );
+        Some((&self.row[..self.window], &cmnd[..self.window]))
     }
 
     /// The frequency of the solution `offset` ticks before the newest, in cycles a sample. A
@@ -168,11 +172,11 @@ impl<T: Real> Yin<T> {
     /// Takes a sample and returns the frequency of the middle solution in cycles a sample.
     /// A sample that is not finite counts as 0.
     pub fn tick(&mut self, sample: T) -> Option<T> {
-        vectorised(
+        fused(
             #[inline(always)]
-            || {
-                self.estimate_newest(if sample.is_normal() { sample } else { T::zero() });
-                self.reconsider_middle();
+            |fma| {
+                self.estimate_newest(fma, if sample.is_normal() { sample } else { T::zero() });
+                self.reconsider_middle(fma);
             },
         );
         self.frequencies[self.slot(self.middle())]
@@ -184,27 +188,24 @@ impl<T: Real> Yin<T> {
     }
 
     #[inline(always)]
-    fn estimate_newest(&mut self, sample: T) {
+    fn estimate_newest(&mut self, fma: Fma, sample: T) {
         let slot = self.slot(self.max_period() - 1);
         self.newest = slot;
-        let afresh = self.difference.tick(sample);
-        let dip = self.scan.tick(sample, &self.difference, afresh, self.threshold);
-        let frequency = dip.and_then(|dip| {
-            let first = dip.lag.saturating_sub(MOST_STEPS + 1);
-            let (mut near, len) = ([T::zero(); 2 * MOST_STEPS + 3], self.window - first);
-            let known = near
-                .iter_mut()
-                .take(len)
-                .zip(first..)
-                .map_while(|(d, lag)| self.scan.get(lag).map(|value| *d = value))
-                .count();
-            if known == len.min(near.len()) {
-                return frequency(&near[..known], first, dip);
-            }
-            // The dip lies at the very end of what was scanned.
-            self.difference.sum(0, 0, &mut self.row);
-            frequency(&self.row[..self.window], 0, dip)
-        });
+        let afresh = self.difference.tick(fma, sample);
+        let dip = self.scan.tick(fma, sample, &self.difference, afresh, self.threshold);
+        let frequency = dip.and_then(
+            #[inline(always)]
+            |dip| {
+                let first = dip.lag.saturating_sub(MOST_STEPS + 1);
+                let near = &mut [T::zero(); 2 * MOST_STEPS + 3][..(2 * MOST_STEPS + 3).min(self.window - first)];
+                if self.scan.copy(first, near) {
+                    return frequency(near, first, dip);
+                }
+                // The dip lies at the very end of what was scanned.
+                self.difference.sum(fma, 0, 0, &mut self.row);
+                frequency(&self.row[..self.window], 0, dip)
+            },
+        );
         self.keep(slot, dip.unwrap_or(Dip { lag: 0, depth: T::infinity() }), frequency);
         if self.best == slot {
             self.best = self.deepest();
@@ -223,7 +224,7 @@ impl<T: Real> Yin<T> {
 
     /// The paper's step 6, the best local estimate.
     #[inline(always)]
-    fn reconsider_middle(&mut self) {
+    fn reconsider_middle(&mut self, fma: Fma) {
         let middle = self.slot(self.middle());
         let (own, best, reach) = (self.depths[middle], self.lags[self.best], self.max_period() / 5);
         let lags = best.saturating_sub(reach).max(2)..(best + reach + 1).min(self.window - 1);
@@ -234,8 +235,8 @@ impl<T: Real> Yin<T> {
         }
         let (age, known) = (self.middle(), (lags.end + MOST_STEPS + 1).min(self.window));
         let d = &mut self.row[..known.next_multiple_of(LANES)];
-        self.difference.sum(age, 0, d);
-        let cmnd = self.cmnd.of(d);
+        self.difference.sum(fma, age, 0, d);
+        let cmnd = self.cmnd.of(fma, d);
         // Only a dip under the threshold can beat its own, and the first of those is the one found.
         let found = lags
             .into_iter()

@@ -14,7 +14,7 @@ use super::cmnd::{Dip, normalised};
 use super::difference::Difference;
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::is_dip;
-use crate::dsp::simd::{Aligned, LANES, OnStack, greater, lesser, reduce};
+use crate::dsp::simd::{Aligned, Fma, LANES, OnStack, greater, lesser, minimum};
 
 /// The lags are cut into segments of about this many. A clear tone ends the search early, and the
 /// later segments are then left alone.
@@ -29,6 +29,7 @@ pub struct Scan<T> {
     window: usize,
     /// The lags of one lane in one segment.
     run: usize,
+    segments: usize,
     /// Lane l of row n is sample n + l·`run`. Row `oldest` is the one just before the window.
     samples: Aligned<T>,
     oldest: usize,
@@ -37,6 +38,9 @@ pub struct Scan<T> {
     /// The greatest size of each segment that is up to date, since it was last exact.
     sizes: Vec<T>,
     exact: Aligned<T>,
+    /// For each run, the sum of d before it, and the depth of its lowest dip.
+    starts: Aligned<T>,
+    depths: Aligned<T>,
 }
 
 #[inline(always)]
@@ -50,9 +54,9 @@ fn each<T: Real>(lane: impl Fn(usize) -> T) -> Row<T> {
 
 /// A row of d with one term gone and one come. Each is a sample, and the row that lags behind it.
 #[inline(always)]
-fn slid<T: Real>(d: Row<T>, (leaving, old): (T, Row<T>), (entering, new): (T, Row<T>)) -> Row<T> {
+fn slid<T: Real>(fma: Fma, d: Row<T>, (leaving, old): (T, Row<T>), (entering, new): (T, Row<T>)) -> Row<T> {
     let (old, new) = (each(|i| leaving - old[i]), each(|i| entering - new[i]));
-    each(|i| greater(T::zero(), d[i] + (new[i] * new[i] - old[i] * old[i])))
+    each(|i| greater(T::zero(), d[i] + fma.mul_add(new[i], new[i], -(old[i] * old[i]))))
 }
 
 /// The number of segments, and the run.
@@ -68,11 +72,14 @@ impl<T: Real> Scan<T> {
         let mut scan = Self {
             window,
             run: 0,
+            segments: 0,
             samples: Aligned::zeros((2 * window + lags + 3) * LANES),
             oldest: 0,
             rows: Aligned::zeros(lags + 2 * LANES * segments),
             sizes: Vec::with_capacity(segments),
             exact: Aligned::zeros(lags + LANES),
+            starts: Aligned::zeros(segments * LANES),
+            depths: Aligned::zeros(segments * LANES),
         };
         scan.restart(window);
         scan
@@ -81,7 +88,7 @@ impl<T: Real> Scan<T> {
     /// Starts over. Does not allocate unless the window exceeds the one it was made with.
     pub fn restart(&mut self, window: usize) {
         let (segments, run) = shape(window);
-        (self.window, self.run, self.oldest) = (window, run, 1);
+        (self.window, self.run, self.segments, self.oldest) = (window, run, segments, 1);
         self.samples.refill((2 * window + segments * run * LANES + 3) * LANES);
         self.rows.refill(segments * (run + 2) * LANES);
         self.exact.refill((segments * run + 1) * LANES);
@@ -91,29 +98,56 @@ impl<T: Real> Scan<T> {
     /// Takes the sample that `difference` has just taken. Returns the first dip under `threshold`, or
     /// failing that the lowest. `afresh` asks for exact sums.
     #[inline(always)]
-    pub fn tick(&mut self, sample: T, difference: &Difference<T>, afresh: bool, threshold: T) -> Option<Dip<T>> {
+    pub fn tick(
+        &mut self,
+        fma: Fma,
+        sample: T,
+        difference: &Difference<T>,
+        afresh: bool,
+        threshold: T,
+    ) -> Option<Dip<T>> {
         self.push(sample);
         let sliding = if afresh { 0 } else { self.sizes.len() };
         self.sizes.truncate(sliding);
-        let (mut sum, mut lowest, mut done) = (T::zero(), Dip { lag: 0, depth: T::infinity() }, false);
-        for segment in 0..shape(self.window).0 {
-            if done && segment >= sliding {
+        let (mut sum, mut first, segments) = (T::min_positive_value(), None, self.segments);
+        for segment in 0..segments {
+            if first.is_some() && segment >= sliding {
                 break;
             }
-            let totals = self.update(segment, difference);
-            if !done {
-                let dip = self.search(segment, totals, &mut sum, threshold);
-                (lowest, done) = (if dip.depth < lowest.depth { dip } else { lowest }, dip.depth < threshold);
+            let totals = self.update(fma, segment, difference);
+            if first.is_none() {
+                self.survey(fma, segment, totals, &mut sum);
+                let is_under = |depths: &[T]| depths.iter().position(|&depth| depth < threshold);
+                first = self.locate(fma, segment * LANES..(segment + 1) * LANES, threshold, is_under);
             }
         }
-        lowest.depth.is_finite().then_some(lowest)
+        if first.is_some() {
+            return first;
+        }
+        self.locate(
+            fma,
+            0..segments * LANES,
+            threshold,
+            #[inline(always)]
+            |depths| {
+                let least = Some(minimum(depths)).filter(|least| least.is_finite())?;
+                depths.iter().position(|&depth| depth == least)
+            },
+        )
     }
 
-    /// The newest d at `lag`, unless the search ended well before it.
+    /// Copies the newest d from lag `first` on. Returns false if the search ended well before those lags.
     #[inline(always)]
-    pub fn get(&self, lag: usize) -> Option<T> {
-        let (run, row) = (lag / self.run, lag % self.run + 1);
-        (run / LANES < self.sizes.len()).then(|| self.rows[self.span(run / LANES).start + row * LANES + run % LANES])
+    pub fn copy(&self, first: usize, out: &mut [T]) -> bool {
+        let (mut run, mut row) = (first / self.run, first % self.run);
+        for d in out {
+            if run / LANES >= self.sizes.len() {
+                return false;
+            }
+            *d = self.rows[self.span(run / LANES).start + (row + 1) * LANES + run % LANES];
+            (run, row) = if row + 1 == self.run { (run + 1, 0) } else { (run, row + 1) };
+        }
+        true
     }
 
     #[inline(always)]
@@ -138,16 +172,16 @@ impl<T: Real> Scan<T> {
 
     /// Brings a segment up to this tick, and returns the sum of each run.
     #[inline(always)]
-    fn update(&mut self, segment: usize, difference: &Difference<T>) -> Row<T> {
+    fn update(&mut self, fma: Fma, segment: usize, difference: &Difference<T>) -> Row<T> {
         let size_of = |totals: &Row<T>| totals[0] + totals[LANES / 2];
         if let Some(&size) = self.sizes.get(segment) {
-            let totals = self.slide(segment);
+            let totals = self.slide(fma, segment);
             if size_of(&totals) >= T::of(LEAST_SHARE) * size {
                 self.sizes[segment] = greater(size_of(&totals), size);
                 return totals;
             }
         }
-        let totals = self.refresh(segment, difference);
+        let totals = self.refresh(fma, segment, difference);
         match self.sizes.get_mut(segment) {
             Some(size) => *size = size_of(&totals),
             None => self.sizes.push(size_of(&totals)),
@@ -156,27 +190,27 @@ impl<T: Real> Scan<T> {
     }
 
     #[inline(always)]
-    fn slide(&mut self, segment: usize) -> Row<T> {
+    fn slide(&mut self, fma: Fma, segment: usize) -> Row<T> {
         let (span, samples, mut totals) = (self.span(segment), self.samples.as_chunks::<LANES>().0, [T::zero(); LANES]);
         let rows = self.rows[span].as_chunks_mut::<LANES>().0;
         let term = |at: usize| (samples[at][0], &samples[at + segment * self.run * LANES - 1..][..self.run + 2]);
         let ((leaving, old), (entering, new)) = (term(self.oldest), term(self.oldest + self.window));
         for number in [0, self.run + 1] {
-            rows[number] = slid(rows[number], (leaving, old[number]), (entering, new[number]));
+            rows[number] = slid(fma, rows[number], (leaving, old[number]), (entering, new[number]));
         }
         for (number, row) in rows[..=self.run].iter_mut().enumerate().skip(1) {
-            let d = slid(*row, (leaving, old[number]), (entering, new[number]));
+            let d = slid(fma, *row, (leaving, old[number]), (entering, new[number]));
             (*row, totals) = (d, each(|i| totals[i] + d[i]));
         }
         black_box(OnStack(totals)).0
     }
 
     #[inline(always)]
-    fn refresh(&mut self, segment: usize, difference: &Difference<T>) -> Row<T> {
+    fn refresh(&mut self, fma: Fma, segment: usize, difference: &Difference<T>) -> Row<T> {
         let (first, span, mut totals) = (segment * self.run * LANES, self.span(segment), [T::zero(); LANES]);
         let lags = first.saturating_sub(LANES).min(difference.stride())
             ..(first + (self.run + 1) * LANES).min(difference.stride());
-        difference.sum(0, lags.start, &mut self.exact[lags]);
+        difference.sum(fma, 0, lags.start, &mut self.exact[lags]);
         for (number, row) in self.rows[span].as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
             for (lane, d) in row.iter_mut().enumerate() {
                 *d = self.exact[(first + lane * self.run + number).saturating_sub(1)];
@@ -188,38 +222,72 @@ impl<T: Real> Scan<T> {
         totals
     }
 
-    /// A segment's first dip under the threshold, or else its lowest. `sum` goes on to its end.
+    /// Finds the depth of the lowest dip in each run of a segment, but not where it is. `sum` goes on to its end.
     #[inline(always)]
-    fn search(&self, segment: usize, totals: Row<T>, sum: &mut T, threshold: T) -> Dip<T> {
-        let rows = self.rows[self.span(segment)].as_chunks::<LANES>().0;
-        let [mut sums, mut lags, mut before, mut at, mut found] = [[T::zero(); LANES]; 5];
+    fn survey(&mut self, fma: Fma, segment: usize, totals: Row<T>, sum: &mut T) {
+        let (rows, run) = (self.rows[self.span(segment)].as_chunks::<LANES>().0, T::of(self.run as f64));
+        let starts = &mut self.starts.as_chunks_mut::<LANES>().0[segment];
         for i in 0..LANES {
-            (sums[i], *sum) = (*sum, *sum + totals[i]);
+            (starts[i], *sum) = (*sum, *sum + totals[i]);
         }
         // Without these two barriers the compiler splits the lanes to suit the scalar code around them.
-        sums = black_box(OnStack(sums)).0;
-        let (run, end, mut depths) = (T::of(self.run as f64), T::of(self.window as f64 - 1.0), [T::infinity(); LANES]);
-        for i in 0..LANES {
-            lags[i] = (T::of((segment * LANES) as f64) + T::of(i as f64)) * run;
-            before[i] = normalised(lags[i] - T::one(), rows[0][i], sums[i]);
-            sums[i] += rows[1][i];
-            at[i] = normalised(lags[i], rows[1][i], sums[i]);
-        }
+        let lags = each(|i| (T::of((segment * LANES) as f64) + T::of(i as f64)) * run);
+        let (mut sums, lags) = black_box(OnStack((*starts, lags))).0;
+        let mut at = each(|i| normalised(fma, lags[i] - T::one(), rows[0][i], sums[i]));
+        // `fallen` is the last value if the curve fell to it, and so a dip if it rises next.
+        let ([mut fallen, mut depths], mut step) = ([[T::infinity(); LANES]; 2], T::zero());
         // A short loop for each step, which is the form that the compiler turns into vectors.
-        for &row in &rows[2..] {
-            let next = each(|i| lags[i] + T::one());
+        for &row in &rows[1..] {
             sums = each(|i| sums[i] + row[i]);
-            let after = each(|i| normalised(next[i], row[i], sums[i]));
-            let mut depth = each(|i| if is_dip([before[i], at[i], after[i]]) { at[i] } else { T::infinity() });
-            depth = each(|i| if (lags[i] > T::one()) & (lags[i] < end) { depth[i] } else { T::infinity() });
-            depth = each(|i| if depths[i] >= threshold { depth[i] } else { T::infinity() });
-            found = each(|i| if depth[i] < depths[i] { lags[i] } else { found[i] });
-            depths = each(|i| lesser(depth[i], depths[i]));
-            (before, at, lags) = (at, after, next);
+            let after = each(|i| normalised(fma, lags[i] + step, row[i], sums[i]));
+            let lower = each(|i| lesser(fallen[i], depths[i]));
+            depths = each(|i| if at[i] < after[i] { lower[i] } else { depths[i] });
+            fallen = each(|i| if at[i] < after[i] { T::infinity() } else { after[i] });
+            (at, step) = (after, step + T::one());
         }
-        let (depths, found) = black_box(OnStack((depths, found))).0;
-        let least = reduce(depths, lesser);
-        let lane = depths.iter().position(|&depth| (depth < threshold) | (depth == least)).unwrap_or(0);
-        Dip { lag: found[lane].widen() as usize, depth: depths[lane] }
+        self.depths.as_chunks_mut::<LANES>().0[segment] = black_box(OnStack(depths)).0;
+    }
+
+    /// The dip of the run that `choose` picks by the depths of these runs.
+    ///
+    /// A survey also counts lags outside the window, so a run may prove shallower. It is then chosen anew.
+    #[inline(always)]
+    fn locate(
+        &mut self,
+        fma: Fma,
+        runs: Range<usize>,
+        threshold: T,
+        choose: impl Fn(&[T]) -> Option<usize>,
+    ) -> Option<Dip<T>> {
+        loop {
+            let run = runs.start + choose(&self.depths[runs.clone()])?;
+            let dip = self.search(fma, run, threshold);
+            if dip.depth < threshold || dip.depth <= self.depths[run] {
+                return Some(dip);
+            }
+            self.depths[run] = dip.depth;
+        }
+    }
+
+    /// A run's first dip that is under the threshold or as deep as its survey found, or else its lowest.
+    #[inline(always)]
+    fn search(&self, fma: Fma, run: usize, threshold: T) -> Dip<T> {
+        let (rows, lane) = (self.rows[self.span(run / LANES)].as_chunks::<LANES>().0, run % LANES);
+        let (first, mut lowest) = (run * self.run, Dip { lag: 0, depth: T::infinity() });
+        let (mut place, mut sum) = (T::of(first as f64), self.starts[run] + rows[1][lane]);
+        let mut before = normalised(fma, place - T::one(), rows[0][lane], self.starts[run]);
+        let mut at = normalised(fma, place, rows[1][lane], sum);
+        for (lag, row) in (first..self.window - 1).zip(&rows[2..]) {
+            (place, sum) = (place + T::one(), sum + row[lane]);
+            let after = normalised(fma, place, row[lane], sum);
+            if at < lowest.depth && is_dip([before, at, after]) && lag > 1 {
+                lowest = Dip { lag, depth: at };
+                if at < threshold || at <= self.depths[run] {
+                    break;
+                }
+            }
+            (before, at) = (at, after);
+        }
+        lowest
     }
 }
