@@ -89,14 +89,15 @@ pub struct Survey(Box<offline::Survey>, usize);
 #[pymethods]
 impl Survey {
     #[new]
-    fn new(setup: &Setup, hop: f64, fmin: Option<f64>, fmax: Option<f64>) -> PyResult<Self> {
+    fn new(setup: &Setup, hop: f64, fmin: Option<f64>, fmax: Option<f64>, wants_notes: bool) -> PyResult<Self> {
         let range = offline::range(&setup.settings, fmin.map(Hz), fmax.map(Hz)).map_err(|[Hz(low), Hz(high)]| {
             let (Hz(least), Hz(most)) = (Range::FULL.low(), Range::FULL.high());
             refused(format!("no pitch lies from {low} to {high} Hz; put fmin under fmax, within {least} to {most} Hz"))
         })?;
         let mut engine = setup.engine()?;
         engine.set_range(Some(range)).map_err(refused)?;
-        Ok(Self(offline::Survey::new(engine, hop).into(), setup.channels))
+        let survey = if wants_notes { offline::Survey::new } else { offline::Survey::of_pitch };
+        Ok(Self(survey(engine, hop).into(), setup.channels))
     }
 
     /// Returns the new rows of pitch, and the notes that are over.
@@ -108,8 +109,9 @@ impl Survey {
         });
         let note = |note: HeardNote| [note.start, note.end, note.key.into(), note.velocity.into()];
         let row = |row: Row| [row.time, or_nan(row.pitch), row.confidence.into(), row.level];
+        survey.hints.clear();
         let notes = matrix(py, survey.notes.drain(..).flat_map(note).collect(), 4)?;
-        Ok((matrix(py, survey.take_rows().flat_map(row).collect(), 4)?, notes))
+        Ok((matrix(py, survey.rows.drain(..).flat_map(row).collect(), 4)?, notes))
     }
 }
 

@@ -70,7 +70,7 @@ def test_every_type_and_layout_of_the_same_sound_reads_alike(pcm):
 
 
 def test_a_tracker_does_not_depend_on_its_blocks_and_starts_anew(pcm):
-    tracker, dice = yinline.Tracker(SR, channels=2), np.random.default_rng(3)
+    tracker, dice = yinline.Tracker(SR, channels=2, notes=True), np.random.default_rng(3)
     for cuts in (0, 500):
         blocks = np.split(pcm, np.sort(dice.integers(0, pcm.shape[1], cuts)), axis=1)
         rows = [*map(tracker.process, blocks), tracker.finish()]

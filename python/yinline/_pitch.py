@@ -31,7 +31,8 @@ class Notes(NamedTuple):
 class Tracker:
     """Tracks a signal that comes in blocks of any size. All its results together are those of `pitch` and `notes`.
 
-    It takes the arguments of `pitch`, and the number of channels that each block has.
+    It takes the arguments of `pitch`, and the number of channels that each block has. With `notes` it also finds
+    those, for `take_notes`.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Tracker:
         sr: float,
         *,
         channels: int = 1,
+        notes: bool = False,
         hop: float = 0.005,
         fmin: float | None = None,
         fmax: float | None = None,
@@ -49,6 +51,7 @@ class Tracker:
             seconds("hop", hop),
             None if fmin is None else number("fmin", fmin, 0, math.inf, "Hz"),
             None if fmax is None else number("fmax", fmax, 0, math.inf, "Hz"),
+            bool(notes),
         )
         self._survey = _native.Survey(*self._arguments)
         self._notes = [np.empty((0, 4))]
@@ -65,6 +68,8 @@ class Tracker:
 
     def take_notes(self) -> Notes:
         """Returns the notes that have ended since the last call. One is known within about 0.3 s of its end."""
+        if not self._arguments[-1]:
+            raise ValueError("this tracker finds no notes; make it with notes=True")
         start, end, midi, velocity = columns(self._notes)
         del self._notes[1:]
         return Notes(start, end, midi.astype(np.int64), velocity.astype(np.int64))
@@ -92,7 +97,7 @@ def pitch(
     samples that are not finite count as silence.
     """
     signal = Signal(y)
-    tracker = Tracker(sr, channels=signal.channels, hop=hop, fmin=fmin, fmax=fmax, **parameters)
+    tracker = Tracker(sr, channels=signal.channels, notes=False, hop=hop, fmin=fmin, fmax=fmax, **parameters)
     return Pitch(*np.concatenate([tracker.process(signal.planes), tracker.finish()], axis=1))
 
 
@@ -101,7 +106,7 @@ def notes(
 ) -> Notes:
     """The notes of one voice or instrument, as ``yinline notes`` prints them. The arguments are those of `pitch`."""
     signal = Signal(y)
-    tracker = Tracker(sr, channels=signal.channels, hop=60, fmin=fmin, fmax=fmax, **parameters)
+    tracker = Tracker(sr, channels=signal.channels, notes=True, hop=60, fmin=fmin, fmax=fmax, **parameters)
     tracker.process(signal.planes)
     tracker.finish()
     return tracker.take_notes()

@@ -48,7 +48,7 @@ pub fn run(
 
     let size = (memory.prefs.size() + source_bar::ROOM) * memory.prefs.zoom;
     let mut viewport = ViewportBuilder::default().with_title("Yinline").with_app_id("yinline").with_inner_size(size);
-    viewport.icon = icon().map(Into::into);
+    viewport.icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/yinline.png")).ok().map(Into::into);
     let mut app = App {
         session,
         editor: Editor::new(),
@@ -73,14 +73,6 @@ pub fn run(
     });
     let outcome = eframe::run_native("Yinline", eframe::NativeOptions { viewport, ..Default::default() }, start);
     Ok(outcome.map_err(|error| NoWindow(error.to_string()))?)
-}
-
-fn icon() -> Option<egui::IconData> {
-    let svg = include_str!("../../assets/yinline.svg");
-    let tree = resvg::usvg::Tree::from_str(svg, &Default::default(), &Default::default()).ok()?;
-    let mut pixels = resvg::tiny_skia::Pixmap::new(64, 64)?;
-    resvg::render(&tree, Default::default(), &mut pixels.as_mut());
-    Some(egui::IconData { width: pixels.width(), height: pixels.height(), rgba: pixels.take() })
 }
 
 struct App {

@@ -27,6 +27,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use job::{Interrupt, Interrupted};
 use options::Usage;
 
+const MANUAL: &[u8] = include_bytes!("../../assets/yinline.1");
+
 /// A tuner, pitch tracker, compressor and mu-law stage. With no command it opens its window.
 #[derive(Parser)]
 #[command(name = "yinline", version, args_conflicts_with_subcommands = true)]
@@ -121,6 +123,22 @@ fn run(cli: Cli) -> Result<()> {
             clap_complete::generate(shell, &mut Cli::command(), "yinline", &mut script);
             Ok(io::stdout().write_all(&script)?)
         }
-        Some(Command::Manual) => Ok(clap_mangen::Man::new(Cli::command()).render(&mut io::stdout())?),
+        Some(Command::Manual) => Ok(io::stdout().write_all(MANUAL)?),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_man_page_is_that_of_the_commands() {
+        let mut page = Vec::new();
+        clap_mangen::Man::new(Cli::command()).render(&mut page).unwrap();
+        if std::env::var_os("YINLINE_UPDATE").is_some() {
+            return std::fs::write("assets/yinline.1", page).unwrap();
+        }
+        let lines = |page: &[u8]| Vec::from_iter(String::from_utf8_lossy(page).lines().map(String::from));
+        assert!(lines(&page) == lines(MANUAL), "run this test with YINLINE_UPDATE=1 to remake assets/yinline.1");
     }
 }

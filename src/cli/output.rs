@@ -4,7 +4,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::options::Usage;
-use crate::io::plot::{self, Plot};
+use crate::io::plot::Plot;
 use crate::store::{Draft, refuse_input};
 
 /// Standard output, or a file that appears only once it is whole.
@@ -61,8 +61,8 @@ impl Picture {
     }
 
     pub fn draw(mut self, plot: &Plot) -> Result<()> {
-        let svg = plot::svg(plot)?;
-        self.draft.write_all(&if self.is_png { plot::png(&svg)? } else { svg.into_bytes() })?;
+        let drawing = plot.draw();
+        self.draft.write_all(&if self.is_png { drawing.png()? } else { drawing.svg()? })?;
         self.draft.commit()
     }
 }

@@ -55,7 +55,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
 fn track(args: &Args, setup: &Setup, format: Format, mut job: Job, output: Option<&Path>) -> Result<()> {
     let picture = args.plot.as_deref().map(|path| Picture::open(path, job.path)).transpose()?;
     let (tuning, hop) = (setup.tuning(), args.hop / 1000.0);
-    let survey = Survey::new(args.range.engine(job.spec(), setup)?, hop);
+    let survey = Survey::of_pitch(args.range.engine(job.spec(), setup)?, hop);
     let mut out = Output::open(output, job.path)?;
 
     match format {
@@ -67,7 +67,7 @@ fn track(args: &Args, setup: &Setup, format: Format, mut job: Job, output: Optio
     let keeps_points = picture.is_some() || format == Format::Pitchtier;
     let mut points = Vec::new();
     job.survey(survey, |survey| {
-        for row in survey.take_rows() {
+        for row in survey.rows.drain(..) {
             match format {
                 Format::Csv => row.write(&tuning, &mut out)?,
                 Format::Json => writeln!(out, "{}", if row.time > 0.0 { "," } else { "" })

@@ -2,7 +2,7 @@ use super::downmix::Downmix;
 use super::effects::Effects;
 use super::notes::Notes;
 use super::{CHUNK, Listener, Param, Settings};
-use crate::dsp::pitch::{Range, Tracker};
+use crate::dsp::pitch::{Range, Reading, Tracker};
 use crate::dsp::tuning::{Scala, Tuning};
 use crate::dsp::{Db, Result, SampleRate, count};
 
@@ -156,6 +156,16 @@ impl Engine {
                 listener.status(&self.effects.take_levels(), self.notes.key());
                 self.notes.send(start - 1, listener);
             }
+        }
+    }
+
+    /// The readings that [`Self::process`] would give, without the cost of the notes and the effects.
+    pub(super) fn track(&mut self, channels: &mut [Vec<f32>], mut on_reading: impl FnMut(Reading)) {
+        let len = channels.first().map_or(0, Vec::len);
+        for start in (0..len).step_by(CHUNK) {
+            let mono = &mut self.mono[..CHUNK.min(len - start)];
+            self.downmix.process(channels, start, mono);
+            self.tracker.process(mono, &mut on_reading);
         }
     }
 

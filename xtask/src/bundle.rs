@@ -8,8 +8,7 @@ use crate::layout::{self, PLUGINS};
 use crate::packages::{self, Need};
 use crate::shell;
 
-/// Without the app's features, so that the plugins link no ALSA or JACK.
-pub const LIBRARY: [&str; 3] = ["--lib", "--no-default-features", "--features=plugin"];
+pub const LIBRARY: [&str; 1] = ["--package=yinline-bundle"];
 
 /// Returns the folder of the bundles. `arguments` go to `cargo build`.
 pub fn bundle(arguments: &[String]) -> Result<PathBuf> {
@@ -20,7 +19,7 @@ pub fn bundle(arguments: &[String]) -> Result<PathBuf> {
     let words: Vec<_> = words.filter(|word| !matches!(*word, "yinline" | "-p" | "--package")).collect();
     let asked = words.iter().skip_while(|&&word| word != "--target").nth(1);
     let target = asked.map_or_else(shell::host, |&target| Ok(target.into()))?;
-    let (library, folder) = (shell::build(&[&LIBRARY, &words[..]].concat())?, shell::target()?.join("bundled"));
+    let (library, folder) = (shell::build(&[&LIBRARY[..], &words].concat())?, shell::target()?.join("bundled"));
     shell::remove(&folder)?;
     for plugin in PLUGINS {
         layout::assemble(&folder, plugin, &library, &target, &shell::version()?)?;
@@ -67,4 +66,24 @@ pub fn uninstall() -> Result<()> {
         println!("{} {}", if shell::remove(&home)? { "Removed" } else { "There is no" }, home.display());
     }
     Ok(())
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_plugins_reuse_what_was_built_for_the_app() {
+        let tree = |package| {
+            let arguments =
+                ["tree", "--edges=normal,build", "--prefix=none", "--no-dedupe", "--format={p} {f}", package];
+            let lines = shell::output(shell::cargo().args(arguments)).unwrap();
+            std::collections::BTreeSet::from_iter(lines.lines().map(String::from))
+        };
+        let (plugins, app) = (tree(LIBRARY[0]), tree("--package=yinline"));
+        // The app's egui_glow is for Wayland too, and little stands on it.
+        let is_expected = |line: &&String| line.starts_with("yinline") || line.starts_with("egui_glow");
+        let unlike = Vec::from_iter(plugins.difference(&app).filter(|line| !is_expected(line)));
+        assert!(unlike.is_empty(), "give these the app's features in bundle/Cargo.toml: {unlike:#?}");
+    }
 }

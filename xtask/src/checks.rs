@@ -1,5 +1,7 @@
 //! Tests, lints, benchmarks and the long runs.
 
+use std::path::Path;
+
 use anyhow::Result;
 
 use crate::packages::{self, Need};
@@ -12,6 +14,9 @@ const FUZZ_TARGETS: [&str; 3] = ["audio", "scala", "text"];
 
 pub fn test(arguments: &[String]) -> Result<()> {
     packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;
+    if arguments == ["python"] {
+        return test_python(&crate::program()?);
+    }
     let (python, bundles) = (python::with(&python::HOSTS)?, bundle::release()?);
     let tests = || {
         let mut tests = cargo();
@@ -23,19 +28,18 @@ pub fn test(arguments: &[String]) -> Result<()> {
         tests.args(["test", "--release", "--no-fail-fast"]);
         tests
     };
-    if arguments == ["python"] {
-        return test_python();
-    } else if !arguments.is_empty() {
+    if !arguments.is_empty() {
         return run(tests().args(arguments));
     }
     run(cargo().args(["test", "--package=xtask"]))?;
     run(tests().args(["--", "--skip", MATRIX]))?;
-    test_python()?;
+    // The program that those tests have built.
+    test_python(&shell::target()?.join("release").join(format!("yinline{}", std::env::consts::EXE_SUFFIX)))?;
     run(tests().args(["--test=product", "--", "--test-threads=1", MATRIX]))
 }
 
-fn test_python() -> Result<()> {
-    let (program, python) = (crate::program()?, python::with_package(&python::PACKAGE_TESTS)?);
+fn test_python(program: &Path) -> Result<()> {
+    let python = python::with_package(&python::PACKAGE_TESTS)?;
     let arguments = ["-B", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", "python/tests"];
     run(tool(python).env("YINLINE_PROGRAM", program).args(arguments))
 }

@@ -13,6 +13,11 @@ use crate::shell::{self, run, tool};
 const SHOTS: [(&str, &str, f64); 3] =
     [("tuner", "", 5.9), ("history", "view = 'history'", 7.2), ("strings", "strings = 'guitar'", 5.9)];
 
+/// Where the Record and Melody buttons are, and a dialog's field for a name.
+const RECORD: &str = "510 990";
+const MELODY: &str = "900 114";
+const NAME: &str = "700 712";
+
 struct Running(Child);
 
 impl Drop for Running {
@@ -41,7 +46,7 @@ pub fn take() -> Result<()> {
         command
             .env("DISPLAY", &display)
             .env_remove("WAYLAND_DISPLAY")
-            .envs(["HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, &home)));
+            .envs(["HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, &home)));
         command
     };
     // Speakers that nobody hears.
@@ -55,15 +60,34 @@ pub fn take() -> Result<()> {
     );
     run(private("xdotool".as_ref()).args(["mousemove", "600", "20", "sleep", "2"]))?;
 
+    let xdotool = |words: &str| run(private("xdotool".as_ref()).args(words.split(' ')));
+    let shoot = |name: &str| {
+        let picture = format!("docs/{name}.png");
+        run(private("import".as_ref()).args(["-window", "root", "-strip", &picture]))?;
+        println!("Wrote {picture}");
+        anyhow::Ok(())
+    };
+
+    // The demo is recorded, and then held against its own take.
+    let takes = home.join("yinline/takes");
+    shell::remove(&takes)?;
+    std::fs::write(home.join("yinline/settings.toml"), "[window]\nzoom = 1.5\n")?;
+    let app = Running(private(program.as_ref()).arg("--demo").spawn()?);
+    xdotool(&format!("sleep 7.6 mousemove {RECORD} sleep 0.3 click 1 sleep 8.2 click 1 sleep 2"))?;
+    xdotool("search --name ^Yinline$ windowfocus")?;
+    xdotool(&format!("mousemove {MELODY} sleep 0.5 click 1 sleep 1 mousemove {NAME} sleep 0.5 click 1 sleep 0.5"))?;
+    run(private("xdotool".as_ref()).arg("type").arg(takes.join("Take 1.wav")))?;
+    xdotool("key Return mousemove 900 5 sleep 2 key space sleep 2.6")?;
+    shoot("take")?;
+    drop(app);
+
     for (name, prefs, seconds) in SHOTS {
         let settings = format!("[window]\nzoom = 1.5\n{prefs}\n[parameters]\nkey = 'A'\nscale = 'minor'\n");
         std::fs::write(home.join("yinline/settings.toml"), settings)?;
         let _app = Running(private(program.as_ref()).args(["--demo", "--preset=voice"]).spawn()?);
-        run(private("xdotool".as_ref()).args(["mousemove", "900", "5"]))?;
+        xdotool("mousemove 900 5")?;
         std::thread::sleep(Duration::from_secs_f64(seconds));
-        let picture = format!("docs/{name}.png");
-        run(private("import".as_ref()).args(["-window", "root", "-strip", &picture]))?;
-        println!("Wrote {picture}");
+        shoot(name)?;
     }
     Ok(())
 }

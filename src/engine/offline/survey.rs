@@ -64,6 +64,7 @@ pub struct Survey {
     engine: Engine,
     grid: Grid,
     frames: usize,
+    wants_notes: bool,
     pub rows: Vec<Row>,
     pub notes: Vec<HeardNote>,
     pub hints: Vec<Hint>,
@@ -72,7 +73,20 @@ pub struct Survey {
 impl Survey {
     /// With a row every `hop` seconds.
     pub fn new(engine: Engine, hop: f64) -> Self {
-        Self { engine, grid: Grid::new(hop), frames: 0, rows: Vec::new(), notes: Vec::new(), hints: Vec::new() }
+        Self {
+            engine,
+            grid: Grid::new(hop),
+            frames: 0,
+            wants_notes: true,
+            rows: Vec::new(),
+            notes: Vec::new(),
+            hints: Vec::new(),
+        }
+    }
+
+    /// The same for the rows alone, which is faster.
+    pub fn of_pitch(engine: Engine, hop: f64) -> Self {
+        Self { wants_notes: false, ..Self::new(engine, hop) }
     }
 
     /// The length of what it has been given.
@@ -80,11 +94,14 @@ impl Survey {
         self.frames as f64 / self.engine.rate().get()
     }
 
-    /// Takes a vector a channel, and leaves the engine's output in them.
+    /// Takes a vector a channel, which it may overwrite.
     pub fn process(&mut self, planes: &mut [Vec<f32>]) {
         let mut found = Found::default();
         self.frames += planes.first().map_or(0, Vec::len);
-        self.engine.process(planes, &mut found);
+        match self.wants_notes {
+            true => self.engine.process(planes, &mut found),
+            false => self.engine.track(planes, |reading| found.readings.push(reading)),
+        }
         self.keep(found);
     }
 
@@ -92,13 +109,6 @@ impl Survey {
         let mut found = Found::default();
         flush(&mut self.engine, &mut found);
         self.keep(found);
-    }
-
-    /// For one who wants the rows alone, and keeps no more than that in memory.
-    pub fn take_rows(&mut self) -> impl Iterator<Item = Row> {
-        self.notes.clear();
-        self.hints.clear();
-        self.rows.drain(..)
     }
 
     fn keep(&mut self, found: Found) {

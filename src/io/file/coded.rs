@@ -5,6 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use symphonia::core::codecs::audio::AudioCodecId;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::well_known::*;
@@ -95,14 +96,28 @@ impl Coded {
         let empty = || Spec::new(params.sample_rate.map_or(48_000.0, f64::from), channels, Encoding::Float32);
         let mut spec = coded.spec.map_or_else(empty, Ok)?;
 
+        spec.frames = coded.trim(&track, params.codec, spec, packets, clues);
+        (coded.spec, coded.first) = (Some(spec), first);
+        Ok((spec, coded))
+    }
+
+    /// Works out what to leave out at each end, and returns the frames that are likely to remain.
+    fn trim(
+        &mut self,
+        track: &Track,
+        codec: AudioCodecId,
+        spec: Spec,
+        packets: Option<u64>,
+        clues: &Clues,
+    ) -> Option<u64> {
         // Vorbis trims itself, and the lossless codecs have no delay.
-        let is_delayed = [CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS].contains(&params.codec);
-        let pre_skip = if let Codec::Opus(opus) = &coded.codec { opus.pre_skip } else { 0 };
+        let is_delayed = [CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS].contains(&codec);
+        let pre_skip = if let Codec::Opus(opus) = &self.codec { opus.pre_skip } else { 0 };
         let delay = track.delay.filter(|_| is_delayed).map_or(0, u64::from).max(pre_skip);
         let stated = track.num_frames.filter(|&frames| frames > 0);
-        (coded.skip, coded.keep, coded.stated) = match (packets, clues.trim.filter(|_| is_delayed)) {
+        (self.skip, self.keep, self.stated) = match (packets, clues.trim.filter(|_| is_delayed)) {
             (Some(packets), _) => {
-                let all = packets * (coded.packet_len / spec.channels) as u64;
+                let all = packets * (self.packet_len / spec.channels) as u64;
                 // The padding is at the end, which a file that is cut off has lost.
                 let padding = track.padding.filter(|_| stated < Some(all)).map_or(0, u64::from);
                 (delay, Some(all.saturating_sub(delay + padding)), stated)
@@ -111,17 +126,15 @@ impl Coded {
                 let (skip, keep) = trim.frames(spec.rate.get());
                 (skip, keep, keep.or(stated))
             }
-            _ if format == FORMAT_ID_CAF => (delay, stated.filter(|_| is_delayed), stated),
+            _ if self.reader.format_info().format == FORMAT_ID_CAF => (delay, stated.filter(|_| is_delayed), stated),
             // An Ogg gives the time of its end, and may have been cut from a longer stream.
             _ => (delay, None, stated.map(|end| end.saturating_sub(delay + track.start_ts.get().max(0) as u64))),
         };
-        let whole = coded.reader.media_info();
+        let whole = self.reader.media_info();
         let seconds =
             whole.duration.zip(whole.time_base).map(|(ticks, base)| ticks.get() as f64 * seconds_a_tick(base));
         let roughly = seconds.map(|seconds| (seconds * spec.rate.get()) as u64);
-        spec.frames = coded.keep.or(coded.stated).or(roughly).filter(|&frames| frames > 0);
-        (coded.spec, coded.first) = (Some(spec), first);
-        Ok((spec, coded))
+        self.keep.or(self.stated).or(roughly).filter(|&frames| frames > 0)
     }
 
     /// Starts at a frame, by decoding up to it. Nothing must have been read.

@@ -2,24 +2,12 @@
 
 use anyhow::{Context, Result};
 
+use super::device::Device;
+pub use super::device::{Direction, Listing};
 use super::native::Hosts;
 #[cfg(target_os = "linux")]
 use super::pulse::devices as served;
-use super::stream::{Device, Endpoint};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Direction {
-    Input,
-    Output,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Listing {
-    /// What `--device` takes.
-    pub id: String,
-    pub name: String,
-    pub is_default: bool,
-}
+use super::stream::Endpoint;
 
 type Entry = (Listing, Box<dyn Device>);
 

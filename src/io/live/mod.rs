@@ -3,6 +3,7 @@
 //! A supervisor thread owns the devices. It may block and retry, so that neither the audio nor the
 //! window ever does.
 
+mod device;
 pub mod devices;
 mod health;
 mod midi;
@@ -13,142 +14,31 @@ mod player;
 mod pulse;
 mod recorder;
 mod rig;
+mod routing;
+mod shared;
 mod stream;
 mod supervisor;
 
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
-use atomic_float::{AtomicF32, AtomicF64};
-use crossbeam::atomic::AtomicCell;
 use crossbeam::channel::{Receiver, Sender, bounded};
 use devices::Devices;
 pub use midi::port_names as midi_ports;
-pub use player::Passage;
 pub use recorder::{Plan, Recorded, Recording};
+pub use routing::{Dropouts, Passage, Routing, Source, Status};
+use shared::Shared;
 use supervisor::Order;
 
 use crate::engine::telemetry::Feed;
 use crate::engine::{Param, Settings};
-use crate::store::scala::{Loaded, Shelf};
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Source {
-    /// By name, or the default.
-    Microphone(Option<String>),
-    File(PathBuf),
-    Demo,
-}
-
-/// What the user wants to hear, and where the results go.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Routing {
-    pub source: Source,
-    /// One channel, counted from 1, or all.
-    pub channel: Option<usize>,
-    pub monitor: bool,
-    /// An existing MIDI port, or one of our own.
-    pub midi_port: Option<String>,
-}
-
-impl Default for Routing {
-    fn default() -> Self {
-        Self { source: Source::Microphone(None), channel: None, monitor: false, midi_port: None }
-    }
-}
-
-/// What is really going on.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Status {
-    /// The name of what is playing; empty if nothing is.
-    pub playing: String,
-    pub rate: f64,
-    pub channels: usize,
-    /// The length of a file in seconds.
-    pub duration: Option<f64>,
-    pub source_problem: Option<String>,
-    pub monitor_problem: Option<String>,
-    pub midi_problem: Option<String>,
-}
-
-impl Status {
-    pub fn problem(&self) -> Option<&str> {
-        self.source_problem.as_deref().or(self.monitor_problem.as_deref()).or(self.midi_problem.as_deref())
-    }
-}
-
-/// The sound that has been lost, on its way in or out.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Dropouts {
-    pub count: u64,
-    /// The seconds of input, as far as they were measured.
-    pub missing: f64,
-}
-
-impl std::fmt::Display for Dropouts {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} dropout{}", self.count, if self.count == 1 { "" } else { "s" })?;
-        if self.missing > 0.0 { write!(f, ", {:.2} s of sound missing", self.missing) } else { Ok(()) }
-    }
-}
-
-/// What the speakers are open for.
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Speakers {
-    Nothing,
-    /// A microphone must not be heard with it, or it may howl.
-    ToneAlone,
-    Everything,
-}
-
-/// What the audio threads share with the rest. They never touch what is behind a lock.
-struct Shared {
-    settings: [AtomicF32; Param::ALL.len()],
-    scala: Shelf,
-    speakers: AtomicCell<Speakers>,
-    dropouts: AtomicU64,
-    /// The seconds of input that never came.
-    missing: AtomicF64,
-    paused: AtomicBool,
-    ended: AtomicBool,
-    /// Whether there is sound to draw.
-    news: AtomicBool,
-    position: AtomicF64,
-    /// Where a file should jump to; negative for nowhere.
-    seek: AtomicF64,
-    passage: Mutex<Option<Passage>>,
-    status: Mutex<Status>,
-    devices: Devices,
-}
-
-impl Shared {
-    fn settings(&self) -> Settings {
-        Param::ALL
-            .iter()
-            .zip(&self.settings)
-            .fold(Settings::default(), |settings, (&param, value)| settings.with(param, value.load(Relaxed)))
-    }
-
-    fn jump(&self, seconds: f64) {
-        self.position.store(seconds, Relaxed);
-        self.seek.store(seconds, Relaxed);
-    }
-
-    fn passage(&self) -> MutexGuard<'_, Option<Passage>> {
-        self.passage.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn status(&self) -> MutexGuard<'_, Status> {
-        self.status.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+use crate::store::scala::Loaded;
 
 pub struct Session {
     shared: Arc<Shared>,
+    devices: Devices,
     orders: Option<Sender<Order>>,
     feeds: Receiver<Feed>,
     /// Disconnects when the supervisor has ended its notes and gone.
@@ -159,31 +49,18 @@ impl Session {
     /// Starts the sound. A file or a named device that cannot be opened is an error if `strict`;
     /// any other trouble is told in the status, and retried.
     pub fn start(routing: Routing, settings: &Settings, scala: Loaded, strict: bool) -> Result<Self> {
-        let shared = Arc::new(Shared {
-            settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
-            scala: Shelf::default(),
-            speakers: Speakers::Nothing.into(),
-            dropouts: 0.into(),
-            missing: 0.0.into(),
-            paused: false.into(),
-            ended: false.into(),
-            news: false.into(),
-            position: 0.0.into(),
-            seek: (-1.0).into(),
-            passage: Mutex::default(),
-            status: Mutex::default(),
-            devices: Devices::default(),
-        });
+        let shared = Arc::new(Shared::new(settings));
         shared.scala.put(scala);
         let ((orders, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
             (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
-        let for_thread = shared.clone();
+        let devices = Devices::default();
+        let for_thread = (shared.clone(), devices.clone());
         std::thread::spawn(move || {
             supervisor::run(for_thread, routing, strict, &started, &inbox, outbox);
             drop(alive);
         });
         outcome.recv()??;
-        Ok(Self { shared, orders: Some(orders), feeds, finished })
+        Ok(Self { shared, devices, orders: Some(orders), feeds, finished })
     }
 
     /// Calls `tell` from another thread, often, with whether there is something new to show.
@@ -220,7 +97,7 @@ impl Session {
     }
 
     pub fn devices(&self) -> Devices {
-        self.shared.devices.clone()
+        self.devices.clone()
     }
 
     pub fn status(&self) -> Status {

@@ -12,10 +12,8 @@ use cpal::{
     SupportedStreamConfig,
 };
 
-use super::devices::{Direction, Listing};
+use super::device::{Device, Direction, Format, Listing, PIECE, Work};
 use super::health::{End, Health};
-use super::rig::PIECE;
-use super::stream::{Device, Format, Work};
 
 /// A device's own choice can be 50 ms.
 const BUFFER_FRAMES: u32 = 256;

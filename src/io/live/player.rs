@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use crossbeam::channel::{RecvTimeoutError, Sender, bounded};
 
-use super::Shared;
-use super::rig::{PIECE, Rig};
+use super::device::PIECE;
+use super::rig::Rig;
+use super::shared::Shared;
 use crate::io::file::{AudioFile, Spec};
 
 const STEP: Duration = Duration::from_millis(5);
@@ -63,14 +64,6 @@ impl Tape {
         self.ready.clear();
         Ok(())
     }
-}
-
-/// A stretch of a file in seconds, to be played once or over and over.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Passage {
-    pub start: f64,
-    pub end: f64,
-    pub repeats: bool,
 }
 
 /// Stops when dropped.

@@ -9,15 +9,13 @@ use crossbeam::queue::ArrayQueue;
 use ringbuf::traits::{Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::device::PIECE;
 use super::recorder::Capture;
-use super::{Shared, Speakers};
+use super::shared::{Shared, Speakers};
 use crate::dsp::SampleRate;
 use crate::engine::telemetry::{self, Feed, Tap};
 use crate::engine::{Engine, Listener, NoteEvent, Param};
 use crate::store::scala::Inbox;
-
-/// The most frames taken at once.
-pub const PIECE: usize = 1024;
 
 struct MidiRing(HeapProd<[u8; 3]>);
 

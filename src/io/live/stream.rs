@@ -6,31 +6,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::Shared;
-use super::devices::Direction;
+use super::device::{Device, Direction, Format};
 use super::health::{Audit, End, Health};
+use super::shared::Shared;
 
 /// A stream that has moved no sound for this long is gone, whether or not it has said so.
 const STALL: Duration = Duration::from_secs(3);
 /// The frames are counted against the clock this often.
 const SPELL: Duration = Duration::from_millis(400);
-
-#[derive(Debug, Clone, Copy)]
-pub struct Format {
-    pub rate: u32,
-    pub channels: usize,
-}
-
-/// Is given interleaved samples in pieces of whole frames: to read for an input, and to fill for an output.
-pub type Work = Box<dyn FnMut(&mut [f32]) + Send>;
-
-pub trait Device {
-    /// What it is running at, so that nothing is resampled or remixed.
-    fn format(&self) -> Result<Format>;
-
-    /// Runs until what it returns is dropped.
-    fn start(&self, format: Format, health: Arc<Health>, work: Work) -> Result<Box<dyn Send>>;
-}
 
 /// A device that has been found, and not yet opened.
 pub struct Endpoint {

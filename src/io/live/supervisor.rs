@@ -10,15 +10,16 @@ use crossbeam::queue::ArrayQueue;
 use ringbuf::HeapCons;
 use ringbuf::traits::Consumer;
 
-use super::devices::Direction;
+use super::devices::{Devices, Direction};
 use super::health::End;
 use super::midi::{self, MidiPort};
 use super::monitor::Monitor;
 use super::player::{Player, Tape};
 use super::recorder::{Capture, Request};
 use super::rig::{Outlets, Rig};
+use super::routing::{Routing, Source};
+use super::shared::{Shared, Speakers};
 use super::stream::Stream;
-use super::{Routing, Shared, Source, Speakers};
 use crate::dsp::SampleRate;
 use crate::engine::Param;
 use crate::engine::telemetry::Feed;
@@ -68,6 +69,7 @@ impl Drop for Loan {
 
 struct Supervisor {
     shared: Arc<Shared>,
+    devices: Devices,
     routing: Routing,
     feeds: Sender<Feed>,
     // Dropped in this order: the notes end before a device can hang.
@@ -82,7 +84,7 @@ struct Supervisor {
 }
 
 pub fn run(
-    shared: Arc<Shared>,
+    (shared, devices): (Arc<Shared>, Devices),
     routing: Routing,
     strict: bool,
     started: &Sender<Result<()>>,
@@ -92,6 +94,7 @@ pub fn run(
     super::native::hush();
     let mut this = Supervisor {
         shared,
+        devices,
         routing,
         feeds,
         port: None,
@@ -175,7 +178,7 @@ impl Supervisor {
                 shared.status().duration = spec.frames.map(|frames| frames as f64 / spec.rate.get());
             }
             Source::Microphone(name) => {
-                let endpoint = shared.devices.find(Direction::Input, name.as_deref())?;
+                let endpoint = self.devices.find(Direction::Input, name.as_deref())?;
                 let (rate, channels) = (SampleRate::new(endpoint.format.rate.into())?, endpoint.format.channels);
                 let (mut rig, outlets) = Rig::new(&shared, rate, channels, only)?;
                 let stream = endpoint.start(move |frames| rig.process(frames))?;
@@ -278,7 +281,7 @@ impl Supervisor {
 
     fn open_speakers(&mut self) -> Result<()> {
         let Some(running) = &self.running else { return Ok(()) };
-        let endpoint = self.shared.devices.find(Direction::Output, None)?;
+        let endpoint = self.devices.find(Direction::Output, None)?;
         let ring = running
             .sound
             .pop()

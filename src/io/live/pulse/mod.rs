@@ -14,9 +14,8 @@ use anyhow::{Context, Result};
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{self, ChannelMap, Command, SampleFormat, SampleSpec};
 
-use super::devices::{Direction, Listing};
+use super::device::{Device, Direction, Format, Listing, Work};
 use super::health::Health;
-use super::stream::{Device, Format, Work};
 use connection::Connection;
 use pump::Pump;
 

@@ -9,9 +9,8 @@ use std::thread::JoinHandle;
 use anyhow::Result;
 use pulseaudio::protocol::{self, CommandTag, DESCRIPTOR_SIZE, Descriptor};
 
+use crate::io::live::device::{PIECE, Work};
 use crate::io::live::health::{End, Health};
-use crate::io::live::rig::PIECE;
-use crate::io::live::stream::Work;
 
 /// The channel of commands.
 const CONTROL: u32 = u32::MAX;
