@@ -30,6 +30,6 @@ def program(pcm, tmp_path):
     def run(line):
         command = [os.environ["YINLINE_PROGRAM"], *line.split()]
         rows = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stdout.splitlines()
-        return np.genfromtxt(rows[1:], delimiter=",", ndmin=2).T if rows else None
+        return np.genfromtxt(rows[1:], delimiter=",", comments=None, ndmin=2).T if rows else None
 
     return run

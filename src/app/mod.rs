@@ -38,6 +38,10 @@ pub fn run(
         ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
     anyhow::ensure!(has_display || !cfg!(target_os = "linux"), NoWindow("there is no display".into()));
     let (mut memory, problem) = Memory::load();
+    // A take is not remembered, so its tab would be empty.
+    if memory.prefs.view == View::Take {
+        memory.prefs.view = View::Tuner;
+    }
     memory.prefs.strings = strings.unwrap_or(memory.prefs.strings);
     let ((settings, scala), strict) = (adjust(memory.settings, memory.scala.clone())?, routing.is_some());
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());

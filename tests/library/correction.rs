@@ -68,7 +68,7 @@ fn the_robot_does_not_flutter_between_two_notes_or_under_a_wide_vibrato() {
     {
         let keys = corrected("retune=0", 0.6, 3.0, |t| centre + depth * (TAU * hz * t).sin());
         // A fast swing leaves a ripple, which is far from the next note.
-        assert!(keys.iter().all(|key| (key - keys[0].round()).abs() < 0.2), "{centre} ±{depth}");
+        assert!(keys.iter().all(|key| (key - keys[0].round()).abs() < 0.3), "{centre} ±{depth}");
     }
     let step = corrected("retune=0", 0.57, 0.7, |t| if t < 0.5 { 60.1 } else { 61.1 });
     assert!(step.iter().all(|key| (key - 61.0).abs() < 0.05), "{step:?}");

@@ -54,8 +54,9 @@ fn ardour_receives_notes_and_reopens_a_project_with_its_settings() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn the_plugins_link_no_alsa_or_jack() {
+fn the_plugins_link_no_alsa_or_jack_and_are_never_unloaded_under_a_hosts_threads() {
     let Some(bundles) = provided("YINLINE_BUNDLES") else { return };
     let needed = Outcome::of(Sandbox::new().command("readelf -d").arg(bundles.join("Yinline.clap")), &[]).text();
     assert!(needed.contains("libc.so") && !needed.contains("asound") && !needed.contains("jack"), "{needed}");
+    assert!(needed.contains("NODELETE"), "{needed}");
 }

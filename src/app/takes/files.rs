@@ -46,11 +46,9 @@ fn confirm(ui: &Ui, title: &str, text: &str, [yes, no]: [&str; 2]) -> Option<boo
     let dismissed = widgets::dialog(ui, title, |ui| {
         ui.label(text);
         widgets::dialog_buttons(ui, |ui| {
-            answer = [(yes, true), (no, false)]
-                .map(|(text, answer)| ui.button(text).clicked().then_some(answer))
-                .into_iter()
-                .flatten()
-                .next();
+            for (text, means) in [(yes, true), (no, false)] {
+                answer = ui.button(text).clicked().then_some(means).or(answer);
+            }
         });
     });
     answer.or(dismissed.then_some(false))

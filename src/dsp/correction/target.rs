@@ -10,7 +10,7 @@ const HALFWAY: f64 = 0.58;
 /// The case that is enough, and the share of the way that needs none.
 const ONWARD: (f64, f64) = (5.0, 1.0);
 /// The same for going back to a note that the voice was near within so many hops, which is what flutter does.
-const BACK: (f64, f64) = (12.0, 1.35);
+const BACK: (f64, f64) = (10.0, 1.15);
 const RECENT: u32 = 50;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -35,7 +35,7 @@ impl Target {
         let is_back = self.left.is_some_and(|(left, _)| left == nearest);
         let (enough, leap) = if is_back { BACK } else { ONWARD };
         (self.note, self.case) = (Some(note), (self.case + way - HALFWAY).max(0.0));
-        if self.case > enough || way > leap {
+        if nearest != note && (self.case > enough || way > leap) {
             (self.note, self.case, self.left) = (Some(nearest), 0.0, Some((note, 0)));
         }
         self.note.unwrap_or(note)

@@ -188,6 +188,7 @@ impl Labels {
         if bar.width() < 5.0 || plot.rect.height() < 150.0 {
             return;
         }
+        let bar = bar.with_min_x(bar.left().max(plot.rect.left()));
         let text = plot.inside.layout_no_wrap(text(), theme::SMALL, colour);
         let over = Align2::LEFT_BOTTOM.anchor_size(bar.left_top() + egui::vec2(1.0, -1.0), text.size());
         let side =
