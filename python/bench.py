@@ -1,12 +1,12 @@
 """The Python package beside Praat, and on two threads."""
 
 import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import parselmouth
-
 import yinline
 
 HOP = 0.005
@@ -21,6 +21,10 @@ def race(*rivals: Callable[[], object]) -> list[float]:
             rival()
             best[at] = min(best[at], time.perf_counter() - start)
     return best
+
+
+def spent(work: Callable[[], object]) -> float:
+    return min(timeit.repeat(work, timer=time.process_time, number=1))
 
 
 def measure(sr: int) -> None:
@@ -41,9 +45,12 @@ def measure(sr: int) -> None:
         )
     print(f"  a minute at {sr} Hz: {1000 * one:.0f} ms")
     print(f"    {narrow / one:.1f} times as fast as to_pitch_ac (target 5), or {praat / one:.1f} over the same range")
+    print(
+        f"    {spent(lambda: sound.to_pitch_ac(HOP)) / spent(ours):.1f} times in CPU time, since Praat uses every core"
+    )
     print(f"    two threads give {2 * one / two:.2f} times one (target 1.7)")
 
 
 if __name__ == "__main__":
-    for rate in (16_000, 44_100):
+    for rate in (16_000, 44_100, 48_000):
         measure(rate)

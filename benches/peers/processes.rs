@@ -44,11 +44,14 @@ fn write(path: &Path, samples: &[f32]) {
 pub fn batch() {
     let (folder, sound) = (tempfile::tempdir().unwrap(), phrase(48_000.0));
     (0..1000).for_each(|n| write(&folder.path().join(format!("{n}.wav")), &sound[400 * n..][..48_000]));
-    let run = |jobs| {
-        let arguments = ["pitch", ".", "--out-dir", "out", "--jobs", jobs];
-        assert!(Command::new(PROGRAM).args(arguments).current_dir(&folder).status().unwrap().success());
+    let run = |cores| {
+        let arguments = ["-c", cores, PROGRAM, "pitch", ".", "--out-dir", "out"];
+        Command::new("taskset").args(arguments).current_dir(&folder).status().is_ok_and(|status| status.success())
     };
-    let [one, two] = crate::race(3, [&mut || run("1"), &mut || run("2")]);
+    if !run("0,1") {
+        return println!("  skipped: it needs taskset and two cores");
+    }
+    let [one, two] = crate::race(3, [&mut || assert!(run("0")), &mut || assert!(run("0,1"))]);
     println!(
         "  1,000 files of a second: {one:.2} s on one core, and {:.2} times as fast on two (target 1.7)",
         one / two

@@ -12,7 +12,9 @@ SR = 22_050
 def pcm():
     """Three plucks and a rest, in noise, louder on the left."""
     t = np.arange(SR // 2) / SR
-    plucks = [sum(np.sin(2 * np.pi * k * hz * t) / k for k in range(1, 6)) * np.exp(-5 * t) for hz in (196, 247, 0, 333)]
+    plucks = [
+        sum(np.sin(2 * np.pi * k * hz * t) / k for k in range(1, 6)) * np.exp(-5 * t) for hz in (196, 247, 0, 333)
+    ]
     sound = np.concatenate(plucks * 4)
     noise = np.random.default_rng(7).normal(0, 20, (2, len(sound)))
     return (np.array([[12_000], [-4_000]]) * sound + noise).astype(np.int16)

@@ -7,7 +7,6 @@ import threading
 
 import numpy as np
 import pytest
-
 import yinline
 
 Y = np.sin(np.arange(4000) / 9)

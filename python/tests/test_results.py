@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yinline
 from conftest import SR
 from numpy.testing import assert_allclose, assert_array_equal
-
-import yinline
 
 
 def assert_printed(arrays, columns, decimals):
@@ -35,7 +34,9 @@ def test_notes_and_formants_are_the_programs(program, pcm, tmp_path):
     (tmp_path / "fifths.scl").write_text("Fifths\n1\n3/2\n", encoding="utf-16")
     assert list(yinline.notes(pcm, SR).midi) == [55, 59, 64] * 4
     assert_printed(yinline.notes(pcm, SR, a4=415), program("notes in.wav --set a4=415"), [3] * 4)
-    assert_printed(yinline.notes(pcm, SR, scl=tmp_path / "fifths.scl"), program("notes in.wav --scl fifths.scl"), [3] * 4)
+    assert_printed(
+        yinline.notes(pcm, SR, scl=tmp_path / "fifths.scl"), program("notes in.wav --scl fifths.scl"), [3] * 4
+    )
     assert_printed(yinline.formants(pcm, SR, hop=0.007), program("formants in.wav --hop 7"), [4, 1, 1, 1])
 
 

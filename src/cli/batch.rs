@@ -79,8 +79,9 @@ impl Files {
                 bar.inc(1);
             }
         };
-        let cores = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        let threads = self.jobs.map_or(cores, |jobs| jobs.min(cores)).get().min(entries.len());
+        // Twice the cores, since each result waits for the disk before it takes its name.
+        let usual = 2 * std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        let threads = self.jobs.map_or(usual, |jobs| jobs.get().min(usual)).min(entries.len());
         std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(worker))));
         ensure!(!interrupt.is_raised(), Interrupted("the results that were finished are kept"));
         ensure!(

@@ -1,4 +1,4 @@
-//! The logarithm and the exponential in `f32`, for features. They vectorise, and give up the last digits for that.
+//! The logarithm and the exponential in `f32`. They vectorise, and give up the last digits for that.
 
 /// Adding this rounds a small number to a whole one, which the low bits then hold.
 pub const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
@@ -24,4 +24,13 @@ pub fn log2(x: f32) -> f32 {
     let m = f32::from_bits(x.to_bits().wrapping_sub((k << 23) as u32));
     let s = (m - 1.0) / (m + 1.0);
     k as f32 + 2.0 * std::f32::consts::LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
+}
+
+/// ln(1 + x) for a finite x of 0 or more, to about 1e-7 of itself.
+#[inline(always)]
+pub fn ln_1p(x: f32) -> f32 {
+    let k = (1.0 + x).to_bits().wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits()) as i32 >> 23;
+    let m = f32::from_bits((1.0 + x).to_bits().wrapping_sub((k << 23) as u32));
+    let s = if k == 0 { x } else { m - 1.0 } / (m + 1.0);
+    k as f32 * std::f32::consts::LN_2 + s * (2.0 + s * s * (2.0 / 3.0 + s * s * (0.4 + s * s * (2.0 / 7.0))))
 }

@@ -72,6 +72,7 @@ pub fn load<const N: usize, T: Real>(values: &[T], start: usize) -> [T; N] {
 }
 
 /// Stack space on a cache line. A vector stored across two cannot be forwarded to the next load.
+#[derive(Debug, Clone)]
 #[repr(align(64))]
 pub struct OnStack<A>(pub A);
 

@@ -134,7 +134,10 @@ impl Report {
         if let Some(lean) = median(sung.iter().map(|sung| sung.1)).filter(|lean| lean.abs() >= 10.0) {
             text += &format!(", {} on the whole", side(lean));
         }
-        format!("{text}. Furthest off: {} at {}, {}.", name(worst.key), clock(worst.start), side(cents))
+        match cents.abs() < 1.0 {
+            true => text + ".",
+            false => format!("{text}. Furthest off: {} at {}, {}.", name(worst.key), clock(worst.start), side(cents)),
+        }
     }
 
     pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {

@@ -32,10 +32,8 @@ impl<T: Real> MuLaw<T> {
 }
 
 impl MuLaw {
-    /// The curve at x, and the area under it from 0 to there.
-    #[inline(always)]
-    pub(super) fn with_area(&self, x: f64) -> (f64, f64) {
-        let y = self.height * ln_1p(self.steepness * x.abs());
-        (y.copysign(x), (x.abs() + self.steepness.recip()) * y - self.height * x.abs())
+    /// μ / V, and V / ln(1 + μ).
+    pub(super) fn scales(&self) -> (f64, f64) {
+        (self.steepness, self.height)
     }
 }

@@ -5,7 +5,8 @@
 //! and Le Bivic, 2016). The dry sound is mixed in between the two filters, so both have the same phase.
 
 use super::MuLaw;
-use crate::dsp::simd::{Fma, LANES, each, load};
+use crate::dsp::coarse::ln_1p;
+use crate::dsp::simd::{Fma, LANES, Lanes, each, load};
 use crate::dsp::sinc::{minimum_phase, windowed_sinc};
 use crate::dsp::{Result, plausible};
 
@@ -14,6 +15,8 @@ const FACTOR: usize = 5;
 const TAPS: usize = 24;
 /// The most samples taken at once, and the vectors that are summed side by side.
 const PIECE: usize = 4 * LANES;
+/// As a share of the scale on which the curve bends. Either side of it, the error is some 100 dB down.
+const SHORTEST_WAY: f32 = 0.02;
 
 /// The last [`TAPS`] values, and then a piece.
 type Row = [f32; TAPS + PIECE];
@@ -27,6 +30,31 @@ pub struct SmoothCurve {
     /// The last oversampled input, and a row of results for each phase.
     last: f32,
     shaped: [Row; FACTOR],
+}
+
+/// Samples, and at each the curve ±ln(1 + μ·|x|) and μ times the area under it.
+struct Point {
+    x: Lanes,
+    value: Lanes,
+    area: Lanes,
+}
+
+impl Point {
+    #[inline(always)]
+    fn of(x: Lanes, mu: f32) -> Self {
+        let log: Lanes = each(|i| ln_1p(mu * x[i].abs()));
+        Self { x, value: each(|i| log[i].copysign(x[i])), area: each(|i| mu * x[i].abs() * (log[i] - 1.0) + log[i]) }
+    }
+
+    #[inline(always)]
+    fn mean_since(&self, from: &Self, mu: f32) -> Lanes {
+        each(|i| {
+            let way = mu * (self.x[i] - from.x[i]);
+            let (mean, ends) = ((self.area[i] - from.area[i]) / way, 0.5 * (self.value[i] + from.value[i]));
+            // Over too short a way that quotient is all rounding, and the curve is straight.
+            if way.abs() > SHORTEST_WAY * (1.0 + mu * self.x[i].abs()) { mean } else { ends }
+        })
+    }
 }
 
 /// out(n) += Σ kernel(t)·row(n − t), over the piece.
@@ -60,6 +88,8 @@ impl SmoothCurve {
     /// Replaces the samples by so much of themselves and so much of the curve.
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, law: &MuLaw, [dry, wet]: [f64; 2], samples: &mut [f64]) {
+        let (mu, scale) = law.scales();
+        let (mu, dry, wet) = (mu as f32, dry as f32, (wet * scale) as f32);
         for piece in samples.chunks_mut(PIECE) {
             let (len, mut rows) = (piece.len(), [[0.0; PIECE]; FACTOR]);
             self.input[TAPS..]
@@ -70,26 +100,16 @@ impl SmoothCurve {
                 filter(fma, kernel, &self.input, row);
             }
             // Each phase follows the one before it, and the first follows the last of the sample before.
-            let (mut values, mut areas) = ([[0.0; PIECE + 1]; FACTOR], [[0.0; PIECE + 1]; FACTOR]);
-            let whole = len.next_multiple_of(LANES);
-            for phase in 0..FACTOR {
-                for n in 0..whole {
-                    (values[phase][n + 1], areas[phase][n + 1]) = law.with_area(rows[phase][n].into());
-                }
-            }
-            (values[FACTOR - 1][0], areas[FACTOR - 1][0]) = law.with_area(self.last.into());
             let mut before = [self.last; PIECE];
             before[1..].copy_from_slice(&rows[FACTOR - 1][..PIECE - 1]);
-            for phase in 0..FACTOR {
-                let (earlier, at, from) =
-                    if phase == 0 { (FACTOR - 1, 0, &before) } else { (phase - 1, 1, &rows[phase - 1]) };
-                for n in 0..whole {
-                    let (a, b) = (f64::from(from[n]), f64::from(rows[phase][n]));
-                    let mean = (areas[phase][n + 1] - areas[earlier][n + at]) / (b - a);
-                    // Over too short a way that quotient is all rounding, and the curve is straight.
-                    let ends = 0.5 * (values[phase][n + 1] + values[earlier][n + at]);
-                    let curved = if (b - a).abs() > 1e-6 * (1.0 + a.abs()) { mean } else { ends };
-                    self.shaped[phase][TAPS + n] = (dry * 0.5 * (a + b) + wet * curved) as f32;
+            for first in (0..len).step_by(LANES) {
+                let mut from = Point::of(load(&before, first), mu);
+                for (row, shaped) in rows.iter().zip(&mut self.shaped) {
+                    let to = Point::of(load(row, first), mu);
+                    let curved = to.mean_since(&from, mu);
+                    let mixed: Lanes = each(|i| dry * 0.5 * (from.x[i] + to.x[i]) + wet * curved[i]);
+                    shaped[TAPS + first..][..LANES].copy_from_slice(&mixed);
+                    from = to;
                 }
             }
             self.last = rows[FACTOR - 1][len - 1];

@@ -2,7 +2,7 @@
 //!
 //! Before it would overtake the input or fall too far behind, it is spliced to the same point of another cycle.
 
-use crate::dsp::simd::{LANES, Lanes, each, load, reduce};
+use crate::dsp::simd::{LANES, Lanes, OnStack, each, fold_each, load};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::{Real, SampleRate, Seconds, plausible};
 
@@ -38,6 +38,7 @@ pub struct Head {
     kernels: Vec<Lanes>,
     /// A ring for each channel, followed by a copy of its start.
     rings: Vec<Vec<f32>>,
+    products: Vec<OnStack<[Lanes; 8]>>,
     len: usize,
     written: usize,
     usual_delay: f64,
@@ -55,7 +56,8 @@ impl Head {
         let len = (most_delay as usize + PIECE + LANES).next_power_of_two();
         let (rings, motion) =
             (vec![vec![0.0; len + LANES]; channels], Motion { delay: usual_delay, ..Motion::default() });
-        Self { kernels, rings, len, written: 0, usual_delay, most_delay, motion }
+        let products = vec![OnStack([[0.0; LANES]; 8]); channels];
+        Self { kernels, rings, products, len, written: 0, usual_delay, most_delay, motion }
     }
 
     pub fn reset(&mut self) {
@@ -104,27 +106,42 @@ impl Head {
         for start in (0..len).step_by(PIECE) {
             let (frames, first) = (start..len.min(start + PIECE), self.written);
             for (ring, channel) in self.rings.iter_mut().zip(channels.iter_mut()) {
-                for (at, sample) in (first..).zip(&channel.as_mut()[frames.clone()]) {
-                    ring[at & (self.len - 1)] = plausible(sample.widen() as f32);
+                let (samples, (wrapped, rest)) =
+                    (&channel.as_mut()[frames.clone()], ring[..self.len].split_at_mut(first));
+                for (slots, samples) in [(wrapped, &samples[rest.len().min(samples.len())..]), (rest, samples)] {
+                    slots.iter_mut().zip(samples).for_each(|(slot, sample)| *slot = plausible(sample.widen() as f32));
                 }
                 ring.copy_within(..LANES, self.len);
             }
             self.written = (first + frames.len()) & (self.len - 1);
             let mut motion = self.motion;
-            for (now, frame) in (first..).zip(frames) {
-                motion.tick(self.most_delay);
-                let (from, kernel) = self.tap(now, motion.delay);
-                let old = (motion.fade > 0.0)
-                    .then(|| self.tap(now, (motion.delay + motion.splice).clamp(LEAST_DELAY, self.most_delay)));
-                let share = (motion.fade * motion.fade * (3.0 - 2.0 * motion.fade)) as f32;
-                for (ring, channel) in self.rings.iter().zip(channels.iter_mut()) {
-                    let samples: Lanes = load(ring, from);
-                    let mut products: Lanes = each(|i| kernel[i] * samples[i]);
-                    if let Some((from, kernel)) = &old {
-                        let samples: Lanes = load(ring, *from);
-                        products = each(|i| products[i] + share * (kernel[i] * samples[i] - products[i]));
+            // Eight sums are folded at once, which is much faster than each by itself.
+            for batch in frames.clone().step_by(8).map(|from| from..frames.end.min(from + 8)) {
+                for (slot, frame) in batch.clone().enumerate() {
+                    let now = first + frame - start;
+                    motion.tick(self.most_delay);
+                    let (from, kernel) = self.tap(now, motion.delay);
+                    let old = (motion.fade > 0.0).then(
+                        #[inline(always)]
+                        || self.tap(now, (motion.delay + motion.splice).clamp(LEAST_DELAY, self.most_delay)),
+                    );
+                    let share = (motion.fade * motion.fade * (3.0 - 2.0 * motion.fade)) as f32;
+                    for (ring, OnStack(all)) in self.rings.iter().zip(&mut self.products) {
+                        let samples: Lanes = load(ring, from);
+                        let mut products: Lanes = each(|i| kernel[i] * samples[i]);
+                        if let Some((from, kernel)) = &old {
+                            let samples: Lanes = load(ring, *from);
+                            products = each(|i| products[i] + share * (kernel[i] * samples[i] - products[i]));
+                        }
+                        all[slot] = products;
                     }
-                    channel.as_mut()[frame] = T::of(reduce(products, |a, b| a + b).into());
+                }
+                for (OnStack(products), channel) in self.products.iter().zip(channels.iter_mut()) {
+                    let sums = fold_each(products, |a, b| a + b);
+                    channel.as_mut()[batch.clone()]
+                        .iter_mut()
+                        .zip(sums)
+                        .for_each(|(out, sum)| *out = T::of(sum.into()));
                 }
             }
             self.motion = motion;

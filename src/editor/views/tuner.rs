@@ -143,12 +143,12 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     };
     let in_scale = shown.is_string || scene.is_in_scale(shown.key);
     let (caption, tint) = match pull {
-        Some(pull) => (format!("Correcting {} ¢", signed(pull, 0)), theme::ACCENT),
-        None if in_scale => (String::new(), theme::FAINT),
-        None => (format!("outside {}", scene.scale_name()), theme::WARNING),
+        Some(pull) => (format!("Hz, correcting {} ¢", signed(pull, 0)), theme::ACCENT),
+        None if in_scale => ("Hz".into(), theme::FAINT),
+        None => (format!("Hz, outside {}", scene.scale_name()), theme::WARNING),
     };
-    let place = figure(-1.0, format!("{:.2} Hz", pitch.0), caption.clone(), tint);
-    pull.inspect(|_| drop(describe(ui, place, "pull", || caption.clone())));
+    let place = figure(-1.0, format!("{:.2}", pitch.0), caption, tint);
+    pull.inspect(|&pull| drop(describe(ui, place, "pull", || format!("Correcting {} ¢", signed(pull, 0)))));
     let (mark, verdict) = shown.verdict();
     figure(1.0, format!("{} ¢", signed(cents, 1)), format!("{mark} {verdict}"), colour);
 }

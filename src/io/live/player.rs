@@ -149,3 +149,50 @@ impl Player {
         Self { _stop: stop }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Settings;
+    use crate::io::live::{Passage, Routing, Session, Source};
+    use crate::signal::{SAW, key_hz, voice};
+
+    #[test]
+    fn a_passage_is_played_once_or_over_and_over_on_the_files_own_clock() {
+        let file = tempfile::Builder::new().suffix(".wav").tempfile().unwrap();
+        let spec = hound::WavSpec {
+            channels: 1,
+            sample_rate: 16_000,
+            bits_per_sample: 32,
+            sample_format: hound::SampleFormat::Float,
+        };
+        let mut writer = hound::WavWriter::create(&file, spec).unwrap();
+        // A semitone higher each second.
+        voice(16_000.0, 30.0, SAW, |t| key_hz(50.0 + t.floor()), |_| 0.5)
+            .into_iter()
+            .for_each(|x| writer.write_sample(x).unwrap());
+        writer.finalize().unwrap();
+        let routing = Routing { source: Source::File(file.path().into()), ..Routing::default() };
+        let session = Session::start(routing, &Settings::default(), None, true).unwrap();
+        let mut feed = session.new_feed().unwrap();
+
+        for (second, repeats) in [(20.0, true), (7.0, false)] {
+            session.play(Some(Passage { start: second + 0.2, end: second + 0.5, repeats }));
+            let (mut clocks, begun) = (Vec::new(), Instant::now());
+            let mut is_over = false;
+            while !is_over {
+                assert!(begun.elapsed() < Duration::from_secs(60));
+                std::thread::sleep(STEP);
+                is_over = !session.is_playing() || clocks.len() > 200;
+                let heard = feed.frames().filter_map(|frame| Some((frame.clock?, frame.reading.pitch()?.0)));
+                clocks.extend(
+                    heard
+                        .filter(|heard| (heard.1 / key_hz(50.0 + second) - 1.0).abs() < 0.01)
+                        .map(|heard| heard.0 - second),
+                );
+            }
+            assert!(clocks.len() > 50 && clocks.iter().all(|clock| (0.2..0.501).contains(clock)), "{clocks:?}");
+            assert_eq!((session.is_playing(), clocks.is_sorted()), (repeats, !repeats));
+        }
+    }
+}
