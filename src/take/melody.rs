@@ -102,6 +102,8 @@ impl Part {
                 + singable
                 + (3.0 * notes.len() as f64 / most).min(1.0)
         };
-        (0..parts.len()).rev().max_by(|&a, &b| score(&parts[a]).total_cmp(&score(&parts[b]))).unwrap_or(0)
+        // Of parts that are much alike, the tune usually comes first.
+        let score = |at: usize| score(&parts[at]) - 0.06 * at.min(3) as f64;
+        (0..parts.len()).rev().max_by(|&a, &b| score(a).total_cmp(&score(b))).unwrap_or(0)
     }
 }

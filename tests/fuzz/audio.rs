@@ -36,7 +36,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             },
         };
         let Some(header) = header else { continue };
-        let (mut pcm, mut samples, mut before) = (pcm::Pcm::new(Box::new(reader), header), Vec::new(), None);
+        let stream = pcm::Samples::Stream(Box::new(reader));
+        let (mut pcm, mut samples, mut before) = (pcm::Pcm::new(stream, header), Vec::new(), None);
         while before.replace(samples.len()) != Some(samples.len()) {
             pcm.read(&mut samples).unwrap();
         }
