@@ -10,6 +10,8 @@ use crate::dsp::tuning::Tuning;
 pub const ON_PITCH: f64 = 25.0;
 /// No note is shorter than this, in seconds.
 const SHORTEST: f64 = 0.06;
+/// So many seconds tell the pitch after a hint, however long the note goes on.
+const LONGEST: f64 = 4.0;
 /// A hint with this chance is half believed.
 const LIKELY: f32 = 0.4;
 /// The semitones from a note's pitch within which its vibrato stays.
@@ -61,7 +63,7 @@ fn onsets(take: &Take, tuning: &Tuning) -> Vec<(Onset, f64)> {
             .map(|note| note.end)
             .or_else(|| Some(unbroken()?.time))
             .filter(|end| belief == 1.0 || end - time > SHORTEST)?;
-        let centre = |end: f64| median(places(take, tuning, time, end));
+        let centre = |end: f64| median(places(take, tuning, time, end.min(time + LONGEST)));
         let whole = within.filter(|_| belief == 1.0).map(|note| tuning.place_of(note.pitch)).or_else(|| centre(end))?;
         let first = centre(next).filter(|_| next < end).unwrap_or(whole);
         Some((Onset { time, belief, pitches: [first as f32, whole as f32] }, end))
