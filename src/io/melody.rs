@@ -9,6 +9,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use midly::{EventIter, Format, MetaMessage, MidiMessage, Timing, TrackEventKind};
 
 use crate::dsp::tuning::Tuning;
+use crate::store::has_extension;
 use crate::take::{Melody, Part, Take, TargetNote};
 
 pub const EXTENSIONS: [&str; 5] = ["mid", "midi", "kar", "rmi", "smf"];
@@ -31,7 +32,7 @@ pub fn read(path: &Path, tuning: &Tuning, hear: impl FnOnce() -> Result<Take>) -
 }
 
 pub fn is_named_as_midi(path: &Path) -> bool {
-    path.extension().is_some_and(|end| EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known)))
+    has_extension(path, &EXTENSIONS)
 }
 
 fn is_midi(bytes: &[u8]) -> bool {

@@ -9,12 +9,17 @@ pub mod scala;
 pub mod takes;
 pub mod text;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 pub use draft::Draft;
 #[cfg(feature = "app")]
 pub use draft::refuse_input;
+
+/// Whether a name ends in one of these, in either case.
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|end| extensions.iter().any(|known| end.eq_ignore_ascii_case(known)))
+}
 
 /// Where presets and the app's settings live.
 pub fn config_folder() -> Result<PathBuf> {

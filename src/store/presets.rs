@@ -82,10 +82,7 @@ impl Library {
     /// The factory presets, then the user's by name.
     pub fn list(&self) -> Vec<Preset> {
         let files = self.0.iter().flat_map(std::fs::read_dir).flatten().flatten().map(|entry| entry.path());
-        let mut own: Vec<_> = files
-            .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")))
-            .map(Preset::at)
-            .collect();
+        let mut own: Vec<_> = files.filter(|path| super::has_extension(path, &["toml"])).map(Preset::at).collect();
         own.sort_by_key(|preset| preset.name.to_lowercase());
         FACTORY
             .iter()

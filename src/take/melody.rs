@@ -7,7 +7,7 @@ use crate::dsp::tuning::Tuning;
 const CHORD: f64 = 0.03;
 /// A note that lies under a higher one for this share of its length accompanies it. Less is legato.
 const COVERED: f64 = 0.75;
-const TELLING_NAMES: [&str; 8] = ["melod", "vocal", "voice", "voc", "vox", "lead", "sing", "sopran"];
+const TELLING_NAMES: [&str; 7] = ["melod", "voice", "voc", "vox", "lead", "sing", "sopran"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct TargetNote {

@@ -146,12 +146,12 @@ impl Chart {
             let place = roll::bar(&plot, bar.span.map(x), bar.place);
             let colour = bar.paint(&plot, place, if let Subject::Melody(_) = subject { TARGET } else { roll::BAR });
             // Away from the line, and with no name where that would crowd the next.
-            let brief = bar.mark.filter(|_| place.width() < 64.0).map(|mark| mark.label().replace(" ¢", ""));
+            let brief = bar.mark.filter(|_| place.width() < 64.0);
             labels.put_beside(
                 &plot,
                 place,
                 bar.mark.is_some_and(|mark| mark.is_sharp()),
-                || brief.unwrap_or_else(|| bar.text(scene)),
+                || brief.map_or_else(|| bar.text(scene), |mark| mark.label().replace(" ¢", "")),
                 colour,
             );
             if surface.hover_pos().is_some_and(|pointer| place.expand2([0.0, 4.0].into()).contains(pointer)) {

@@ -9,6 +9,7 @@ use crate::editor::controls::Controls;
 use crate::editor::widgets::{self, FileDialog, Outcome, captioned, choice, knob, pick};
 use crate::editor::{Names, Prefs, Strings, theme};
 use crate::engine::Param;
+use crate::store::has_extension;
 use crate::store::scala::ScalaFile;
 
 const TRANSPOSITIONS: [(i8, &str); 12] = [
@@ -108,7 +109,7 @@ pub fn key(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, width: f32) {
 }
 
 fn load(path: &Path, scala: Option<&ScalaFile>) -> Result<ScalaFile> {
-    match path.extension().is_some_and(|end| end.eq_ignore_ascii_case("kbm")) {
+    match has_extension(path, &["kbm"]) {
         true => scala.context("a keyboard map needs a scale; load a .scl file first")?.with_map(path),
         false => ScalaFile::open(path),
     }

@@ -12,11 +12,12 @@ use crate::editor::naming::{clock, signed};
 use crate::editor::theme;
 use crate::editor::widgets::{FileDialog, Outcome, problem_dialog, scroll_bar, wheel, zoom_buttons};
 use crate::engine::Param;
-use crate::store::{Draft, midi};
+use crate::store::{Draft, has_extension, midi};
 
 const SECONDS: std::ops::RangeInclusive<f64> = 2.0..=600.0;
+const MIDI: &[&str] = &["mid", "midi"];
 const EXPORTS: [(&str, &[&str], &str); 2] =
-    [("Pitch as CSV…", &["csv"], "pitch-history.csv"), ("Notes as MIDI…", &["mid", "midi"], "notes.mid")];
+    [("Pitch as CSV…", &["csv"], "pitch-history.csv"), ("Notes as MIDI…", MIDI, "notes.mid")];
 
 pub struct HistoryView {
     roll: Roll,
@@ -139,11 +140,7 @@ impl HistoryView {
     fn export(&mut self, ui: &Ui, scene: Scene) {
         match self.export.as_mut().map(|dialog| dialog.show(ui)) {
             Some(Outcome::Chosen(path)) => {
-                let (history, is_midi) = (
-                    &scene.model.history,
-                    path.extension()
-                        .is_some_and(|end| EXPORTS[1].1.iter().any(|known| end.eq_ignore_ascii_case(known))),
-                );
+                let (history, is_midi) = (&scene.model.history, has_extension(&path, MIDI));
                 let written = Draft::write_with(&path, |draft| match is_midi {
                     true => midi::write_notes(history.notes(), draft),
                     false => Ok(history.write_csv(scene.tuning, draft)?),

@@ -7,6 +7,7 @@ use egui::{Align, Button, Frame, Key, Layout, RichText, ScrollArea, TextEdit, Ui
 
 use super::{dialog, dialog_buttons};
 use crate::editor::theme;
+use crate::store::has_extension;
 
 pub enum Outcome {
     Open,
@@ -58,9 +59,7 @@ impl FileDialog {
     }
 
     fn enter(&mut self, folder: PathBuf) {
-        let wanted = |path: &Path| {
-            path.extension().is_some_and(|end| self.extensions.iter().any(|known| end.eq_ignore_ascii_case(known)))
-        };
+        let wanted = |path: &Path| has_extension(path, self.extensions);
         self.entries = folder.read_dir().map(|entries| {
             let visible = entries.flatten().map(|entry| entry.path()).filter(|path| !name(path).starts_with('.'));
             let mut entries: Vec<_> =
