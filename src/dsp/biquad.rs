@@ -1,7 +1,7 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use super::flush;
-use super::simd::Fma;
+use super::simd::{Fma, each};
 
 /// A second-order Butterworth filter. Cutoffs are in cycles a sample.
 ///
@@ -51,6 +51,19 @@ impl Biquad {
         let y = fma.mul_add(-a[0], self.y[0], fma.mul_add(-a[1], self.y[1], fed));
         (self.x, self.y) = ([x, self.x[0]], [y, self.y[0]]);
         y
+    }
+
+    /// Filters a block in place. Four at a time, the state need not be moved for each sample.
+    #[inline(always)]
+    pub fn process(&mut self, fma: Fma, samples: &mut [f32]) {
+        let ((fours, rest), mut filter) = (samples.as_chunks_mut::<4>(), *self);
+        for samples in fours {
+            *samples = each(|n| filter.tick(fma, samples[n].into()) as f32);
+        }
+        for sample in rest {
+            *sample = filter.tick(fma, (*sample).into()) as f32;
+        }
+        *self = filter;
     }
 
     /// Ends a decay before it turns subnormal.

@@ -4,7 +4,7 @@
 //! `tick` takes a sample, `process` a block or a frame, and `reset` forgets the past.
 
 mod biquad;
-mod coarse;
+pub(crate) mod coarse;
 pub mod companding;
 pub mod correction;
 pub mod correlation;

@@ -32,30 +32,35 @@ impl<const I: usize, const O: usize> Dense<I, O> {
 
     #[inline(always)]
     pub fn process(&self, fma: Fma, input: &[f32; I]) -> [f32; O] {
-        let mut output = self.bias;
-        for (x, row) in input.iter().zip(&self.weights) {
-            for o in 0..O {
-                output[o] = fma.mul_add(*x, row[o], output[o]);
-            }
-        }
-        output
+        self.sum(fma, input.iter().zip(&self.weights))
     }
 
     /// The same for the input with what is negative set to 0. Fetching weights is the cost, so those rows are left out.
     #[inline(always)]
     pub fn process_rectified(&self, fma: Fma, input: &[f32; I]) -> [f32; O] {
-        const { assert!(I <= 64) };
-        let (mut output, mut positive) = (self.bias, 0_u64);
+        let (mut positive, mut count) = ([0; I], 0);
         for (n, &x) in input.iter().enumerate() {
-            positive |= u64::from(x > 0.0) << n;
+            positive[count % I] = n;
+            count += usize::from(x > 0.0);
         }
-        while positive != 0 {
-            let n = positive.trailing_zeros() as usize % I;
-            let (x, row) = (input[n], &self.weights[n]);
-            for o in 0..O {
-                output[o] = fma.mul_add(x, row[o], output[o]);
+        self.sum(fma, positive[..count].iter().map(|n| (&input[n % I], &self.weights[n % I])))
+    }
+
+    #[inline(always)]
+    fn sum<'a>(&self, fma: Fma, terms: impl Iterator<Item = (&'a f32, &'a [f32; O])> + Clone) -> [f32; O] {
+        // So many sums at a time stay in the registers of every processor.
+        const AT_ONCE: usize = 6 * LANES;
+        const { assert!(O < AT_ONCE || O.is_multiple_of(AT_ONCE)) };
+        let (mut output, count) = (self.bias, AT_ONCE.min(O));
+        for first in (0..O / count).map(|part| part * count) {
+            let mut sums = [0.0; AT_ONCE];
+            sums[..count].copy_from_slice(&output[first..][..count]);
+            for (x, row) in terms.clone() {
+                for o in 0..count {
+                    sums[o] = fma.mul_add(*x, row[first + o], sums[o]);
+                }
             }
-            positive &= positive - 1;
+            output[first..][..count].copy_from_slice(&sums[..count]);
         }
         output
     }
@@ -74,16 +79,26 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         const AT_ONCE: usize = 4;
         for first in (0..O).step_by(AT_ONCE) {
             let (count, mut sums) = (AT_ONCE.min(O), [[0.0; LANES]; AT_ONCE]);
-            for (x, row) in input.iter().zip(&self.weights) {
-                for (sum, weight) in sums.iter_mut().zip(&row[first..first + count]) {
-                    for i in 0..LANES {
-                        sum[i] = fma.mul_add(x[i], *weight, sum[i]);
-                    }
-                }
+            // Two inputs a turn halve the cost of the loop itself.
+            for n in (0..I / 2).map(|pair| 2 * pair) {
+                add_weighted(fma, &mut sums, &input[n], &self.weights[n][first..first + count]);
+                add_weighted(fma, &mut sums, &input[n + 1], &self.weights[n + 1][first..first + count]);
+            }
+            if I % 2 == 1 {
+                add_weighted(fma, &mut sums, &input[I - 1], &self.weights[I - 1][first..first + count]);
             }
             for (o, sum) in (first..first + count).zip(sums) {
                 output[o] = each(|i| finish(o, output[o][i], sum[i] + self.bias[o]));
             }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_weighted(fma: Fma, sums: &mut [Lanes], x: &Lanes, weights: &[f32]) {
+    for (sum, weight) in sums.iter_mut().zip(weights) {
+        for i in 0..LANES {
+            sum[i] = fma.mul_add(x[i], *weight, sum[i]);
         }
     }
 }

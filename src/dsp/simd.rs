@@ -12,6 +12,9 @@ use super::Real;
 /// Values in one AVX-512 register of `f32`. Narrower sets use several registers.
 pub const LANES: usize = 16;
 
+/// Values in one AVX2 register.
+pub const HALF: usize = LANES / 2;
+
 /// A value for each lane of a vector.
 pub type Lanes = [f32; LANES];
 
@@ -139,26 +142,40 @@ fn lane_sums<T: Real>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> [T; LANES] 
     sums
 }
 
-/// Folds each of eight vectors. Combining neighbours over them all, four times, is much
-/// faster than folding each by itself.
+/// Folds each of eight vectors. Combining neighbours over them all is much faster than folding each by itself.
 #[inline(always)]
-pub fn fold_each<T: Real>(vectors: &[[T; LANES]; 8], combine: impl Fn(T, T) -> T + Copy) -> [T; 8] {
+pub fn fold_each(vectors: &[Lanes; 8], combine: impl Fn(f32, f32) -> f32 + Copy) -> [f32; 8] {
+    let OnStack(halves) = &mut OnStack([[0.0; HALF]; 8]);
+    for (half, &vector) in halves.iter_mut().zip(vectors) {
+        *half = each(|i| combine(vector[i], vector[i + HALF]));
+        black_box(());
+    }
+    fold_halves(halves, combine)
+}
+
+/// The same for eight half vectors.
+#[inline(always)]
+pub fn fold_halves(halves: &[[f32; HALF]; 8], combine: impl Fn(f32, f32) -> f32 + Copy) -> [f32; 8] {
     #[inline(always)]
-    fn halved<const N: usize, T: Real>(values: &[T], combine: impl Fn(T, T) -> T) -> OnStack<[T; N]> {
-        let mut half = OnStack([T::zero(); N]);
-        for (one, &[a, b]) in half.0.iter_mut().zip(values[..2 * N].as_chunks().0) {
-            *one = combine(a, b);
+    fn halved<const N: usize>(values: &[f32], combine: impl Fn(f32, f32) -> f32) -> OnStack<[f32; N]> {
+        // The barrier keeps the compiler from merging the rounds into scalar code.
+        black_box(values);
+        OnStack(each(|n| combine(values[2 * n], values[2 * n + 1])))
+    }
+    halved(&halved::<16>(&halved::<32>(halves.as_flattened(), combine).0, combine).0, combine).0
+}
+
+/// sums(n) += Σ weights(k)·window(n + k·[`HALF`]). Taps that far apart share their loads, which are the cost of a filter.
+#[inline(always)]
+pub fn add_taps<const N: usize, const K: usize>(fma: Fma, sums: &mut [f32; N], weights: [f32; K], window: &[f32]) {
+    let window = &window[..N + (K - 1) * HALF];
+    for (k, weight) in weights.into_iter().enumerate() {
+        for n in 0..N {
+            sums[n] = fma.mul_add(weight, window[n + k * HALF], sums[n]);
         }
-        // The barrier keeps the compiler from merging the four rounds into scalar code.
-        black_box(&mut half);
-        half
     }
-    let quarter = halved::<32, T>(&halved::<64, T>(vectors.as_flattened(), combine).0, combine);
-    let (eighth, mut folded) = (halved::<16, T>(&quarter.0, combine), [T::zero(); 8]);
-    for (one, &[a, b]) in folded.iter_mut().zip(eighth.0.as_chunks().0) {
-        *one = combine(a, b);
-    }
-    folded
+    // Without this barrier the compiler vectorises across the calls.
+    black_box(());
 }
 
 /// Σ term(a(n), b(n)) over the shorter slice.

@@ -4,6 +4,7 @@ use super::ramp::Ramp;
 use super::{CHUNK, Param, Settings};
 use crate::dsp::correction::Corrector;
 use crate::dsp::pitch::{Reading, Tracker};
+use crate::dsp::simd::Fma;
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Hz, Result, SampleRate, Seconds};
 
@@ -15,8 +16,8 @@ pub struct CorrectionStage {
     share: Ramp,
     /// The samples until the last of what went in has come out.
     draining: usize,
-    shares: [f64; CHUNK],
-    dry: Vec<[f64; CHUNK]>,
+    shares: [f32; CHUNK],
+    dry: Vec<[f32; CHUNK]>,
 }
 
 impl CorrectionStage {
@@ -60,7 +61,7 @@ impl CorrectionStage {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, audio: &mut [[f64; CHUNK]], len: usize) {
+    pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) {
         if self.is_idle() {
             return;
         }
@@ -74,7 +75,7 @@ impl CorrectionStage {
                 (*wet, *dry) = (*wet * share, *wet * (1.0 - share));
             }
         }
-        self.corrector.process_first(audio, len);
+        self.corrector.process_first(fma, audio, len);
         for (wet, dry) in audio.iter_mut().zip(&self.dry).filter(|_| !is_whole) {
             // Adding 0 would lose the sign of a zero.
             wet.iter_mut().zip(&dry[..len]).for_each(|(wet, dry)| *wet = if *wet == 0.0 { *dry } else { *wet + dry });

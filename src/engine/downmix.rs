@@ -79,11 +79,12 @@ impl Downmix {
             let len = (mono.len() - done).min(self.step - self.filled);
             for (channel, input) in self.channels.iter_mut().zip(inputs.iter_mut()) {
                 let (share, slope) = (channel.share, (channel.next_share - channel.share) / self.step as f32);
-                let samples = input.as_mut()[start + done..].iter().zip(&mut channel.heard[self.filled..]);
-                let steps = self.filled as i32..(self.filled + len) as i32;
-                for (step, (out, (&sample, heard))) in steps.zip(mono[done..].iter_mut().zip(samples)) {
-                    *heard = plausible(sample);
-                    *out += *heard * (share + slope * step as f32);
+                let (samples, heard) =
+                    (&input.as_mut()[start + done..][..len], &mut channel.heard[self.filled..][..len]);
+                let (mono, first) = (&mut mono[done..][..len], self.filled as i32);
+                for n in 0..len {
+                    heard[n] = plausible(samples[n]);
+                    mono[n] += heard[n] * (share + slope * (first + n as i32) as f32);
                 }
             }
             done += len;

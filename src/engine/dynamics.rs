@@ -6,8 +6,8 @@ use super::CHUNK;
 use super::ramp::Ramp;
 use super::{Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
-use crate::dsp::simd::{Fma, greater};
-use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, plausible};
+use crate::dsp::simd::{Fma, greater, peak};
+use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, coarse, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
 const HOLD_MARGIN: f64 = 1.02;
@@ -18,7 +18,7 @@ struct Channel {
     hold: PeakHold,
     compressor: Compressor,
     /// The side chain, then the reduction wanted, then the reduction applied.
-    wanted: [f64; CHUNK],
+    wanted: [f32; CHUNK],
 }
 
 #[derive(Debug, Clone)]
@@ -37,7 +37,7 @@ pub struct DynamicsStage {
     filtered: Ramp,
     held: Ramp,
     hold_wanted: bool,
-    scratch: [[f64; CHUNK]; 3],
+    scratch: [[f32; CHUNK]; 3],
 }
 
 impl DynamicsStage {
@@ -111,6 +111,7 @@ impl DynamicsStage {
         self.held.aim(self.hold_wanted && pitch.is_some());
         for channel in &mut self.channels {
             channel.high_pass.settle();
+            channel.compressor.settle();
             if let Some(Hz(pitch)) = pitch {
                 channel.hold.set_span(HOLD_MARGIN * self.rate.get() / pitch);
             }
@@ -119,7 +120,7 @@ impl DynamicsStage {
 
     /// Returns the greatest reduction.
     #[inline(always)]
-    pub fn process(&mut self, audio: &mut [[f64; CHUNK]], len: usize) -> Db {
+    pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) -> Db {
         let (mut start, mut most) = (0, 0.0);
         while start < len && !self.is_idle() {
             // The law can only change between runs, so while it moves a run is one sample.
@@ -129,35 +130,32 @@ impl DynamicsStage {
             }
             let frames = start..if gliding { start + 1 } else { len };
             start = frames.end;
-            self.detect(audio, frames.clone());
-            most = greater(self.turn_down(audio, frames), most);
+            self.detect(fma, audio, frames.clone());
+            most = greater(self.turn_down(fma, audio, frames), most);
         }
-        Db(most)
+        Db(most.into())
     }
 
     /// Finds the reduction that each channel wants. Each step is a loop of its own, so that those
     /// without memory vectorise.
     #[inline(always)]
-    fn detect(&mut self, audio: &[[f64; CHUNK]], frames: Range<usize>) {
+    fn detect(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
         let (is_filtered, len) = (!self.filtered.rests_at(0.0), frames.len());
         let [filtered, held, loudest] = self.scratch.each_mut().map(|row| &mut row[..len]);
         let (filtered, held) = (self.filtered.fill(filtered), self.held.fill(held));
         loudest.fill(0.0);
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            let (side, mut high_pass, compressor) =
-                (&mut channel.wanted[..len], channel.high_pass, channel.compressor.clone());
-            side.iter_mut().zip(&audio[frames.clone()]).for_each(|(side, &sample)| *side = plausible(sample));
+            let (side, audio) = (&mut channel.wanted[..len], &audio[frames.clone()]);
+            side.iter_mut().zip(audio).for_each(|(side, &sample)| *side = plausible(sample));
             if is_filtered {
-                side.iter_mut()
-                    .zip(filtered)
-                    .for_each(|(side, share)| *side += share * (high_pass.tick(Fma::NEVER, *side) - *side));
-                channel.high_pass = high_pass;
+                channel.high_pass.process(fma, side);
+                for ((side, &sample), share) in side.iter_mut().zip(audio).zip(filtered) {
+                    *side = share * *side + (1.0 - share) * plausible(sample);
+                }
             }
-            for side in side.iter_mut() {
-                *side = compressor.wanted(*side).0;
-            }
+            channel.compressor.want_each(fma, side);
             channel.hold.process(side, held);
-            loudest.iter_mut().zip(side).for_each(|(loudest, wanted)| *loudest = greater(*wanted, *loudest));
+            loudest.iter_mut().zip(side).for_each(|(loudest, wanted)| *loudest = wanted.max(*loudest));
         }
         let [link, _, loudest] = &mut self.scratch;
         let link = self.link.fill(&mut link[..len]);
@@ -169,21 +167,19 @@ impl DynamicsStage {
     }
 
     #[inline(always)]
-    fn turn_down(&mut self, audio: &mut [[f64; CHUNK]], frames: Range<usize>) -> f64 {
+    fn turn_down(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
         let [makeup, wet, _] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
         let (makeup, wet, mut most) = (self.makeup.fill(makeup), self.wet.fill(wet), 0.0);
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            let (reductions, mut compressor) = (&mut channel.wanted[..frames.len()], channel.compressor.clone());
-            for (reduction, &wet) in reductions.iter_mut().zip(wet) {
-                *reduction = compressor.follow(Db(*reduction)).0;
-                most = greater(if wet > 0.0 { *reduction } else { 0.0 }, most);
-            }
-            channel.compressor = compressor;
-            for ((sample, reduction), (makeup, wet)) in
-                audio[frames.clone()].iter_mut().zip(&*reductions).zip(makeup.iter().zip(wet))
+            let (reductions, samples) = (&mut channel.wanted[..frames.len()], &mut audio[frames.clone()]);
+            channel.compressor.follow_each(fma, reductions);
+            for ((sample, reduction), (makeup, &wet)) in
+                samples.iter_mut().zip(&mut *reductions).zip(makeup.iter().zip(wet))
             {
-                *sample *= 1.0 - wet + wet * Db(makeup - reduction).gain();
+                *sample *= fma.mul_add(wet, coarse::gain(fma, makeup - *reduction), 1.0 - wet);
+                *reduction = if wet > 0.0 { *reduction } else { 0.0 };
             }
+            most = greater(peak(reductions), most);
         }
         most
     }

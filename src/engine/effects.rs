@@ -17,7 +17,7 @@ use crate::dsp::{Db, Result, SampleRate};
 #[derive(Debug, Clone)]
 pub struct Effects {
     /// The chunk on its way through, a row a channel.
-    wet: Vec<[f64; CHUNK]>,
+    wet: Vec<[f32; CHUNK]>,
     correction: CorrectionStage,
     dynamics: DynamicsStage,
     mu_law: MuLawStage,
@@ -25,14 +25,16 @@ pub struct Effects {
     tone: ToneStage,
     bypass: Ramp,
     levels: Levels,
-    scratch: [[f64; CHUNK]; 3],
+    scratch: [[f32; CHUNK]; 3],
 }
 
 /// Hosts reject subnormal output, and NaN would silence everything downstream.
 #[inline(always)]
 fn clean(sample: f32) -> f32 {
-    let normal = (f32::MIN_POSITIVE..=f32::MAX).contains(&sample.abs());
-    if normal | (sample == 0.0) { sample } else { 0.0 }
+    // By way of the magnitude, or the compiler makes this a masked store, which some processors take long over.
+    let size = sample.abs();
+    let kept = if (f32::MIN_POSITIVE..=f32::MAX).contains(&size) { size } else { 0.0 };
+    kept.copysign(sample)
 }
 
 impl Effects {
@@ -107,12 +109,10 @@ impl Effects {
 
         let wet = &mut self.wet[..channels.len()];
         for (wet, channel) in wet.iter_mut().zip(channels.iter_mut()) {
-            for (wet, &sample) in wet.iter_mut().zip(&channel.as_mut()[frames.clone()]) {
-                *wet = sample.into();
-            }
+            wet[..frames.len()].copy_from_slice(&channel.as_mut()[frames.clone()]);
         }
-        self.correction.process(wet, frames.len());
-        let reduction = self.dynamics.process(wet, frames.len());
+        self.correction.process(fma, wet, frames.len());
+        let reduction = self.dynamics.process(fma, wet, frames.len());
         if !self.bypass.rests_at(1.0) {
             self.levels.reduction.0 = greater(reduction.0, self.levels.reduction.0);
         }
@@ -122,9 +122,10 @@ impl Effects {
         let (gains, drys, tones) = (self.gain.fill(gains), self.bypass.fill(drys), self.tone.fill(tones));
         for (wet, channel) in wet.iter().zip(channels) {
             let samples = &mut channel.as_mut()[frames.clone()];
-            for (n, sample) in samples.iter_mut().enumerate().take(frames.len()) {
-                let dry = drys[n];
-                let mixed = clean(((wet[n] * gains[n] + tones[n]) * (1.0 - dry) + f64::from(*sample) * dry) as f32);
+            for ((sample, wet), ((gain, tone), &dry)) in
+                samples.iter_mut().zip(wet).zip(gains.iter().zip(tones).zip(drys))
+            {
+                let mixed = clean((wet * gain + tone) * (1.0 - dry) + *sample * dry);
                 *sample = if dry < 1.0 { mixed } else { *sample };
             }
             self.levels.output = greater(peak(samples), self.levels.output);

@@ -61,7 +61,8 @@ pub struct MuLawStage {
     /// The curve without aliases, a channel each, and how far that stands in for the plain curve and the dry sound.
     smooth: Vec<SmoothCurve>,
     smoothness: Ramp,
-    scratch: [[f64; CHUNK]; 2],
+    dry: [f32; CHUNK],
+    wet: [f64; CHUNK],
 }
 
 impl MuLawStage {
@@ -72,7 +73,8 @@ impl MuLawStage {
             shares: [Ramp::new(rate); 3],
             smooth: vec![SmoothCurve::new()?; channels],
             smoothness: Ramp::new(rate),
-            scratch: [[0.0; CHUNK]; 2],
+            dry: [0.0; CHUNK],
+            wet: [0.0; CHUNK],
         })
     }
 
@@ -106,7 +108,7 @@ impl MuLawStage {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, fma: Fma, audio: &mut [[f64; CHUNK]], len: usize) {
+    pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) {
         let mut start = 0;
         while start < len && !self.is_idle() {
             // While anything moves, a run is one sample.
@@ -123,19 +125,21 @@ impl MuLawStage {
             let (dry_share, curve_share) = (1.0 - shares.iter().sum::<f64>(), shares[0]);
             shares[0] *= 1.0 - smoothness;
             for (channel, smooth) in audio.iter_mut().zip(&mut self.smooth) {
-                let (samples, [dry, wet]) =
-                    (&mut channel[start..end], self.scratch.each_mut().map(|row| &mut row[start..end]));
+                let (samples, dry, wet) =
+                    (&mut channel[start..end], &mut self.dry[start..end], &mut self.wet[start..end]);
                 dry.copy_from_slice(samples);
-                samples.iter_mut().for_each(|sample| *sample *= dry_share * (1.0 - smoothness));
                 if smoothness > 0.0 {
-                    wet.copy_from_slice(dry);
-                    smooth.process(fma, &shaper.law, [dry_share, curve_share], wet);
-                    samples.iter_mut().zip(&*wet).for_each(|(sample, wet)| *sample += smoothness * wet);
+                    smooth.process(fma, &shaper.law, [dry_share, curve_share], samples);
                 }
+                let (smooth_share, plain_share) = (smoothness as f32, (dry_share * (1.0 - smoothness)) as f32);
+                samples
+                    .iter_mut()
+                    .zip(&*dry)
+                    .for_each(|(sample, dry)| *sample = smooth_share * *sample + plain_share * dry);
                 for (share, mode) in shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0) {
-                    wet.copy_from_slice(dry);
+                    wet.iter_mut().zip(&*dry).for_each(|(wet, &dry)| *wet = dry.into());
                     shaper.process(mode, wet);
-                    samples.iter_mut().zip(&*wet).for_each(|(sample, wet)| *sample += share * wet);
+                    samples.iter_mut().zip(&*wet).for_each(|(sample, wet)| *sample += (share * wet) as f32);
                 }
             }
             start = end;

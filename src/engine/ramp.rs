@@ -46,10 +46,10 @@ impl Ramp {
 
     /// Ticks once for each slot of `values`, and returns them.
     #[inline(always)]
-    pub fn fill<'a>(&mut self, values: &'a mut [f64]) -> &'a [f64] {
+    pub fn fill<'a>(&mut self, values: &'a mut [f32]) -> &'a [f32] {
         let (moving, resting) = values.split_at_mut(values.len().min(self.left as usize));
-        moving.fill_with(|| self.tick());
-        resting.fill(self.target);
+        moving.fill_with(|| self.tick() as f32);
+        resting.fill(self.target as f32);
         values
     }
 

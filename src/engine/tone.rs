@@ -42,12 +42,12 @@ impl ToneStage {
     }
 
     #[inline(always)]
-    pub fn fill<'a>(&mut self, samples: &'a mut [f64]) -> &'a [f64] {
+    pub fn fill<'a>(&mut self, samples: &'a mut [f32]) -> &'a [f32] {
         if self.is_idle() {
             // Adding this leaves even the sign of a zero.
             samples.fill(-0.0);
         } else {
-            samples.fill_with(|| self.amplitude.tick() * self.drone.tick(self.step.tick()));
+            samples.fill_with(|| (self.amplitude.tick() * self.drone.tick(self.step.tick())) as f32);
         }
         samples
     }

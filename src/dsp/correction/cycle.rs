@@ -4,7 +4,7 @@
 //! between the newest two stretches, which is also just how well a splice between them will fit.
 
 use crate::dsp::pitch::HOP;
-use crate::dsp::simd::{dot, sum_over};
+use crate::dsp::simd::{dot, sum_over, vectorised};
 
 /// Two periods of A0, and room to search.
 const KEPT: usize = 22 * HOP;
@@ -43,15 +43,10 @@ impl Cycles {
         let periods = (SHORTEST_SPAN / guess?).ceil();
         let guess = (periods * guess?).round() as usize;
         let newest = &self.samples[KEPT.checked_sub(guess)?..];
-        let earlier = |lag: usize| Some(&self.samples[KEPT.checked_sub(lag + guess)?..][..guess]);
-        // One less the correlation coefficient, which a swell or a decay does not move.
-        let energy = f64::from(dot(newest, newest));
+        let energy = dot(newest, newest);
         let unlikeness = |lag: usize| {
-            let earlier = earlier(lag)?;
-            let other = f64::from(dot(earlier, earlier));
-            let gain = (energy / other).sqrt() as f32;
-            let difference = sum_over(newest, earlier, |a, b| (a - gain * b) * (a - gain * b));
-            Some(0.5 * f64::from(difference) / energy).filter(|value| value.is_finite())
+            let earlier = &self.samples[KEPT.checked_sub(lag + guess)?..][..guess];
+            unlikeness(newest, energy, earlier)
         };
         let mut lag = guess;
         let mut d = [unlikeness(lag - 1)?, unlikeness(lag)?, unlikeness(lag + 1)?];
@@ -67,6 +62,18 @@ impl Cycles {
         let span = lag as f64 + bottom([unlikeness(lag - 2)?, d[0], d[1], d[2], unlikeness(lag + 2)?]);
         (d[1] < UNLIKE).then_some(Cycle { period: span / periods, span })
     }
+}
+
+/// One less the correlation coefficient, which a swell or a decay does not move.
+fn unlikeness(newest: &[f32], energy: f32, earlier: &[f32]) -> Option<f64> {
+    let difference = vectorised(
+        #[inline(always)]
+        || {
+            let gain = (energy / dot(earlier, earlier)).sqrt();
+            sum_over(newest, earlier, |a, b| (a - gain * b) * (a - gain * b))
+        },
+    );
+    Some(0.5 * f64::from(difference) / f64::from(energy)).filter(|value| value.is_finite())
 }
 
 /// How far from the middle of five values the quartic through them is lowest. A parabola would be a cent out.

@@ -2,7 +2,7 @@
 //!
 //! Before it would overtake the input or fall too far behind, it is spliced to the same point of another cycle.
 
-use crate::dsp::simd::{LANES, Lanes, OnStack, each, fold_each, load};
+use crate::dsp::simd::{Fma, HALF, LANES, Lanes, OnStack, each, fold_halves, greater, lesser, load};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::{Real, SampleRate, Seconds, plausible};
 
@@ -16,6 +16,8 @@ const USUAL_DELAY: Seconds = Seconds::from_millis(4.4);
 const MOST_DELAY: Seconds = Seconds::from_millis(100.0);
 /// The frames that are written before any of them is read.
 const PIECE: usize = 256;
+/// The frames that are read at once.
+const BATCH: usize = 8;
 /// After so many hops with no pitch, a head that a low note has left far behind comes back.
 const HOMING: u32 = 25;
 
@@ -33,12 +35,32 @@ struct Motion {
     unpitched: u32,
 }
 
+/// For each frame of a batch: where in a ring its samples start, and their weights.
+#[derive(Default)]
+#[repr(C, align(64))]
+struct Taps {
+    kernels: [Lanes; BATCH],
+    starts: [usize; BATCH],
+}
+
+impl Taps {
+    #[inline(always)]
+    fn read(&self, fma: Fma, ring: &[f32]) -> [f32; BATCH] {
+        let OnStack(halves) = &mut OnStack([[0.0; HALF]; BATCH]);
+        for (half, (&kernel, &start)) in halves.iter_mut().zip(self.kernels.iter().zip(&self.starts)) {
+            let samples: Lanes = load(ring, start);
+            *half = each(|i| fma.mul_add(kernel[i], samples[i], kernel[i + HALF] * samples[i + HALF]));
+        }
+        fold_halves(halves, |a, b| a + b)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Head {
-    kernels: Vec<Lanes>,
+    /// Each with the way to the next.
+    kernels: Box<OnStack<[[Lanes; 2]; PHASES]>>,
     /// A ring for each channel, followed by a copy of its start.
     rings: Vec<Vec<f32>>,
-    products: Vec<OnStack<[Lanes; 8]>>,
     len: usize,
     written: usize,
     usual_delay: f64,
@@ -48,16 +70,20 @@ pub struct Head {
 
 impl Head {
     pub fn new(rate: SampleRate, channels: usize) -> Self {
-        let mut kernels = vec![[0.0; LANES]; PHASES + 1];
-        for (phase, kernel) in kernels.iter_mut().enumerate() {
-            windowed_sinc(kernel, LEAST_DELAY - phase as f64 / PHASES as f64, LEAST_DELAY, 0.5);
-        }
+        let kernel = |phase: usize| {
+            let mut kernel = [0.0; LANES];
+            windowed_sinc(&mut kernel, LEAST_DELAY - phase as f64 / PHASES as f64, LEAST_DELAY, 0.5);
+            kernel
+        };
+        let kernels = Box::new(OnStack(std::array::from_fn(|phase| {
+            let (early, late) = (kernel(phase), kernel(phase + 1));
+            [early, each(|i| late[i] - early[i])]
+        })));
         let (most_delay, usual_delay) = (rate.samples(MOST_DELAY), rate.samples(USUAL_DELAY).round().max(LEAST_DELAY));
         let len = (most_delay as usize + PIECE + LANES).next_power_of_two();
         let (rings, motion) =
             (vec![vec![0.0; len + LANES]; channels], Motion { delay: usual_delay, ..Motion::default() });
-        let products = vec![OnStack([[0.0; LANES]; 8]); channels];
-        Self { kernels, rings, products, len, written: 0, usual_delay, most_delay, motion }
+        Self { kernels, rings, len, written: 0, usual_delay, most_delay, motion }
     }
 
     pub fn reset(&mut self) {
@@ -102,7 +128,7 @@ impl Head {
     }
 
     #[inline(always)]
-    pub fn process<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C], len: usize) {
+    pub fn process<T: Real, C: AsMut<[T]>>(&mut self, fma: Fma, channels: &mut [C], len: usize) {
         for start in (0..len).step_by(PIECE) {
             let (frames, first) = (start..len.min(start + PIECE), self.written);
             for (ring, channel) in self.rings.iter_mut().zip(channels.iter_mut()) {
@@ -114,34 +140,31 @@ impl Head {
                 ring.copy_within(..LANES, self.len);
             }
             self.written = (first + frames.len()) & (self.len - 1);
-            let mut motion = self.motion;
-            // Eight sums are folded at once, which is much faster than each by itself.
-            for batch in frames.clone().step_by(8).map(|from| from..frames.end.min(from + 8)) {
-                for (slot, frame) in batch.clone().enumerate() {
+            let (mut motion, [mut new, mut old]) = (self.motion, <[Taps; 2]>::default());
+            for batch in frames.clone().step_by(BATCH).map(|from| from..frames.end.min(from + BATCH)) {
+                let (is_spliced, mut fades) = (motion.fade > 0.0, [0.0; BATCH]);
+                for (slot, frame) in (0..BATCH).zip(batch.clone()) {
                     let now = first + frame - start;
                     motion.tick(self.most_delay);
-                    let (from, kernel) = self.tap(now, motion.delay);
-                    let old = (motion.fade > 0.0).then(
-                        #[inline(always)]
-                        || self.tap(now, (motion.delay + motion.splice).clamp(LEAST_DELAY, self.most_delay)),
-                    );
-                    let share = (motion.fade * motion.fade * (3.0 - 2.0 * motion.fade)) as f32;
-                    for (ring, OnStack(all)) in self.rings.iter().zip(&mut self.products) {
-                        let samples: Lanes = load(ring, from);
-                        let mut products: Lanes = each(|i| kernel[i] * samples[i]);
-                        if let Some((from, kernel)) = &old {
-                            let samples: Lanes = load(ring, *from);
-                            products = each(|i| products[i] + share * (kernel[i] * samples[i] - products[i]));
-                        }
-                        all[slot] = products;
+                    (new.starts[slot], new.kernels[slot]) = self.tap(fma, now, motion.delay);
+                    if is_spliced {
+                        let delay = within_reach(motion.delay + motion.splice, self.most_delay);
+                        (old.starts[slot], old.kernels[slot]) = self.tap(fma, now, delay);
+                        motion.fade = greater(motion.fade - motion.fade_step, 0.0);
+                        fades[slot] = motion.fade as f32;
                     }
                 }
-                for (OnStack(products), channel) in self.products.iter().zip(channels.iter_mut()) {
-                    let sums = fold_each(products, |a, b| a + b);
-                    channel.as_mut()[batch.clone()]
-                        .iter_mut()
-                        .zip(sums)
-                        .for_each(|(out, sum)| *out = T::of(sum.into()));
+                for (ring, channel) in self.rings.iter().zip(channels.iter_mut()) {
+                    let mut sums = new.read(fma, ring);
+                    if is_spliced {
+                        let old = old.read(fma, ring);
+                        sums = each(|n| sums[n] + fades[n] * fades[n] * (3.0 - 2.0 * fades[n]) * (old[n] - sums[n]));
+                    }
+                    let out = &mut channel.as_mut()[batch.clone()];
+                    match out.first_chunk_mut() {
+                        Some(whole) => *whole = sums.map(|sum| T::of(sum.into())),
+                        None => out.iter_mut().zip(sums).for_each(|(out, sum)| *out = T::of(sum.into())),
+                    }
                 }
             }
             self.motion = motion;
@@ -150,13 +173,19 @@ impl Head {
 
     /// Where in a ring the samples start that give the sound of `delay` before `now`, and their weights.
     #[inline(always)]
-    fn tap(&self, now: usize, delay: f64) -> (usize, Lanes) {
-        let fine = (delay * PHASES as f64) as i32;
-        let (rest, phase) = ((delay * PHASES as f64 - f64::from(fine)) as f32, fine as usize % PHASES);
-        let (early, late) = (&self.kernels[phase], &self.kernels[phase + 1]);
-        let from = (now + self.len - fine as usize / PHASES - LANES / 2) & (self.len - 1);
-        (from, each(|i| early[i] + rest * (late[i] - early[i])))
+    fn tap(&self, fma: Fma, now: usize, delay: f64) -> (usize, Lanes) {
+        // The sum holds the delay in its low bits, of which 32 are the fraction.
+        let bits = (delay + f64::from(1 << 20)).to_bits();
+        let (whole, phases) = ((bits >> 32) as usize % (1 << 20), u64::from(bits as u32) * PHASES as u64);
+        let ([early, way], rest) =
+            (self.kernels.0[(phases >> 32) as usize], phases as u32 as f32 / (1_u64 << 32) as f32);
+        ((now + self.len - whole - LANES / 2) & (self.len - 1), each(|i| fma.mul_add(rest, way[i], early[i])))
     }
+}
+
+#[inline(always)]
+fn within_reach(delay: f64, most_delay: f64) -> f64 {
+    lesser(greater(delay, LEAST_DELAY), most_delay)
 }
 
 impl Motion {
@@ -165,7 +194,6 @@ impl Motion {
         if self.bending > 0 {
             (self.drift, self.bending) = (self.drift + self.bend, self.bending - 1);
         }
-        self.delay = (self.delay + self.drift).clamp(LEAST_DELAY, most_delay);
-        self.fade = if self.fade > self.fade_step { self.fade - self.fade_step } else { 0.0 };
+        self.delay = within_reach(self.delay + self.drift, most_delay);
     }
 }

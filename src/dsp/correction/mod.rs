@@ -25,7 +25,7 @@ mod target;
 
 use super::error::{count, within};
 use super::pitch::{HOP, Reading, Tracker};
-use super::simd::vectorised;
+use super::simd::{Fma, fused};
 use super::tuning::{NoteSet, Tuning};
 use super::{Hz, Real, Result, SampleRate, Seconds, flush};
 use cycle::Cycles;
@@ -109,15 +109,15 @@ impl Corrector {
     /// Shifts a block in place, one slice a channel. End each block where the tracker has a fresh reading.
     pub fn process<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C]) {
         let len = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
-        vectorised(
+        fused(
             #[inline(always)]
-            || self.process_first(channels, len),
+            |fma| self.process_first(fma, channels, len),
         );
     }
 
     #[inline(always)]
-    pub(crate) fn process_first<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C], len: usize) {
-        self.head.process(channels, len);
+    pub(crate) fn process_first<T: Real, C: AsMut<[T]>>(&mut self, fma: Fma, channels: &mut [C], len: usize) {
+        self.head.process(fma, channels, len);
     }
 
     /// Takes what `tracker` has just returned for the same sound. Readings that are not fresh are passed over.

@@ -25,9 +25,13 @@ impl Target {
     pub fn follow(&mut self, sung: f64, tuning: &Tuning, notes: NoteSet) -> f64 {
         let nearest = tuning.nearest_step(sung, notes).place;
         // The scale or the tuning may have changed under it.
-        let note = tuning.nearest_step(self.note.unwrap_or(sung), notes).place;
-        let next = tuning.around(note + 1e-6_f64.copysign(sung - note), notes)[usize::from(sung > note)];
-        let way = next.map_or(0.0, |next| (sung - note) / (next.place - note));
+        let note =
+            self.note.filter(|&note| note != nearest).map_or(nearest, |note| tuning.nearest_step(note, notes).place);
+        // While the note is the nearest, the voice is not even half way.
+        let is_safe = note == nearest && self.case == 0.0;
+        let next =
+            (!is_safe).then(|| tuning.around(note + 1e-6_f64.copysign(sung - note), notes)[usize::from(sung > note)]);
+        let way = next.flatten().map_or(0.0, |next| (sung - note) / (next.place - note));
         self.left = self
             .left
             .map(|(left, time)| (left, if left == nearest { 0 } else { time + 1 }))

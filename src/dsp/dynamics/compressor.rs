@@ -1,6 +1,7 @@
 use super::envelope::Envelope;
 use super::{Ballistics, Curve};
-use crate::dsp::{Db, Real};
+use crate::dsp::simd::Fma;
+use crate::dsp::{Db, Real, coarse};
 
 /// One channel of compression: y = x·10^(−g/20), where the reduction g already includes x.
 ///
@@ -49,7 +50,26 @@ impl Compressor {
     /// to apply. Between the halves, channels can be linked.
     #[inline(always)]
     pub fn follow(&mut self, wanted: Db) -> Db {
-        Db(self.envelope.tick(wanted.0, &self.ballistics))
+        self.settle();
+        Db(self.envelope.tick(Fma::NEVER, wanted.0, &self.ballistics))
+    }
+
+    /// [`Self::wanted`] for each plausible sample, in place and to the precision of `f32`.
+    #[inline(always)]
+    pub(crate) fn want_each(&self, fma: Fma, samples: &mut [f32]) {
+        let curve = self.curve;
+        samples.iter_mut().for_each(|sample| *sample = curve.law(coarse::level(fma, *sample)));
+    }
+
+    /// [`Self::follow`] for each reduction, in place. Call [`Self::settle`] every few milliseconds.
+    #[inline(always)]
+    pub(crate) fn follow_each(&mut self, fma: Fma, reductions: &mut [f32]) {
+        self.envelope.process(fma, reductions, self.ballistics);
+    }
+
+    #[inline(always)]
+    pub(crate) fn settle(&mut self) {
+        self.envelope.settle();
     }
 
     /// Compresses one sample.

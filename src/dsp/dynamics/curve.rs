@@ -1,5 +1,5 @@
-use crate::dsp::Db;
 use crate::dsp::error::{Result, within};
+use crate::dsp::{Db, Real};
 
 /// The static law of a compressor: threshold T, ratio R and a soft knee of full width W.
 ///
@@ -24,15 +24,20 @@ impl Curve {
     /// The reduction wanted at `level`: 0 or more.
     #[inline(always)]
     pub fn reduction(&self, level: Db) -> Db {
-        let over = level.0 - self.threshold;
-        let into_knee = over + self.knee / 2.0;
-        Db(if into_knee <= 0.0 {
-            0.0
-        } else if into_knee >= self.knee {
-            self.slope * over
+        Db(self.law(level.0))
+    }
+
+    #[inline(always)]
+    pub(super) fn law<T: Real>(&self, level: T) -> T {
+        let over = level - T::of(self.threshold);
+        let into_knee = over + T::of(self.knee / 2.0);
+        if into_knee <= T::zero() {
+            T::zero()
+        } else if into_knee >= T::of(self.knee) {
+            T::of(self.slope) * over
         } else {
-            self.slope / (2.0 * self.knee) * into_knee * into_knee
-        })
+            T::of(self.slope / (2.0 * self.knee)) * into_knee * into_knee
+        }
     }
 
     /// The reduction wanted for one sample. A sample that is not finite wants none.

@@ -1,5 +1,5 @@
 use crate::dsp::error::{Result, positive};
-use crate::dsp::simd::greater;
+use crate::dsp::simd::{Fma, greater};
 use crate::dsp::{SampleRate, Seconds, flush};
 
 /// How the applied reduction g follows the wanted reduction c. A and R are the attack and release
@@ -44,16 +44,38 @@ pub(super) struct Envelope {
 }
 
 impl Envelope {
+    /// Ends a decay before it turns subnormal. The peak is always the first to need it.
     #[inline(always)]
-    pub fn tick(&mut self, wanted: f64, ballistics: &Ballistics) -> f64 {
-        let Ballistics { detector, attack, release } = *ballistics;
-        // Each sample waits on the last, so `from` passes through as few steps as it can.
-        let approach = |from: f64, to: f64, pole: f64| pole * from + (1.0 - pole) * to;
+    pub fn settle(&mut self) {
         if flush(self.peak) == 0.0 {
-            // A branch keeps the flushing out of that wait. The peak is always the first to need it.
+            // A branch keeps the flushing out of the wait from one sample to the next.
             std::hint::cold_path();
             *self = Self { peak: 0.0, reduction: flush(self.reduction) };
         }
+    }
+
+    /// Ticks through the wanted reductions, and leaves the applied ones in their place.
+    #[inline(always)]
+    pub fn process(&mut self, fma: Fma, reductions: &mut [f32], ballistics: Ballistics) {
+        #[inline(always)]
+        fn run(fma: Fma, mut envelope: Envelope, reductions: &mut [f32], ballistics: Ballistics) -> Envelope {
+            for reduction in reductions {
+                *reduction = envelope.tick(fma, f64::from(*reduction), &ballistics) as f32;
+            }
+            envelope
+        }
+        // The usual detector gets a loop with no choices in it.
+        *self = match ballistics.detector {
+            detector @ Detector::SmoothDecoupled => run(fma, *self, reductions, Ballistics { detector, ..ballistics }),
+            _ => run(fma, *self, reductions, ballistics),
+        };
+    }
+
+    #[inline(always)]
+    pub fn tick(&mut self, fma: Fma, wanted: f64, ballistics: &Ballistics) -> f64 {
+        let Ballistics { detector, attack, release } = *ballistics;
+        // Each sample waits on the last, so `from` passes through as few steps as it can.
+        let approach = |from: f64, to: f64, pole: f64| fma.mul_add(pole, from, (1.0 - pole) * to);
         let rest = match detector {
             Detector::Branching | Detector::Decoupled => 0.0,
             Detector::SmoothBranching | Detector::SmoothDecoupled => wanted,

@@ -12,10 +12,10 @@ pub struct PeakHold {
     slice_len: usize,
     /// Whole slices to look back over.
     span: usize,
-    past: [f64; SLICES],
+    past: [f32; SLICES],
     newest: usize,
-    past_peak: f64,
-    open_peak: f64,
+    past_peak: f32,
+    open_peak: f32,
     open_len: usize,
 }
 
@@ -38,7 +38,7 @@ impl PeakHold {
     /// Moves each value, of 0 or more, its share of the way up to the held peak. A rise comes
     /// through at once.
     #[inline(always)]
-    pub fn process(&mut self, mut values: &mut [f64], mut shares: &[f64]) {
+    pub fn process(&mut self, mut values: &mut [f32], mut shares: &[f32]) {
         while !values.is_empty() {
             let len = values.len().min(self.slice_len - self.open_len);
             let (now, mut open_peak);

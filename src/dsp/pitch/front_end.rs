@@ -4,7 +4,7 @@
 //! the working rate is 16 kHz or slightly more, and the resampler's phases repeat exactly.
 
 use super::meter::Meter;
-use crate::dsp::simd::{Aligned, Fma, LANES, Lanes, OnStack, each, fold_each};
+use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, each, fold_halves, load};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::{Biquad, SampleRate, Seconds, flush, plausible};
 
@@ -27,14 +27,11 @@ const LOW_PASS_HZ: f32 = 1800.0;
 /// Taps taken at once, which is all of them at 44.1 and 48 kHz.
 const STRIDE: usize = 4 * LANES;
 
-/// Σ a(n)·b(n), a sum for each lane.
+/// `sums` and Σ a(n)·b(n), spread over half a vector.
 #[inline(always)]
-fn lane_products(fma: Fma, a: &[f32], b: &[f32]) -> Lanes {
-    let mut sums = [0.0; LANES];
-    for (a, b) in a.as_chunks::<STRIDE>().0.iter().zip(b.as_chunks::<STRIDE>().0) {
-        for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
-            sums = each(|i| fma.mul_add(a[i], b[i], sums[i]));
-        }
+fn add_products(fma: Fma, mut sums: [f32; HALF], a: &[f32; STRIDE], b: [f32; STRIDE]) -> [f32; HALF] {
+    for part in (0..STRIDE).step_by(HALF) {
+        sums = each(|i| fma.mul_add(a[part + i], b[part + i], sums[i]));
     }
     sums
 }
@@ -126,29 +123,36 @@ impl FrontEnd {
     #[inline(always)]
     pub fn finish_hop(&mut self, fma: Fma) -> [f32; HOP] {
         let input = &mut *self.input;
-        for sample in &mut input[self.taps..] {
-            *sample = plausible(*sample);
-        }
+        // Adding 0 keeps the compiler from a masked store, which some processors take long over.
+        input[self.taps..].iter_mut().for_each(|sample| *sample = plausible(*sample + 0.0));
         self.meter.push(&input[self.taps - 1..]);
-        let (OnStack(products), mut out) = (&mut OnStack([[0.0; LANES]; 8]), [0.0; HOP]);
-        let (kernels, last_phase) = (&*self.kernels, self.kernels.len() / self.taps - 1);
-        for (first, out) in (0..).step_by(8).zip(out.as_chunks_mut().0) {
-            for (n, products) in (first..).zip(products.iter_mut()) {
-                let kernel = &kernels[(n & last_phase) * self.taps..][..self.taps];
-                *products = lane_products(fma, kernel, &input[(n + 1) * self.hop / HOP..][..self.taps]);
+        let (OnStack(sums), mut out) = (&mut OnStack([[0.0; HALF]; HOP]), [0.0; HOP]);
+        let (kernels, strides) = (self.kernels.as_chunks::<STRIDE>().0, self.taps / STRIDE);
+        let last_phase = kernels.len() / strides - 1;
+        for (kernels, input) in (0..strides).map(|stride| (&kernels[stride..], &input[stride * STRIDE..])) {
+            for (n, sums) in sums.iter_mut().enumerate() {
+                *sums = add_products(
+                    fma,
+                    *sums,
+                    &kernels[(n & last_phase) * strides],
+                    load(input, (n + 1) * self.hop / HOP),
+                );
             }
-            *out = fold_each(std::hint::black_box(&*products), |a, b| a + b);
+        }
+        for (out, sums) in out.as_chunks_mut().0.iter_mut().zip(sums.as_chunks().0) {
+            *out = fold_halves(sums, |a, b| a + b);
         }
         input.copy_within(self.hop.., 0);
         self.filled = 0;
 
         let (mut high_pass, mut low_pass) = (self.high_pass, self.low_pass);
-        for sample in &mut out {
-            *sample = flush(low_pass.tick(fma, high_pass.tick(fma, f64::from(*sample)))) as f32;
+        // Four at a time, so that the filters' states need not be moved for each.
+        for samples in out.as_chunks_mut::<4>().0 {
+            *samples = each(|n| low_pass.tick(fma, high_pass.tick(fma, samples[n].into())) as f32);
         }
         (self.high_pass, self.low_pass) = (high_pass, low_pass);
         self.high_pass.settle();
         self.low_pass.settle();
-        out
+        each(|n| flush(out[n]))
     }
 }

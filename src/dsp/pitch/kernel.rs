@@ -11,32 +11,21 @@ const WIDE: usize = 4 * LANES;
 /// `out` is a multiple of [`LANES`] long, and `lagged` has at least `x.len() + out.len() − 1` samples.
 #[inline(always)]
 pub fn add_differences<T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) {
-    sum_differences::<1, true, T>(fma, x, lagged, out);
-}
-
-/// The same over every `STEP`th j alone. Unless it `ADDS`, what was in `out` is dropped.
-#[inline(always)]
-pub fn sum_differences<const STEP: usize, const ADDS: bool, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) {
     let (wide, rest) = out.as_chunks_mut::<WIDE>();
     let done = wide.len() * WIDE;
-    sum_chunks::<WIDE, STEP, ADDS, T>(fma, x, lagged, wide);
+    add_chunks(fma, x, lagged, wide);
     let (half, rest) = rest.as_chunks_mut::<{ WIDE / 2 }>();
-    sum_chunks::<{ WIDE / 2 }, STEP, ADDS, T>(fma, x, &lagged[done.min(lagged.len())..], half);
+    add_chunks(fma, x, &lagged[done.min(lagged.len())..], half);
     let done = done + half.len() * WIDE / 2;
-    sum_chunks::<LANES, STEP, ADDS, T>(fma, x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
+    add_chunks::<LANES, T>(fma, x, &lagged[done.min(lagged.len())..], rest.as_chunks_mut().0);
 }
 
 #[inline(always)]
-fn sum_chunks<const N: usize, const STEP: usize, const ADDS: bool, T: Real>(
-    fma: Fma,
-    x: &[T],
-    lagged: &[T],
-    out: &mut [[T; N]],
-) {
+fn add_chunks<const N: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [[T; N]]) {
     for (chunk, out) in out.iter_mut().enumerate() {
-        let (mut sums, lagged) = (if ADDS { *out } else { [T::zero(); N] }, &lagged[chunk * N..][..x.len() + N - 1]);
-        for j in 0..x.len() / STEP {
-            let (x, lagged) = (x[STEP * j], load::<N, T>(lagged, STEP * j));
+        let (mut sums, lagged) = (*out, &lagged[chunk * N..][..x.len() + N - 1]);
+        for (j, &x) in x.iter().enumerate() {
+            let lagged = load::<N, T>(lagged, j);
             for i in 0..N {
                 sums[i] = fma.mul_add(x - lagged[i], x - lagged[i], sums[i]);
             }
@@ -55,9 +44,8 @@ pub fn accumulate<T: Real>(values: &[T], quads: &mut [T], sums: &mut [T]) {
     for lag in 0..start {
         sum += values[lag];
         sums[lag] = sum;
-        quads[lag] = values[lag.saturating_sub(3)..=lag].iter().fold(T::zero(), |sum, &v| sum + v);
     }
-    for (quad, [a, b, c, d]) in quads[start..end].iter_mut().zip(values[start - 3..end].array_windows()) {
+    for (quad, [a, b, c, d]) in quads[start - 12..end].iter_mut().zip(values[start - 15..end].array_windows()) {
         *quad = (*a + *b) + (*c + *d);
     }
     let mut carry: [T; LANES] = load(sums, 0);

@@ -1,19 +1,22 @@
 //! The difference function with a window for each lag.
 //!
 //! Squared differences are summed once, block by block, and each lag weights the blocks its own
-//! way. Nothing is ever subtracted, so nothing drifts.
+//! way. No sum runs on from block to block, so nothing drifts.
 
 use std::hint::black_box;
 use std::ops::Range;
 
 use crate::dsp::pitch::front_end::HOP;
-use crate::dsp::pitch::kernel::sum_differences;
-use crate::dsp::simd::{Aligned, Fma, LANES, OnStack, each, load};
+use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, greater, load};
 
 /// Lags weighted at once.
 pub const TILE: usize = 2 * LANES;
 /// The finest grain of a window: 2 ms.
 const GRAIN: usize = 32;
+/// The terms of a grain that lie half a vector apart.
+const TAPS: usize = GRAIN / HALF;
+/// The sparsest band takes every so many terms.
+const SPARSEST: usize = 4;
 /// The lags at which the middle and the long band start: 125 and 62 Hz.
 const MIDDLE_LAGS: usize = 128;
 const LONG_LAGS: usize = 256;
@@ -43,57 +46,103 @@ fn weight(lag: usize, age: usize, block: usize, look_ahead: usize) -> f32 {
 #[derive(Debug, Clone)]
 struct Band<const BLOCK: usize, const STEP: usize> {
     lags: Range<usize>,
-    /// A ring with a row of sums for each block.
-    sums: Aligned<f32>,
+    tiles: Vec<Tile>,
+    /// The most blocks in a window.
     blocks: usize,
+}
+
+type Row = [f32; TILE];
+
+/// The windows of [`TILE`] neighbouring lags.
+#[derive(Debug, Clone)]
+struct Tile {
+    /// Of each block, by age.
+    weights: Vec<OnStack<Row>>,
+    /// A ring of the blocks' sums.
+    sums: Vec<OnStack<Row>>,
     newest: usize,
-    /// For each tile of lags, the weights of each block by age.
-    weights: Vec<Aligned<f32>>,
+}
+
+impl Tile {
+    #[inline(always)]
+    fn push(&mut self, sums: Row) {
+        self.newest = self.newest.checked_sub(1).unwrap_or(self.sums.len() - 1);
+        self.sums[self.newest].0 = sums;
+    }
+
+    /// The weighted sums, and the weighted energies of both sides.
+    #[inline(always)]
+    fn weigh<const BLOCK: usize>(&self, fma: Fma, own: &[[f32; BLOCK]], lagged: &[[f32; BLOCK]]) -> [Row; 2] {
+        let ([mut d, mut energy], mut at) = ([[0.0; TILE]; 2], self.newest);
+        for (OnStack(weights), (own, lagged)) in self.weights.iter().zip(own.iter().zip(lagged)) {
+            at = if at < self.sums.len() { at } else { 0 };
+            for i in 0..TILE {
+                d[i] = fma.mul_add(weights[i], self.sums[at].0[i], d[i]);
+                energy[i] = fma.mul_add(weights[i], own[0] + lagged[i], energy[i]);
+            }
+            at += 1;
+        }
+        [d, energy]
+    }
 }
 
 impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
     fn new(lags: Range<usize>, look_ahead: usize) -> Self {
-        let window = |first: usize| {
-            let is_used = |&age: &usize| {
-                weight(first + TILE - 1, age, BLOCK, look_ahead) > 0.0 || weight(first, age, BLOCK, look_ahead) > 0.0
-            };
-            let blocks = (0..4 * lags.end / BLOCK).rfind(is_used).map_or(0, |oldest| oldest + 1);
-            let mut weights = Aligned::zeros(blocks * TILE);
-            for (at, slot) in weights.iter_mut().enumerate() {
-                *slot = weight(first + at % TILE, at / TILE, BLOCK, look_ahead);
-            }
-            weights
+        let tile = |first: usize| {
+            let row = |age| OnStack(each(|i| weight(first + i, age, BLOCK, look_ahead)));
+            let is_used = |&age: &usize| row(age).0 != [0.0; TILE];
+            let blocks = (0..4 * lags.end / BLOCK).rfind(is_used).map_or(1, |oldest| oldest + 1);
+            Tile { weights: (0..blocks).map(row).collect(), sums: vec![OnStack([0.0; TILE]); blocks], newest: 0 }
         };
-        let weights: Vec<_> = lags.clone().step_by(TILE).map(window).collect();
-        let blocks = weights.iter().map(|weights| weights.len() / TILE).max().unwrap_or(0);
-        Self { sums: Aligned::zeros(blocks * lags.len()), lags, blocks, newest: 0, weights }
+        let tiles: Vec<_> = lags.clone().step_by(TILE).map(tile).collect();
+        Self { blocks: tiles.iter().map(|tile| tile.sums.len()).max().unwrap_or(0), lags, tiles }
+    }
+
+    fn reset(&mut self) {
+        self.tiles.iter_mut().for_each(|tile| tile.sums.fill(OnStack([0.0; TILE])));
+    }
+
+    /// −½·Σ (x(j) − x(j + τ))² over a block's terms, for `N` lags: the correlation, less half the energy of each side.
+    #[inline(always)]
+    fn block_sums<'a, const N: usize>(fma: Fma, x: &'a [f32], combs: &'a [f32], first_lag: usize) -> [f32; N] {
+        let both = |values: &'a [f32]| (&values[..BLOCK], &values[first_lag..][..BLOCK + N]);
+        let [(x, lagged), (combs, lagged_combs)] = [both(x), both(combs)];
+        let mut sums = [0.0; N];
+        for grain in 0..BLOCK / GRAIN {
+            for start in (0..SPARSEST / STEP).map(|n| grain * GRAIN + n * STEP) {
+                sums = each(|i| sums[i] + (combs[start] + lagged_combs[start + i]));
+            }
+        }
+        // The compiler must not know the count: unrolled, this loop no longer fits the registers.
+        for turn in 0..black_box(BLOCK / STEP / TAPS) {
+            let j = turn * STEP / HALF * GRAIN % BLOCK + turn * STEP % HALF;
+            add_taps(fma, &mut sums, each::<TAPS>(|k| x[j + k * HALF]), &lagged[j..]);
+        }
+        sums
     }
 
     #[inline(always)]
-    fn process(&mut self, fma: Fma, samples: &[f32], energies: &[f32], values: &mut [f32]) {
-        let (width, sums) = (self.lags.len(), &mut *self.sums);
+    fn process(&mut self, fma: Fma, [samples, combs, energies]: [&[f32]; 3], values: &mut [f32]) {
         for age in (0..HOP / BLOCK).rev() {
-            self.newest = self.newest.checked_sub(1).unwrap_or(self.blocks - 1);
-            let (row, x) = (&mut sums[self.newest * width..][..width], &samples[age * BLOCK..]);
-            sum_differences::<STEP, false, _>(fma, &x[..BLOCK], &x[self.lags.start..], row);
+            let (x, combs) = (&samples[age * BLOCK..], &combs[age * BLOCK..]);
+            for (number, pair) in self.tiles.chunks_mut(2).enumerate() {
+                let first = self.lags.start + 2 * TILE * number;
+                if let [low, high] = pair {
+                    let sums: [f32; 2 * TILE] = Self::block_sums(fma, x, combs, first);
+                    low.push(load(&sums, 0));
+                    high.push(load(&sums, TILE));
+                } else {
+                    pair[0].push(Self::block_sums(fma, x, combs, first));
+                }
+            }
         }
         let outputs = values[self.lags.clone()].as_chunks_mut::<TILE>().0.iter_mut();
-        for (tile, (out, window)) in outputs.zip(&self.weights).enumerate() {
-            let ([mut d, mut energy], mut row) = ([[0.0_f32; TILE]; 2], self.newest);
-            let lagged = energies[self.lags.start + tile * TILE..].as_chunks::<BLOCK>().0.iter();
-            let both = energies.as_chunks::<BLOCK>().0.iter().zip(lagged);
-            for (weights, (own, lagged)) in window.as_chunks::<TILE>().0.iter().zip(both) {
-                let sum: [f32; TILE] = load(sums, row * width + tile * TILE);
-                for i in 0..TILE {
-                    d[i] = fma.mul_add(weights[i], sum[i], d[i]);
-                    energy[i] = fma.mul_add(weights[i], own[0] + lagged[i], energy[i]);
-                }
-                row = if row + 1 == self.blocks { 0 } else { row + 1 };
-            }
+        for (number, (out, tile)) in outputs.zip(&self.tiles).enumerate() {
+            let lagged = &energies[self.lags.start + number * TILE..];
             // Without this barrier the compiler divides four lags at a time.
-            let totals = OnStack([d, energy]);
+            let totals = OnStack(tile.weigh::<BLOCK>(fma, energies.as_chunks().0, lagged.as_chunks().0));
             let OnStack([d, energy]) = black_box(&totals);
-            *out = each(|i| (STEP as f32 * d[i] + SILENT) / (energy[i] + SILENT));
+            *out = each(|i| greater(fma.mul_add(-2.0 * STEP as f32, d[i], SILENT), SILENT) / (energy[i] + SILENT));
         }
     }
 }
@@ -128,6 +177,8 @@ impl Sliding {
 pub struct Difference {
     /// The signal, newest first.
     samples: Sliding,
+    /// −½ of the energy in every [`SPARSEST`]th sample of the grain that starts at each sample.
+    combs: Sliding,
     /// The energy of the grain, and of the hop, that starts at each sample.
     energies: Sliding,
     hop_energies: Sliding,
@@ -143,6 +194,7 @@ impl Difference {
         let (middle, long) = (Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), Band::new(LONG_LAGS..lags, look_ahead));
         Self {
             samples: Sliding::new(HOP + lags),
+            combs: Sliding::new(HOP + lags),
             energies: Sliding::new((middle.blocks * GRAIN + LONG_LAGS).next_multiple_of(HOP)),
             hop_energies: Sliding::new(long.blocks * HOP + lags),
             bands: (Band::new(0..MIDDLE_LAGS, look_ahead), middle, long),
@@ -151,17 +203,12 @@ impl Difference {
     }
 
     pub fn reset(&mut self) {
-        let (short, middle, long) = &mut self.bands;
-        for buffer in [
-            &mut self.samples.values,
-            &mut self.energies.values,
-            &mut self.hop_energies.values,
-            &mut short.sums,
-            &mut middle.sums,
-            &mut long.sums,
-        ] {
-            buffer.fill(0.0);
+        for sliding in [&mut self.samples, &mut self.combs, &mut self.energies, &mut self.hop_energies] {
+            sliding.values.fill(0.0);
         }
+        self.bands.0.reset();
+        self.bands.1.reset();
+        self.bands.2.reset();
         self.values.fill(1.0);
     }
 
@@ -177,21 +224,24 @@ impl Difference {
 
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, hop: &[f32; HOP]) {
-        let (samples, energies) = (self.samples.advance(), self.energies.advance());
+        let (samples, combs, energies) = (self.samples.advance(), self.combs.advance(), self.energies.advance());
         for (slot, &sample) in samples.iter_mut().zip(hop.iter().rev()) {
             *slot = sample;
         }
         let mut fresh = [0.0; HOP];
-        for stretch in samples.array_windows::<HOP>().take(GRAIN) {
+        for stretch in samples.array_windows::<HOP>().take(GRAIN).step_by(SPARSEST) {
             for i in 0..HOP {
                 fresh[i] = fma.mul_add(stretch[i], stretch[i], fresh[i]);
             }
         }
-        energies[..HOP].copy_from_slice(&fresh);
-        self.bands.0.process(fma, samples, energies, &mut self.values);
-        self.bands.1.process(fma, samples, energies, &mut self.values);
+        combs[..HOP].copy_from_slice(&each::<HOP>(|i| -0.5 * fresh[i]));
+        for (energy, [a, b, c, d]) in energies[..HOP].iter_mut().zip(combs.array_windows::<SPARSEST>()) {
+            *energy = -2.0 * ((a + b) + (c + d));
+        }
+        self.bands.0.process(fma, [samples, combs, energies], &mut self.values);
+        self.bands.1.process(fma, [samples, combs, energies], &mut self.values);
         let hop_energies = self.hop_energies.advance();
         hop_energies[..HOP].copy_from_slice(&each::<HOP>(|i| energies[i] + energies[GRAIN + i]));
-        self.bands.2.process(fma, samples, hop_energies, &mut self.values);
+        self.bands.2.process(fma, [samples, combs, hop_energies], &mut self.values);
     }
 }

@@ -114,11 +114,12 @@ impl Adaptive {
             self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);
         }
         let Verdict { belief, lane, threshold, shift } = self.verdict;
+        let pitches = dips.period.map(|period| self.rate as f32 / period);
         self.found = 0;
         for (i, belief) in belief.into_iter().enumerate() {
-            let pitch = Hz((self.rate as f32 / dips.period[i]).into());
-            self.candidates[self.found] = Candidate { pitch, depth: dips.depth[i], belief };
-            self.found += dips.found[i] as usize;
+            self.candidates[self.found % LANES] =
+                Candidate { pitch: Hz(pitches[i].into()), depth: dips.depth[i], belief };
+            self.found += usize::from(dips.found[i] > 0.0);
         }
         let pitch = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| {
             let period = refine::over_cycles(curve, refine::bottom(curve, dips.lags[lane], 1.0), 1.0);

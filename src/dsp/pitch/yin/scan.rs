@@ -21,6 +21,8 @@ use crate::dsp::simd::{Aligned, Fma, LANES, OnStack, greater, lesser, minimum};
 const SEGMENT: usize = 512;
 /// A segment that has shrunk to this share of its size is not trusted.
 const LEAST_SHARE: f64 = 0.01;
+/// More than the share by which rounding can move a depth.
+const ROUNDING: f64 = 1e-5;
 
 type Row<T> = [T; LANES];
 
@@ -38,9 +40,11 @@ pub struct Scan<T> {
     /// The greatest size of each segment that is up to date, since it was last exact.
     sizes: Vec<T>,
     exact: Aligned<T>,
-    /// For each run, the sum of d before it, and the depth of its lowest dip.
+    /// For each run, the sum of d before it, and a depth that none of its dips is under.
     starts: Aligned<T>,
     depths: Aligned<T>,
+    /// Whether each segment's depths are those of real dips, or only bounds.
+    surveyed: Vec<bool>,
 }
 
 #[inline(always)]
@@ -80,6 +84,7 @@ impl<T: Real> Scan<T> {
             exact: Aligned::zeros(lags + LANES),
             starts: Aligned::zeros(segments * LANES),
             depths: Aligned::zeros(segments * LANES),
+            surveyed: vec![false; segments],
         };
         scan.restart(window);
         scan
@@ -116,9 +121,25 @@ impl<T: Real> Scan<T> {
             }
             let totals = self.update(fma, segment, difference);
             if first.is_none() {
-                self.survey(fma, segment, totals, &mut sum);
-                let is_under = |depths: &[T]| depths.iter().position(|&depth| depth < threshold);
-                first = self.locate(fma, segment * LANES..(segment + 1) * LANES, threshold, is_under);
+                let starts = &mut self.starts.as_chunks_mut::<LANES>().0[segment];
+                for i in 0..LANES {
+                    (starts[i], sum) = (sum, sum + totals[i]);
+                }
+                // Over the first lags the mean of d still moves too much for a bound to be of use.
+                if segment == 0 {
+                    self.survey(fma, segment)
+                } else {
+                    self.bound(fma, segment, totals)
+                }
+                first = self.locate(
+                    fma,
+                    segment * LANES..(segment + 1) * LANES,
+                    threshold,
+                    #[inline(always)]
+                    |depths| {
+                        (minimum(depths) < threshold).then(|| depths.iter().position(|&depth| depth < threshold))?
+                    },
+                );
             }
         }
         if first.is_some() {
@@ -139,15 +160,14 @@ impl<T: Real> Scan<T> {
     /// Copies the newest d from lag `first` on. Returns false if the search ended well before those lags.
     #[inline(always)]
     pub fn copy(&self, first: usize, out: &mut [T]) -> bool {
-        let (mut run, mut row) = (first / self.run, first % self.run);
-        for d in out {
-            if run / LANES >= self.sizes.len() {
-                return false;
-            }
-            *d = self.rows[self.span(run / LANES).start + (row + 1) * LANES + run % LANES];
-            (run, row) = if row + 1 == self.run { (run + 1, 0) } else { (run, row + 1) };
+        let (mut run, mut row, mut out) = (first / self.run, first % self.run, out);
+        while !out.is_empty() && run / LANES < self.sizes.len() {
+            let rows = &self.rows[self.span(run / LANES)].as_chunks::<LANES>().0[row + 1..=self.run];
+            let (now, later) = out.split_at_mut(rows.len().min(out.len()));
+            now.iter_mut().zip(rows).for_each(|(d, row)| *d = row[run % LANES]);
+            (run, row, out) = (run + 1, 0, later);
         }
-        true
+        out.is_empty()
     }
 
     #[inline(always)]
@@ -162,11 +182,13 @@ impl<T: Real> Scan<T> {
             self.oldest -= self.window;
         }
         self.oldest += 1;
-        let newest = self.oldest + 2 * self.window;
-        for lane in 0..LANES {
-            if let Some(row) = newest.checked_sub(lane * self.run) {
-                self.samples[row * LANES + lane] = sample;
+        // In a very short window, the last lanes fall before the first row.
+        let (mut at, samples) = ((self.oldest + 2 * self.window) * LANES, &mut *self.samples);
+        for _ in 0..LANES {
+            if let Some(slot) = samples.get_mut(at) {
+                *slot = sample;
             }
+            at = at.wrapping_sub(self.run * LANES - 1);
         }
     }
 
@@ -195,11 +217,11 @@ impl<T: Real> Scan<T> {
         let rows = self.rows[span].as_chunks_mut::<LANES>().0;
         let term = |at: usize| (samples[at][0], &samples[at + segment * self.run * LANES - 1..][..self.run + 2]);
         let ((leaving, old), (entering, new)) = (term(self.oldest), term(self.oldest + self.window));
-        for number in [0, self.run + 1] {
-            rows[number] = slid(fma, rows[number], (leaving, old[number]), (entering, new[number]));
+        for end in [0, self.run + 1] {
+            rows[end] = slid(fma, rows[end], (leaving, old[end]), (entering, new[end]));
         }
-        for (number, row) in rows[..=self.run].iter_mut().enumerate().skip(1) {
-            let d = slid(fma, *row, (leaving, old[number]), (entering, new[number]));
+        for (row, (old, new)) in rows[1..=self.run].iter_mut().zip(old[1..].iter().zip(&new[1..])) {
+            let d = slid(fma, *row, (leaving, *old), (entering, *new));
             (*row, totals) = (d, each(|i| totals[i] + d[i]));
         }
         black_box(OnStack(totals)).0
@@ -222,17 +244,34 @@ impl<T: Real> Scan<T> {
         totals
     }
 
-    /// Finds the depth of the lowest dip in each run of a segment, but not where it is. `sum` goes on to its end.
+    /// The sum of d before each run of a segment, and the run's first lag.
     #[inline(always)]
-    fn survey(&mut self, fma: Fma, segment: usize, totals: Row<T>, sum: &mut T) {
-        let (rows, run) = (self.rows[self.span(segment)].as_chunks::<LANES>().0, T::of(self.run as f64));
-        let starts = &mut self.starts.as_chunks_mut::<LANES>().0[segment];
-        for i in 0..LANES {
-            (starts[i], *sum) = (*sum, *sum + totals[i]);
+    fn outset(&self, segment: usize) -> [Row<T>; 2] {
+        let lags = each(|i| (T::of((segment * LANES) as f64) + T::of(i as f64)) * T::of(self.run as f64));
+        // Without this barrier, and the one on the depths, the compiler splits the lanes to suit the code around them.
+        black_box(OnStack([self.starts.as_chunks().0[segment], lags])).0
+    }
+
+    /// Bounds each run from its least d, which spares a division for every lag. The mean of d is at its greatest
+    /// either at the run's end, or at its start if all that follows is that least value.
+    #[inline(always)]
+    fn bound(&mut self, fma: Fma, segment: usize, totals: Row<T>) {
+        let ([starts, lags], rest) = (self.outset(segment), T::of((self.run - 1) as f64));
+        let mut least = [T::infinity(); LANES];
+        for &row in &self.rows[self.span(segment)].as_chunks::<LANES>().0[1..=self.run] {
+            least = each(|i| lesser(row[i], least[i]));
         }
-        // Without these two barriers the compiler splits the lanes to suit the scalar code around them.
-        let lags = each(|i| (T::of((segment * LANES) as f64) + T::of(i as f64)) * run);
-        let (mut sums, lags) = black_box(OnStack((*starts, lags))).0;
+        let OnStack([least, totals]) = black_box(OnStack([least, totals]));
+        let first = each(|i| normalised(fma, lags[i], least[i], starts[i] + (totals[i] - rest * least[i])));
+        let last = each(|i| normalised(fma, lags[i] + rest, least[i], starts[i] + totals[i]));
+        let depths = each(|i| T::of(1.0 - ROUNDING) * lesser(first[i], last[i]));
+        (self.depths.as_chunks_mut().0[segment], self.surveyed[segment]) = (black_box(OnStack(depths)).0, false);
+    }
+
+    /// Finds the depth of the lowest dip in each run of a segment, but not where it is.
+    #[inline(always)]
+    fn survey(&mut self, fma: Fma, segment: usize) {
+        let (rows, [mut sums, lags]) = (self.rows[self.span(segment)].as_chunks::<LANES>().0, self.outset(segment));
         let mut at = each(|i| normalised(fma, lags[i] - T::one(), rows[0][i], sums[i]));
         // `fallen` is the last value if the curve fell to it, and so a dip if it rises next.
         let ([mut fallen, mut depths], mut step) = ([[T::infinity(); LANES]; 2], T::zero());
@@ -245,12 +284,13 @@ impl<T: Real> Scan<T> {
             fallen = each(|i| if at[i] < after[i] { T::infinity() } else { after[i] });
             (at, step) = (after, step + T::one());
         }
-        self.depths.as_chunks_mut::<LANES>().0[segment] = black_box(OnStack(depths)).0;
+        (self.depths.as_chunks_mut().0[segment], self.surveyed[segment]) = (black_box(OnStack(depths)).0, true);
     }
 
     /// The dip of the run that `choose` picks by the depths of these runs.
     ///
-    /// A survey also counts lags outside the window, so a run may prove shallower. It is then chosen anew.
+    /// A run may prove shallower than its bound, or than a survey that counted lags outside the window. The choice
+    /// is then made anew, and no more by bounds, so that the work is never much more than a survey of all.
     #[inline(always)]
     fn locate(
         &mut self,
@@ -259,13 +299,20 @@ impl<T: Real> Scan<T> {
         threshold: T,
         choose: impl Fn(&[T]) -> Option<usize>,
     ) -> Option<Dip<T>> {
+        let mut tried: Option<(usize, Dip<T>)> = None;
         loop {
             let run = runs.start + choose(&self.depths[runs.clone()])?;
-            let dip = self.search(fma, run, threshold);
-            if dip.depth < threshold || dip.depth <= self.depths[run] {
-                return Some(dip);
+            match tried {
+                Some((same, dip)) if same == run && dip.depth <= self.depths[run] => return Some(dip),
+                Some(_) if !self.surveyed[run / LANES] => self.survey(fma, run / LANES),
+                _ => {
+                    let dip = self.search(fma, run, threshold);
+                    if dip.depth < threshold || dip.depth <= self.depths[run] {
+                        return Some(dip);
+                    }
+                    (self.depths[run], tried) = (dip.depth, Some((run, dip)));
+                }
             }
-            self.depths[run] = dip.depth;
         }
     }
 
