@@ -1,5 +1,5 @@
-//! A live pitch tracker, a compressor and a mu-law stage, on a library for FFT, correlation and
-//! linear prediction.
+//! A live pitch tracker with notes, tunings, correction, a compressor and a mu-law stage, on a library for FFT,
+//! correlation and linear prediction.
 //!
 //! - [`dsp`] is the mathematics. Each routine is planned once, and then runs without allocating.
 //! - [`engine`] is the real-time chain that the plugin, the app and the command line all run.

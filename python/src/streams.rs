@@ -4,7 +4,6 @@ use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use yinline::dsp::features::{Extractor, Feature, Options};
-use yinline::dsp::pitch::Range;
 use yinline::dsp::spectrum::Window;
 use yinline::dsp::tuning::Scala;
 use yinline::dsp::{Hz, SampleRate, Seconds};
@@ -90,10 +89,8 @@ pub struct Survey(Box<offline::Survey>, usize);
 impl Survey {
     #[new]
     fn new(setup: &Setup, hop: f64, fmin: Option<f64>, fmax: Option<f64>, wants_notes: bool) -> PyResult<Self> {
-        let range = offline::range(&setup.settings, fmin.map(Hz), fmax.map(Hz)).map_err(|[Hz(low), Hz(high)]| {
-            let (Hz(least), Hz(most)) = (Range::FULL.low(), Range::FULL.high());
-            refused(format!("no pitch lies from {low} to {high} Hz; put fmin under fmax, within {least} to {most} Hz"))
-        })?;
+        let range =
+            offline::range(&setup.settings, fmin.map(Hz), fmax.map(Hz)).map_err(|empty| refused(empty.explain("")))?;
         let mut engine = setup.engine()?;
         engine.set_range(Some(range)).map_err(refused)?;
         let survey = if wants_notes { offline::Survey::new } else { offline::Survey::of_pitch };

@@ -10,10 +10,9 @@ use anyhow::Result;
 use egui::{Context, Key, Panel, Ui, ViewportBuilder, ViewportCommand};
 
 use crate::editor::{Edit, Editor, Prefs, Strings, View, theme, widgets};
-use crate::engine::Settings;
 use crate::io::live::{Routing, Session, Source};
 use crate::io::melody;
-use crate::store::scala::Loaded;
+use crate::store::Setup;
 use memory::Memory;
 use source_bar::SourceBar;
 use takes::{Desk, Takes};
@@ -30,7 +29,7 @@ pub struct NoWindow(String);
 /// `routing`, `adjust` and `strings` are what the command line asks for, in place of what is remembered.
 pub fn run(
     routing: Option<Routing>,
-    adjust: impl FnOnce(Settings, Loaded) -> Result<(Settings, Loaded)>,
+    adjust: impl FnOnce(Setup) -> Result<Setup>,
     strings: Option<Strings>,
     closing: impl Fn() -> bool + Send + 'static,
 ) -> Result<()> {
@@ -43,12 +42,13 @@ pub fn run(
         memory.prefs.view = View::Tuner;
     }
     memory.prefs.strings = strings.unwrap_or(memory.prefs.strings);
-    let ((settings, scala), strict) = (adjust(memory.settings, memory.scala.clone())?, routing.is_some());
+    let (setup, strict) =
+        (adjust(Setup { settings: memory.settings, scala: memory.scala.clone() })?, routing.is_some());
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());
     // Whoever asks for a file or the demo wants to hear it. A microphone could howl.
     routing.monitor = !matches!(routing.source, Source::Microphone(_));
     routing.midi_port.clone_from(&memory.routing.midi_port);
-    let session = Session::start(routing.clone(), &settings, scala.clone(), strict)?;
+    let session = Session::start(routing.clone(), &setup, strict)?;
 
     let size = (memory.prefs.size() + source_bar::ROOM) * memory.prefs.zoom;
     let mut viewport = ViewportBuilder::default().with_title("Yinline").with_app_id("yinline").with_inner_size(size);
@@ -63,7 +63,7 @@ pub fn run(
         save_at: None,
         problem,
     };
-    app.editor.scala = scala;
+    app.editor.scala = setup.scala;
     let start: eframe::AppCreator = Box::new(|creation| {
         let ctx = creation.egui_ctx.clone();
         ctx.set_zoom_factor(app.memory.prefs.zoom);

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, RangeOptions, Setup, Usage};
+use super::options::{EngineOptions, RangeOptions, Usage};
 use super::output::{Output, Picture};
 use crate::dsp::pitch::Note;
 use crate::editor::naming::clock;
 use crate::engine::offline::Survey;
 use crate::io::melody;
 use crate::io::plot::Plot;
+use crate::store::Setup;
 use crate::store::refuse_input;
 use crate::take::{HOP, Melody, Part, Report, Take};
 

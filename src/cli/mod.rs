@@ -29,7 +29,7 @@ use options::Usage;
 
 const MANUAL: &[u8] = include_bytes!("../../assets/yinline.1");
 
-/// A tuner, pitch tracker, compressor and mu-law stage. With no command it opens its window.
+/// A tuner, pitch tracker and corrector, compressor and mu-law stage. With no command it opens its window.
 #[derive(Parser)]
 #[command(name = "yinline", version, args_conflicts_with_subcommands = true)]
 struct Cli {

@@ -5,12 +5,13 @@ use anyhow::Result;
 
 use super::batch::Files;
 use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, RangeOptions, Setup};
+use super::options::{EngineOptions, RangeOptions};
 use super::output::Output;
 use crate::dsp::notes::PlayedNote;
 use crate::dsp::pitch::{Evidence, Note, Reading};
 use crate::dsp::{Hz, SampleRate};
 use crate::engine::{Listener, MidiMode, NoteEvent, Param, bendable};
+use crate::store::Setup;
 use crate::store::midi;
 
 /// A pitch this many semitones from a note's key is another note's, or a misreading, and makes no bend.

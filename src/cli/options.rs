@@ -6,13 +6,13 @@ use anyhow::Result;
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::Range;
-use crate::dsp::tuning::Tuning;
 use crate::editor::Strings;
 use crate::engine::{Engine, Param, Settings, offline};
 use crate::io::file::Spec;
 use crate::io::live::{Routing, Source};
+use crate::store::Setup;
 use crate::store::presets::Library;
-use crate::store::scala::{Loaded, ScalaFile};
+use crate::store::scala::ScalaFile;
 
 /// A mistake in the arguments that shows only once they are put together.
 #[derive(Debug, thiserror::Error)]
@@ -55,28 +55,9 @@ fn parameter_help() -> String {
     )
 }
 
-/// What the flags ask of an engine.
-#[derive(Clone)]
-pub struct Setup {
-    pub settings: Settings,
-    pub scala: Loaded,
-}
-
-impl Setup {
-    pub fn tuning(&self) -> Tuning<'_> {
-        self.settings.tuning(self.scala.as_ref().map(|file| &file.scala))
-    }
-
-    pub fn engine(&self, spec: Spec) -> Result<Engine> {
-        let mut engine = Engine::new(spec.rate, spec.channels, &self.settings)?;
-        engine.set_scala(self.scala.as_ref().map(|file| &file.scala));
-        Ok(engine)
-    }
-}
-
 impl EngineOptions {
-    /// The preset, the Scala files and then each assignment, on top of `base` and `scala`.
-    pub fn over(&self, base: Settings, mut scala: Loaded) -> Result<Setup> {
+    /// The preset, the Scala files and then each assignment, on top of what is there.
+    pub fn over(&self, Setup { settings: base, mut scala }: Setup) -> Result<Setup> {
         let mut settings = self.preset.as_ref().map_or(Ok(base), |name| Library::of_user().find(name)?.apply(&base))?;
         if let Some(scl) = &self.scl {
             let file = ScalaFile::open(scl)?;
@@ -90,7 +71,7 @@ impl EngineOptions {
     }
 
     pub fn setup(&self) -> Result<Setup> {
-        self.over(Settings::default(), None)
+        self.over(Setup::default())
     }
 }
 
@@ -110,16 +91,11 @@ fn frequency(text: &str) -> Result<Hz, &'static str> {
 
 impl RangeOptions {
     pub fn range(self, setup: &Setup) -> Result<Range> {
-        let (Hz(least), Hz(most)) = (Range::FULL.low(), Range::FULL.high());
-        offline::range(&setup.settings, self.fmin, self.fmax).map_err(|[Hz(low), Hz(high)]| {
-            Usage::of(format!(
-                "no pitch lies from {low} to {high} Hz; put --fmin under --fmax, within {least} to {most} Hz"
-            ))
-        })
+        offline::range(&setup.settings, self.fmin, self.fmax).map_err(|empty| Usage::of(empty.explain("--")))
     }
 
     pub fn engine(self, spec: Spec, setup: &Setup) -> Result<Engine> {
-        let mut engine = setup.engine(spec)?;
+        let mut engine = setup.engine(spec.rate, spec.channels)?;
         engine.set_range(Some(self.range(setup)?))?;
         Ok(engine)
     }

@@ -5,11 +5,12 @@ use anyhow::Result;
 
 use super::batch::Files;
 use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, RangeOptions, Setup, hop};
+use super::options::{EngineOptions, RangeOptions, hop};
 use super::output::{Output, Picture};
 use crate::engine::offline::Survey;
 use crate::io::pitch_tier;
 use crate::io::plot::Plot;
+use crate::store::Setup;
 use crate::store::csv::HEADER;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

@@ -37,8 +37,7 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let (setup, routing) = (args.live.engine.setup()?, args.live.routing());
     let (tuning, strings) = (setup.tuning(), args.live.strings.unwrap_or_default());
-    let session =
-        Session::start(routing.clone().unwrap_or_default(), &setup.settings, setup.scala.clone(), routing.is_some())?;
+    let session = Session::start(routing.clone().unwrap_or_default(), &setup, routing.is_some())?;
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
     let redraws = !args.csv && std::io::stdout().is_terminal();
     if args.csv {

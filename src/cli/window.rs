@@ -7,8 +7,7 @@ use crate::app::{self, NoWindow};
 
 pub fn run(live: LiveOptions, interrupt: Interrupt) -> Result<()> {
     let closing = interrupt.clone();
-    let adjust = |settings, scala| live.engine.over(settings, scala).map(|setup| (setup.settings, setup.scala));
-    match app::run(live.routing(), adjust, live.strings, move || closing.is_raised()) {
+    match app::run(live.routing(), |setup| live.engine.over(setup), live.strings, move || closing.is_raised()) {
         Err(error) if error.is::<NoWindow>() => {
             tell(format_args!("{error}, so here is the tuner in the terminal"));
             tune::run(&tune::Args { live, csv: false, seconds: None }, &interrupt)

@@ -8,6 +8,7 @@ pub(crate) mod coarse;
 pub mod companding;
 pub mod correction;
 pub mod correlation;
+mod downmix;
 pub mod dynamics;
 mod elementary;
 mod error;
@@ -24,10 +25,13 @@ pub mod tuning;
 mod units;
 
 pub(crate) use biquad::Biquad;
+pub(crate) use downmix::Downmix;
 pub(crate) use error::count;
 pub use error::{Error, MAX_LEN, Result};
 #[cfg(feature = "app")]
 pub(crate) use error::{positive, within};
 pub use real::Real;
+#[cfg(feature = "plugin")]
+pub(crate) use real::median;
 pub(crate) use real::{flush, plausible};
 pub use units::{Db, Hz, SampleRate, Seconds};

@@ -51,3 +51,11 @@ pub(crate) fn flush<T: Real>(value: T) -> T {
 pub(crate) fn plausible<T: Real>(sample: T) -> T {
     if sample.abs() <= T::of(1e5) { flush(sample) } else { T::zero() }
 }
+
+/// Of two in the middle, the greater. It allocates.
+#[cfg(feature = "plugin")]
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}

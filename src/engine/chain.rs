@@ -1,10 +1,9 @@
-use super::downmix::Downmix;
 use super::effects::Effects;
 use super::notes::Notes;
 use super::{CHUNK, Listener, Param, Settings};
 use crate::dsp::pitch::{Range, Reading, Tracker};
 use crate::dsp::tuning::{Scala, Tuning};
-use crate::dsp::{Db, Result, SampleRate, count};
+use crate::dsp::{Db, Downmix, Result, SampleRate, count};
 
 /// Settings and audio in; audio, readings and notes out. The audio has no latency to report: only correction
 /// delays it, by a few milliseconds that vary.
@@ -177,7 +176,7 @@ impl Engine {
         self.tracker.set_method(settings.method());
         self.tracker.set_gate(Db(settings.get(Param::Gate).into()));
         self.tracker.set_threshold(settings.get(Param::YinThreshold));
-        self.downmix.set(settings.source());
+        self.downmix.set_only(settings.source());
         self.notes.set(settings);
         self.effects.set(settings, &settings.tuning(self.has_scala.then_some(&self.scala)));
         if !self.running {

@@ -20,7 +20,6 @@
 
 mod chain;
 mod correction;
-mod downmix;
 mod dynamics;
 mod effects;
 mod listener;

@@ -153,12 +153,12 @@ impl<C: ProcessContext<Yinline>> Listener for MidiOut<'_, C> {
 impl ClapPlugin for Yinline {
     const CLAP_ID: &str = "org.yinline.yinline";
     const CLAP_DESCRIPTION: Option<&str> =
-        Some("A tuner and pitch tracker with MIDI out, a compressor and a mu-law stage");
+        Some("A tuner and pitch tracker with MIDI out, pitch correction, a compressor and a mu-law stage");
     const CLAP_MANUAL_URL: Option<&str> = None;
     const CLAP_SUPPORT_URL: Option<&str> = None;
     const CLAP_FEATURES: &[ClapFeature] = {
         use ClapFeature::*;
-        &[AudioEffect, Analyzer, NoteDetector, Compressor, Mono, Stereo]
+        &[AudioEffect, Analyzer, NoteDetector, PitchCorrection, Compressor, Mono, Stereo]
     };
 }
 

@@ -70,10 +70,7 @@ impl HostParams {
     }
 
     pub fn settings(&self) -> Settings {
-        Param::ALL
-            .iter()
-            .zip(&self.slots)
-            .fold(Settings::default(), |settings, (&param, slot)| settings.with(param, slot.value()))
+        Settings::from_fn(|param| self.slots[param as usize].value())
     }
 
     pub fn prefs(&self) -> MutexGuard<'_, Prefs> {

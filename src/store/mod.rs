@@ -6,6 +6,8 @@ pub mod midi;
 pub mod presets;
 pub mod scala;
 #[cfg(feature = "app")]
+mod setup;
+#[cfg(feature = "app")]
 pub mod takes;
 pub mod text;
 
@@ -14,7 +16,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 pub use draft::Draft;
 #[cfg(feature = "app")]
-pub use draft::refuse_input;
+pub use {draft::refuse_input, setup::Setup};
 
 /// Whether a name ends in one of these, in either case.
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -1,6 +1,7 @@
 //! What is to be sung: one note at a time.
 
 use super::Take;
+use crate::dsp::notes::align::usual_interval;
 use crate::dsp::tuning::Tuning;
 
 /// Notes that start within so many seconds are a chord.
@@ -34,7 +35,7 @@ impl Melody {
             key: tuning.nearest(note.pitch).key(),
         };
         let notes = Vec::from_iter(take.notes.iter().map(note));
-        let beat = super::report::median(notes.array_windows().map(|[a, b]| b.start - a.start)).unwrap_or(0.5);
+        let beat = usual_interval(notes.iter().map(|note| note.start));
         Some(Self { first_beat: notes.first()?.start, beat: beat.clamp(0.4, 1.0), notes })
     }
 

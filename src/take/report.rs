@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::{HOP, Melody, Take, TargetNote};
+use crate::dsp::median;
 use crate::dsp::notes::align::{Onset, Written, align, fold};
 use crate::dsp::tuning::Tuning;
 
@@ -36,12 +37,6 @@ pub struct Mark {
 /// A mark for each note of the melody.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Report(pub Vec<Mark>);
-
-pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values = Vec::from_iter(values);
-    let middle = values.len() / 2;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
-}
 
 /// The notes that were heard, and the fainter hints of more, each with the time at which its sound ends.
 fn onsets(take: &Take, tuning: &Tuning) -> Vec<(Onset, f64)> {

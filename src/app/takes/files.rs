@@ -8,7 +8,7 @@ use egui::{Popup, Ui};
 
 use super::target::Target;
 use super::work::Work;
-use super::{Desk, Takes, Tuned};
+use super::{Desk, Takes};
 use crate::editor::widgets::{self, FileDialog, Outcome};
 use crate::io::take::{Origin, export_audio, export_notes, export_pitch};
 use crate::io::{file, melody};
@@ -62,9 +62,10 @@ impl Takes {
     }
 
     pub fn load_melody(&mut self, path: PathBuf, desk: &Desk) {
-        let tuned = Tuned::of(desk);
+        let setup = desk.setup();
         self.loading = Some(Work::start(move |progress| {
-            let parts = melody::read(&path, &tuned.tuning(), || Origin::new(&path, None, &tuned.0).analyse(progress))?;
+            let parts =
+                melody::read(&path, &setup.tuning(), || Origin::new(&path, None, &setup.settings).analyse(progress))?;
             Ok(Target::new(path, parts))
         }));
     }
@@ -92,7 +93,7 @@ impl Takes {
     }
 
     fn use_file(&mut self, purpose: Purpose, to: PathBuf, desk: &Desk) {
-        let (source, tuned) = (self.path.clone().zip(self.take.value.clone()), Tuned::of(desk));
+        let (source, setup) = (self.path.clone().zip(self.take.value.clone()), desk.setup());
         if let Purpose::Melody = purpose {
             return self.load_melody(to, desk);
         }
@@ -100,8 +101,8 @@ impl Takes {
             Work::start(move |progress| {
                 crate::store::refuse_input(&to, &from)?;
                 match purpose {
-                    Purpose::Notes => export_notes(&take.0, &tuned.tuning(), &to),
-                    Purpose::Pitch => export_pitch(&take.0, &tuned.tuning(), &to),
+                    Purpose::Notes => export_notes(&take.0, &setup.tuning(), &to),
+                    Purpose::Pitch => export_pitch(&take.0, &setup.tuning(), &to),
                     _ => export_audio(&from, &to, progress),
                 }
             })

@@ -13,12 +13,10 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::source_bar::SourceBar;
-use crate::dsp::tuning::Tuning;
-use crate::engine::Settings;
 use crate::io::live::{Plan, Recorded, Recording, Session};
 use crate::io::take::Origin;
 use crate::store::scala::Loaded;
-use crate::store::takes;
+use crate::store::{Setup, takes};
 use crate::take::{Guide, Melody, Report, Take};
 use chart::Chart;
 use pass::Pass;
@@ -35,17 +33,9 @@ pub struct Desk<'a> {
     pub scala: Loaded,
 }
 
-/// A tuning that can cross to another thread.
-#[derive(Clone, PartialEq)]
-struct Tuned(Settings, Loaded);
-
-impl Tuned {
-    fn of(desk: &Desk) -> Self {
-        Self(desk.session.settings(), desk.scala.clone())
-    }
-
-    fn tuning(&self) -> Tuning<'_> {
-        self.0.tuning(self.1.as_ref().map(|file| &file.scala))
+impl Desk<'_> {
+    fn setup(&self) -> Setup {
+        Setup { settings: self.session.settings(), scala: self.scala.clone() }
     }
 }
 
@@ -64,7 +54,7 @@ pub struct Takes {
     path: Option<PathBuf>,
     take: Derived<Origin, Shared>,
     target: Option<Target>,
-    report: Derived<(Shared, Arc<Melody>, Tuned), Report>,
+    report: Derived<(Shared, Arc<Melody>, Setup), Report>,
     pass: Option<Pass>,
     chart: Chart,
     loading: Option<Work<Target>>,
@@ -97,7 +87,7 @@ impl Takes {
         let melody = target.map(Target::for_a_pass);
         let guide = target
             .zip(melody.as_ref())
-            .map(|(target, melody)| Guide::new(melody, &Tuned::of(desk).tuning(), target.has_guide));
+            .map(|(target, melody)| Guide::new(melody, &desk.setup().tuning(), target.has_guide));
         let length = melody.as_ref().map_or(f64::INFINITY, |melody| melody.end() + RING_OUT);
         desk.bar.listen(desk.session);
         self.pass = Some(Pass::new(desk.session.record(Plan { folder, guide, length }), melody));
@@ -127,9 +117,9 @@ impl Takes {
             let analysed = self.take.follow(origin, |origin, progress| Ok(Shared(origin.analyse(progress)?.into())));
             self.told(analysed);
             let pair = self.take.value.clone().zip(self.target.as_ref());
-            let key = pair.map(|(take, target)| (take, target.melody.clone(), Tuned::of(desk)));
+            let key = pair.map(|(take, target)| (take, target.melody.clone(), desk.setup()));
             let compared =
-                self.report.follow(key, |(take, melody, tuned), _| Ok(Report::new(&take.0, &melody, &tuned.tuning())));
+                self.report.follow(key, |(take, melody, setup), _| Ok(Report::new(&take.0, &melody, &setup.tuning())));
             self.told(compared);
         }
         if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.told(loaded)) {

@@ -3,6 +3,7 @@
 use egui::{Align2, Rect, Stroke, Ui};
 
 use super::chart::{self, canvas};
+use crate::dsp::median;
 use crate::editor::model::Point;
 use crate::editor::naming::clock;
 use crate::editor::theme;
@@ -43,12 +44,12 @@ impl Pass {
     fn follow_octave(&mut self, points: &[&Point], scene: Scene) {
         let octave = |point: &&Point| {
             let target = self.melody.as_ref()?.within(point.time, point.time).first()?;
-            Some(((scene.tuning.place_of(point.pitch()?) - f64::from(target.key)) / 12.0).round() as i32)
+            Some(((scene.tuning.place_of(point.pitch()?) - f64::from(target.key)) / 12.0).round())
         };
         let since = self.recording.seconds() - RECENT;
-        let mut octaves = Vec::from_iter(points.iter().take_while(|point| point.time > since).filter_map(octave));
-        octaves.sort_unstable();
-        if let Some(&octave) = octaves.get(octaves.len() / 2).filter(|_| octaves.len() >= SURE) {
+        let octaves = Vec::from_iter(points.iter().take_while(|point| point.time > since).filter_map(octave));
+        if let Some(octave) = Some(octaves).filter(|octaves| octaves.len() >= SURE).and_then(median) {
+            let octave = octave as i32;
             self.roll.shift(12.0 * (octave - std::mem::replace(&mut self.octave, octave)) as f32);
         }
     }

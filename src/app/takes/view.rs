@@ -62,9 +62,10 @@ impl Takes {
             }
             (Some(take), ..) => {
                 let (notes, length) = (take.0.notes.len(), clock(take.0.duration));
+                let plural = if notes == 1 { "" } else { "s" };
                 (
                     Subject::Take(&take.0, None),
-                    format!("{name}: {notes} notes in {length}. Click to seek, drag to loop, Space to play."),
+                    format!("{name}: {notes} note{plural} in {length}. Click to seek, drag to loop, Space to play."),
                 )
             }
             (_, _, Some(target)) if self.path.is_none() => (

@@ -4,6 +4,8 @@
 //! that it has implied so far, so both may be anything, and may drift. Only a band around the best path is kept,
 //! so the work grows in step with the length.
 
+use crate::dsp::median;
+
 /// The notes of the melody that are weighed for each onset. A skip over more than half of them is not followed.
 const BAND: usize = 256;
 /// The rhythm is judged across at most so many onsets, and so many notes.
@@ -97,11 +99,9 @@ impl Path {
     }
 }
 
-fn median_interval(times: impl Iterator<Item = f64>) -> f32 {
-    let times = Vec::from_iter(times);
-    let mut intervals = Vec::from_iter(times.array_windows().map(|[a, b]| (b - a) as f32));
-    intervals.sort_by(f32::total_cmp);
-    intervals.get(intervals.len() / 2).map_or(0.5, |interval| interval.max(0.01))
+/// The median of the seconds from one time to the next, or a likely beat if there are too few.
+pub fn usual_interval(times: impl Iterator<Item = f64>) -> f64 {
+    median(Vec::from_iter(times).array_windows().map(|[a, b]| b - a)).map_or(0.5, |interval| interval.max(0.01))
 }
 
 /// For each note of the melody, the onset at which it was sung. Both must be in order of time.
@@ -109,8 +109,8 @@ pub fn align(melody: &[Written], onsets: &[Onset]) -> Vec<Option<usize>> {
     let width = BAND.min(melody.len());
     let start = Path {
         cost: 0.0,
-        sung: median_interval(onsets.iter().filter(|onset| onset.belief == 1.0).map(|onset| onset.time)),
-        written: median_interval(melody.iter().map(|note| note.time)),
+        sung: usual_interval(onsets.iter().filter(|onset| onset.belief == 1.0).map(|onset| onset.time)) as f32,
+        written: usual_interval(melody.iter().map(|note| note.time)) as f32,
         offset: 0.0,
         octave: 0.0,
         cell: NOWHERE,

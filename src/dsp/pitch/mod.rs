@@ -31,6 +31,8 @@ mod range;
 mod reading;
 mod refine;
 mod tracker;
+#[cfg(feature = "plugin")]
+pub(crate) mod vibrato;
 mod yin;
 
 pub use frame::{FrameYin, yin_frame};

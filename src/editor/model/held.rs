@@ -1,7 +1,7 @@
 //! How well a note was held: its mean error and its vibrato.
 
 use super::{History, READING_RATE};
-use crate::dsp::spectrum::{Complex, RealFft, Window};
+use crate::dsp::pitch::vibrato::{Vibrato, VibratoFinder};
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Hz, Seconds};
 
@@ -10,29 +10,20 @@ const SHORTEST: usize = 75;
 const LONGEST: usize = 750;
 /// How far back a note's start is looked for.
 const REACH: usize = 60 * READING_RATE as usize;
-const VIBRATO_HZ: std::ops::Range<f64> = 3.0..10.0;
-/// A vibrato is at least this deep, in cents, and is this share of all that the pitch does.
-const LEAST_DEPTH: f64 = 4.0;
-const LEAST_SHARE: f64 = 0.4;
 
 #[derive(Debug, Clone, Copy)]
 pub struct HeldNote {
     pub key: i32,
     pub duration: Seconds,
     pub mean_cents: f64,
-    /// The rate, and the swing to either side in cents.
-    pub vibrato: Option<(Hz, f64)>,
+    pub vibrato: Option<Vibrato>,
 }
 
-pub struct NoteMeasurer {
-    fft: Option<RealFft<f64>>,
-    spectrum: Vec<Complex<f64>>,
-}
+pub struct NoteMeasurer(Option<VibratoFinder>);
 
 impl Default for NoteMeasurer {
     fn default() -> Self {
-        let fft = RealFft::new(4096).ok();
-        Self { spectrum: vec![Complex::default(); fft.as_ref().map_or(0, RealFft::bins)], fft }
+        Self(VibratoFinder::new(Hz(READING_RATE), LONGEST + 1).ok())
     }
 }
 
@@ -59,34 +50,7 @@ impl NoteMeasurer {
             previous
         };
         let errors: Vec<f64> = (start.max(last.saturating_sub(LONGEST))..=last).map(error).collect();
-
-        // The window plays down the scoop at the start, and the part of a cycle left at either end.
-        let weights: Vec<f64> = Window::Hann.symmetric(errors.len()).collect();
-        let total: f64 = weights.iter().sum();
-        let mean_cents = errors.iter().zip(&weights).map(|(error, weight)| error * weight).sum::<f64>() / total;
-        let swing: Vec<f64> =
-            errors.iter().zip(&weights).map(|(error, weight)| (error - mean_cents) * weight / total).collect();
-        let variance = swing.iter().zip(&errors).map(|(swing, error)| swing * (error - mean_cents)).sum::<f64>();
-        let seconds = errors.len() as f64 / READING_RATE;
-        let is_vibrato = |&(Hz(rate), depth): &(Hz, f64)| {
-            depth > LEAST_DEPTH && 0.5 * depth * depth > LEAST_SHARE * variance && rate * seconds > 2.5
-        };
-        let duration = Seconds((end - start) as f64 / READING_RATE);
-        Some(HeldNote {
-            key: key.into(),
-            duration,
-            mean_cents,
-            vibrato: self.strongest_swing(&swing).filter(is_vibrato),
-        })
-    }
-
-    fn strongest_swing(&mut self, swing: &[f64]) -> Option<(Hz, f64)> {
-        let fft = self.fft.as_mut()?;
-        fft.forward(swing, &mut self.spectrum).ok()?;
-        let bin_hz = READING_RATE / fft.size() as f64;
-        let bins = (VIBRATO_HZ.start / bin_hz) as usize..(VIBRATO_HZ.end / bin_hz) as usize;
-        let peak = bins.clone().max_by(|&a, &b| self.spectrum[a].norm_sqr().total_cmp(&self.spectrum[b].norm_sqr()))?;
-        // A peak at the edge is the skirt of a slow drift.
-        (peak > bins.start).then(|| (Hz(peak as f64 * bin_hz), 2.0 * self.spectrum[peak].norm()))
+        let (mean_cents, vibrato) = self.0.as_mut()?.process(&errors);
+        Some(HeldNote { key: key.into(), duration: Seconds((end - start) as f64 / READING_RATE), mean_cents, vibrato })
     }
 }

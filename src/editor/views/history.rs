@@ -157,7 +157,7 @@ impl HistoryView {
 
 fn summary(held: HeldNote, scene: Scene) -> String {
     let vibrato =
-        held.vibrato.map_or("no vibrato".into(), |(rate, depth)| format!("vibrato {:.1} Hz, ±{depth:.0} ¢", rate.0));
+        held.vibrato.map_or("no vibrato".into(), |it| format!("vibrato {:.1} Hz, ±{:.0} ¢", it.rate.0, it.depth));
     format!(
         "{} held {:.1} s  ·  mean {} ¢  ·  {vibrato}",
         scene.name(held.key),

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use egui::{Align2, Rect, Ui, vec2};
 
 use super::plot::{Plot, card, inset};
-use crate::dsp::Hz;
+use crate::dsp::{Hz, median};
 use crate::editor::theme;
 
 /// Rough places of English vowels between a man's and a woman's, each by a word that has it.
@@ -36,18 +36,11 @@ impl Vowels {
     /// Takes the formants found after this many readings, and returns them steadied.
     pub fn push(&mut self, found: Formants, readings: usize) -> Formants {
         if std::mem::replace(&mut self.readings, readings) != readings || found[0].is_none() {
-            let median = |n: usize| {
-                let mut recent: Vec<Hz> = self
-                    .trail
-                    .iter()
-                    .take(STEADYING - 1)
-                    .filter_map(|(found, _)| found[n])
-                    .chain([found[n]?])
-                    .collect();
-                recent.sort_by(|a, b| a.0.total_cmp(&b.0));
-                Some(recent[recent.len() / 2])
+            let steadied = |n: usize| {
+                let earlier = self.trail.iter().take(STEADYING - 1).filter_map(|(found, _)| found[n]);
+                median(earlier.chain([found[n]?]).map(|Hz(hz)| hz)).map(Hz)
             };
-            self.trail.push_front((found, std::array::from_fn(median)));
+            self.trail.push_front((found, std::array::from_fn(steadied)));
             self.trail.truncate(TRAIL);
         }
         self.trail.front().map_or([None; 3], |latest| latest.1)

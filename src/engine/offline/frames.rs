@@ -3,8 +3,7 @@
 use crate::dsp::features::{Extractor, normalise};
 use crate::dsp::lpc::FormantFinder;
 use crate::dsp::spectrum::Framer;
-use crate::dsp::{Hz, Result, SampleRate, Seconds};
-use crate::engine::downmix::Downmix;
+use crate::dsp::{Downmix, Hz, Result, SampleRate, Seconds};
 
 /// PLP's dither presumes samples of this size.
 const FULL_SCALE: f64 = 32_768.0;

@@ -9,4 +9,4 @@ mod survey;
 
 pub use frames::{Features, FormantRow, Formants, Mono};
 pub use grid::{Grid, Row};
-pub use survey::{HeardNote, Hint, Survey, flush, range};
+pub use survey::{EmptyRange, HeardNote, Hint, Survey, flush, range};

@@ -23,12 +23,24 @@ pub struct Hint {
     pub chance: f32,
 }
 
+/// Two ends that leave no pitch between them.
+pub struct EmptyRange([Hz; 2]);
+
+impl EmptyRange {
+    /// The names `fmin` and `fmax` are written after `prefix`.
+    pub fn explain(&self, prefix: &str) -> String {
+        let ([Hz(low), Hz(high)], Hz(least), Hz(most)) = (self.0, Range::FULL.low(), Range::FULL.high());
+        format!(
+            "no pitch lies from {low} to {high} Hz; put {prefix}fmin under {prefix}fmax, within {least} to {most} Hz"
+        )
+    }
+}
+
 /// The settings' range with either end moved. One beyond the tracker's reach counts as the end of it.
-/// The error gives the two ends, which leave no pitch between them.
-pub fn range(settings: &Settings, low: Option<Hz>, high: Option<Hz>) -> Result<Range, [Hz; 2]> {
+pub fn range(settings: &Settings, low: Option<Hz>, high: Option<Hz>) -> Result<Range, EmptyRange> {
     let within = |Hz(hz)| Hz(hz.clamp(Range::FULL.low().0, Range::FULL.high().0));
     let (low, high) = (low.map_or(settings.range().low(), within), high.map_or(settings.range().high(), within));
-    Range::new(low, high).ok().filter(|_| low < high).ok_or([low, high])
+    Range::new(low, high).ok().filter(|_| low < high).ok_or(EmptyRange([low, high]))
 }
 
 /// Plays the silence that brings out the readings and notes of the last instants, and ends the note.

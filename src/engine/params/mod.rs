@@ -28,13 +28,6 @@ const SCALES: [&[i32]; 9] = [
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Source {
-    Mix,
-    Left,
-    Right,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum MuLawMode {
     Off,
     Curve,
@@ -82,6 +75,12 @@ impl Settings {
         self
     }
 
+    /// Asks for each value in turn.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn from_fn(value: impl Fn(Param) -> f32) -> Self {
+        Self(std::array::from_fn(|index| Param::ALL[index].constrain(value(Param::ALL[index]))))
+    }
+
     /// Applies text of the form `id=value`, such as `ratio=4:1` or `mulaw=g711`.
     pub fn assign(&mut self, assignment: &str) -> Result<(), ParseError> {
         let (param, value) = text::assignment(assignment)?;
@@ -125,8 +124,9 @@ impl Settings {
         Hz(self.get(Param::A4).into())
     }
 
-    pub(crate) fn source(&self) -> Source {
-        self.chosen(Param::Source, [Source::Mix, Source::Left, Source::Right])
+    /// The one channel that the tracker hears, or none for the mix.
+    pub(crate) fn source(&self) -> Option<usize> {
+        self.chosen(Param::Source, [None, Some(0), Some(1)])
     }
 
     pub(crate) fn method(&self) -> Method {

@@ -34,6 +34,7 @@ use supervisor::Order;
 
 use crate::engine::telemetry::Feed;
 use crate::engine::{Param, Settings};
+use crate::store::Setup;
 use crate::store::scala::Loaded;
 
 pub struct Session {
@@ -48,9 +49,9 @@ pub struct Session {
 impl Session {
     /// Starts the sound. A file or a named device that cannot be opened is an error if `strict`;
     /// any other trouble is told in the status, and retried.
-    pub fn start(routing: Routing, settings: &Settings, scala: Loaded, strict: bool) -> Result<Self> {
-        let shared = Arc::new(Shared::new(settings));
-        shared.scala.put(scala);
+    pub fn start(routing: Routing, setup: &Setup, strict: bool) -> Result<Self> {
+        let shared = Arc::new(Shared::new(&setup.settings));
+        shared.scala.put(setup.scala.clone());
         let ((orders, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
             (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
         let devices = Devices::default();

@@ -153,7 +153,6 @@ impl Player {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::Settings;
     use crate::io::live::{Passage, Routing, Session, Source};
     use crate::signal::{SAW, key_hz, voice};
 
@@ -173,7 +172,7 @@ mod tests {
             .for_each(|x| writer.write_sample(x).unwrap());
         writer.finalize().unwrap();
         let routing = Routing { source: Source::File(file.path().into()), ..Routing::default() };
-        let session = Session::start(routing, &Settings::default(), None, true).unwrap();
+        let session = Session::start(routing, &Default::default(), true).unwrap();
         let mut feed = session.new_feed().unwrap();
 
         for (second, repeats) in [(20.0, true), (7.0, false)] {

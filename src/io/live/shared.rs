@@ -58,10 +58,7 @@ impl Shared {
     }
 
     pub fn settings(&self) -> Settings {
-        Param::ALL
-            .iter()
-            .zip(&self.settings)
-            .fold(Settings::default(), |settings, (&param, value)| settings.with(param, value.load(Relaxed)))
+        Settings::from_fn(|param| self.settings[param as usize].load(Relaxed))
     }
 
     pub fn jump(&self, seconds: f64) {

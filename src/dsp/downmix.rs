@@ -1,8 +1,7 @@
 //! The one signal that the tracker hears of several channels.
 
-use super::params::Source;
-use crate::dsp::simd::{dot, sum_over, vectorised};
-use crate::dsp::{SampleRate, Seconds, flush, plausible};
+use super::simd::{dot, sum_over, vectorised};
+use super::{SampleRate, Seconds, flush, plausible};
 
 /// How often the shares are reconsidered, which is also how long they take to change.
 const STEP: Seconds = Seconds::from_millis(4.0);
@@ -26,7 +25,8 @@ struct Channel {
 /// sound has the same level whether it is on one channel, on all, or on two in opposite polarity.
 #[derive(Debug, Clone)]
 pub struct Downmix {
-    source: Source,
+    /// The one channel to hear, in place of the mix.
+    only: Option<usize>,
     channels: Vec<Channel>,
     step: usize,
     filled: usize,
@@ -37,13 +37,13 @@ impl Downmix {
         let step = (rate.samples(STEP) as usize).max(1);
         let channel =
             Channel { heard: vec![0.0; step], energy: 0.0, agreement: 0.0, polarity: 1.0, share: 0.0, next_share: 0.0 };
-        let mut downmix = Self { source: Source::Mix, channels: vec![channel; channels], step, filled: 0 };
+        let mut downmix = Self { only: None, channels: vec![channel; channels], step, filled: 0 };
         downmix.reset();
         downmix
     }
 
-    pub(super) fn set(&mut self, source: Source) {
-        self.source = source;
+    pub fn set_only(&mut self, channel: Option<usize>) {
+        self.only = channel;
     }
 
     pub fn reset(&mut self) {
@@ -122,11 +122,10 @@ impl Downmix {
         let (count, total) = (self.channels.len(), self.channels.iter().map(|channel| channel.energy).sum::<f32>());
         for (at, channel) in self.channels.iter_mut().enumerate() {
             channel.share = channel.next_share;
-            channel.next_share = match self.source {
-                Source::Left => f32::from(at == 0),
-                Source::Right => f32::from(at == 1),
-                Source::Mix if total > 0.0 => flush(channel.polarity * channel.energy / total),
-                Source::Mix => channel.polarity / count as f32,
+            channel.next_share = match self.only {
+                Some(only) => f32::from(at == only),
+                None if total > 0.0 => flush(channel.polarity * channel.energy / total),
+                None => channel.polarity / count as f32,
             };
         }
     }
