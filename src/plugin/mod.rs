@@ -1,5 +1,6 @@
 //! The engine and the editor as a VST3 and a CLAP.
 
+mod alarm;
 mod guard;
 mod params;
 mod state;

@@ -13,9 +13,9 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 
-use super::guard;
 use super::params::HostParams;
 use super::wishes::Wishes;
+use super::{alarm, guard};
 use crate::editor::{Edit, Editor, Prefs, theme};
 use crate::engine::telemetry::Feed;
 
@@ -46,7 +46,7 @@ pub fn create(
     let smallest = Prefs::SMALLEST * Prefs::ZOOMS[0];
     let hint = ResizeHint::resizable().with_min_logical_size(LogicalSize::new(smallest.x, smallest.y));
     let state = EguiEditorState::from_size(LogicalSize::new(prefs.width, prefs.height), prefs.zoom);
-    let settings = EguiNiceSettings::new().with_tile("Yinline").with_resize_hint(hint);
+    let settings = alarm::without_timer(EguiNiceSettings::new().with_tile("Yinline").with_resize_hint(hint));
     let window = Window {
         params,
         editor,
@@ -71,6 +71,7 @@ impl NiceEguiApp for Window {
     }
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
+        alarm::keep_set(ui.ctx(), frame);
         let mut failed = self.failed;
         guard::draw(ui, self.engine_failed.load(Relaxed), &mut failed, |ui| self.draw(ui));
         self.failed = failed;

@@ -31,6 +31,7 @@ pub struct FormantFinder {
     /// The frequency of the last bin fitted.
     top: f64,
     band: Vec<f64>,
+    emphases: Vec<f64>,
     autocorrelator: SpectrumAutocorrelator<f64>,
     r: Vec<f64>,
     levinson: Levinson,
@@ -62,6 +63,7 @@ impl FormantFinder {
             fft,
             top,
             band: vec![0.0; last + 1],
+            emphases: (0..=last).map(|bin| emphasis(bin as f64 * (top / last as f64), top)).collect(),
             autocorrelator: SpectrumAutocorrelator::new(2 * last, order, Scale::Power)?,
             r: vec![0.0; order + 1],
             levinson: Levinson::new(order)?,
@@ -82,9 +84,8 @@ impl FormantFinder {
             *out = if sample.is_finite() { f64::from(sample) * weight } else { 0.0 };
         }
         self.fft.forward(&self.windowed, &mut self.spectrum)?;
-        let bin_hz = self.top / (self.band.len() - 1) as f64;
-        for (bin, (power, value)) in self.band.iter_mut().zip(&self.spectrum).enumerate() {
-            *power = value.norm_sqr() * emphasis(bin as f64 * bin_hz, self.top);
+        for (power, (value, emphasis)) in self.band.iter_mut().zip(self.spectrum.iter().zip(&self.emphases)) {
+            *power = value.norm_sqr() * emphasis;
         }
         self.autocorrelator.process(&self.band, &mut self.r)?;
         // A floor 90 dB down keeps a pure tone from making the equations singular.

@@ -82,6 +82,11 @@ impl Model {
         self.arrived.is_some_and(|arrived| self.now - arrived < STALL)
     }
 
+    /// Whether the input is all zeros and has not been heard yet, which no quiet room explains.
+    pub fn is_dead(&self) -> bool {
+        self.heard.is_none() && self.reading.is_some_and(|reading| reading.level() <= Reading::FLOOR)
+    }
+
     /// Whether the picture will change even if only silence follows.
     pub fn is_moving(&self) -> bool {
         let falling = self.meters.input.max(self.meters.output) > AUDIBLE || self.meters.reduction > Db(0.01);

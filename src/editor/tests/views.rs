@@ -18,6 +18,8 @@ fn note_names(said: &[String]) -> Vec<&str> {
 fn the_tuner_settles_to_a_tenth_of_a_cent_and_says_why_it_has_no_note() {
     let mut studio = viewing(View::Tuner);
     assert_eq!(studio.text("Tuner: "), "Tuner: No input");
+    assert_eq!(studio.hear(&[0.0; 24_000]), "No signal");
+    assert_eq!(studio.hear(&noise(1, 24_000, 1e-5)), "Too quiet");
     for key in [40.02, 57.02, 69.02, 76.02, 88.02] {
         let said = studio.play(&tone(RATE, 1.0, key_hz(key), SAW));
         assert!(

@@ -17,6 +17,9 @@ use crate::engine::Param;
 pub(super) fn state(scene: Scene) -> Result<Shown, [&'static str; 2]> {
     scene.model.tuner.shown().map_err(|reason| match reason {
         _ if !scene.model.is_running() => scene.model.hush.unwrap_or(["No input", "No audio is reaching the tuner."]),
+        NoPitch::TooQuiet if scene.model.is_dead() => {
+            ["No signal", "The input is silent. Is it muted, or in a DAW, is the track's monitoring off?"]
+        }
         NoPitch::TooQuiet => ["Too quiet", "Sing or play a note. If you are, come closer or lower the gate."],
         NoPitch::OutOfRange => ["Out of range", "Choose a wider range on the Tracker page."],
         NoPitch::NotPeriodic => ["No clear pitch", "Sing or play one note at a time."],

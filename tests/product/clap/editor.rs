@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
 
 use super::host::Plugin;
@@ -7,12 +9,16 @@ use crate::signal::{SAW, tone};
 const PARENT: &str = "YINLINE_PARENT_WINDOW";
 
 impl Plugin {
-    fn open_editor(&mut self, parent: u64) {
+    /// The window is shown only after `delay`, with sound going through.
+    fn open_editor(&mut self, parent: u64, delay: Duration) {
         let handle = self.instance.plugin_handle();
         let gui: PluginGui = handle.get_extension().unwrap();
         gui.create(&handle, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false }).unwrap();
         // SAFETY: the parent is the root window, which outlives the editor.
         unsafe { gui.set_parent(&handle, Window::from_x11_handle(parent)) }.unwrap();
+        self.play(&tone(48_000.0, 0.1, 220.0, SAW), 2, 480);
+        std::thread::sleep(delay);
+        let handle = self.instance.plugin_handle();
         gui.show(&handle).unwrap();
         assert_eq!(gui.get_size(&handle).map(|size| (size.width, size.height)), Some((960, 640)));
     }
@@ -29,11 +35,12 @@ fn two_editors_run_at_once_and_one_reopens_50_times() {
     let (sound, mut plugins) = (tone(48_000.0, 0.1, 220.0, SAW), [(); 2].map(|()| Plugin::load().unwrap()));
     for plugin in &mut plugins {
         plugin.activate(48_000.0, 2);
-        plugin.open_editor(parent);
+        plugin.open_editor(parent, Duration::ZERO);
     }
-    for _ in 0..50 {
+    for left in (0..50).rev() {
         plugins[1].close_editor();
-        plugins[1].open_editor(parent);
+        // A host that is slow to show the last one must not leave it blank.
+        plugins[1].open_editor(parent, Duration::from_millis(if left == 0 { 500 } else { 0 }));
         assert!(plugins.iter_mut().all(|plugin| plugin.play(&sound, 2, 480) == sound));
     }
     // A click on Bypass reaches the host, from the editor that is on top.
@@ -44,7 +51,13 @@ fn two_editors_run_at_once_and_one_reopens_50_times() {
         plugins[1].values()[0] == 1.0
     });
     assert_eq!(plugins[0].values()[0], 0.0);
+    let alarms = || {
+        let names = std::fs::read_dir("/proc/self/task").unwrap().map(|task| std::fs::read(task?.path().join("comm")));
+        names.flatten().filter(|name| name.starts_with(b"yinline-alarm")).count()
+    };
+    wait_for("a thread for each editor", || alarms() == 2);
     plugins.iter_mut().for_each(Plugin::close_editor);
+    wait_for("those threads to end", || alarms() == 0);
 }
 
 /// The plugin reads `DISPLAY` from its process, so the test runs again in one of its own.
