@@ -1,11 +1,12 @@
 //! The engine and the editor as a VST3 and a CLAP.
 
-mod alarm;
 mod guard;
 mod params;
 mod state;
 mod window;
 mod wishes;
+#[cfg(target_os = "linux")]
+mod x11;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Area, Context, CursorIcon, Id, Order, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, vec2};
+use egui::{Context, CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::ResizeHint;
 use nice_plug::editor::dpi::LogicalSize;
@@ -13,9 +13,9 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 
+use super::guard;
 use super::params::HostParams;
 use super::wishes::Wishes;
-use super::{alarm, guard};
 use crate::editor::{Edit, Editor, Prefs, theme};
 use crate::engine::telemetry::Feed;
 
@@ -46,7 +46,9 @@ pub fn create(
     let smallest = Prefs::SMALLEST * Prefs::ZOOMS[0];
     let hint = ResizeHint::resizable().with_min_logical_size(LogicalSize::new(smallest.x, smallest.y));
     let state = EguiEditorState::from_size(LogicalSize::new(prefs.width, prefs.height), prefs.zoom);
-    let settings = alarm::without_timer(EguiNiceSettings::new().with_tile("Yinline").with_resize_hint(hint));
+    let settings = EguiNiceSettings::new().with_tile("Yinline").with_resize_hint(hint);
+    #[cfg(target_os = "linux")]
+    let settings = settings.with_repaint_poll_interval(super::x11::NEVER);
     let window = Window {
         params,
         editor,
@@ -71,7 +73,8 @@ impl NiceEguiApp for Window {
     }
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
-        alarm::keep_set(ui.ctx(), frame);
+        #[cfg(target_os = "linux")]
+        super::x11::mend(ui.ctx(), frame);
         let mut failed = self.failed;
         guard::draw(ui, self.engine_failed.load(Relaxed), &mut failed, |ui| self.draw(ui));
         self.failed = failed;
@@ -103,7 +106,7 @@ impl Window {
         self.editor.scala = self.params.scala.get();
         let edits = self.editor.ui(ui, shown, &mut prefs);
         self.editor.take_new_scala().into_iter().for_each(|scala| self.params.scala.put(Some(scala)));
-        resize_corner(ui.ctx(), &mut prefs);
+        resize_corner(ui, &mut prefs);
         if prefs != before {
             *self.params.prefs() = prefs;
         }
@@ -128,17 +131,15 @@ impl Window {
 }
 
 /// Many hosts give a plugin's window no frame to drag.
-fn resize_corner(ctx: &Context, prefs: &mut Prefs) {
-    let corner = ctx.content_rect().max;
+fn resize_corner(ui: &Ui, prefs: &mut Prefs) {
+    let corner = ui.ctx().content_rect().max;
     let rect = Rect::from_min_max(corner - Vec2::splat(14.0), corner);
-    Area::new(Id::unique("resize")).order(Order::Middle).fixed_pos(rect.min).show(ctx, |ui| {
-        let grip = ui.allocate_rect(rect, Sense::DRAG).on_hover_cursor(CursorIcon::ResizeNwSe);
-        for reach in [6.0, 11.0] {
-            ui.painter()
-                .line_segment([corner - vec2(reach, 2.0), corner - vec2(2.0, reach)], Stroke::new(1.0, theme::FAINT));
-        }
-        if let Some(pointer) = grip.interact_pointer_pos() {
-            prefs.set_size(pointer.to_vec2() + 0.5 * rect.size());
-        }
-    });
+    let grip = ui.interact(rect, Id::unique("resize"), Sense::DRAG).on_hover_cursor(CursorIcon::ResizeNwSe);
+    for reach in [6.0, 11.0] {
+        ui.painter()
+            .line_segment([corner - vec2(reach, 2.0), corner - vec2(2.0, reach)], Stroke::new(1.0, theme::FAINT));
+    }
+    if let Some(pointer) = grip.interact_pointer_pos() {
+        prefs.set_size(pointer.to_vec2() + 0.5 * rect.size());
+    }
 }

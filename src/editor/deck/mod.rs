@@ -41,7 +41,7 @@ const PAGES: [(Page, &str, Option<Param>); 8] = [
 #[derive(Default)]
 pub struct Deck {
     page: Page,
-    /// The page turns with the view, and then stays where the user puts it.
+    /// The page turns to a view's own, and otherwise stays where the user has put it.
     view: View,
     tuning: tuning::TuningPage,
 }
@@ -55,12 +55,9 @@ impl Deck {
         prefs: &mut Prefs,
         scala: Option<&ScalaFile>,
     ) -> Option<ScalaFile> {
-        if std::mem::replace(&mut self.view, prefs.view) != prefs.view {
-            self.page = match prefs.view {
-                View::Tuner | View::History | View::Take => Page::Tuning,
-                View::Cmnd | View::Spectrum => Page::Tracker,
-                View::Dynamics => Page::Compressor,
-            };
+        let before = std::mem::replace(&mut self.view, prefs.view);
+        if before != prefs.view && (own_page(prefs.view).is_some() || own_page(before) == Some(self.page)) {
+            self.page = own_page(prefs.view).unwrap_or_default();
         }
         ui.allocate_ui(vec2(ui.available_width(), 30.0), |ui| {
             ui.horizontal_centered(|ui| {
@@ -87,6 +84,14 @@ impl Deck {
             }
         });
         self.tuning.dialogs(ui, controls, scala)
+    }
+}
+
+fn own_page(view: View) -> Option<Page> {
+    match view {
+        View::Tuner | View::History | View::Take => None,
+        View::Cmnd | View::Spectrum => Some(Page::Tracker),
+        View::Dynamics => Some(Page::Compressor),
     }
 }
 

@@ -79,3 +79,13 @@ fn a_preset_is_saved_under_any_name_and_comes_back() {
     studio.choose("Presets", name);
     assert_eq!(studio.ui.state().settings, mine);
 }
+
+#[test]
+fn a_page_that_was_chosen_stays_while_its_work_is_watched_in_the_history() {
+    let mut studio = viewing(View::Dynamics);
+    studio.click(Role::Tab, "Tuner");
+    assert!(studio.ui.query_by_label("A4").is_some());
+    studio.click(Role::Tab, "CORRECTION");
+    studio.click(Role::Tab, "History");
+    assert!(studio.ui.query_by_label("Retune").is_some());
+}

@@ -82,7 +82,7 @@ impl Studio {
 
     /// Types a path into the file dialog that is open.
     fn choose_file(&mut self, path: &std::path::Path) {
-        self.click(Role::TextInput, "Name or path");
+        assert!(self.ui.get_by_role_and_label(Role::TextInput, "Name or path").is_focused());
         self.enter(path.to_str().unwrap());
     }
 

@@ -1,6 +1,6 @@
 //! The pitch line over a piano roll that follows it.
 
-use egui::{Align2, Color32, Rect, Stroke, Ui, pos2};
+use egui::{Align2, Color32, Pos2, Rect, Stroke, Ui, pos2};
 
 use super::Scene;
 use super::plot::{Plot, card, inset};
@@ -204,11 +204,18 @@ impl Labels {
 fn corrected_line(plot: &Plot, scene: Scene, samples: &[Sample]) {
     let at = |sample: &Sample| Some(plot.at(sample.x, scene.tuning.place_of(sample.point.corrected()?) as f32));
     for run in samples.split(|sample| sample.point.corrected().is_none()).filter(|run| run.len() > 1) {
-        let points = Vec::from_iter(run.iter().filter_map(at));
-        plot.inside.extend(
-            points.array_windows().map(|&ends| egui::Shape::line_segment(ends, Stroke::new(2.6, theme::ACCENT))),
-        );
+        segments(plot, run.iter().filter_map(at).map(|point| (point, theme::ACCENT)).collect(), 2.6);
     }
+}
+
+/// Joins each point to the one before, in its own colour.
+fn segments(plot: &Plot, mut points: Vec<(Pos2, Color32)>, width: f32) {
+    // A level segment is snapped to whole pixels, so a row of short ones would have gaps.
+    points = points.chunk_by(|a, b| a.0.y == b.0.y).flat_map(|level| [level[0], level[level.len() - 1]]).collect();
+    points.dedup();
+    let segment =
+        |[from, to]: &[(Pos2, Color32); 2]| egui::Shape::line_segment([from.0, to.0], Stroke::new(width, to.1));
+    plot.inside.extend(points.array_windows().map(segment));
 }
 
 /// Draws every `stride`th reading, each as its x, its place and its colour.
@@ -219,10 +226,6 @@ pub fn line(plot: &Plot, points: impl Iterator<Item = Option<(f32, f64, Color32)
         if let [(point, colour)] = points[..] {
             plot.inside.circle_filled(point, 0.5 * width, colour);
         }
-        plot.inside.extend(
-            points
-                .array_windows()
-                .map(|[from, to]| egui::Shape::line_segment([from.0, to.0], Stroke::new(width, to.1))),
-        );
+        segments(plot, points, width);
     }
 }

@@ -92,6 +92,11 @@ impl FileDialog {
             let field = ui
                 .add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY).margin(6))
                 .labelled_by(label.id);
+            let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+            // So that one can type, or press Enter, without a click.
+            if ui.memory(|memory| memory.focused().is_none()) {
+                field.request_focus();
+            }
             self.clicked.take_if(|_| field.changed());
             let target = self.target();
             let ready = !self.typed.trim().is_empty() && (self.saving || target.exists());
@@ -102,7 +107,6 @@ impl FileDialog {
             } else {
                 "Save"
             };
-            let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
             dialog_buttons(ui, |ui| {
                 if ui.add_enabled(ready, Button::new(verb)).clicked() || (ready && entered) {
                     if target.is_dir() {

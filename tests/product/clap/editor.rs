@@ -1,6 +1,7 @@
 use std::time::Duration;
 
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
+use yinline::engine::Param;
 
 use super::host::Plugin;
 use crate::harness::{Outcome, Sandbox, lacks, provided, wait_for};
@@ -43,21 +44,23 @@ fn two_editors_run_at_once_and_one_reopens_50_times() {
         plugins[1].open_editor(parent, Duration::from_millis(if left == 0 { 500 } else { 0 }));
         assert!(plugins.iter_mut().all(|plugin| plugin.play(&sound, 2, 480) == sound));
     }
-    // A click on Bypass reaches the host, from the editor that is on top.
-    wait_for("the click", || {
-        let click = "mousemove 905 23 sleep 0.5 click 1 sleep 1".split(' ');
-        Outcome::of(std::process::Command::new("xdotool").args(click), &[]).text();
-        plugins[1].play(&sound, 2, 480);
-        plugins[1].values()[0] == 1.0
-    });
-    assert_eq!(plugins[0].values()[0], 0.0);
-    let alarms = || {
+    // Clicks at the top and at the bottom reach the host, from the editor that is on top.
+    for (param, place) in [(Param::Bypass, "905 23"), (Param::Scale, "712 625")] {
+        wait_for("the click", || {
+            let click = format!("mousemove {place} sleep 0.5 click 1 sleep 1");
+            Outcome::of(std::process::Command::new("xdotool").args(click.split(' ')), &[]).text();
+            plugins[1].play(&sound, 2, 480);
+            plugins[1].values()[param as usize] > 0.0
+        });
+        assert_eq!(plugins[0].values()[param as usize], 0.0);
+    }
+    let pollers = || {
         let names = std::fs::read_dir("/proc/self/task").unwrap().map(|task| std::fs::read(task?.path().join("comm")));
-        names.flatten().filter(|name| name.starts_with(b"yinline-alarm")).count()
+        names.flatten().filter(|name| name.starts_with(b"yinline-poll")).count()
     };
-    wait_for("a thread for each editor", || alarms() == 2);
+    wait_for("a thread for each editor", || pollers() == 2);
     plugins.iter_mut().for_each(Plugin::close_editor);
-    wait_for("those threads to end", || alarms() == 0);
+    wait_for("those threads to end", || pollers() == 0);
 }
 
 /// The plugin reads `DISPLAY` from its process, so the test runs again in one of its own.

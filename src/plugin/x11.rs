@@ -1,0 +1,43 @@
+//! Two things that baseview 0.4 gets wrong in a host that manages its plugins' windows, as Ardour does.
+
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use egui::{Context, Id};
+use nice_plug_egui::Frame;
+use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt};
+
+/// For the framework's own timer. A window that asks for a frame before it is mapped is never drawn, and that timer
+/// would ask as soon as the window exists.
+pub const NEVER: Duration = Duration::from_secs(1 << 24);
+const POLLING: Duration = Duration::from_millis(16);
+
+/// Call it in every frame. It acts in a window's first.
+pub fn mend(ctx: &Context, frame: &Frame) {
+    let once = || {
+        // Without it the window still works, at the size that the host gives it.
+        let _ = let_it_resize(frame);
+        start_polling(frame)
+    };
+    ctx.data_mut(|data| _ = data.get_temp_mut_or_insert_with(Id::unique("x11"), once));
+}
+
+/// baseview tells the host of a new size only once the window has it, which the host would not allow until told.
+fn let_it_resize(frame: &Frame) -> Result<()> {
+    let RawWindowHandle::Xlib(handle) = frame.baseview_window().window_handle()?.as_raw() else { bail!("not X11") };
+    let (server, unmanaged) = (x11rb::connect(None)?.0, ChangeWindowAttributesAux::new().override_redirect(1));
+    Ok(server.change_window_attributes(handle.window as u32, &unmanaged)?.check()?)
+}
+
+/// Stands in for that timer, until what it returns is dropped with the window.
+fn start_polling(frame: &Frame) -> Sender<()> {
+    let ((open, closed), waker) = (channel(), frame.baseview_window().waker());
+    let _ = std::thread::Builder::new().name("yinline-poll".into()).spawn(move || {
+        while closed.recv_timeout(POLLING) == Err(RecvTimeoutError::Timeout) {
+            waker.request_poll();
+        }
+    });
+    open
+}
