@@ -5,6 +5,7 @@
 //! and Le Bivic, 2016). The dry sound is mixed in between the two filters, so both have the same phase.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::MuLaw;
 use crate::dsp::coarse::ln_1p;
@@ -20,13 +21,20 @@ const PIECE: usize = 4 * LANES;
 /// As a share of the scale on which the curve bends. Either side of it, the error is some 100 dB down.
 const SHORTEST_WAY: f32 = 0.02;
 
+/// Tap t of phase p is tap t·[`FACTOR`] + p of the whole. It is slow to design, so that is done once.
+static KERNEL: LazyLock<Result<[[f32; TAPS]; FACTOR]>> = LazyLock::new(|| {
+    let (mut whole, half) = ([0.0; FACTOR * TAPS], (FACTOR * TAPS / 2) as f64);
+    windowed_sinc(&mut whole, half - 0.5, half, 0.5 / FACTOR as f64);
+    minimum_phase(&mut whole)?;
+    Ok(std::array::from_fn(|phase| each(|t| whole[t * FACTOR + phase])))
+});
+
 /// The last [`TAPS`] values, and then a piece.
 type Row = [f32; TAPS + PIECE];
 
 /// One channel. Its filters have minimum phase, and delay the sound by about five samples.
 #[derive(Debug, Clone)]
 pub struct SmoothCurve {
-    /// Tap t of phase p is tap t·[`FACTOR`] + p of the whole.
     kernel: [[f32; TAPS]; FACTOR],
     input: Row,
     /// The last oversampled input, and a row of results for each phase.
@@ -87,12 +95,8 @@ fn filter(fma: Fma, kernel: &[f32; TAPS], row: &Row, out: &mut [f32; PIECE]) {
 
 impl SmoothCurve {
     pub fn new() -> Result<Self> {
-        let (mut whole, half) = ([0.0; FACTOR * TAPS], (FACTOR * TAPS / 2) as f64);
-        windowed_sinc(&mut whole, half - 0.5, half, 0.5 / FACTOR as f64);
-        minimum_phase(&mut whole)?;
-        let kernel = std::array::from_fn(|phase| each(|t| whole[t * FACTOR + phase]));
         let phases = Box::new(OnStack([const { Phase { x: [0.0; _], value: [0.0; _], area: [0.0; _] } }; _]));
-        Ok(Self { kernel, input: [0.0; _], last: 0.0, shaped: [[0.0; _]; _], phases })
+        Ok(Self { kernel: KERNEL.clone()?, input: [0.0; _], last: 0.0, shaped: [[0.0; _]; _], phases })
     }
 
     pub fn reset(&mut self) {

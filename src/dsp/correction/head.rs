@@ -2,6 +2,8 @@
 //!
 //! Before it would overtake the input or fall too far behind, it is spliced to the same point of another cycle.
 
+use std::sync::LazyLock;
+
 use crate::dsp::simd::{Fma, HALF, LANES, Lanes, OnStack, each, fold_halves, greater, lesser, load};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::{Real, SampleRate, Seconds, plausible};
@@ -20,6 +22,17 @@ const PIECE: usize = 256;
 const BATCH: usize = 8;
 /// After so many hops with no pitch, a head that a low note has left far behind comes back.
 const HOMING: u32 = 25;
+
+/// Each with the way to the next.
+type Kernels = OnStack<[[Lanes; 2]; PHASES]>;
+
+static KERNELS: LazyLock<Kernels> = LazyLock::new(|| {
+    let mut kernels = [[0.0; LANES]; PHASES + 1];
+    for (phase, kernel) in kernels.iter_mut().enumerate() {
+        windowed_sinc(kernel, LEAST_DELAY - phase as f64 / PHASES as f64, LEAST_DELAY, 0.5);
+    }
+    OnStack(std::array::from_fn(|phase| [kernels[phase], each(|i| kernels[phase + 1][i] - kernels[phase][i])]))
+});
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Motion {
@@ -57,8 +70,7 @@ impl Taps {
 
 #[derive(Debug, Clone)]
 pub struct Head {
-    /// Each with the way to the next.
-    kernels: Box<OnStack<[[Lanes; 2]; PHASES]>>,
+    kernels: &'static Kernels,
     /// A ring for each channel, followed by a copy of its start.
     rings: Vec<Vec<f32>>,
     len: usize,
@@ -70,20 +82,11 @@ pub struct Head {
 
 impl Head {
     pub fn new(rate: SampleRate, channels: usize) -> Self {
-        let kernel = |phase: usize| {
-            let mut kernel = [0.0; LANES];
-            windowed_sinc(&mut kernel, LEAST_DELAY - phase as f64 / PHASES as f64, LEAST_DELAY, 0.5);
-            kernel
-        };
-        let kernels = Box::new(OnStack(std::array::from_fn(|phase| {
-            let (early, late) = (kernel(phase), kernel(phase + 1));
-            [early, each(|i| late[i] - early[i])]
-        })));
         let (most_delay, usual_delay) = (rate.samples(MOST_DELAY), rate.samples(USUAL_DELAY).round().max(LEAST_DELAY));
         let len = (most_delay as usize + PIECE + LANES).next_power_of_two();
         let (rings, motion) =
             (vec![vec![0.0; len + LANES]; channels], Motion { delay: usual_delay, ..Motion::default() });
-        Self { kernels, rings, len, written: 0, usual_delay, most_delay, motion }
+        Self { kernels: &KERNELS, rings, len, written: 0, usual_delay, most_delay, motion }
     }
 
     pub fn reset(&mut self) {
