@@ -3,6 +3,7 @@
 mod guard;
 mod params;
 mod state;
+mod threads;
 mod window;
 mod wishes;
 #[cfg(target_os = "linux")]
@@ -21,6 +22,7 @@ use crate::engine::telemetry::{self, Feed, Tap};
 use crate::engine::{self, Listener};
 use guard::GuardedEngine;
 use params::HostParams;
+use threads::Threads;
 
 /// The seconds of silence within which the last note ends. A host that stopped at once would leave it hanging.
 const TAIL: f32 = 0.5;
@@ -34,6 +36,7 @@ struct Yinline {
     /// Until the editor takes it.
     feed: Option<Feed>,
     repaint: RepaintNotifier,
+    threads: Threads,
 }
 
 impl Default for Yinline {
@@ -46,6 +49,7 @@ impl Default for Yinline {
             tap,
             feed: Some(feed),
             repaint: RepaintNotifier::new(),
+            threads: Threads::default(),
         }
     }
 }
@@ -88,8 +92,8 @@ impl Plugin for Yinline {
             PluginApi::Vst3 => executor.execute_gui((host.clone(), edit)),
             _ => params.apply(edit, &host.param_setter()),
         };
-        let failed = self.engine.failed.clone();
-        window::create(self.params.clone(), self.feed.take()?, self.repaint.clone(), failed, Box::new(send))
+        let (failed, threads) = (self.engine.failed.clone(), self.threads.counter());
+        window::create(self.params.clone(), self.feed.take()?, self.repaint.clone(), failed, threads, Box::new(send))
     }
 
     fn filter_state(state: &mut PluginState) {

@@ -15,6 +15,7 @@ use nice_plug_egui::{
 
 use super::guard;
 use super::params::HostParams;
+use super::threads::Counter;
 use super::wishes::Wishes;
 use crate::editor::{Edit, Editor, Prefs, theme};
 use crate::engine::telemetry::Feed;
@@ -29,6 +30,7 @@ pub struct Window {
     send: Box<Sender>,
     wishes: Wishes,
     engine_failed: Arc<AtomicBool>,
+    threads: Counter,
     failed: bool,
     /// The size and zoom that the window has or was asked for. A loaded project may want others.
     asked: Option<(Vec2, f32)>,
@@ -39,6 +41,7 @@ pub fn create(
     feed: Feed,
     repaint: RepaintNotifier,
     engine_failed: Arc<AtomicBool>,
+    threads: Counter,
     send: Box<Sender>,
 ) -> Option<EguiEditor<Window>> {
     let (prefs, mut editor) = (*params.prefs(), Editor::new());
@@ -56,6 +59,7 @@ pub fn create(
         send,
         wishes: Wishes::default(),
         engine_failed,
+        threads,
         failed: false,
         asked: None,
     };
@@ -64,6 +68,7 @@ pub fn create(
 
 impl NiceEguiApp for Window {
     fn build(&mut self, ctx: Context, host: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
+        self.threads.count_this_thread();
         if std::mem::take(&mut self.failed) {
             self.editor.start_over();
         }

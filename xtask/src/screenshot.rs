@@ -13,10 +13,9 @@ use crate::shell::{self, run, tool};
 const SHOTS: [(&str, &str, f64); 3] =
     [("tuner", "", 5.9), ("history", "view = 'history'", 7.2), ("strings", "strings = 'guitar'", 5.9)];
 
-/// Where the Record and Melody buttons are, and a dialog's field for a name.
+/// Where the Record and Melody buttons are.
 const RECORD: &str = "510 990";
 const MELODY: &str = "900 114";
-const NAME: &str = "700 712";
 
 struct Running(Child);
 
@@ -75,7 +74,7 @@ pub fn take() -> Result<()> {
     let app = Running(private(program.as_ref()).arg("--demo").spawn()?);
     xdotool(&format!("sleep 7.6 mousemove {RECORD} sleep 0.3 click 1 sleep 8.2 click 1 sleep 2"))?;
     xdotool("search --name ^Yinline$ windowfocus")?;
-    xdotool(&format!("mousemove {MELODY} sleep 0.5 click 1 sleep 1 mousemove {NAME} sleep 0.5 click 1 sleep 0.5"))?;
+    xdotool(&format!("mousemove {MELODY} sleep 0.5 click 1 sleep 1"))?;
     run(private("xdotool".as_ref()).arg("type").arg(takes.join("Take 1.wav")))?;
     xdotool("key Return mousemove 900 5 sleep 2 key space sleep 2.6")?;
     shoot("take")?;
