@@ -65,7 +65,7 @@ pub struct Model {
 
 impl Model {
     pub fn set_feed(&mut self, feed: Feed) {
-        (self.feed, self.origin) = (Some(feed), self.time);
+        (self.feed, self.origin, self.heard) = (Some(feed), self.time, None);
     }
 
     pub fn take_feed(&mut self) -> Option<Feed> {
