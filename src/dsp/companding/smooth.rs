@@ -96,7 +96,7 @@ fn filter(fma: Fma, kernel: &[f32; TAPS], row: &Row, out: &mut [f32; PIECE]) {
 impl SmoothCurve {
     pub fn new() -> Result<Self> {
         let phases = Box::new(OnStack([const { Phase { x: [0.0; _], value: [0.0; _], area: [0.0; _] } }; _]));
-        Ok(Self { kernel: KERNEL.clone()?, input: [0.0; _], last: 0.0, shaped: [[0.0; _]; _], phases })
+        Ok(Self { kernel: (*KERNEL)?, input: [0.0; _], last: 0.0, shaped: [[0.0; _]; _], phases })
     }
 
     pub fn reset(&mut self) {
