@@ -1,4 +1,4 @@
-//! Two things that baseview 0.4 gets wrong in a host that manages its plugins' windows, as Ardour does.
+//! What baseview 0.4 gets wrong under X11, most of it in a host that manages its plugins' windows, as Ardour does.
 
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
@@ -19,6 +19,7 @@ pub fn mend(ctx: &Context, frame: &Frame) {
     let once = || {
         // Without it the window still works, at the size that the host gives it.
         let _ = let_it_resize(frame);
+        keep_opengl();
         start_polling(frame)
     };
     ctx.data_mut(|data| _ = data.get_temp_mut_or_insert_with(Id::unique("x11"), once));
@@ -29,6 +30,12 @@ fn let_it_resize(frame: &Frame) -> Result<()> {
     let RawWindowHandle::Xlib(handle) = frame.baseview_window().window_handle()?.as_raw() else { bail!("not X11") };
     let (server, unmanaged) = (x11rb::connect(None)?.0, ChangeWindowAttributesAux::new().override_redirect(1));
     Ok(server.change_window_attributes(handle.window as u32, &unmanaged)?.check()?)
+}
+
+/// The last window to close would unload OpenGL, whose code another window's thread may still run as it ends.
+fn keep_opengl() {
+    // SAFETY: this window has already loaded it, so nothing is initialised.
+    std::mem::forget(unsafe { libloading::Library::new("libGL.so.1") });
 }
 
 /// Stands in for that timer, until what it returns is dropped with the window.
