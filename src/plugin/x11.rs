@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use egui::{Context, Id};
+use libloading::os::unix::{Library, RTLD_LAZY};
 use nice_plug_egui::Frame;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt};
@@ -32,10 +33,13 @@ fn let_it_resize(frame: &Frame) -> Result<()> {
     Ok(server.change_window_attributes(handle.window as u32, &unmanaged)?.check()?)
 }
 
-/// The last window to close would unload OpenGL, whose code another window's thread may still run as it ends.
+/// The last window to close would unload OpenGL, whose destructor another window's thread runs as it ends.
 fn keep_opengl() {
-    // SAFETY: this window has already loaded it, so nothing is initialised.
-    std::mem::forget(unsafe { libloading::Library::new("libGL.so.1") });
+    const RTLD_NOLOAD: i32 = 4;
+    for name in ["libEGL.so.1", "libGL.so.1"] {
+        // SAFETY: only a library that is already loaded is opened, so none of its code runs.
+        std::mem::forget(unsafe { Library::open(Some(name), RTLD_LAZY | RTLD_NOLOAD) });
+    }
 }
 
 /// Stands in for that timer, until what it returns is dropped with the window.
