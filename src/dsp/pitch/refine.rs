@@ -4,7 +4,7 @@ use super::kernel::{descend, vertex};
 
 /// Short periods are measured over as many cycles as fit in this many samples, which divides the
 /// error of interpolation by that number.
-const LONGEST_SPAN: f32 = 96.0;
+pub const LONGEST_SPAN: f32 = 96.0;
 
 /// The period of the dip at `lag`, interpolated as a cosine: a parabola is biased for sharp dips.
 pub fn bottom(curve: &[f32], lag: usize, mean: f32) -> f32 {
@@ -31,4 +31,9 @@ pub fn over_cycles(curve: &[f32], mut period: f32, mean: f32) -> f32 {
         period = bottom(curve, lag, mean) / cycles as f32;
     }
     period
+}
+
+/// The period of the dip at `lag`, in a curve that swings about 1.
+pub fn period(curve: &[f32], lag: usize) -> f32 {
+    over_cycles(curve, bottom(curve, lag, 1.0), 1.0)
 }

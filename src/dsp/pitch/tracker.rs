@@ -120,7 +120,8 @@ impl Tracker {
         self.front_end.hop()
     }
 
-    /// The curve and the candidates behind the latest reading.
+    /// The curve and the candidates behind the latest reading. While a sound holds still, the adaptive method
+    /// renews them only at every fourth.
     pub fn evidence(&self) -> Evidence<'_> {
         match self.method {
             Method::Adaptive => self.adaptive.evidence(),
@@ -141,6 +142,13 @@ impl Tracker {
             self.feed(now).into_iter().for_each(&mut on_reading);
             block = later;
         }
+    }
+
+    /// Has the network see every hop from now on, so that each is a lesson. Public only for the trainer: it may change
+    /// in any release.
+    #[doc(hidden)]
+    pub fn teach(&mut self) {
+        self.adaptive.is_teaching = true;
     }
 
     /// The inputs and outputs of the adaptive method's network. Public only for the trainer: it may change in any release.

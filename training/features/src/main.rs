@@ -15,6 +15,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (rate, mut bytes, mut rows) = (SampleRate::new(rate.parse()?)?, Vec::new(), Vec::<f32>::new());
     std::io::stdin().read_to_end(&mut bytes)?;
     let (mut tracker, mut transcriber) = (Tracker::new(rate, Range::FULL)?, Transcriber::new()?);
+    if kind == "pitch" {
+        tracker.teach();
+    }
     let mut row = |time: i64, values: &mut dyn Iterator<Item = f32>| {
         rows.push((time as f64 / rate.get()) as f32);
         rows.extend(values);

@@ -90,7 +90,8 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
     fn new(lags: Range<usize>, look_ahead: usize) -> Self {
         let tile = |first: usize| {
             let row = |age| OnStack(each(|i| weight(first + i, age, BLOCK, look_ahead)));
-            let is_used = |&age: &usize| row(age).0 != [0.0; TILE];
+            // A window's far end moves one way and then the other with the lag, so it is furthest at an end of the tile.
+            let is_used = |&age: &usize| [first, first + TILE - 1].iter().any(|&lag| weight(lag, age, BLOCK, look_ahead) > 0.0);
             let blocks = (0..4 * lags.end / BLOCK).rfind(is_used).map_or(1, |oldest| oldest + 1);
             Tile { weights: (0..blocks).map(row).collect(), sums: vec![OnStack([0.0; TILE]); blocks], newest: 0 }
         };
@@ -122,7 +123,7 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
     }
 
     #[inline(always)]
-    fn process(&mut self, fma: Fma, [samples, combs, energies]: [&[f32]; 3], values: &mut [f32]) {
+    fn push(&mut self, fma: Fma, samples: &[f32], combs: &[f32]) {
         for age in (0..HOP / BLOCK).rev() {
             let (x, combs) = (&samples[age * BLOCK..], &combs[age * BLOCK..]);
             for (number, pair) in self.tiles.chunks_mut(2).enumerate() {
@@ -136,7 +137,12 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
                 }
             }
         }
-        let outputs = values[self.lags.clone()].as_chunks_mut::<TILE>().0.iter_mut();
+    }
+
+    /// Writes this band's part of `values`, as far as they go.
+    #[inline(always)]
+    fn weigh(&self, fma: Fma, energies: &[f32], values: &mut [f32]) {
+        let outputs = values.as_chunks_mut::<TILE>().0.iter_mut().skip(self.lags.start / TILE);
         for (number, (out, tile)) in outputs.zip(&self.tiles).enumerate() {
             let lagged = &energies[self.lags.start + number * TILE..];
             // Without this barrier the compiler divides four lags at a time.
@@ -159,6 +165,11 @@ impl Sliding {
 
     fn new(len: usize) -> Self {
         Self { values: Aligned::zeros(Self::ROOM + len), newest: 0 }
+    }
+
+    #[inline(always)]
+    fn all(&self) -> &[f32] {
+        &self.values[self.newest..]
     }
 
     /// Ages all by a hop, and returns them with the newest hop to fill.
@@ -216,14 +227,14 @@ impl Difference {
     #[inline(always)]
     pub fn powers(&self) -> [f32; 2] {
         let mean = |ages: Range<usize>| {
-            ages.clone().map(|age| self.energies.values[self.energies.newest + age * GRAIN]).sum::<f32>()
+            ages.clone().map(|age| self.energies.all()[age * GRAIN]).sum::<f32>()
                 / (ages.len() * GRAIN) as f32
         };
         [mean(LEVEL_AGES), mean(0..HOP / GRAIN)]
     }
 
     #[inline(always)]
-    pub fn process(&mut self, fma: Fma, hop: &[f32; HOP]) {
+    pub fn push(&mut self, fma: Fma, hop: &[f32; HOP]) {
         let (samples, combs, energies) = (self.samples.advance(), self.combs.advance(), self.energies.advance());
         for (slot, &sample) in samples.iter_mut().zip(hop.iter().rev()) {
             *slot = sample;
@@ -238,10 +249,19 @@ impl Difference {
         for (energy, [a, b, c, d]) in energies[..HOP].iter_mut().zip(combs.array_windows::<SPARSEST>()) {
             *energy = -2.0 * ((a + b) + (c + d));
         }
-        self.bands.0.process(fma, [samples, combs, energies], &mut self.values);
-        self.bands.1.process(fma, [samples, combs, energies], &mut self.values);
-        let hop_energies = self.hop_energies.advance();
-        hop_energies[..HOP].copy_from_slice(&each::<HOP>(|i| energies[i] + energies[GRAIN + i]));
-        self.bands.2.process(fma, [samples, combs, hop_energies], &mut self.values);
+        self.hop_energies.advance()[..HOP].copy_from_slice(&each::<HOP>(|i| energies[i] + energies[GRAIN + i]));
+        self.bands.0.push(fma, samples, combs);
+        self.bands.1.push(fma, samples, combs);
+        self.bands.2.push(fma, samples, combs);
+    }
+
+    /// Brings at least the first `lags` of the values up to date.
+    #[inline(always)]
+    pub fn weigh(&mut self, fma: Fma, lags: usize) {
+        let known = lags.min(self.values.len()).next_multiple_of(TILE);
+        let values = &mut self.values[..known];
+        self.bands.0.weigh(fma, self.energies.all(), values);
+        self.bands.1.weigh(fma, self.energies.all(), values);
+        self.bands.2.weigh(fma, self.hop_energies.all(), values);
     }
 }

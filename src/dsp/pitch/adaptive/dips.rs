@@ -65,7 +65,7 @@ pub struct DipFinder {
 
 /// The bottom of the cosine through three values around a dip. High notes fall between whole lags.
 #[inline(always)]
-fn bottom([before, at, after]: [f32; 3]) -> f32 {
+pub fn bottom([before, at, after]: [f32; 3]) -> f32 {
     let height = 1.0 - at;
     let bend = lesser((before - at) + (after - at), 3.0 * height);
     let skew = (before - after) * (before - after) / greater(bend * (4.0 * height - bend), 1e-12);

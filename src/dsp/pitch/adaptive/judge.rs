@@ -58,8 +58,16 @@ pub struct Verdict {
     pub lane: usize,
     /// The depth that the dip in that lane must be under.
     pub threshold: f32,
-    /// The octaves by which its pitch is moved towards the held curve's.
-    pub shift: f32,
+    /// How far to go by the held curve, from −1 to 1.
+    trust: f32,
+}
+
+impl Verdict {
+    /// The octaves by which to move a pitch of this depth, when the held curve's lies `held_shift` away.
+    #[inline(always)]
+    pub fn shift(&self, depth: f32, held_shift: f32) -> f32 {
+        self.trust * lesser(depth / CLEAN, 1.0) * held_shift
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -127,14 +135,25 @@ impl Judge {
         let [threshold] = layers.threshold.process(fma, &past.state);
 
         let voiced = sigmoid(STEEPNESS * (threshold - depth));
-        past.register = each(|i| past.register[i] + REGISTER_RATE * voiced * (belief[i] - past.register[i]));
         (past.octave, past.belief, past.voiced) = (dips.octave, belief, voiced);
-        let shift = clip(trust[lane], -1.0, 1.0) * lesser(depth / CLEAN, 1.0) * dips.shift[lane];
-        Verdict { belief, lane, threshold, shift }
+        past.remember();
+        Verdict { belief, lane, threshold, trust: clip(trust[lane], -1.0, 1.0) }
+    }
+
+    /// Counts a hop that it did not see, in which the pitch rose by so many octaves.
+    #[inline(always)]
+    pub fn skip(&mut self, rise: f32) {
+        self.past.octave = each(|i| self.past.octave[i] + rise);
+        self.past.remember();
     }
 }
 
 impl Past {
+    #[inline(always)]
+    fn remember(&mut self) {
+        self.register = each(|i| self.register[i] + REGISTER_RATE * self.voiced * (self.belief[i] - self.register[i]));
+    }
+
     /// How each dip goes on from those of the last hop, and from the register.
     #[inline(always)]
     fn continuity(&self, fma: Fma, octave: &Lanes) -> [Lanes; 5] {
@@ -169,8 +188,9 @@ mod tests {
             };
             let dips = Dips { found, octave, depth, shift, features: features.try_into().unwrap(), ..Dips::default() };
             let (context, expected) = row[DIPS..].split_first_chunk().unwrap();
-            let Verdict { belief, threshold, shift, .. } = fused(|fma| judge.process(fma, &dips, context, [0.0, 20.0]));
-            let answers = belief.into_iter().chain([threshold, shift]);
+            let verdict = fused(|fma| judge.process(fma, &dips, context, [0.0, 20.0]));
+            let shift = verdict.shift(depth[verdict.lane], shift[verdict.lane]);
+            let answers = verdict.belief.into_iter().chain([verdict.threshold, shift]);
             assert!(answers.zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3), "{expected:?}");
         }
     }

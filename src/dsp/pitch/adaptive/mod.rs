@@ -5,6 +5,7 @@ mod curves;
 mod difference;
 mod dips;
 mod judge;
+mod steady;
 
 use std::f32::consts::TAU;
 
@@ -13,12 +14,13 @@ use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
 use crate::dsp::coarse::log2;
-use crate::dsp::simd::{LANES, fused, vectorised};
+use crate::dsp::simd::{Fma, LANES, fused, vectorised};
 use context::{CONTEXT_FEATURES, Context};
 use curves::Curves;
 use difference::{Difference, TILE};
 use dips::DipFinder;
 use judge::{Judge, Verdict};
+use steady::{Sound, Steady};
 
 #[derive(Debug, Clone)]
 pub struct Adaptive {
@@ -34,6 +36,9 @@ pub struct Adaptive {
     verdict: Verdict,
     candidates: [Candidate; LANES],
     found: usize,
+    steady: Steady,
+    /// The trainer needs the network to see every hop.
+    pub is_teaching: bool,
 }
 
 impl Adaptive {
@@ -52,6 +57,8 @@ impl Adaptive {
             verdict: Verdict::default(),
             candidates: Default::default(),
             found: 0,
+            steady: Steady::default(),
+            is_teaching: false,
         }
     }
 
@@ -59,7 +66,8 @@ impl Adaptive {
         self.difference.reset();
         self.curves.reset();
         self.judge.reset();
-        (self.context, self.verdict, self.found) = (Context::NEW, Verdict::default(), 0);
+        self.context = Context::NEW;
+        (self.verdict, self.found, self.steady) = Default::default();
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
@@ -76,12 +84,8 @@ impl Adaptive {
     pub fn lesson(&self) -> impl Iterator<Item = f32> {
         let (dips, verdict) = (&self.finder.dips, &self.verdict);
         let lanes = [&dips.found, &dips.octave, &dips.depth, &dips.shift].into_iter().chain(&dips.features);
-        lanes
-            .flatten()
-            .chain(&self.features)
-            .chain(&verdict.belief)
-            .chain([&verdict.threshold, &verdict.shift])
-            .copied()
+        let shift = verdict.shift(dips.depth[verdict.lane], dips.shift[verdict.lane]);
+        lanes.flatten().chain(&self.features).chain(&verdict.belief).copied().chain([verdict.threshold, shift])
     }
 
     /// `power` is that of the hop before the front end filtered it.
@@ -90,10 +94,39 @@ impl Adaptive {
         let [heard, newest] = fused(
             #[inline(always)]
             |fma| {
-                self.difference.process(fma, hop);
-                let powers = self.difference.powers();
-                self.curves.process(fma, &self.difference.values, powers[0] + 1e-15);
-                powers
+                self.difference.push(fma, hop);
+                self.difference.powers()
+            },
+        );
+        let powers = [heard, newest, power];
+        fused(
+            #[inline(always)]
+            |fma| self.follow(fma, powers),
+        )
+        .unwrap_or_else(|| self.weigh(powers, range))
+    }
+
+    /// Goes on from the last verdict, if that still holds.
+    #[inline(always)]
+    fn follow(&mut self, fma: Fma, powers @ [heard, newest, _]: [f32; 3]) -> Option<Estimate> {
+        let sound = self.steady.follow(fma, &mut self.difference, newest).filter(|_| !self.is_teaching)?;
+        self.curves.skip(heard);
+        self.context.process(powers, &self.difference.values, &self.finder.dips);
+        let (rise, depth, period) = match sound {
+            Sound::Tone(tone) => (tone.rise, tone.depth, Some((tone.period, tone.held_shift))),
+            Sound::Rest { .. } => (0.0, self.finder.dips.depth[self.verdict.lane], None),
+        };
+        self.judge.skip(rise);
+        Some(self.estimate(depth, period))
+    }
+
+    /// Shows the network all the dips.
+    fn weigh(&mut self, powers @ [heard, ..]: [f32; 3], range: Range) -> Estimate {
+        fused(
+            #[inline(always)]
+            |fma| {
+                self.difference.weigh(fma, usize::MAX);
+                self.curves.process(fma, &self.difference.values, heard);
             },
         );
         let curve = &*self.difference.values;
@@ -105,7 +138,7 @@ impl Adaptive {
         self.verdict = fused(
             #[inline(always)]
             |fma| {
-                self.features = self.context.process([heard, newest, power], curve, dips);
+                self.features = self.context.process(powers, curve, dips);
                 self.judge.process(fma, dips, &self.features, octaves)
             },
         );
@@ -113,7 +146,7 @@ impl Adaptive {
         if self.context.is_plain() {
             self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);
         }
-        let Verdict { belief, lane, threshold, shift } = self.verdict;
+        let Verdict { belief, lane, threshold, .. } = self.verdict;
         let pitches = dips.period.map(|period| self.rate as f32 / period);
         self.found = 0;
         for (i, belief) in belief.into_iter().enumerate() {
@@ -121,13 +154,24 @@ impl Adaptive {
                 Candidate { pitch: Hz(pitches[i].into()), depth: dips.depth[i], belief };
             self.found += usize::from(dips.found[i] > 0.0);
         }
-        let pitch = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| {
-            let period = refine::over_cycles(curve, refine::bottom(curve, dips.lags[lane], 1.0), 1.0);
+        let period =
+            (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| refine::period(curve, dips.lags[lane]));
+        self.steady.judged(&self.verdict, dips, period, heard);
+        self.estimate(dips.depth[lane], period.map(|period| (period, dips.shift[lane])))
+    }
+
+    /// From the depth of the chosen dip, and if it is a pitch, its period and the octaves to the held curve's.
+    fn estimate(&self, depth: f32, period: Option<(f32, f32)>) -> Estimate {
+        let at_one = self.difference.values[1];
+        let cycles = |(period, held_shift)| {
             // One lag tells a sine's frequency. For one above the range, every dip that is found is a multiple's.
-            let is_above = curve[1] > self.highest_difference;
-            Hz(self.rate
-                * f64::from(if is_above { (1.0 - curve[1]).max(-1.0).acos() / TAU } else { shift.exp2() / period }))
-        });
-        Estimate { pitch, confidence: (1.0 - dips.depth[lane]).max(0.0) }
+            if at_one > self.highest_difference {
+                (1.0 - at_one).max(-1.0).acos() / TAU
+            } else {
+                self.verdict.shift(depth, held_shift).exp2() / period
+            }
+        };
+        let pitch = period.map(|period| Hz(self.rate * f64::from(cycles(period))));
+        Estimate { pitch, confidence: (1.0 - depth).max(0.0) }
     }
 }

@@ -1,0 +1,100 @@
+//! While the network is sure and the sound holds still, it need not look at every hop. One dip is followed, or none.
+
+use super::curves::{HELD_KEEP, scale};
+use super::difference::Difference;
+use super::dips::{Dips, bottom};
+use super::judge::Verdict;
+use crate::dsp::coarse::log2;
+use crate::dsp::pitch::kernel::descend;
+use crate::dsp::pitch::refine::{self, LONGEST_SPAN};
+use crate::dsp::simd::{Fma, sum_over};
+
+/// The network sees every hop until it has been sure for so many, and then one in so many.
+const SETTLING: u32 = 12;
+const STRIDE: u32 = 4;
+/// It is sure of a dip that it believes this much, and of none if the likeliest is this far over the threshold.
+const SURE_BELIEF: f32 = 0.95;
+const SURE_MARGIN: f32 = 0.2;
+/// A tone holds still while the root of its depth stays this near what the network saw.
+const MOST_CHANGE: f32 = 0.05;
+/// A rest is over when the newest hop has this many times the power. That hop is ahead of the instant described.
+const ONSET: f32 = 2.0;
+/// The share of its lag by which a dip may move in a hop: a quarter of a semitone.
+const MOST_GLIDE: usize = 64;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Tone {
+    lag: usize,
+    pub period: f32,
+    pub depth: f32,
+    /// The octaves from the last hop's pitch to this one, and from this one to the held curve's.
+    pub rise: f32,
+    pub held_shift: f32,
+    /// When the network last looked.
+    root: f32,
+    threshold: f32,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Sound {
+    Tone(Tone),
+    Rest { power: f32 },
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Steady {
+    sound: Option<Sound>,
+    /// For which the network has been sure of this kind of sound, less some whole strides.
+    hops: u32,
+}
+
+impl Steady {
+    /// Takes what the network has made of a hop of this power, and the period if it found one.
+    pub fn judged(&mut self, verdict: &Verdict, dips: &Dips, period: Option<f32>, power: f32) {
+        let Verdict { belief, lane, threshold, .. } = *verdict;
+        let (lag, depth, held_shift) = (dips.lags[lane], dips.depth[lane], dips.shift[lane]);
+        let sound = if let Some(period) = period {
+            let tone = Tone { lag, period, depth, rise: 0.0, held_shift, root: depth.sqrt(), threshold };
+            (belief[lane] > SURE_BELIEF).then_some(Sound::Tone(tone))
+        } else {
+            (depth > threshold + SURE_MARGIN).then_some(Sound::Rest { power })
+        };
+        if !matches!(
+            (self.sound, sound),
+            (Some(Sound::Tone(_)), Some(Sound::Tone(_))) | (Some(Sound::Rest { .. }), Some(Sound::Rest { .. }))
+        ) {
+            self.hops = 0;
+        }
+        self.sound = sound;
+    }
+
+    /// The sound of a new hop, unless the network has to look. For a tone, the difference function is brought up to
+    /// date as far as its period needs.
+    #[inline(always)]
+    pub fn follow(&mut self, fma: Fma, difference: &mut Difference, newest_power: f32) -> Option<Sound> {
+        self.hops += 1;
+        if self.hops == SETTLING + STRIDE {
+            self.hops = SETTLING;
+        }
+        match self.sound.as_mut().filter(|_| self.hops > SETTLING)? {
+            Sound::Rest { power } => (newest_power <= ONSET * *power).then_some(())?,
+            Sound::Tone(tone) => tone.follow(fma, difference)?,
+        }
+        self.sound
+    }
+}
+
+impl Tone {
+    #[inline(always)]
+    fn follow(&mut self, fma: Fma, difference: &mut Difference) -> Option<()> {
+        let steps = 1 + self.lag / MOST_GLIDE;
+        difference.weigh(fma, (self.lag + steps).max(LONGEST_SPAN as usize) + 4);
+        let d = &*difference.values;
+        let lag = descend(d, self.lag, steps)?;
+        let depth = bottom([d[lag - 1], d[lag], d[lag + 1]]) * scale(lag as f32, sum_over(&d[..=lag], d, |d, _| d));
+        let before = std::mem::replace(&mut self.period, refine::period(d, lag));
+        (self.lag, self.depth, self.rise) = (lag, depth, log2(before / self.period));
+        self.held_shift = HELD_KEEP * (self.held_shift - self.rise);
+        (depth < self.threshold && (depth.sqrt() - self.root).abs() < MOST_CHANGE).then_some(())
+    }
+}
