@@ -8,7 +8,7 @@ use super::simd::{greater, lesser};
 const MANTISSA_BITS: u32 = 52;
 const BIAS: u64 = 1023;
 /// Adding this rounds a small number to a whole one, which the low bits then hold.
-const ROUNDER: f64 = 1.5 * (1_u64 << MANTISSA_BITS) as f64;
+pub const ROUNDER: f64 = 1.5 * (1_u64 << MANTISSA_BITS) as f64;
 
 /// Σ c(n)·xⁿ, as its even and odd halves, which run side by side.
 #[inline(always)]

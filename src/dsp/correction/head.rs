@@ -2,40 +2,28 @@
 //!
 //! Before it would overtake the input or fall too far behind, it is spliced to the same point of another cycle.
 
-use std::sync::LazyLock;
-
-use crate::dsp::simd::{Fma, HALF, LANES, Lanes, OnStack, each, fold_halves, greater, lesser, load};
-use crate::dsp::sinc::windowed_sinc;
+use super::between::{BATCH, Between, Kernels, TAPS};
+use crate::dsp::elementary::ROUNDER;
+use crate::dsp::simd::{Fma, greater, lesser, load};
 use crate::dsp::{Real, SampleRate, Seconds, plausible};
 
-/// The kernels between one sample and the next. Those between them are interpolated.
-const PHASES: usize = 64;
 /// Half a kernel, which must not reach past the newest sample.
-const LEAST_DELAY: f64 = (LANES / 2) as f64;
+const LEAST_DELAY: f64 = (TAPS / 2) as f64;
 /// The head stays within half a cycle of this. It is about the age of what the last cycles tell.
 const USUAL_DELAY: Seconds = Seconds::from_millis(4.4);
 /// Enough for a splice between two cycles of A0.
 const MOST_DELAY: Seconds = Seconds::from_millis(100.0);
 /// The frames that are written before any of them is read.
 const PIECE: usize = 256;
-/// The frames that are read at once.
-const BATCH: usize = 8;
 /// After so many hops with no pitch, a head that a low note has left far behind comes back.
 const HOMING: u32 = 25;
 
-/// Each with the way to the next.
-type Kernels = OnStack<[[Lanes; 2]; PHASES]>;
-
-static KERNELS: LazyLock<Kernels> = LazyLock::new(|| {
-    let mut kernels = [[0.0; LANES]; PHASES + 1];
-    for (phase, kernel) in kernels.iter_mut().enumerate() {
-        windowed_sinc(kernel, LEAST_DELAY - phase as f64 / PHASES as f64, LEAST_DELAY, 0.5);
-    }
-    OnStack(std::array::from_fn(|phase| [kernels[phase], each(|i| kernels[phase + 1][i] - kernels[phase][i])]))
-});
+/// A value for each frame of a piece, and room for a batch that starts at its end.
+type Row<T = f32> = [T; PIECE + BATCH];
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Motion {
+    /// It may have strayed out of reach since the head was last steered.
     delay: f64,
     /// What the delay gains in a sample, and what that gains for so many samples more.
     drift: f64,
@@ -48,31 +36,28 @@ struct Motion {
     unpitched: u32,
 }
 
-/// For each frame of a batch: where in a ring its samples start, and their weights.
-#[derive(Default)]
-#[repr(C, align(64))]
-struct Taps {
-    kernels: [Lanes; BATCH],
-    starts: [usize; BATCH],
+#[derive(Debug, Clone)]
+struct Channel {
+    /// Followed by a copy of its start.
+    ring: Vec<f32>,
+    /// What the new and the old head have read of a piece.
+    read: [Row; 2],
 }
 
-impl Taps {
-    #[inline(always)]
-    fn read(&self, fma: Fma, ring: &[f32]) -> [f32; BATCH] {
-        let OnStack(halves) = &mut OnStack([[0.0; HALF]; BATCH]);
-        for (half, (&kernel, &start)) in halves.iter_mut().zip(self.kernels.iter().zip(&self.starts)) {
-            let samples: Lanes = load(ring, start);
-            *half = each(|i| fma.mul_add(kernel[i], samples[i], kernel[i + HALF] * samples[i + HALF]));
-        }
-        fold_halves(halves, |a, b| a + b)
-    }
+/// Where a head is at each frame of a piece.
+#[derive(Debug, Clone)]
+struct Path {
+    delays: Row<f64>,
+    wholes: Row<u32>,
+    fractions: Row,
+    fades: Row,
 }
 
 #[derive(Debug, Clone)]
 pub struct Head {
-    kernels: &'static Kernels,
-    /// A ring for each channel, followed by a copy of its start.
-    rings: Vec<Vec<f32>>,
+    between: Between,
+    channels: Vec<Channel>,
+    path: Box<Path>,
     len: usize,
     written: usize,
     usual_delay: f64,
@@ -83,28 +68,36 @@ pub struct Head {
 impl Head {
     pub fn new(rate: SampleRate, channels: usize) -> Self {
         let (most_delay, usual_delay) = (rate.samples(MOST_DELAY), rate.samples(USUAL_DELAY).round().max(LEAST_DELAY));
-        let len = (most_delay as usize + PIECE + LANES).next_power_of_two();
-        let (rings, motion) =
-            (vec![vec![0.0; len + LANES]; channels], Motion { delay: usual_delay, ..Motion::default() });
-        Self { kernels: &KERNELS, rings, len, written: 0, usual_delay, most_delay, motion }
+        let len = (most_delay as usize + PIECE + TAPS).next_power_of_two();
+        Self {
+            between: Between::new(),
+            channels: vec![Channel { ring: vec![0.0; len + TAPS + BATCH], read: [[0.0; _]; 2] }; channels],
+            path: Box::new(Path { delays: [0.0; _], wholes: [0; _], fractions: [0.0; _], fades: [0.0; _] }),
+            len,
+            written: 0,
+            usual_delay,
+            most_delay,
+            motion: Motion { delay: usual_delay, ..Motion::default() },
+        }
     }
 
     pub fn reset(&mut self) {
-        self.rings.iter_mut().for_each(|ring| ring.fill(0.0));
+        self.channels.iter_mut().for_each(|channel| channel.ring.fill(0.0));
         self.motion = Motion { delay: self.usual_delay, ..Motion::default() };
     }
 
     /// In samples.
     pub fn delay(&self) -> f64 {
-        self.motion.delay
+        within_reach(self.motion.delay, self.most_delay)
     }
 
     pub fn memory(&self) -> usize {
-        self.most_delay as usize + LANES
+        self.most_delay as usize + TAPS
     }
 
     /// Reaches the speed `ratio` in `hop` samples. The sound repeats after `span` samples, if at all.
     pub fn steer(&mut self, ratio: f64, span: Option<f64>, hop: f64) {
+        self.motion.delay = self.delay();
         let motion = &mut self.motion;
         (motion.bend, motion.bending) = ((1.0 - ratio - motion.drift) / hop, hop as u32);
         motion.unpitched = if span.is_some() { 0 } else { motion.unpitched.saturating_add(1) };
@@ -133,56 +126,55 @@ impl Head {
     #[inline(always)]
     pub fn process<T: Real, C: AsMut<[T]>>(&mut self, fma: Fma, channels: &mut [C], len: usize) {
         for start in (0..len).step_by(PIECE) {
-            let (frames, first) = (start..len.min(start + PIECE), self.written);
-            for (ring, channel) in self.rings.iter_mut().zip(channels.iter_mut()) {
+            let frames = start..len.min(start + PIECE);
+            let (len, is_spliced) = (frames.len(), self.motion.fade > 0.0);
+            for (Channel { ring, .. }, channel) in self.channels.iter_mut().zip(channels.iter_mut()) {
                 let (samples, (wrapped, rest)) =
-                    (&channel.as_mut()[frames.clone()], ring[..self.len].split_at_mut(first));
-                for (slots, samples) in [(wrapped, &samples[rest.len().min(samples.len())..]), (rest, samples)] {
+                    (&channel.as_mut()[frames.clone()], ring[..self.len].split_at_mut(self.written));
+                for (slots, samples) in [(wrapped, &samples[rest.len().min(len)..]), (rest, samples)] {
                     slots.iter_mut().zip(samples).for_each(|(slot, sample)| *slot = plausible(sample.widen() as f32));
                 }
-                ring.copy_within(..LANES, self.len);
+                ring.copy_within(..TAPS + BATCH, self.len);
             }
-            self.written = (first + frames.len()) & (self.len - 1);
-            let (mut motion, [mut new, mut old]) = (self.motion, <[Taps; 2]>::default());
-            for batch in frames.clone().step_by(BATCH).map(|from| from..frames.end.min(from + BATCH)) {
-                let (is_spliced, mut fades) = (motion.fade > 0.0, [0.0; BATCH]);
-                for (slot, frame) in (0..BATCH).zip(batch.clone()) {
-                    let now = first + frame - start;
-                    motion.tick(self.most_delay);
-                    (new.starts[slot], new.kernels[slot]) = self.tap(fma, now, motion.delay);
-                    if is_spliced {
-                        let delay = within_reach(motion.delay + motion.splice, self.most_delay);
-                        (old.starts[slot], old.kernels[slot]) = self.tap(fma, now, delay);
-                        motion.fade = greater(motion.fade - motion.fade_step, 0.0);
-                        fades[slot] = motion.fade as f32;
+            self.motion.travel(&mut self.path.delays[..len]);
+            self.read(fma, 0, 0.0, len);
+            if is_spliced {
+                self.read(fma, 1, self.motion.splice, len);
+                self.motion.fade_out(&mut self.path.fades[..len]);
+            }
+            for (Channel { read: [new, old], .. }, channel) in self.channels.iter_mut().zip(channels.iter_mut()) {
+                if is_spliced {
+                    for ((new, old), fade) in new[..len].iter_mut().zip(old).zip(&self.path.fades) {
+                        *new += fade * fade * (3.0 - 2.0 * fade) * (*old - *new);
                     }
                 }
-                for (ring, channel) in self.rings.iter().zip(channels.iter_mut()) {
-                    let mut sums = new.read(fma, ring);
-                    if is_spliced {
-                        let old = old.read(fma, ring);
-                        sums = each(|n| sums[n] + fades[n] * fades[n] * (3.0 - 2.0 * fades[n]) * (old[n] - sums[n]));
-                    }
-                    let out = &mut channel.as_mut()[batch.clone()];
-                    match out.first_chunk_mut() {
-                        Some(whole) => *whole = sums.map(|sum| T::of(sum.into())),
-                        None => out.iter_mut().zip(sums).for_each(|(out, sum)| *out = T::of(sum.into())),
-                    }
-                }
+                channel.as_mut()[frames.clone()].iter_mut().zip(new).for_each(|(out, new)| *out = T::of((*new).into()));
             }
-            self.motion = motion;
+            self.written = (self.written + len) & (self.len - 1);
         }
     }
 
-    /// Where in a ring the samples start that give the sound of `delay` before `now`, and their weights.
+    /// Reads `len` frames for one of the heads, which lies `behind` the path.
     #[inline(always)]
-    fn tap(&self, fma: Fma, now: usize, delay: f64) -> (usize, Lanes) {
-        // The sum holds the delay in its low bits, of which 32 are the fraction.
-        let bits = (delay + f64::from(1 << 20)).to_bits();
-        let (whole, phases) = ((bits >> 32) as usize % (1 << 20), u64::from(bits as u32) * PHASES as u64);
-        let ([early, way], rest) =
-            (self.kernels.0[(phases >> 32) as usize], phases as u32 as f32 / (1_u64 << 32) as f32);
-        ((now + self.len - whole - LANES / 2) & (self.len - 1), each(|i| fma.mul_add(rest, way[i], early[i])))
+    fn read(&mut self, fma: Fma, head: usize, behind: f64, len: usize) {
+        let Path { delays, wholes, fractions, .. } = &mut *self.path;
+        for (delay, (whole, fraction)) in delays[..len].iter().zip(wholes.iter_mut().zip(&mut *fractions)) {
+            let delay = within_reach(delay + behind, self.most_delay);
+            // The sum holds the whole part in its low bits. A tie may go either way, since a fraction of 1 is as good.
+            let rounded = (delay - 0.5) + ROUNDER;
+            (*whole, *fraction) = (rounded.to_bits() as u32, (delay - (rounded - ROUNDER)) as f32);
+        }
+        let (mut frame, mut kernels) = (0, Kernels::ZERO);
+        while frame < len {
+            let (wholes, fractions) = (&wholes[frame..][..BATCH], load(fractions, frame));
+            self.between.design(fma, fractions, &mut kernels);
+            let start = (self.written + frame + self.len - wholes[0] as usize - TAPS / 2) & (self.len - 1);
+            for Channel { ring, read } in &mut self.channels {
+                read[head][frame..][..BATCH].copy_from_slice(&kernels.read(fma, &ring[start..]));
+            }
+            // A batch holds only as far as the whole part of the delay stays the same.
+            frame += wholes.iter().position(|&whole| whole != wholes[0]).unwrap_or(BATCH);
+        }
     }
 }
 
@@ -192,11 +184,26 @@ fn within_reach(delay: f64, most_delay: f64) -> f64 {
 }
 
 impl Motion {
+    /// Moves on by a frame for each of the delays, and writes them.
     #[inline(always)]
-    fn tick(&mut self, most_delay: f64) {
-        if self.bending > 0 {
-            (self.drift, self.bending) = (self.drift + self.bend, self.bending - 1);
+    fn travel(&mut self, delays: &mut [f64]) {
+        let (bent, straight) = delays.split_at_mut(delays.len().min(self.bending as usize));
+        self.bending -= bent.len() as u32;
+        for (delays, bend) in [(bent, self.bend), (straight, 0.0)] {
+            for delay in delays {
+                self.drift += bend;
+                self.delay += self.drift;
+                *delay = self.delay;
+            }
         }
-        self.delay = within_reach(self.delay + self.drift, most_delay);
+    }
+
+    /// The same for the old head's share.
+    #[inline(always)]
+    fn fade_out(&mut self, fades: &mut [f32]) {
+        for fade in fades {
+            self.fade = greater(self.fade - self.fade_step, 0.0);
+            *fade = self.fade as f32;
+        }
     }
 }

@@ -19,6 +19,7 @@
 //! # Ok::<(), yinline::dsp::Error>(())
 //! ```
 
+mod between;
 mod cycle;
 mod head;
 mod target;

@@ -1,0 +1,94 @@
+//! The sound between two samples, by a windowed sinc whose taps are polynomials in the fraction (Farrow, 1988).
+//!
+//! So each lane of a vector can have a fraction of its own, with no table to look up.
+
+use std::f64::consts::PI;
+use std::hint::black_box;
+
+use crate::dsp::simd::{Fma, HALF, OnStack, each, load};
+use crate::dsp::sinc::windowed_sinc;
+
+pub const TAPS: usize = 16;
+/// The frames that are read at once.
+pub const BATCH: usize = HALF;
+
+/// For the first half of the taps: the even and the odd part about the middle of the interval, each a quadratic in
+/// the square of the way from there. The second half is their mirror image.
+#[derive(Debug, Clone)]
+pub struct Between([[[f32; 3]; 2]; TAPS / 2]);
+
+/// Each tap, for each frame of a batch.
+pub struct Kernels(OnStack<[[f32; BATCH]; TAPS]>);
+
+impl Between {
+    pub fn new() -> Self {
+        // Chebyshev's points with the ends, so that a whole delay is exact.
+        let points = [0.0, 1.0, 2.0].map(|n| 0.5 * (n * PI / 5.0).cos());
+        let kernels = points.map(|way| {
+            let mut kernel = [0.0; TAPS];
+            windowed_sinc(&mut kernel, 0.5 * (TAPS - 1) as f64 - way, 0.5 * TAPS as f64, 0.5);
+            kernel.map(f64::from)
+        });
+        Self(std::array::from_fn(|tap| {
+            let even = [0, 1, 2].map(|n| 0.5 * (kernels[n][tap] + kernels[n][TAPS - 1 - tap]));
+            let odd = [0, 1, 2].map(|n| (kernels[n][tap] - even[n]) / points[n]);
+            [even, odd].map(|values| quadratic(points.map(|way| way * way), values))
+        }))
+    }
+
+    /// For delays of these fractions of a sample.
+    #[inline(always)]
+    pub fn design(&self, fma: Fma, fractions: [f32; BATCH], Kernels(OnStack(kernels)): &mut Kernels) {
+        let way: [f32; BATCH] = each(|n| fractions[n] - 0.5);
+        let square: [f32; BATCH] = each(|n| way[n] * way[n]);
+        let at = |[a, b, c]: [f32; 3]| each::<BATCH>(|n| fma.mul_add(fma.mul_add(c, square[n], b), square[n], a));
+        for (tap, &[even, odd]) in self.0.iter().enumerate() {
+            let (even, odd) = (at(even), at(odd));
+            kernels[tap] = each(|n| fma.mul_add(way[n], odd[n], even[n]));
+            kernels[TAPS - 1 - tap] = each(|n| fma.mul_add(-way[n], odd[n], even[n]));
+            // Without this barrier the compiler vectorises across the taps.
+            black_box(());
+        }
+    }
+}
+
+impl Kernels {
+    pub const ZERO: Self = Self(OnStack([[0.0; BATCH]; TAPS]));
+
+    /// Frame n is sample n + [`TAPS`] / 2, delayed by its fraction.
+    #[inline(always)]
+    pub fn read(&self, fma: Fma, samples: &[f32]) -> [f32; BATCH] {
+        // Four sums do not wait for each other.
+        let (samples, mut sums) = (&samples[..TAPS + BATCH], [[0.0; BATCH]; 4]);
+        for (tap, kernel) in self.0.0.iter().enumerate() {
+            let samples: [f32; BATCH] = load(samples, tap);
+            sums[tap % 4] = each(|n| fma.mul_add(kernel[n], samples[n], sums[tap % 4][n]));
+        }
+        each(|n| (sums[0][n] + sums[1][n]) + (sums[2][n] + sums[3][n]))
+    }
+}
+
+/// The coefficients, lowest first, of the quadratic through three points.
+fn quadratic([x0, x1, x2]: [f64; 3], [y0, y1, y2]: [f64; 3]) -> [f32; 3] {
+    let slope = (y1 - y0) / (x1 - x0);
+    let bend = ((y2 - y1) / (x2 - x1) - slope) / (x2 - x0);
+    [y0 - slope * x0 + bend * x0 * x1, slope - bend * (x0 + x1), bend].map(|coefficient| coefficient as f32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sine_is_read_at_any_fraction_up_to_12_khz() {
+        let (between, mut kernels) = (Between::new(), Kernels::ZERO);
+        for (step, first) in (1..=12).flat_map(|khz| (0..8).map(move |first| (khz as f32 * 0.1309, first))) {
+            let fractions = each(|n| (8 * n + first) as f32 / 63.0);
+            between.design(Fma::NEVER, fractions, &mut kernels);
+            let read = kernels.read(Fma::NEVER, &each::<{ TAPS + BATCH }>(|n| (step * n as f32).sin()));
+            for (n, (read, fraction)) in read.into_iter().zip(fractions).enumerate() {
+                assert!((read - (step * ((n + TAPS / 2) as f32 - fraction)).sin()).abs() < 5e-4, "{step} {fraction}");
+            }
+        }
+    }
+}
