@@ -2,7 +2,7 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LN_10, LOG2_E, LOG10_2};
 
-use super::simd::{Fma, clip};
+use super::simd::{Fma, clip, each, greater};
 
 /// Adding this rounds a small number to a whole one, which the low bits then hold.
 pub const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
@@ -15,31 +15,36 @@ pub fn decibels(power: f32) -> f32 {
 
 /// The level of a sample in dB. Silence gives about −765.
 #[inline(always)]
-pub fn level(fma: Fma, sample: f32) -> f32 {
-    20.0 / LN_10 * ln(fma, sample.abs())
+pub fn level<const N: usize>(fma: Fma, samples: [f32; N]) -> [f32; N] {
+    let logs = ln(fma, each::<N>(|n| greater(samples[n].abs(), f32::MIN_POSITIVE)));
+    each(|n| 20.0 / LN_10 * logs[n])
 }
 
 /// The amplitude of a gain in dB.
 #[inline(always)]
-pub fn gain(fma: Fma, decibels: f32) -> f32 {
-    exp(fma, LN_10 / 20.0 * decibels)
+pub fn gain<const N: usize>(fma: Fma, decibels: [f32; N]) -> [f32; N] {
+    exp(fma, each(|n| LN_10 / 20.0 * decibels[n]))
 }
 
-/// Σ c(n)·xⁿ.
+/// Σ c(k)·xᵏ.
 #[inline(always)]
-fn polynomial<const N: usize>(fma: Fma, x: f32, c: [f32; N]) -> f32 {
-    (0..N - 1).rev().fold(c[N - 1], |sum, n| fma.mul_add(sum, x, c[n]))
+fn polynomial<const N: usize, const K: usize>(fma: Fma, x: [f32; N], c: [f32; K]) -> [f32; N] {
+    let mut sums = [c[K - 1]; N];
+    for k in (0..K - 1).rev() {
+        sums = each(|n| fma.mul_add(sums[n], x[n], c[k]));
+    }
+    sums
 }
 
 /// eˣ, kept within the normal numbers, to about 2e-7 for a small x. It is exactly 1 for 0.
 #[inline(always)]
-pub fn exp(fma: Fma, x: f32) -> f32 {
+pub fn exp<const N: usize>(fma: Fma, x: [f32; N]) -> [f32; N] {
     // x = k·ln 2 + r.
-    let x = clip(x, -87.0, 88.0);
-    let rounded = fma.mul_add(x, LOG2_E, ROUNDER);
-    let r = fma.mul_add(ROUNDER - rounded, LN_2, x);
+    let x: [f32; N] = each(|n| clip(x[n], -87.0, 88.0));
+    let rounded: [f32; N] = each(|n| fma.mul_add(x[n], LOG2_E, ROUNDER));
+    let r: [f32; N] = each(|n| fma.mul_add(ROUNDER - rounded[n], LN_2, x[n]));
     let rest = polynomial(fma, r, [1.0, 1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0]);
-    rest * f32::from_bits(rounded.to_bits().wrapping_add(127) << 23)
+    each(|n| rest[n] * f32::from_bits(rounded[n].to_bits().wrapping_add(127) << 23))
 }
 
 /// k and m, where x = 2ᵏ·m with m between √½ and √2.
@@ -58,24 +63,41 @@ pub fn log2(x: f32) -> f32 {
     k as f32 + 2.0 * LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
 }
 
-/// k·ln 2 + 2·atanh s.
+/// The power of two within √2 of x.
 #[inline(always)]
-fn logarithm(fma: Fma, k: i32, s: f32) -> f32 {
-    fma.mul_add(k as f32, LN_2, s * polynomial(fma, s * s, [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]))
+fn nearest_power(x: f32) -> f32 {
+    f32::from_bits(x.to_bits().wrapping_add(1_f32.to_bits() - FRAC_1_SQRT_2.to_bits()) & f32::INFINITY.to_bits())
 }
 
-/// ln x for a normal x above 0, to about 1e-7 of itself.
+/// 2²³·k for the power 2ᵏ.
 #[inline(always)]
-pub fn ln(fma: Fma, x: f32) -> f32 {
-    let (k, m) = split(x);
-    logarithm(fma, k, (m - 1.0) / (m + 1.0))
+fn exponent(power: f32) -> f32 {
+    power.to_bits().wrapping_sub(1_f32.to_bits()) as i32 as f32
+}
+
+/// k·ln 2 + 2·atanh s.
+#[inline(always)]
+fn logarithm<const N: usize>(fma: Fma, k: [f32; N], s: [f32; N]) -> [f32; N] {
+    // The last term stands for all the rest, so that the octaves meet without a step.
+    let series = polynomial(fma, each::<N>(|n| s[n] * s[n]), [2.0, 2.0 / 3.0, 0.408_608]);
+    let octaves: [f32; N] = each(|n| k[n] * (LN_2 / (1 << 23) as f32));
+    each(|n| fma.mul_add(s[n], series[n], octaves[n]))
+}
+
+/// ln x for a normal x above 0, to about 1e-6 of itself.
+#[inline(always)]
+pub fn ln<const N: usize>(fma: Fma, x: [f32; N]) -> [f32; N] {
+    let p: [f32; N] = each(|n| nearest_power(x[n]));
+    logarithm(fma, each(|n| exponent(p[n])), each(|n| (x[n] - p[n]) / (x[n] + p[n])))
 }
 
 /// ln(1 + x) for a finite x of 0 or more, as good for a tiny x.
 #[inline(always)]
-pub fn ln_1p(fma: Fma, x: f32) -> f32 {
-    let (k, m) = split(1.0 + x);
-    logarithm(fma, k, if k == 0 { x } else { m - 1.0 } / (m + 1.0))
+pub fn ln_1p<const N: usize>(fma: Fma, x: [f32; N]) -> [f32; N] {
+    let sums: [f32; N] = each(|n| 1.0 + x[n]);
+    // With p = 2ᵏ, s = (1 + x − p) / (1 + x + p). Where p is 1, that leaves all the digits of x.
+    let p: [f32; N] = each(|n| nearest_power(sums[n]));
+    logarithm(fma, each(|n| exponent(p[n])), each(|n| (x[n] - (p[n] - 1.0)) / (sums[n] + p[n])))
 }
 
 #[cfg(test)]

@@ -176,7 +176,7 @@ impl DynamicsStage {
             for ((sample, reduction), (makeup, &wet)) in
                 samples.iter_mut().zip(&mut *reductions).zip(makeup.iter().zip(wet))
             {
-                *sample *= fma.mul_add(wet, coarse::gain(fma, makeup - *reduction), 1.0 - wet);
+                *sample *= fma.mul_add(wet, coarse::gain(fma, [makeup - *reduction])[0], 1.0 - wet);
                 *reduction = if wet > 0.0 { *reduction } else { 0.0 };
             }
             most = greater(peak(reductions), most);

@@ -7,6 +7,7 @@ use std::hint::black_box;
 
 use crate::dsp::simd::{Fma, HALF, OnStack, each, load};
 use crate::dsp::sinc::windowed_sinc;
+use crate::dsp::spectrum::Window;
 
 pub const TAPS: usize = 16;
 /// The frames that are read at once.
@@ -26,7 +27,7 @@ impl Between {
         let points = [0.0, 1.0, 2.0].map(|n| 0.5 * (n * PI / 5.0).cos());
         let kernels = points.map(|way| {
             let mut kernel = [0.0; TAPS];
-            windowed_sinc(&mut kernel, 0.5 * (TAPS - 1) as f64 - way, 0.5 * TAPS as f64, 0.5);
+            windowed_sinc(&mut kernel, 0.5 * (TAPS - 1) as f64 - way, 0.5 * TAPS as f64, 0.5, Window::Blackman);
             kernel.map(f64::from)
         });
         Self(std::array::from_fn(|tap| {

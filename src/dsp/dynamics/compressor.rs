@@ -58,7 +58,7 @@ impl Compressor {
     #[inline(always)]
     pub(crate) fn want_each(&self, fma: Fma, samples: &mut [f32]) {
         let curve = self.curve;
-        samples.iter_mut().for_each(|sample| *sample = curve.law(coarse::level(fma, *sample)));
+        samples.iter_mut().for_each(|sample| *sample = curve.law(coarse::level(fma, [*sample])[0]));
     }
 
     /// [`Self::follow`] for each reduction, in place. Call [`Self::settle`] every few milliseconds.

@@ -6,6 +6,7 @@
 use super::meter::Meter;
 use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, each, fold_halves, load};
 use crate::dsp::sinc::windowed_sinc;
+use crate::dsp::spectrum::Window;
 use crate::dsp::{Biquad, SampleRate, Seconds, flush, plausible};
 
 /// Working samples in a hop.
@@ -67,7 +68,7 @@ impl FrontEnd {
         let mut kernels = Aligned::zeros(phases * taps);
         for (phase, kernel) in kernels.chunks_exact_mut(taps).enumerate() {
             let centre = (taps - 1 - reach) as f64 + ((phase + 1) * hop % HOP) as f64 / HOP as f64;
-            windowed_sinc(kernel, centre, reach as f64, cutoff);
+            windowed_sinc(kernel, centre, reach as f64, cutoff, Window::Blackman);
         }
         Self {
             rate,

@@ -114,7 +114,7 @@ impl Judge {
         let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
         let least = minimum(&cost);
         let lane = cost.iter().position(|&cost| cost == least).unwrap_or(0);
-        let odds: Lanes = each(|i| exp(fma, greater(least - cost[i], -NEGLIGIBLE)));
+        let odds: Lanes = exp(fma, each(|i| greater(least - cost[i], -NEGLIGIBLE)));
         let total = reduce(odds, |a, b| a + b);
         let belief: Lanes = each(|i| odds[i] / total);
 
