@@ -6,18 +6,20 @@ use super::CHUNK;
 use super::ramp::Ramp;
 use super::{Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
-use crate::dsp::simd::{Fma, greater, peak};
+use crate::dsp::simd::{Fma, LANES, each, greater, peak};
 use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, coarse, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
 const HOLD_MARGIN: f64 = 1.02;
+/// The samples whose logarithms, or exponentials, are taken side by side.
+const GROUP: usize = 2 * LANES;
 
 #[derive(Debug, Clone)]
 struct Channel {
     high_pass: Biquad,
     hold: PeakHold,
     compressor: Compressor,
-    /// The side chain, then the reduction wanted, then the reduction applied.
+    /// The side chain, then the reduction wanted, then the reduction applied, then the gain.
     wanted: [f32; CHUNK],
 }
 
@@ -37,7 +39,7 @@ pub struct DynamicsStage {
     filtered: Ramp,
     held: Ramp,
     hold_wanted: bool,
-    scratch: [[f32; CHUNK]; 3],
+    scratch: [[f32; CHUNK]; 4],
 }
 
 impl DynamicsStage {
@@ -59,7 +61,7 @@ impl DynamicsStage {
             filtered: ramp,
             held: ramp,
             hold_wanted: false,
-            scratch: [[0.0; CHUNK]; 3],
+            scratch: [[0.0; CHUNK]; 4],
         })
     }
 
@@ -141,24 +143,28 @@ impl DynamicsStage {
     #[inline(always)]
     fn detect(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
         let (is_filtered, len) = (!self.filtered.rests_at(0.0), frames.len());
-        let [filtered, held, loudest] = self.scratch.each_mut().map(|row| &mut row[..len]);
+        let [filtered, held, loudest, spare] = self.scratch.each_mut().map(|row| &mut row[..len]);
         let (filtered, held) = (self.filtered.fill(filtered), self.held.fill(held));
-        loudest.fill(0.0);
-        for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            let (side, audio) = (&mut channel.wanted[..len], &audio[frames.clone()]);
-            side.iter_mut().zip(audio).for_each(|(side, &sample)| *side = plausible(sample));
+        for (number, (channel, audio)) in self.channels.iter_mut().zip(audio).enumerate() {
+            let side = &mut channel.wanted[..len];
+            for ((side, high), &sample) in side.iter_mut().zip(&mut *spare).zip(&audio[frames.clone()]) {
+                [*side, *high] = [plausible(sample); 2];
+            }
             if is_filtered {
-                channel.high_pass.process(fma, side);
-                for ((side, &sample), share) in side.iter_mut().zip(audio).zip(filtered) {
-                    *side = share * *side + (1.0 - share) * plausible(sample);
+                channel.high_pass.process(fma, spare);
+                for ((side, high), share) in side.iter_mut().zip(&*spare).zip(filtered) {
+                    *side = share * high + (1.0 - share) * *side;
                 }
             }
-            channel.compressor.want_each(fma, side);
-            channel.hold.process(side, held);
-            loudest.iter_mut().zip(side).for_each(|(loudest, wanted)| *loudest = wanted.max(*loudest));
+            channel.compressor.want_each(fma, groups(&mut channel.wanted, len));
+            let wanted = &mut channel.wanted[..len];
+            channel.hold.process(wanted, spare);
+            for ((wanted, loudest), (peak, share)) in wanted.iter_mut().zip(&mut *loudest).zip(spare.iter().zip(held)) {
+                *wanted += share * (peak - *wanted);
+                *loudest = greater(*wanted, if number > 0 { *loudest } else { 0.0 });
+            }
         }
-        let [link, _, loudest] = &mut self.scratch;
-        let link = self.link.fill(&mut link[..len]);
+        let link = self.link.fill(spare);
         for channel in &mut self.channels {
             for ((wanted, loudest), link) in channel.wanted.iter_mut().zip(&*loudest).zip(link) {
                 *wanted = loudest + (1.0 - link) * (*wanted - loudest);
@@ -168,18 +174,18 @@ impl DynamicsStage {
 
     #[inline(always)]
     fn turn_down(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
-        let [makeup, wet, _] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
-        let (makeup, wet, mut most) = (self.makeup.fill(makeup), self.wet.fill(wet), 0.0);
+        let ([makeup, wet, ..], len, mut most) = (&mut self.scratch, frames.len(), 0.0);
+        self.makeup.fill(&mut makeup[..len]);
+        let heard = self.wet.fill(&mut wet[..len]).iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            let (reductions, samples) = (&mut channel.wanted[..frames.len()], &mut audio[frames.clone()]);
-            channel.compressor.follow_each(fma, reductions);
-            for ((sample, reduction), (makeup, &wet)) in
-                samples.iter_mut().zip(&mut *reductions).zip(makeup.iter().zip(wet))
-            {
-                *sample *= fma.mul_add(wet, coarse::gain(fma, [makeup - *reduction])[0], 1.0 - wet);
-                *reduction = if wet > 0.0 { *reduction } else { 0.0 };
+            channel.compressor.follow_each(fma, &mut channel.wanted[..len]);
+            most = greater(peak(&channel.wanted[..heard]), most);
+            for (reductions, makeup) in groups(&mut channel.wanted, len).iter_mut().zip(groups(makeup, len)) {
+                *reductions = coarse::gain(fma, each(|n| makeup[n] - reductions[n]));
             }
-            most = greater(peak(reductions), most);
+            for ((sample, &gain), &wet) in audio[frames.clone()].iter_mut().zip(&channel.wanted).zip(&*wet) {
+                *sample *= fma.mul_add(wet, gain, 1.0 - wet);
+            }
         }
         most
     }
@@ -201,4 +207,10 @@ impl DynamicsStage {
             }
         }
     }
+}
+
+/// The whole groups that hold the first `len` values.
+#[inline(always)]
+fn groups(row: &mut [f32; CHUNK], len: usize) -> &mut [[f32; GROUP]] {
+    &mut row.as_chunks_mut().0[..len.div_ceil(GROUP)]
 }

@@ -1,6 +1,6 @@
 use super::envelope::Envelope;
 use super::{Ballistics, Curve};
-use crate::dsp::simd::Fma;
+use crate::dsp::simd::{Fma, each};
 use crate::dsp::{Db, Real, coarse};
 
 /// One channel of compression: y = x·10^(−g/20), where the reduction g already includes x.
@@ -56,9 +56,12 @@ impl Compressor {
 
     /// [`Self::wanted`] for each plausible sample, in place and to the precision of `f32`.
     #[inline(always)]
-    pub(crate) fn want_each(&self, fma: Fma, samples: &mut [f32]) {
+    pub(crate) fn want_each<const N: usize>(&self, fma: Fma, samples: &mut [[f32; N]]) {
         let curve = self.curve;
-        samples.iter_mut().for_each(|sample| *sample = curve.law(coarse::level(fma, [*sample])[0]));
+        for samples in samples {
+            let levels = coarse::level(fma, *samples);
+            *samples = each(|n| curve.law(levels[n]));
+        }
     }
 
     /// [`Self::follow`] for each reduction, in place. Call [`Self::settle`] every few milliseconds.

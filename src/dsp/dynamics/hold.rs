@@ -12,7 +12,8 @@ pub struct PeakHold {
     slice_len: usize,
     /// Whole slices to look back over.
     span: usize,
-    past: [f32; SLICES],
+    /// A ring, newest first, written twice so that any span lies in a row.
+    past: [f32; 2 * SLICES],
     newest: usize,
     past_peak: f32,
     open_peak: f32,
@@ -22,7 +23,7 @@ pub struct PeakHold {
 impl PeakHold {
     pub fn new(rate: SampleRate) -> Self {
         let slice_len = (rate.samples(SLICE).round() as usize).max(1);
-        Self { slice_len, span: 0, past: [0.0; SLICES], newest: 0, past_peak: 0.0, open_peak: 0.0, open_len: 0 }
+        Self { slice_len, span: 0, past: [0.0; _], newest: 0, past_peak: 0.0, open_peak: 0.0, open_len: 0 }
     }
 
     pub fn reset(&mut self) {
@@ -35,23 +36,22 @@ impl PeakHold {
         self.span = ((samples / self.slice_len as f64).ceil() as usize).min(SLICES);
     }
 
-    /// Moves each value, of 0 or more, its share of the way up to the held peak. A rise comes
-    /// through at once.
+    /// Writes the peak that is held at each value, of 0 or more. A rise comes through at once.
     #[inline(always)]
-    pub fn process(&mut self, mut values: &mut [f32], mut shares: &[f32]) {
+    pub fn process(&mut self, mut values: &[f32], mut held: &mut [f32]) {
         while !values.is_empty() {
             let len = values.len().min(self.slice_len - self.open_len);
-            let (now, mut open_peak);
-            ((now, values), open_peak) = (values.split_at_mut(len), self.open_peak);
-            for (value, share) in now.iter_mut().zip(shares) {
-                open_peak = greater(*value, open_peak);
-                *value += share * (greater(open_peak, self.past_peak) - *value);
+            let (now, out, mut open_peak);
+            ((now, values), (out, held), open_peak) = (values.split_at(len), held.split_at_mut(len), self.open_peak);
+            for (value, out) in now.iter().zip(out) {
+                open_peak = greater(open_peak, *value);
+                *out = greater(open_peak, self.past_peak);
             }
-            (shares, self.open_peak, self.open_len) = (&shares[len..], open_peak, self.open_len + len);
+            (self.open_peak, self.open_len) = (open_peak, self.open_len + len);
             if self.open_len == self.slice_len {
                 self.newest = (self.newest + SLICES - 1) % SLICES;
-                self.past[self.newest] = open_peak;
-                self.past_peak = (0..self.span).map(|age| self.past[(self.newest + age) % SLICES]).fold(0.0, greater);
+                (self.past[self.newest], self.past[self.newest + SLICES]) = (open_peak, open_peak);
+                self.past_peak = self.past[self.newest..][..self.span].iter().copied().fold(0.0, greater);
                 (self.open_peak, self.open_len) = (0.0, 0);
             }
         }

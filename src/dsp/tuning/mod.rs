@@ -132,18 +132,24 @@ impl<'a> Tuning<'a> {
     pub(crate) fn around(&self, place: f64, notes: NoteSet) -> [Option<Step>; 2] {
         let notes = if notes == NoteSet::ALL || self.has_usual_keys() { notes } else { NoteSet::ALL };
         let (len, mut found) = (self.pattern.len() as i32, [None::<Step>; 2]);
-        for (key, offset) in (self.root.key..).zip(self.pattern) {
-            let (fewest, most) = ((self.keys[0] - key + len - 1).div_euclid(len), (self.keys[1] - key).div_euclid(len));
-            if offset.is_nan() || !notes.contains(key) || fewest > most {
+        // The periods from the root to each end of the keys, and the degree there.
+        let [lowest, highest] = self.keys.map(|end| end - self.root.key).map(|end| (end.div_euclid(len), end.rem_euclid(len)));
+        let (mut under, mut over) = (f64::NEG_INFINITY, f64::INFINITY);
+        for (degree, offset) in (0..).zip(self.pattern) {
+            let (fewest, most) = (lowest.0 + i32::from(degree < lowest.1), highest.0 - i32::from(degree > highest.1));
+            let (key, first) = (self.root.key + degree, self.root.place + offset);
+            if offset.is_nan() || (notes != NoteSet::ALL && !notes.contains(key)) || fewest > most {
                 continue;
             }
-            let first = self.root.place + offset;
-            let periods = if self.period == 0.0 { 0 } else { ((place - first) / self.period).floor() as i32 };
-            for periods in [periods, periods.saturating_add(1)].map(|periods| periods.clamp(fewest, most)) {
+            let way = if self.period == 0.0 { 0.0 } else { (place - first) / self.period };
+            // `floor` is a library call.
+            let periods = (way as i32).saturating_sub((way < f64::from(way as i32)).into());
+            for periods in [periods, periods.saturating_add(1)].map(|periods| periods.max(fewest).min(most)) {
                 let step = Step { key: key + periods * len, place: first + self.period * f64::from(periods) };
-                let side = &mut found[usize::from(step.place > place)];
-                if side.is_none_or(|best| (step.place - place).abs() < (best.place - place).abs()) {
-                    *side = Some(step);
+                match step.place {
+                    at if at <= under || at >= over => {}
+                    at if at > place => (over, found[1]) = (at, Some(step)),
+                    at => (under, found[0]) = (at, Some(step)),
                 }
             }
         }
