@@ -229,3 +229,25 @@ impl<T> DerefMut for Aligned<T> {
         &mut self.storage[self.start..]
     }
 }
+
+/// Puts rows of one length through `tick`, each with its own state. A sample waits on the last, so two rows go in step.
+#[inline(always)]
+pub fn recur<'a, S: Copy + 'a>(
+    mut rows: impl Iterator<Item = (&'a mut S, &'a mut [f32])>,
+    tick: impl Fn(&mut S, f32) -> f32,
+) {
+    while let Some((state, row)) = rows.next() {
+        // Copies can stay in registers.
+        let mut copy = *state;
+        if let Some((other_state, other_row)) = rows.next() {
+            let mut other_copy = *other_state;
+            for (value, other) in row.iter_mut().zip(other_row) {
+                (*value, *other) = (tick(&mut copy, *value), tick(&mut other_copy, *other));
+            }
+            *other_state = other_copy;
+        } else {
+            row.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
+        }
+        *state = copy;
+    }
+}

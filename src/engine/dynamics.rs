@@ -6,7 +6,7 @@ use super::CHUNK;
 use super::ramp::Ramp;
 use super::{Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
-use crate::dsp::simd::{Fma, LANES, each, greater, peak};
+use crate::dsp::simd::{Fma, LANES, each, greater, peak, recur};
 use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, coarse, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
@@ -142,18 +142,28 @@ impl DynamicsStage {
     /// without memory vectorise.
     #[inline(always)]
     fn detect(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
-        let (is_filtered, len) = (!self.filtered.rests_at(0.0), frames.len());
+        let (is_filtered, is_fading, len) = (!self.filtered.rests_at(0.0), self.filtered.is_moving(), frames.len());
         let [filtered, held, loudest, spare] = self.scratch.each_mut().map(|row| &mut row[..len]);
         let (filtered, held) = (self.filtered.fill(filtered), self.held.fill(held));
+        for (channel, audio) in self.channels.iter_mut().zip(audio) {
+            channel.wanted.iter_mut().zip(&audio[frames.clone()]).for_each(|(side, &sample)| *side = plausible(sample));
+        }
+        if is_filtered {
+            let sides = self
+                .channels
+                .iter_mut()
+                .take(audio.len())
+                .map(|channel| (&mut channel.high_pass, &mut channel.wanted[..len]));
+            recur(
+                sides,
+                #[inline(always)]
+                |filter, sample| filter.tick(fma, sample.into()) as f32,
+            );
+        }
         for (number, (channel, audio)) in self.channels.iter_mut().zip(audio).enumerate() {
-            let side = &mut channel.wanted[..len];
-            for ((side, high), &sample) in side.iter_mut().zip(&mut *spare).zip(&audio[frames.clone()]) {
-                [*side, *high] = [plausible(sample); 2];
-            }
-            if is_filtered {
-                channel.high_pass.process(fma, spare);
-                for ((side, high), share) in side.iter_mut().zip(&*spare).zip(filtered) {
-                    *side = share * high + (1.0 - share) * *side;
+            if is_fading {
+                for ((side, &sample), share) in channel.wanted.iter_mut().zip(&audio[frames.clone()]).zip(filtered) {
+                    *side = share * *side + (1.0 - share) * plausible(sample);
                 }
             }
             channel.compressor.want_each(fma, groups(&mut channel.wanted, len));
@@ -177,8 +187,13 @@ impl DynamicsStage {
         let ([makeup, wet, ..], len, mut most) = (&mut self.scratch, frames.len(), 0.0);
         self.makeup.fill(&mut makeup[..len]);
         let heard = self.wet.fill(&mut wet[..len]).iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
+        let rows = self
+            .channels
+            .iter_mut()
+            .take(audio.len())
+            .map(|channel| (&mut channel.compressor, &mut channel.wanted[..len]));
+        Compressor::follow_each(fma, rows);
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            channel.compressor.follow_each(fma, &mut channel.wanted[..len]);
             most = greater(peak(&channel.wanted[..heard]), most);
             for (reductions, makeup) in groups(&mut channel.wanted, len).iter_mut().zip(groups(makeup, len)) {
                 *reductions = coarse::gain(fma, each(|n| makeup[n] - reductions[n]));

@@ -124,12 +124,18 @@ impl MuLawStage {
             let (mut shares, smoothness) = (self.shares.each_mut().map(Ramp::tick), self.smoothness.tick());
             let (dry_share, curve_share) = (1.0 - shares.iter().sum::<f64>(), shares[0]);
             shares[0] *= 1.0 - smoothness;
+            let is_only_smooth = smoothness == 1.0 && shares == [0.0; 3];
             for (channel, smooth) in audio.iter_mut().zip(&mut self.smooth) {
                 let (samples, dry, wet) =
                     (&mut channel[start..end], &mut self.dry[start..end], &mut self.wet[start..end]);
-                dry.copy_from_slice(samples);
+                if !is_only_smooth {
+                    dry.copy_from_slice(samples);
+                }
                 if smoothness > 0.0 {
                     smooth.process(fma, &shaper.law, [dry_share, curve_share], samples);
+                }
+                if is_only_smooth {
+                    continue;
                 }
                 let (smooth_share, plain_share) = (smoothness as f32, (dry_share * (1.0 - smoothness)) as f32);
                 samples

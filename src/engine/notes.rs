@@ -32,6 +32,8 @@ pub struct Notes {
     deviation: f32,
     /// The sounding note in the tuning, and as it should be sent.
     heard: Option<(u8, PlayedNote)>,
+    /// The last note that was looked up in the tuning, which takes a search.
+    tuned: Option<PlayedNote>,
     sent_note: Option<PlayedNote>,
     sent_bend: u16,
 }
@@ -46,6 +48,7 @@ impl Notes {
             now: 0,
             deviation: 0.0,
             heard: None,
+            tuned: None,
             sent_note: None,
             sent_bend: NoteEvent::BEND_CENTRE,
         })
@@ -60,6 +63,7 @@ impl Notes {
         self.mode = if settings.is_on(Param::Bypass) { MidiMode::Off } else { settings.midi() };
         (self.a4, self.bend_range) = (settings.a4(), settings.get(Param::BendRange));
         self.transcriber.set_a4(self.a4);
+        self.tuned = None;
     }
 
     pub fn reset(&mut self) {
@@ -91,7 +95,10 @@ impl Notes {
         }
         let over = self.transcriber.tick(reading, tracker);
         self.heard = self.transcriber.sounding().map(|note| {
-            let tuned = note.in_tuning(tuning);
+            let known = self.tuned.filter(|tuned| tuned.semitones == note.semitones);
+            let tuned = *self
+                .tuned
+                .insert(known.map_or_else(|| note.in_tuning(tuning), |known| PlayedNote { key: known.key, ..note }));
             (tuned.key, if self.mode == MidiMode::Bend { bendable(tuned) } else { tuned })
         });
         over.map(|note| note.in_tuning(tuning))

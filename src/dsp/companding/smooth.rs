@@ -52,8 +52,13 @@ struct Rows {
 }
 
 impl Rows {
-    const ZERO: Self =
-        Self { input: [0.0; _], phases: [[0.0; _]; _], shaped: [[0.0; _]; _], first: [[0.0; _]; _], last: [[0.0; _]; _] };
+    const ZERO: Self = Self {
+        input: [0.0; _],
+        phases: [[0.0; _]; _],
+        shaped: [[0.0; _]; _],
+        first: [[0.0; _]; _],
+        last: [[0.0; _]; _],
+    };
 }
 
 /// μ times a sample, the curve ±ln(1 + μ·|x|) there, and the area under it.

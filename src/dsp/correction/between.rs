@@ -3,9 +3,8 @@
 //! So each lane of a vector can have a fraction of its own, with no table to look up.
 
 use std::f64::consts::PI;
-use std::hint::black_box;
 
-use crate::dsp::simd::{Fma, HALF, OnStack, each, load};
+use crate::dsp::simd::{Fma, HALF, each};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::spectrum::Window;
 
@@ -13,13 +12,12 @@ pub const TAPS: usize = 16;
 /// The frames that are read at once.
 pub const BATCH: usize = HALF;
 
+type Batch = [f32; BATCH];
+
 /// For the first half of the taps: the even and the odd part about the middle of the interval, each a quadratic in
 /// the square of the way from there. The second half is their mirror image.
 #[derive(Debug, Clone)]
 pub struct Between([[[f32; 3]; 2]; TAPS / 2]);
-
-/// Each tap, for each frame of a batch.
-pub struct Kernels(OnStack<[[f32; BATCH]; TAPS]>);
 
 impl Between {
     pub fn new() -> Self {
@@ -37,35 +35,21 @@ impl Between {
         }))
     }
 
-    /// For delays of these fractions of a sample.
+    /// Frame n is sample n + [`TAPS`] / 2, delayed by its fraction. Two channels share the work on the taps.
     #[inline(always)]
-    pub fn design(&self, fma: Fma, fractions: [f32; BATCH], Kernels(OnStack(kernels)): &mut Kernels) {
-        let way: [f32; BATCH] = each(|n| fractions[n] - 0.5);
-        let square: [f32; BATCH] = each(|n| way[n] * way[n]);
+    pub fn read(&self, fma: Fma, fractions: Batch, channels: [&[f32; TAPS + BATCH]; 2]) -> [Batch; 2] {
+        let way: Batch = each(|n| fractions[n] - 0.5);
+        let square: Batch = each(|n| way[n] * way[n]);
         let at = |[a, b, c]: [f32; 3]| each::<BATCH>(|n| fma.mul_add(fma.mul_add(c, square[n], b), square[n], a));
+        let ([mut evens, mut odds], last) = ([[[0.0; BATCH]; 2]; 2], TAPS - 1);
         for (tap, &[even, odd]) in self.0.iter().enumerate() {
             let (even, odd) = (at(even), at(odd));
-            kernels[tap] = each(|n| fma.mul_add(way[n], odd[n], even[n]));
-            kernels[TAPS - 1 - tap] = each(|n| fma.mul_add(-way[n], odd[n], even[n]));
-            // Without this barrier the compiler vectorises across the taps.
-            black_box(());
+            for (x, (evens, odds)) in channels.iter().zip(evens.iter_mut().zip(&mut odds)) {
+                *evens = each(|n| fma.mul_add(even[n], x[tap + n] + x[last - tap + n], evens[n]));
+                *odds = each(|n| fma.mul_add(odd[n], x[tap + n] - x[last - tap + n], odds[n]));
+            }
         }
-    }
-}
-
-impl Kernels {
-    pub const ZERO: Self = Self(OnStack([[0.0; BATCH]; TAPS]));
-
-    /// Frame n is sample n + [`TAPS`] / 2, delayed by its fraction.
-    #[inline(always)]
-    pub fn read(&self, fma: Fma, samples: &[f32]) -> [f32; BATCH] {
-        // Four sums do not wait for each other.
-        let (samples, mut sums) = (&samples[..TAPS + BATCH], [[0.0; BATCH]; 4]);
-        for (tap, kernel) in self.0.0.iter().enumerate() {
-            let samples: [f32; BATCH] = load(samples, tap);
-            sums[tap % 4] = each(|n| fma.mul_add(kernel[n], samples[n], sums[tap % 4][n]));
-        }
-        each(|n| (sums[0][n] + sums[1][n]) + (sums[2][n] + sums[3][n]))
+        [each(|n| fma.mul_add(way[n], odds[0][n], evens[0][n])), each(|n| fma.mul_add(way[n], odds[1][n], evens[1][n]))]
     }
 }
 
@@ -82,11 +66,10 @@ mod tests {
 
     #[test]
     fn a_sine_is_read_at_any_fraction_up_to_12_khz() {
-        let (between, mut kernels) = (Between::new(), Kernels::ZERO);
+        let between = Between::new();
         for (step, first) in (1..=12).flat_map(|khz| (0..8).map(move |first| (khz as f32 * 0.1309, first))) {
             let fractions = each(|n| (8 * n + first) as f32 / 63.0);
-            between.design(Fma::NEVER, fractions, &mut kernels);
-            let read = kernels.read(Fma::NEVER, &each::<{ TAPS + BATCH }>(|n| (step * n as f32).sin()));
+            let [read, _] = between.read(Fma::NEVER, fractions, [&each(|n| (step * n as f32).sin()); 2]);
             for (n, (read, fraction)) in read.into_iter().zip(fractions).enumerate() {
                 assert!((read - (step * ((n + TAPS / 2) as f32 - fraction)).sin()).abs() < 5e-4, "{step} {fraction}");
             }

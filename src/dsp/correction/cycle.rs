@@ -23,13 +23,14 @@ pub struct Cycle {
 
 #[derive(Debug, Clone)]
 pub struct Cycles {
-    /// Oldest first.
+    /// Oldest first. There is room after the `end`, so they are moved only now and then.
     samples: Vec<f32>,
+    end: usize,
 }
 
 impl Cycles {
     pub fn new() -> Self {
-        Self { samples: vec![0.0; KEPT] }
+        Self { samples: vec![0.0; 2 * KEPT], end: KEPT }
     }
 
     pub fn reset(&mut self) {
@@ -38,14 +39,19 @@ impl Cycles {
 
     /// Gives none if the sound does not repeat near the period `guess`, as after a wrong reading.
     pub fn process(&mut self, hop: &[f32; HOP], guess: Option<f64>) -> Option<Cycle> {
-        self.samples.copy_within(HOP.., 0);
-        self.samples[KEPT - HOP..].copy_from_slice(hop);
+        if self.end == self.samples.len() {
+            self.samples.copy_within(KEPT.., 0);
+            self.end = KEPT;
+        }
+        self.samples[self.end..][..HOP].copy_from_slice(hop);
+        self.end += HOP;
+        let samples = &self.samples[self.end - KEPT..self.end];
         let periods = (SHORTEST_SPAN / guess?).ceil();
         let guess = (periods * guess?).round() as usize;
-        let newest = &self.samples[KEPT.checked_sub(guess)?..];
+        let newest = &samples[KEPT.checked_sub(guess)?..];
         let energy = dot(newest, newest);
         let unlikeness = |lag: usize| {
-            let earlier = &self.samples[KEPT.checked_sub(lag + guess)?..][..guess];
+            let earlier = &samples[KEPT.checked_sub(lag + guess)?..][..guess];
             unlikeness(newest, energy, earlier)
         };
         let mut lag = guess;

@@ -2,7 +2,7 @@
 //!
 //! Before it would overtake the input or fall too far behind, it is spliced to the same point of another cycle.
 
-use super::between::{BATCH, Between, Kernels, TAPS};
+use super::between::{BATCH, Between, TAPS};
 use crate::dsp::elementary::ROUNDER;
 use crate::dsp::simd::{Fma, greater, lesser, load};
 use crate::dsp::{Real, SampleRate, Seconds, plausible};
@@ -164,16 +164,22 @@ impl Head {
             let rounded = (delay - 0.5) + ROUNDER;
             (*whole, *fraction) = (rounded.to_bits() as u32, (delay - (rounded - ROUNDER)) as f32);
         }
-        let (mut frame, mut kernels) = (0, Kernels::ZERO);
-        while frame < len {
-            let (wholes, fractions) = (&wholes[frame..][..BATCH], load(fractions, frame));
-            self.between.design(fma, fractions, &mut kernels);
-            let start = (self.written + frame + self.len - wholes[0] as usize - TAPS / 2) & (self.len - 1);
-            for Channel { ring, read } in &mut self.channels {
-                read[head][frame..][..BATCH].copy_from_slice(&kernels.read(fma, &ring[start..]));
+        for pair in self.channels.chunks_mut(2) {
+            let (mut frame, other) = (0, pair.len() - 1);
+            while frame < len {
+                let (wholes, fractions) = (&wholes[frame..][..BATCH], load(fractions, frame));
+                let start = (self.written + frame + self.len - wholes[0] as usize - TAPS / 2) & (self.len - 1);
+                let [Some(left), Some(right)] =
+                    [pair[0].ring[start..].first_chunk(), pair[other].ring[start..].first_chunk()]
+                else {
+                    return;
+                };
+                let [left, right] = self.between.read(fma, fractions, [left, right]);
+                pair[0].read[head][frame..][..BATCH].copy_from_slice(&left);
+                pair[other].read[head][frame..][..BATCH].copy_from_slice(&right);
+                // A batch holds only as far as the whole part of the delay stays the same.
+                frame += wholes.iter().position(|&whole| whole != wholes[0]).unwrap_or(BATCH);
             }
-            // A batch holds only as far as the whole part of the delay stays the same.
-            frame += wholes.iter().position(|&whole| whole != wholes[0]).unwrap_or(BATCH);
         }
     }
 }

@@ -23,15 +23,23 @@ pub struct Target {
 
 impl Target {
     pub fn follow(&mut self, sung: f64, tuning: &Tuning, notes: NoteSet) -> f64 {
-        let nearest = tuning.nearest_step(sung, notes).place;
-        // The scale or the tuning may have changed under it.
-        let note =
-            self.note.filter(|&note| note != nearest).map_or(nearest, |note| tuning.nearest_step(note, notes).place);
-        // While the note is the nearest, the voice is not even half way.
-        let is_safe = note == nearest && self.case == 0.0;
-        let next =
-            (!is_safe).then(|| tuning.around(note + 1e-6_f64.copysign(sung - note), notes)[usize::from(sung > note)]);
-        let way = next.flatten().map_or(0.0, |next| (sung - note) / (next.place - note));
+        let around = tuning.around(sung, notes).map(|step| step.map(|step| step.place));
+        let (nearest, note, next) = match (around, self.note) {
+            // Mostly the voice lies between the note and the next.
+            ([Some(under), Some(over)], Some(note)) if note == under || note == over => (
+                if sung - under <= over - sung { under } else { over },
+                note,
+                Some(if note == under { over } else { under }),
+            ),
+            _ => {
+                let nearest = tuning.nearest_step(sung, notes).place;
+                // The scale or the tuning may have changed under it.
+                let note = self.note.map_or(nearest, |note| tuning.nearest_step(note, notes).place);
+                let next = tuning.around(note + 1e-6_f64.copysign(sung - note), notes)[usize::from(sung > note)];
+                (nearest, note, next.map(|next| next.place))
+            }
+        };
+        let way = next.map_or(0.0, |next| (sung - note) / (next - note));
         self.left = self
             .left
             .map(|(left, time)| (left, if left == nearest { 0 } else { time + 1 }))

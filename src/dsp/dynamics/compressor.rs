@@ -64,10 +64,14 @@ impl Compressor {
         }
     }
 
-    /// [`Self::follow`] for each reduction, in place. Call [`Self::settle`] every few milliseconds.
+    /// [`Self::follow`] for each row of reductions, in place. All go by the ballistics of the first. Call
+    /// [`Self::settle`] every few milliseconds.
     #[inline(always)]
-    pub(crate) fn follow_each(&mut self, fma: Fma, reductions: &mut [f32]) {
-        self.envelope.process(fma, reductions, self.ballistics);
+    pub(crate) fn follow_each<'a>(fma: Fma, rows: impl Iterator<Item = (&'a mut Self, &'a mut [f32])>) {
+        let mut rows = rows.peekable();
+        if let Some(ballistics) = rows.peek().map(|(first, _)| first.ballistics) {
+            Envelope::process(fma, rows.map(|(this, row)| (&mut this.envelope, row)), ballistics);
+        }
     }
 
     #[inline(always)]

@@ -1,5 +1,5 @@
 use crate::dsp::error::{Result, positive};
-use crate::dsp::simd::{Fma, greater};
+use crate::dsp::simd::{Fma, greater, recur};
 use crate::dsp::{SampleRate, Seconds, flush};
 
 /// How the applied reduction g follows the wanted reduction c. A and R are the attack and release
@@ -54,21 +54,24 @@ impl Envelope {
         }
     }
 
-    /// Ticks through the wanted reductions, and leaves the applied ones in their place.
+    /// Ticks through rows of wanted reductions, and leaves the applied ones in their place.
     #[inline(always)]
-    pub fn process(&mut self, fma: Fma, reductions: &mut [f32], ballistics: Ballistics) {
-        #[inline(always)]
-        fn run(fma: Fma, mut envelope: Envelope, reductions: &mut [f32], ballistics: Ballistics) -> Envelope {
-            for reduction in reductions {
-                *reduction = envelope.tick(fma, f64::from(*reduction), &ballistics) as f32;
-            }
-            envelope
-        }
+    pub fn process<'a>(fma: Fma, rows: impl Iterator<Item = (&'a mut Self, &'a mut [f32])>, ballistics: Ballistics) {
         // The usual detector gets a loop with no choices in it.
-        *self = match ballistics.detector {
-            detector @ Detector::SmoothDecoupled => run(fma, *self, reductions, Ballistics { detector, ..ballistics }),
-            _ => run(fma, *self, reductions, ballistics),
-        };
+        const USUAL: Detector = Detector::SmoothDecoupled;
+        if ballistics.detector == USUAL {
+            recur(
+                rows,
+                #[inline(always)]
+                move |this, wanted| this.tick(fma, wanted.into(), &Ballistics { detector: USUAL, ..ballistics }) as f32,
+            );
+        } else {
+            recur(
+                rows,
+                #[inline(always)]
+                move |this, wanted| this.tick(fma, wanted.into(), &ballistics) as f32,
+            );
+        }
     }
 
     #[inline(always)]

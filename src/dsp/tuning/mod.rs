@@ -133,7 +133,8 @@ impl<'a> Tuning<'a> {
         let notes = if notes == NoteSet::ALL || self.has_usual_keys() { notes } else { NoteSet::ALL };
         let (len, mut found) = (self.pattern.len() as i32, [None::<Step>; 2]);
         // The periods from the root to each end of the keys, and the degree there.
-        let [lowest, highest] = self.keys.map(|end| end - self.root.key).map(|end| (end.div_euclid(len), end.rem_euclid(len)));
+        let [lowest, highest] =
+            self.keys.map(|end| end - self.root.key).map(|end| (end.div_euclid(len), end.rem_euclid(len)));
         let (mut under, mut over) = (f64::NEG_INFINITY, f64::INFINITY);
         for (degree, offset) in (0..).zip(self.pattern) {
             let (fewest, most) = (lowest.0 + i32::from(degree < lowest.1), highest.0 - i32::from(degree > highest.1));

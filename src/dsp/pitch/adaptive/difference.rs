@@ -91,7 +91,8 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
         let tile = |first: usize| {
             let row = |age| OnStack(each(|i| weight(first + i, age, BLOCK, look_ahead)));
             // A window's far end moves one way and then the other with the lag, so it is furthest at an end of the tile.
-            let is_used = |&age: &usize| [first, first + TILE - 1].iter().any(|&lag| weight(lag, age, BLOCK, look_ahead) > 0.0);
+            let is_used =
+                |&age: &usize| [first, first + TILE - 1].iter().any(|&lag| weight(lag, age, BLOCK, look_ahead) > 0.0);
             let blocks = (0..4 * lags.end / BLOCK).rfind(is_used).map_or(1, |oldest| oldest + 1);
             Tile { weights: (0..blocks).map(row).collect(), sums: vec![OnStack([0.0; TILE]); blocks], newest: 0 }
         };
@@ -227,8 +228,7 @@ impl Difference {
     #[inline(always)]
     pub fn powers(&self) -> [f32; 2] {
         let mean = |ages: Range<usize>| {
-            ages.clone().map(|age| self.energies.all()[age * GRAIN]).sum::<f32>()
-                / (ages.len() * GRAIN) as f32
+            ages.clone().map(|age| self.energies.all()[age * GRAIN]).sum::<f32>() / (ages.len() * GRAIN) as f32
         };
         [mean(LEVEL_AGES), mean(0..HOP / GRAIN)]
     }
