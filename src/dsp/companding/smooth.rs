@@ -1,30 +1,34 @@
 //! The mu-law curve without its aliases.
 //!
-//! The curve is nearly a square, whose harmonics die away too slowly for oversampling alone. So each oversampled
-//! value is also the curve's mean along the way from the last one, taken from its antiderivative (Parker, Zavalishin
-//! and Le Bivic, 2016). The dry sound is mixed in between the two filters, so both have the same phase.
+//! The curve is nearly a square, whose harmonics die away too slowly for oversampling alone. So the oversampled sound is
+//! also joined up by straight lines, and each value is the curve's mean along the two lines that meet there, weighted by
+//! a triangle (Parker, Zavalishin and Le Bivic, 2016). That is taken from its first two antiderivatives. The dry sound
+//! goes through the same filters, so both have the same phase.
 
 use std::sync::LazyLock;
 
 use super::MuLaw;
 use crate::dsp::coarse::ln_1p;
-use crate::dsp::simd::{Fma, HALF, LANES, add_taps, each, load};
+use crate::dsp::simd::{Fma, HALF, LANES, add_taps, dot, each, load};
 use crate::dsp::sinc::{minimum_phase, windowed_sinc};
 use crate::dsp::spectrum::Window;
 use crate::dsp::{Result, plausible};
 
-const FACTOR: usize = 5;
+const FACTOR: usize = 3;
 /// Of each phase of the filter.
 const TAPS: usize = 2 * HALF;
 /// The most samples taken at once, and the vectors that are summed side by side.
 const PIECE: usize = 4 * LANES;
 /// As a share of the scale on which the curve bends. Either side of it, the error is some 100 dB down.
-const SHORTEST_WAY: f32 = 0.02;
+const SHORTEST_WAY: f32 = 0.03;
+/// The lines and the triangle dull the treble. Each filter makes up half of that, with three taps.
+const BRIGHTENING: [f32; 3] = [-0.085, 1.17, -0.085];
 
 /// Tap t of phase p is tap t·[`FACTOR`] + p of the whole. It is slow to design, so that is done once.
 static KERNEL: LazyLock<Result<[[f32; TAPS]; FACTOR]>> = LazyLock::new(|| {
-    let (mut whole, half) = ([0.0; FACTOR * TAPS], (FACTOR * TAPS / 2) as f64);
-    windowed_sinc(&mut whole, half - 0.5, half, 0.5 / FACTOR as f64, Window::Hann);
+    let (mut sinc, half) = ([0.0; FACTOR * TAPS + 2], (FACTOR * TAPS / 2) as f64);
+    windowed_sinc(&mut sinc, half + 0.5, half - 1.0, 0.5 / FACTOR as f64, Window::Hann);
+    let mut whole: [f32; FACTOR * TAPS] = each(|n| dot(&sinc[n..], &BRIGHTENING));
     minimum_phase(&mut whole)?;
     Ok(std::array::from_fn(|phase| each(|t| whole[t * FACTOR + phase])))
 });
@@ -43,42 +47,46 @@ pub struct SmoothCurve {
 #[repr(C, align(64))]
 struct Rows {
     input: Row,
-    /// For each phase, the oversampled input and what becomes of it.
-    phases: [Row; FACTOR],
+    /// For each phase, the parts of its points.
+    points: [[Row; 4]; FACTOR],
+    /// What the last phase has from the line before it, and for each phase the result at the point before it.
+    arriving: Row,
     shaped: [Row; FACTOR],
-    /// The curve's values and areas in the first and the last phase.
-    first: [Row; 2],
-    last: [Row; 2],
 }
 
 impl Rows {
-    const ZERO: Self = Self {
-        input: [0.0; _],
-        phases: [[0.0; _]; _],
-        shaped: [[0.0; _]; _],
-        first: [[0.0; _]; _],
-        last: [[0.0; _]; _],
-    };
+    const ZERO: Self = Self { input: [0.0; _], points: [[[0.0; _]; _]; _], arriving: [0.0; _], shaped: [[0.0; _]; _] };
 }
 
-/// μ times a sample, the curve ±ln(1 + μ·|x|) there, and the area under it.
-type Point = [f32; 3];
+/// A sample, the curve ±ln(1 + μ·|x|) there, the area under it, and a sixth of the area under that. The areas are
+/// taken over μ·x.
+type Point = [f32; 4];
 
 /// The parts of several points. They are worked out side by side, since each takes many steps that wait on each other.
 #[inline(always)]
-fn points<const N: usize>(fma: Fma, x: [f32; N]) -> [[f32; N]; 3] {
-    let logs = ln_1p(fma, each::<N>(|n| x[n].abs()));
-    let values = each(|n| f32::from_bits(logs[n].to_bits() | x[n].to_bits() & (-0_f32).to_bits()));
-    [x, values, each(|n| fma.mul_add(x[n].abs(), logs[n] - 1.0, logs[n]))]
+fn bend<const N: usize>(fma: Fma, mu: f32, x: [f32; N]) -> [[f32; N]; 3] {
+    let sizes: [f32; N] = each(|n| mu * x[n].abs());
+    let logs = ln_1p(fma, sizes);
+    let areas: [f32; N] = each(|n| fma.mul_add(sizes[n], logs[n] - 1.0, logs[n]));
+    let volume = |n: usize| fma.mul_add(sizes[n], fma.mul_add(-0.5, sizes[n], areas[n]), areas[n]) * (1.0 / 12.0);
+    let signed = |n: usize, size: f32| f32::from_bits(size.to_bits() ^ x[n].to_bits() & (-0_f32).to_bits());
+    [each(|n| signed(n, logs[n])), areas, each(|n| signed(n, volume(n)))]
 }
 
-/// So much of the sum of two points, and so much of the curve's mean between them.
+/// What a line gives to the point that it leaves and to the one that it reaches: so much of six times the sound's
+/// weighted mean, and so much of the curve's.
 #[inline(always)]
-fn mean(fma: Fma, [dry, wet]: [f32; 2], [from, from_value, from_area]: Point, [to, value, area]: Point) -> f32 {
-    // Over too short a way the quotient is all rounding, and the curve is straight.
-    let is_long = (to - from).abs() > fma.mul_add(SHORTEST_WAY, to.abs(), SHORTEST_WAY);
-    let curved = if is_long { (area - from_area) / (to - from) } else { 0.5 * (value + from_value) };
-    fma.mul_add(dry, from + to, wet * curved)
+fn line(fma: Fma, mu: f32, [dry, wet]: [f32; 2], from: Point, to: Point) -> [f32; 2] {
+    let ([start, start_value, start_area, start_volume], [end, end_value, end_area, end_volume]) = (from, to);
+    // Over too short a way the quotients are all rounding, and the curve is as straight as the sound.
+    let is_long = (end - start).abs() > fma.mul_add(SHORTEST_WAY, end.abs(), SHORTEST_WAY / mu);
+    let (scale, straight) = if is_long { (6.0 / mu / (end - start), 0.0) } else { (0.0, wet) };
+    let [start, end] = [fma.mul_add(straight, start_value, dry * start), fma.mul_add(straight, end_value, dry * end)];
+    let mean_area = (end_volume - start_volume) * scale;
+    [
+        fma.mul_add(mean_area - start_area, wet * scale, fma.mul_add(2.0, start, end)),
+        fma.mul_add(end_area - mean_area, wet * scale, fma.mul_add(2.0, end, start)),
+    ]
 }
 
 /// out(n) += Σ kernel(t)·row(n − t), over the piece.
@@ -103,37 +111,41 @@ impl SmoothCurve {
     /// Replaces the samples by so much of themselves and so much of the curve.
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, law: &MuLaw, [dry, wet]: [f64; 2], samples: &mut [f32]) {
-        let ((mu, scale), Rows { input, phases, shaped, first, last }) = (law.scales(), &mut *self.rows);
-        let (mu, shares) = (mu as f32, [(0.5 * dry / mu) as f32, (wet * scale) as f32]);
+        let ((mu, scale), Rows { input, points, arriving, shaped }) = (law.scales(), &mut *self.rows);
+        let (mu, shares) = (mu as f32, [dry, wet * scale].map(|share| (share / 6.0) as f32));
         for piece in samples.chunks_mut(PIECE) {
             let (len, whole) = (piece.len(), piece.len().div_ceil(LANES).min(PIECE / LANES) * LANES);
             input[TAPS..].iter_mut().zip(&*piece).for_each(|(slot, &x)| *slot = FACTOR as f32 * plausible(x));
-            for (kernel, phase) in self.kernel.iter().zip(&mut *phases) {
+            for (kernel, [x, ..]) in self.kernel.iter().zip(&mut *points) {
                 let mut row = [0.0; PIECE];
                 filter(fma, kernel, input, &mut row);
-                phase[TAPS..].copy_from_slice(&row);
+                x[TAPS..].copy_from_slice(&row);
             }
-            // Each phase follows the one before it, and the first follows the last of the sample before.
-            [_, [last[0][TAPS - 1]], [last[1][TAPS - 1]]] = points(fma, [mu * phases[FACTOR - 1][TAPS - 1]]);
             for n in (0..whole).map(|n| TAPS + n) {
-                let [x, values, areas] = points(fma, each::<FACTOR>(|phase| mu * phases[phase][n]));
-                let point = |phase: usize| [x[phase], values[phase], areas[phase]];
-                ([_, first[0][n], first[1][n]], [_, last[0][n], last[1][n]]) = (point(0), point(FACTOR - 1));
-                for phase in 1..FACTOR {
-                    shaped[phase][n] = mean(fma, shares, point(phase - 1), point(phase));
+                let parts = bend(fma, mu, each::<FACTOR>(|phase| points[phase][0][n]));
+                for (phase, [_, value, area, volume]) in points.iter_mut().enumerate() {
+                    [value[n], area[n], volume[n]] = each(|part| parts[part][phase]);
                 }
             }
+            // The first phase follows the last of the sample before.
+            let [x, value, area, volume] = &mut points[FACTOR - 1];
+            [[value[TAPS - 1]], [area[TAPS - 1]], [volume[TAPS - 1]]] = bend(fma, mu, [x[TAPS - 1]]);
+            let point = |phase: usize, n: usize| each(|part| points[phase][part][n]);
             for n in (0..whole).map(|n| TAPS + n) {
-                let from = [mu * phases[FACTOR - 1][n - 1], last[0][n - 1], last[1][n - 1]];
-                shaped[0][n] = mean(fma, shares, from, [mu * phases[0][n], first[0][n], first[1][n]]);
+                let [leaving_last, arriving_first] = line(fma, mu, shares, point(2, n - 1), point(0, n));
+                let [leaving_first, arriving_middle] = line(fma, mu, shares, point(0, n), point(1, n));
+                let [leaving_middle, arriving_last] = line(fma, mu, shares, point(1, n), point(2, n));
+                (shaped[0][n], arriving[n]) = (leaving_last, arriving_last);
+                (shaped[1][n], shaped[2][n]) = (arriving_first + leaving_first, arriving_middle + leaving_middle);
             }
+            shaped[0][TAPS..].iter_mut().zip(&arriving[TAPS - 1..]).for_each(|(shaped, arriving)| *shaped += arriving);
 
             let mut out = [0.0; PIECE];
             for (kernel, row) in self.kernel.iter().zip(shaped.iter().rev()) {
                 filter(fma, kernel, row, &mut out);
             }
             piece.iter_mut().zip(out).for_each(|(sample, out)| *sample = out);
-            for row in shaped.iter_mut().chain([&mut *input, &mut phases[FACTOR - 1]]) {
+            for row in shaped.iter_mut().chain([&mut *input, &mut points[FACTOR - 1][0], &mut *arriving]) {
                 let kept: [f32; TAPS] = load(row, len);
                 row[..TAPS].copy_from_slice(&kept);
             }

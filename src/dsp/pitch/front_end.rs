@@ -25,17 +25,8 @@ const HIGH_PASS_HZ: f32 = 35.0;
 /// this still comes through.
 const LOW_PASS_HZ: f32 = 1800.0;
 
-/// Taps taken at once, which is all of them at 44.1 and 48 kHz.
+/// Taps taken at once: all of them at 44.1 and 48 kHz, and half as many are all up to 24 kHz.
 const STRIDE: usize = 4 * LANES;
-
-/// `sums` and Σ a(n)·b(n), spread over half a vector.
-#[inline(always)]
-fn add_products(fma: Fma, mut sums: [f32; HALF], a: &[f32; STRIDE], b: [f32; STRIDE]) -> [f32; HALF] {
-    for part in (0..STRIDE).step_by(HALF) {
-        sums = each(|i| fma.mul_add(a[part + i], b[part + i], sums[i]));
-    }
-    sums
-}
 
 #[derive(Debug, Clone)]
 pub struct FrontEnd {
@@ -63,7 +54,7 @@ impl FrontEnd {
             .max(LANES)
             .min(input_rate.samples(LONGEST_REACH) as usize);
         let cutoff = (RESAMPLER_CUTOFF_HZ / fs).min(0.47);
-        let taps = (2 * reach).next_multiple_of(STRIDE);
+        let taps = if 2 * reach <= STRIDE / 2 { STRIDE / 2 } else { (2 * reach).next_multiple_of(STRIDE) };
         let phases = HOP >> hop.trailing_zeros().min(HOP.ilog2());
         let mut kernels = Aligned::zeros(phases * taps);
         for (phase, kernel) in kernels.chunks_exact_mut(taps).enumerate() {
@@ -127,23 +118,9 @@ impl FrontEnd {
         // Adding 0 keeps the compiler from a masked store, which some processors take long over.
         input[self.taps..].iter_mut().for_each(|sample| *sample = plausible(*sample + 0.0));
         self.meter.push(&input[self.taps - 1..]);
-        let (OnStack(sums), mut out) = (&mut OnStack([[0.0; HALF]; HOP]), [0.0; HOP]);
-        let (kernels, strides) = (self.kernels.as_chunks::<STRIDE>().0, self.taps / STRIDE);
-        let last_phase = kernels.len() / strides - 1;
-        for (kernels, input) in (0..strides).map(|stride| (&kernels[stride..], &input[stride * STRIDE..])) {
-            for (n, sums) in sums.iter_mut().enumerate() {
-                *sums = add_products(
-                    fma,
-                    *sums,
-                    &kernels[(n & last_phase) * strides],
-                    load(input, (n + 1) * self.hop / HOP),
-                );
-            }
-        }
-        for (out, sums) in out.as_chunks_mut().0.iter_mut().zip(sums.as_chunks().0) {
-            *out = fold_halves(sums, |a, b| a + b);
-        }
-        input.copy_within(self.hop.., 0);
+        let mut out =
+            if self.taps < STRIDE { self.resample::<{ STRIDE / 2 }>(fma) } else { self.resample::<STRIDE>(fma) };
+        self.input.copy_within(self.hop.., 0);
         self.filled = 0;
 
         let (mut high_pass, mut low_pass) = (self.high_pass, self.low_pass);
@@ -155,5 +132,29 @@ impl FrontEnd {
         self.high_pass.settle();
         self.low_pass.settle();
         each(|n| flush(out[n]))
+    }
+
+    /// With `N` taps at a time, which stay in registers for all the samples of their phase.
+    #[inline(always)]
+    fn resample<const N: usize>(&self, fma: Fma) -> [f32; HOP] {
+        let (OnStack(sums), mut out) = (&mut OnStack([[0.0; HALF]; HOP]), [0.0; HOP]);
+        let phases = self.kernels.len() / self.taps;
+        for (phase, kernel) in self.kernels.chunks_exact(self.taps).enumerate() {
+            for (part, &kernel) in kernel.as_chunks::<N>().0.iter().enumerate() {
+                let (input, mut n) = (&self.input[part * N..], phase);
+                while n < HOP {
+                    let (samples, mut both): ([f32; N], _) =
+                        (load(input, (n + 1) * self.hop / HOP), [sums[n], [0.0; HALF]]);
+                    for (k, first) in (0..N).step_by(HALF).enumerate() {
+                        both[k % 2] = each(|i| fma.mul_add(kernel[first + i], samples[first + i], both[k % 2][i]));
+                    }
+                    (sums[n], n) = (each(|i| both[0][i] + both[1][i]), n + phases);
+                }
+            }
+        }
+        for (out, sums) in out.as_chunks_mut().0.iter_mut().zip(sums.as_chunks().0) {
+            *out = fold_halves(sums, |a, b| a + b);
+        }
+        out
     }
 }
