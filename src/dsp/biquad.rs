@@ -4,14 +4,17 @@ use super::flush;
 use super::simd::Fma;
 
 /// A second-order Butterworth filter. Cutoffs are in cycles a sample.
-///
-/// Direct form I: its state is plain signal, so the cutoff can move while it runs.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Biquad {
     /// The numerator is `gain`·(1, `middle`, 1).
     gain: f64,
     middle: f64,
     a: [f64; 2],
+}
+
+/// What a filter keeps of one signal. In direct form I that is plain signal, so the cutoff can move while it runs.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Memory {
     x: [f64; 2],
     y: [f64; 2],
 }
@@ -29,33 +32,20 @@ impl Biquad {
         // The bilinear transform has no answer at half the sample rate.
         let k = (PI * cutoff.min(0.45)).tan();
         let a0 = 1.0 + SQRT_2 * k + k * k;
-        Self {
-            gain: gain(k) / a0,
-            middle,
-            a: [2.0 * (k * k - 1.0) / a0, (1.0 - SQRT_2 * k + k * k) / a0],
-            ..Self::default()
-        }
+        Self { gain: gain(k) / a0, middle, a: [2.0 * (k * k - 1.0) / a0, (1.0 - SQRT_2 * k + k * k) / a0] }
     }
 
-    /// Takes the response of `other` and keeps its own state.
-    pub fn retune(&mut self, other: &Self) {
-        *self = Self { x: self.x, y: self.y, ..*other };
-    }
-
-    pub fn reset(&mut self) {
-        (self.x, self.y) = ([0.0; 2], [0.0; 2]);
-    }
-
-    /// Call [`Self::settle`] at least every few hundred ticks.
+    /// Call [`Memory::settle`] at least every few hundred ticks.
     #[inline(always)]
-    pub fn tick(&mut self, fma: Fma, x: f64) -> f64 {
-        let Self { gain, middle, a, .. } = *self;
-        let fed = gain * fma.mul_add(middle, self.x[0], x + self.x[1]);
-        let y = fma.mul_add(-a[0], self.y[0], fma.mul_add(-a[1], self.y[1], fed));
-        (self.x, self.y) = ([x, self.x[0]], [y, self.y[0]]);
+    pub fn tick(self, fma: Fma, past: &mut Memory, x: f64) -> f64 {
+        let fed = self.gain * fma.mul_add(self.middle, past.x[0], x + past.x[1]);
+        let y = fma.mul_add(-self.a[0], past.y[0], fma.mul_add(-self.a[1], past.y[1], fed));
+        *past = Memory { x: [x, past.x[0]], y: [y, past.y[0]] };
         y
     }
+}
 
+impl Memory {
     /// Ends a decay before it turns subnormal.
     #[inline(always)]
     pub fn settle(&mut self) {

@@ -24,7 +24,7 @@ pub mod spectrum;
 pub mod tuning;
 mod units;
 
-pub(crate) use biquad::Biquad;
+pub(crate) use biquad::{Biquad, Memory};
 pub(crate) use downmix::Downmix;
 pub(crate) use error::count;
 pub use error::{Error, MAX_LEN, Result};

@@ -236,18 +236,20 @@ pub fn recur<'a, S: Copy + 'a>(
     mut rows: impl Iterator<Item = (&'a mut S, &'a mut [f32])>,
     tick: impl Fn(&mut S, f32) -> f32,
 ) {
-    while let Some((state, row)) = rows.next() {
-        // Copies can stay in registers.
+    while let Some((state, mut row)) = rows.next() {
+        // Copies can stay in registers, and with four samples a turn they need not be moved from one to another.
         let mut copy = *state;
         if let Some((other_state, other_row)) = rows.next() {
-            let mut other_copy = *other_state;
-            for (value, other) in row.iter_mut().zip(other_row) {
-                (*value, *other) = (tick(&mut copy, *value), tick(&mut other_copy, *other));
+            let ((others, other_rest), mut other_copy) = (other_row.as_chunks_mut::<4>(), *other_state);
+            let own;
+            (own, row) = row.as_chunks_mut::<4>();
+            for (own, other) in own.iter_mut().zip(others) {
+                (*own, *other) = (each(|n| tick(&mut copy, own[n])), each(|n| tick(&mut other_copy, other[n])));
             }
+            other_rest.iter_mut().for_each(|value| *value = tick(&mut other_copy, *value));
             *other_state = other_copy;
-        } else {
-            row.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
         }
+        row.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
         *state = copy;
     }
 }

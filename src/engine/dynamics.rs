@@ -7,7 +7,7 @@ use super::ramp::Ramp;
 use super::{Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
 use crate::dsp::simd::{Fma, LANES, each, greater, peak, recur};
-use crate::dsp::{Biquad, Db, Hz, Result, SampleRate, Seconds, coarse, plausible};
+use crate::dsp::{Biquad, Db, Hz, Memory, Result, SampleRate, Seconds, coarse, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
 const HOLD_MARGIN: f64 = 1.02;
@@ -16,7 +16,7 @@ const GROUP: usize = 2 * LANES;
 
 #[derive(Debug, Clone)]
 struct Channel {
-    high_pass: Biquad,
+    memory: Memory,
     hold: PeakHold,
     compressor: Compressor,
     /// The side chain, then the reduction wanted, then the reduction applied, then the gain.
@@ -36,6 +36,7 @@ pub struct DynamicsStage {
     link: Ramp,
     /// The mix, or 0 when switched off.
     wet: Ramp,
+    high_pass: Biquad,
     filtered: Ramp,
     held: Ramp,
     hold_wanted: bool,
@@ -47,7 +48,7 @@ impl DynamicsStage {
         let ballistics = Ballistics::new(rate, Detector::default(), Seconds(1.0), Seconds(1.0))?;
         let compressor = Compressor::new(Curve::new(Db(0.0), 1.0, Db(0.0))?, ballistics);
         let channel =
-            Channel { high_pass: Biquad::default(), hold: PeakHold::new(rate), compressor, wanted: [0.0; CHUNK] };
+            Channel { memory: Memory::default(), hold: PeakHold::new(rate), compressor, wanted: [0.0; CHUNK] };
         let ramp = Ramp::new(rate);
         Ok(Self {
             rate,
@@ -58,6 +59,7 @@ impl DynamicsStage {
             makeup: ramp,
             link: ramp,
             wet: ramp,
+            high_pass: Biquad::default(),
             filtered: ramp,
             held: ramp,
             hold_wanted: false,
@@ -80,11 +82,11 @@ impl DynamicsStage {
         self.hold_wanted = settings.is_on(Param::PeriodHold);
         let cutoff = f64::from(settings.get(Param::ScHighpass));
         if self.filtered.rests_at(0.0) {
-            self.channels.iter_mut().for_each(|channel| channel.high_pass.reset());
+            self.channels.iter_mut().for_each(|channel| channel.memory = Memory::default());
         }
         self.filtered.aim(cutoff > 0.0);
-        for channel in self.channels.iter_mut().filter(|_| cutoff > 0.0) {
-            channel.high_pass.retune(&Biquad::high_pass(cutoff / self.rate.get()));
+        if cutoff > 0.0 {
+            self.high_pass = Biquad::high_pass(cutoff / self.rate.get());
         }
         if was_idle {
             self.reset();
@@ -98,7 +100,7 @@ impl DynamicsStage {
         self.curve.iter_mut().chain(&mut self.times).chain(others).for_each(Ramp::land);
         self.update_law();
         for channel in &mut self.channels {
-            channel.high_pass.reset();
+            channel.memory = Memory::default();
             channel.hold.reset();
             channel.compressor.reset();
         }
@@ -112,7 +114,7 @@ impl DynamicsStage {
     pub fn follow(&mut self, pitch: Option<Hz>) {
         self.held.aim(self.hold_wanted && pitch.is_some());
         for channel in &mut self.channels {
-            channel.high_pass.settle();
+            channel.memory.settle();
             channel.compressor.settle();
             if let Some(Hz(pitch)) = pitch {
                 channel.hold.set_span(HOLD_MARGIN * self.rate.get() / pitch);
@@ -149,15 +151,16 @@ impl DynamicsStage {
             channel.wanted.iter_mut().zip(&audio[frames.clone()]).for_each(|(side, &sample)| *side = plausible(sample));
         }
         if is_filtered {
+            let high_pass = self.high_pass;
             let sides = self
                 .channels
                 .iter_mut()
                 .take(audio.len())
-                .map(|channel| (&mut channel.high_pass, &mut channel.wanted[..len]));
+                .map(|channel| (&mut channel.memory, &mut channel.wanted[..len]));
             recur(
                 sides,
                 #[inline(always)]
-                |filter, sample| filter.tick(fma, sample.into()) as f32,
+                move |memory, sample| high_pass.tick(fma, memory, sample.into()) as f32,
             );
         }
         for (number, (channel, audio)) in self.channels.iter_mut().zip(audio).enumerate() {

@@ -7,7 +7,7 @@ use super::meter::Meter;
 use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, each, fold_halves, load};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::spectrum::Window;
-use crate::dsp::{Biquad, SampleRate, Seconds, flush, plausible};
+use crate::dsp::{Biquad, Memory, SampleRate, Seconds, flush, plausible};
 
 /// Working samples in a hop.
 pub const HOP: usize = 64;
@@ -41,6 +41,7 @@ pub struct FrontEnd {
     kernels: Aligned<f32>,
     high_pass: Biquad,
     low_pass: Biquad,
+    memories: [Memory; 2],
     pub meter: Meter,
 }
 
@@ -71,6 +72,7 @@ impl FrontEnd {
             kernels,
             high_pass: Biquad::high_pass(f64::from(HIGH_PASS_HZ) / rate),
             low_pass: Biquad::low_pass(f64::from(LOW_PASS_HZ) / rate),
+            memories: Default::default(),
             meter: Meter::default(),
         }
     }
@@ -78,9 +80,7 @@ impl FrontEnd {
     pub fn reset(&mut self) {
         self.input.fill(0.0);
         self.filled = 0;
-        self.high_pass.reset();
-        self.low_pass.reset();
-        self.meter = Meter::default();
+        (self.memories, self.meter) = Default::default();
     }
 
     /// The working rate in Hz.
@@ -123,14 +123,13 @@ impl FrontEnd {
         self.input.copy_within(self.hop.., 0);
         self.filled = 0;
 
-        let (mut high_pass, mut low_pass) = (self.high_pass, self.low_pass);
-        // Four at a time, so that the filters' states need not be moved for each.
+        let (high_pass, low_pass, [mut high, mut low]) = (self.high_pass, self.low_pass, self.memories);
+        // Four at a time, so that the filters' memories need not be moved for each.
         for samples in out.as_chunks_mut::<4>().0 {
-            *samples = each(|n| low_pass.tick(fma, high_pass.tick(fma, samples[n].into())) as f32);
+            *samples = each(|n| low_pass.tick(fma, &mut low, high_pass.tick(fma, &mut high, samples[n].into())) as f32);
         }
-        (self.high_pass, self.low_pass) = (high_pass, low_pass);
-        self.high_pass.settle();
-        self.low_pass.settle();
+        self.memories = [high, low];
+        self.memories.iter_mut().for_each(Memory::settle);
         each(|n| flush(out[n]))
     }
 
