@@ -11,8 +11,8 @@ use yinline::engine::{Engine, Param, Settings, telemetry};
 use crate::signal::{SAW, scaled, voice};
 use crate::{aubio, autotune, percentile, phrase, race};
 
-fn tracking(rate: f64, method: Method, by_tick: bool) -> impl FnMut() {
-    let (signal, mut tracker) = (phrase(rate), Tracker::new(SampleRate::new(rate).unwrap(), Range::FULL).unwrap());
+fn tracking(signal: Vec<f32>, rate: f64, method: Method, by_tick: bool) -> impl FnMut() {
+    let mut tracker = Tracker::new(SampleRate::new(rate).unwrap(), Range::FULL).unwrap();
     tracker.set_method(method);
     move || match by_tick {
         true => signal.iter().for_each(|&x| _ = black_box(tracker.tick(x).pitch())),
@@ -36,21 +36,25 @@ fn transcribing() -> impl FnMut() {
 pub fn tracker() {
     let Some(mut yinfft) = aubio::yinfft() else { return println!("  skipped: there is no libaubio") };
     let signal = phrase(48_000.0);
-    let [peer, ours, ticked, fast, classic, notes] = race(
+    // It starts or stops every 40 ms, so the network has to look at every hop.
+    let restless = voice(48_000.0, 10.0, SAW, |_| 220.0, |t| 0.5 * ((25.0 * t).floor() % 2.0));
+    let [peer, ours, ticked, fast, classic, notes, worst] = race(
         15,
         [
             &mut || assert!(yinfft(&signal) > 100.0),
-            &mut tracking(48_000.0, Method::Adaptive, false),
-            &mut tracking(48_000.0, Method::Adaptive, true),
-            &mut tracking(192_000.0, Method::Adaptive, false),
-            &mut tracking(48_000.0, Method::Classic, false),
+            &mut tracking(phrase(48_000.0), 48_000.0, Method::Adaptive, false),
+            &mut tracking(phrase(48_000.0), 48_000.0, Method::Adaptive, true),
+            &mut tracking(phrase(192_000.0), 192_000.0, Method::Adaptive, false),
+            &mut tracking(phrase(48_000.0), 48_000.0, Method::Classic, false),
             &mut transcribing(),
+            &mut tracking(restless, 48_000.0, Method::Adaptive, false),
         ],
     )
     .map(|seconds| 1e9 * seconds / signal.len() as f64);
     println!("  aubio yinfft 4096/256: {peer:.1} ns a 48 kHz sample");
     println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/9)", peer / ours);
     println!("  adaptive, by tick: {ticked:.1} ns, 1/{:.1} of aubio", peer / ticked);
+    println!("  adaptive, on a sound that never holds still: {worst:.1} ns, 1/{:.1} of aubio", peer / worst);
     println!("  adaptive at 192 kHz: {:.2} times its 48 kHz cost (target 2)", fast / ours);
     println!("  adaptive with notes: {notes:.1} ns, 1/{:.1} of aubio (target 1/6)", peer / notes);
     println!("  classic: {classic:.1} ns, 1/{:.1} of aubio", peer / classic);

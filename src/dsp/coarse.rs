@@ -1,4 +1,6 @@
 //! The logarithm and the exponential in `f32`. They vectorise, and give up the last digits for that.
+//!
+//! Those that take an array go through it step by step, so that the processor has other work while each step waits.
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LN_10, LOG2_E, LOG10_2};
 
@@ -47,20 +49,13 @@ pub fn exp<const N: usize>(fma: Fma, x: [f32; N]) -> [f32; N] {
     each(|n| rest[n] * f32::from_bits(rounded[n].to_bits().wrapping_add(127) << 23))
 }
 
-/// k and m, where x = 2ᵏ·m with m between √½ and √2.
-#[inline(always)]
-fn split(x: f32) -> (i32, f32) {
-    let k = x.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32 >> 23;
-    (k, f32::from_bits(x.to_bits().wrapping_sub((k << 23) as u32)))
-}
-
 /// log₂ x for a normal x above 0, to about 1e-6.
 #[inline(always)]
 pub fn log2(x: f32) -> f32 {
-    // ln m = 2·atanh s.
-    let (k, m) = split(x);
-    let s = (m - 1.0) / (m + 1.0);
-    k as f32 + 2.0 * LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
+    // ln(x / p) = 2·atanh s.
+    let p = nearest_power(x);
+    let s = (x - p) / (x + p);
+    exponent(p) / (1 << 23) as f32 + 2.0 * LOG2_E * s * (1.0 + s * s * (1.0 / 3.0 + s * s * 0.2))
 }
 
 /// The power of two within √2 of x.
@@ -75,16 +70,15 @@ fn exponent(power: f32) -> f32 {
     power.to_bits().wrapping_sub(1_f32.to_bits()) as i32 as f32
 }
 
-/// k·ln 2 + 2·atanh s.
+/// k·ln 2 + 2·atanh s, from the [`exponent`] of 2ᵏ.
 #[inline(always)]
 fn logarithm<const N: usize>(fma: Fma, k: [f32; N], s: [f32; N]) -> [f32; N] {
-    // The last term stands for all the rest, so that the octaves meet without a step.
-    let series = polynomial(fma, each::<N>(|n| s[n] * s[n]), [2.0, 2.0 / 3.0, 0.408_608]);
+    let series = polynomial(fma, each::<N>(|n| s[n] * s[n]), [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]);
     let octaves: [f32; N] = each(|n| k[n] * (LN_2 / (1 << 23) as f32));
     each(|n| fma.mul_add(s[n], series[n], octaves[n]))
 }
 
-/// ln x for a normal x above 0, to about 1e-6 of itself.
+/// ln x for a normal x above 0, to about 1e-7 of itself.
 #[inline(always)]
 pub fn ln<const N: usize>(fma: Fma, x: [f32; N]) -> [f32; N] {
     let p: [f32; N] = each(|n| nearest_power(x[n]));
@@ -106,13 +100,14 @@ mod tests {
 
     #[test]
     fn they_are_near_the_standard_librarys() {
+        let [ln, ln_1p, exp] = [ln, ln_1p, exp].map(|of| move |x: f32| of(Fma::NEVER, [x])[0]);
         let close = |got: f32, want: f64, slack: f64| (f64::from(got) - want).abs() <= 4e-7 * slack * want.abs();
         for x in (-4000..4000).map(|n| (0.0173 * n as f32).exp()) {
             let wide = f64::from(x);
-            assert!(close(ln(Fma::NEVER, x), wide.ln(), 1.0) && close(ln_1p(Fma::NEVER, x), wide.ln_1p(), 1.0), "{x}");
+            assert!(close(ln(x), wide.ln(), 1.0) && close(ln_1p(x), wide.ln_1p(), 1.0), "{x}");
             assert!((f64::from(log2(x)) - wide.log2()).abs() < 1e-5, "{x}");
-            assert!(x > 80.0 || close(exp(Fma::NEVER, -x), (-wide).exp(), wide.max(1.0)), "{x}");
+            assert!(x > 80.0 || close(exp(-x), (-wide).exp(), wide.max(1.0)), "{x}");
         }
-        assert_eq!([exp(Fma::NEVER, 0.0), ln(Fma::NEVER, 1.0), ln_1p(Fma::NEVER, 0.0)], [1.0, 0.0, 0.0]);
+        assert_eq!([exp(0.0), ln(1.0), ln_1p(0.0)], [1.0, 0.0, 0.0]);
     }
 }

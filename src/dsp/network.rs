@@ -116,15 +116,38 @@ impl<const I: usize, const H: usize, const G: usize> Gru<I, H, G> {
         Self { input: Dense::new(weights), recurrent: Dense::new(weights) }
     }
 
-    /// `x` is the input, already through its own layer. The state stays within ±1, whatever has gone before.
+    /// `x` is the input, already through its own layer.
     #[inline(always)]
-    pub fn process(&self, fma: Fma, x: &[f32; G], state: &mut [f32; H]) {
-        let h = self.recurrent.process(fma, state);
+    pub fn process(&self, fma: Fma, x: &[f32; G], state: &mut State<H>) {
+        let h = self.recurrent.process(fma, &state.values);
         for n in 0..H {
-            let (keep, recall) = (sigmoid(x[n] + h[n]), sigmoid(x[H + n] + h[H + n]));
-            let fresh = tanh(x[2 * H + n] + recall * h[2 * H + n]);
-            state[n] = fresh + keep * (state[n] - fresh);
+            let recall = sigmoid(x[H + n] + h[H + n]);
+            (state.keep[n], state.fresh[n]) = (sigmoid(x[n] + h[n]), tanh(x[2 * H + n] + recall * h[2 * H + n]));
         }
+        state.step();
+    }
+}
+
+/// Of a [`Gru`]. The values stay within ±1, whatever has gone before.
+#[derive(Debug, Clone)]
+pub struct State<const H: usize> {
+    pub values: [f32; H],
+    /// Where each is heading, and the share of the way that a step leaves.
+    fresh: [f32; H],
+    keep: [f32; H],
+}
+
+impl<const H: usize> Default for State<H> {
+    fn default() -> Self {
+        Self { values: [0.0; H], fresh: [0.0; H], keep: [0.0; H] }
+    }
+}
+
+impl<const H: usize> State<H> {
+    /// Goes on as the last input asked. With this in place of a skipped input, memories still fade at their own pace.
+    #[inline(always)]
+    pub fn step(&mut self) {
+        self.values = each(|n| self.fresh[n] + self.keep[n] * (self.values[n] - self.fresh[n]));
     }
 }
 

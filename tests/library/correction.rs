@@ -101,6 +101,20 @@ fn noise_passes_unshifted_and_the_channels_stay_together() {
 }
 
 #[test]
+fn every_channel_of_an_odd_number_gets_what_it_would_alone() {
+    // The stages take the channels in pairs.
+    let text = "correct=on retune=0 comp=on threshold=-40 sc_highpass=60 link=100 source=left";
+    let input = sung(0.5, |_| 56.6);
+    let alone = run(RATE, text, &[&input]).audio.remove(0);
+    let three = run(RATE, text, &[&input, &scaled(&input, 0.5), &scaled(&input, -0.25)]).audio;
+    for (channel, gain) in three.iter().zip([1.0, 0.5, -0.25]) {
+        assert!(channel.iter().zip(&alone).all(|(sample, alone)| (sample - gain * alone).abs() < 1e-6), "{gain}");
+    }
+    let unlinked = run(RATE, "comp=on threshold=-40 sc_highpass=60 link=0", &[&scaled(&input, 0.5), &input, &input]);
+    assert_eq!(unlinked.audio[1], unlinked.audio[2]);
+}
+
+#[test]
 fn nothing_clicks_at_a_notes_ends_or_at_the_switch_and_off_is_bit_for_bit() {
     let syllables = |t: f64| 0.5 * (3.0 * (TAU * 2.0 * t).sin() + 1.5).clamp(0.0, 1.0);
     let input = voice(RATE, 3.0, SINE, |t| key_hz(50.4 + 3.0 * (2.0 * t).floor()), |t| syllables(t - 0.09));

@@ -3,7 +3,7 @@
 use yinline::dsp::pitch::{Method, NoPitch, Range, Tracker};
 
 use crate::harness::{RATE, rate, run};
-use crate::signal::{SAW, SINE, cents, key_hz, noise, scaled, tone, voice};
+use crate::signal::{SAW, SINE, cents, key_hz, mixed, noise, scaled, tone, voice};
 
 const BUZZ: &[f64] = &[1.0; 12];
 
@@ -110,5 +110,53 @@ fn ticks_blocks_and_a_reset_tracker_agree() {
         let mut processed = Vec::new();
         tracker.process(&signal, |reading| processed.push(reading));
         assert_eq!(ticked, processed);
+    }
+}
+
+/// The pitch of each reading, and the share of the readings at which the curve was renewed.
+fn pitches(signal: &[f32], looks_at_every_hop: bool) -> (Vec<f64>, f64) {
+    let (mut tracker, mut pitches, mut curves) = (Tracker::new(rate(RATE), Range::FULL).unwrap(), vec![], vec![]);
+    if looks_at_every_hop {
+        tracker.teach();
+    }
+    for hop in signal.chunks_exact(tracker.hop()) {
+        tracker.process(hop, |reading| pitches.push(reading.pitch().map_or(0.0, |pitch| pitch.0)));
+        curves.push(tracker.evidence().cmnd.to_vec());
+    }
+    curves.dedup();
+    let renewed = curves.len() as f64 / pitches.len() as f64;
+    (pitches, renewed)
+}
+
+#[test]
+fn a_vibrato_is_followed_as_closely_between_the_networks_looks() {
+    for hz in [41.0, 110.0, 330.0, 1500.0, 4000.0] {
+        let pitch = |t: f64| hz * (0.04 * (35.0 * t).sin()).exp2();
+        let signal = mixed(&voice(RATE, 1.0, SAW, pitch, |_| 0.4), &noise(1, RATE as usize, 0.01));
+        let [(followed, renewed), (judged, _)] = [false, true].map(|every_hop| {
+            let (pitches, renewed) = pitches(&signal, every_hop);
+            let errors = (40..250).map(|hop| cents(pitches[hop], pitch(0.004 * (hop + 1) as f64 - 0.01)).abs());
+            (errors.sum::<f64>() / 210.0, renewed)
+        });
+        assert!(followed < 1.05 * judged, "{hz} Hz: {followed} cents off, and not {judged}");
+        assert!((0.24..0.45).contains(&renewed), "{hz} Hz: {renewed}");
+    }
+}
+
+#[test]
+fn a_change_after_a_steady_sound_is_read_about_as_soon_as_with_a_look_at_every_hop() {
+    // 0 is a rest. An octave up leaves the old dip as deep as it was.
+    for (from, to) in [(1.0, 2.0), (1.0, 3.0), (1.0, 0.5), (1.0, 1.06), (1.0, 0.0), (0.0, 1.0)] {
+        let mut hops_late = Vec::new();
+        for (hz, hop) in [82.0, 196.0, 700.0].into_iter().flat_map(|hz| (100..104).map(move |hop| (hz, hop))) {
+            let ratio = |t: f64| if t < 0.004 * hop as f64 { from } else { to };
+            let played = voice(RATE, 0.6, SAW, |t| hz * ratio(t), |t| if ratio(t) > 0.0 { 0.4 } else { 0.0 });
+            let signal = mixed(&played, &noise(hop as u64, played.len(), 0.01));
+            let [followed, judged] = [false, true].map(|every_hop| {
+                pitches(&signal, every_hop).0[hop..].iter().position(|read| (read - hz * to).abs() <= 0.02 * hz * to)
+            });
+            hops_late.push(followed.unwrap() as i64 - judged.unwrap() as i64);
+        }
+        assert!(hops_late.iter().sum::<i64>() <= 12 && hops_late.iter().all(|&late| late <= 3), "{to}: {hops_late:?}");
     }
 }

@@ -1,7 +1,7 @@
 //! The network that says where notes start and which pitch to believe. `training/notes.py` is the same in JAX.
 
 use super::features::FEATURES;
-use crate::dsp::network::{Dense, Gru, Weights, sigmoid};
+use crate::dsp::network::{Dense, Gru, State, Weights, sigmoid};
 use crate::dsp::simd::{Fma, each};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../assets/models/notes.f32");
@@ -37,7 +37,7 @@ struct Layers {
 #[derive(Debug, Clone)]
 pub struct Network {
     layers: Box<Layers>,
-    state: [f32; STATE],
+    state: State<STATE>,
     pub outputs: [f32; OUTPUTS],
 }
 
@@ -50,18 +50,18 @@ impl Network {
             second: Dense::new(weights),
             last: Dense::new(weights),
         };
-        Self { layers: Box::new(layers), state: [0.0; STATE], outputs: [0.0; OUTPUTS] }
+        Self { layers: Box::new(layers), state: State::default(), outputs: [0.0; OUTPUTS] }
     }
 
     pub fn reset(&mut self) {
-        self.state = [0.0; STATE];
+        self.state = State::default();
     }
 
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, features: &[f32; FEATURES]) -> Opinion {
         let Layers { first, memory, second, last } = &*self.layers;
         memory.process(fma, &memory.input.process_rectified(fma, &first.process(fma, features)), &mut self.state);
-        self.outputs = last.process_rectified(fma, &second.process(fma, &self.state));
+        self.outputs = last.process_rectified(fma, &second.process(fma, &self.state.values));
         let [starts @ .., sounding, heard, aimed, added, _] = each::<OUTPUTS>(|n| sigmoid(self.outputs[n]));
         Opinion { starts, sounding, heard, aimed, added, aim: self.outputs[OUTPUTS - 1] }
     }

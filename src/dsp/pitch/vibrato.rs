@@ -19,6 +19,7 @@ pub struct Vibrato {
 pub struct VibratoFinder {
     readings: Hz,
     fft: RealFft<f64>,
+    /// The window, and then the weighted way from the mean.
     swing: Vec<f64>,
     spectrum: Vec<Complex<f64>>,
 }
@@ -33,11 +34,11 @@ impl VibratoFinder {
     /// Takes a pitch in cents, and returns its mean and its vibrato.
     pub fn process(&mut self, cents: &[f64]) -> (f64, Option<Vibrato>) {
         // The window plays down the scoop at the start, and the part of a cycle left at either end.
-        let weights = || Window::Hann.symmetric::<f64>(cents.len());
-        let total: f64 = weights().sum();
-        let mean = cents.iter().zip(weights()).map(|(cents, weight)| cents * weight).sum::<f64>() / total;
         self.swing.clear();
-        self.swing.extend(cents.iter().zip(weights()).map(|(cents, weight)| (cents - mean) * weight / total));
+        self.swing.extend(Window::Hann.symmetric::<f64>(cents.len()));
+        let total: f64 = self.swing.iter().sum();
+        let mean = cents.iter().zip(&self.swing).map(|(cents, weight)| cents * weight).sum::<f64>() / total;
+        self.swing.iter_mut().zip(cents).for_each(|(weight, cents)| *weight *= (cents - mean) / total);
         let variance = self.swing.iter().zip(cents).map(|(swing, cents)| swing * (cents - mean)).sum::<f64>();
         let seconds = cents.len() as f64 / self.readings.0;
         let is_vibrato = |&Vibrato { rate: Hz(rate), depth }: &Vibrato| {

@@ -20,7 +20,7 @@ pub struct Curves {
     /// out of it, so a held note shows where one short window does not.
     pub held: Aligned<f32>,
     held_weight: f32,
-    /// What the hops that were skipped have left of each mean.
+    /// What either half of the hops that were skipped leaves of each mean.
     kept: [f32; 2],
     /// A plain and slow mean, which shows what has been there all along.
     pub usual: Aligned<f32>,
@@ -47,17 +47,18 @@ impl Curves {
         [amplitude / self.held_weight, USUAL_RATE]
     }
 
-    /// Counts a hop in which the CMND is taken to have stayed as it was.
+    /// Counts a hop with no CMND of its own, half for the last one and half for the next.
     #[inline(always)]
     pub fn skip(&mut self, power: f32) {
         let rates = self.rates(power);
-        self.kept = each(|n| self.kept[n] * (1.0 - rates[n]));
+        self.kept = each(|n| self.kept[n] * (1.0 - 0.5 * rates[n]));
     }
 
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, difference: &[f32], power: f32) {
         accumulate(difference, &mut self.quads, &mut self.sums);
         let (rates, kept) = (self.rates(power), std::mem::replace(&mut self.kept, [1.0; 2]));
+        let rates: [f32; 2] = each(|n| 1.0 - kept[n] + kept[n] * rates[n]);
         let mean = |n: usize, mean: f32, [before, now]: [f32; 2]| {
             let mean = fma.mul_add(kept[n], mean - before, before);
             fma.mul_add(rates[n], now - mean, mean)

@@ -3,7 +3,7 @@
 use super::context::CONTEXT_FEATURES;
 use super::dips::{DIP_FEATURES, Dips};
 use crate::dsp::coarse::exp;
-use crate::dsp::network::{Dense, Gru, Weights, sigmoid};
+use crate::dsp::network::{Dense, Gru, State, Weights, sigmoid};
 use crate::dsp::simd::{Fma, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, minimum, reduce};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../../assets/models/pitch.f32");
@@ -44,7 +44,7 @@ struct Scratch {
 /// What is carried from hop to hop.
 #[derive(Debug, Clone, Default)]
 struct Past {
-    state: [f32; STATE],
+    state: State<STATE>,
     octave: Lanes,
     belief: Lanes,
     register: Lanes,
@@ -100,7 +100,7 @@ impl Judge {
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, dips: &Dips, context: &[f32; CONTEXT_FEATURES], octaves: [f32; 2]) -> Verdict {
         let (layers, past) = (&*self.layers, &mut self.past);
-        let (Scratch { wide, narrow }, mood) = (&mut *self.scratch, layers.mood.process(fma, &past.state));
+        let (Scratch { wide, narrow }, mood) = (&mut *self.scratch, layers.mood.process(fma, &past.state.values));
         layers.first.process_lanes(fma, &dips.features, wide, |_, _, sum| greater(sum, 0.0));
         layers.second.process_lanes(fma, wide, narrow, |o, _, sum| sum + mood[o]);
         layers.continuity.process_lanes(fma, &past.continuity(fma, &dips.octave), narrow, |_, before, sum| {
@@ -132,7 +132,7 @@ impl Judge {
         input[NARROW..NARROW + CONTEXT_FEATURES].copy_from_slice(context);
         input[NARROW + CONTEXT_FEATURES..].copy_from_slice(&[depth, belief[lane]]);
         layers.memory.process(fma, &layers.memory.input.process(fma, &input), &mut past.state);
-        let [threshold] = layers.threshold.process(fma, &past.state);
+        let [threshold] = layers.threshold.process(fma, &past.state.values);
 
         let voiced = sigmoid(STEEPNESS * (threshold - depth));
         (past.octave, past.belief, past.voiced) = (dips.octave, belief, voiced);
@@ -145,6 +145,7 @@ impl Judge {
     pub fn skip(&mut self, rise: f32) {
         self.past.octave = each(|i| self.past.octave[i] + rise);
         self.past.remember();
+        self.past.state.step();
     }
 }
 
