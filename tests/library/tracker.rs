@@ -139,7 +139,7 @@ fn a_vibrato_is_followed_as_closely_between_the_networks_looks() {
             (errors.sum::<f64>() / 210.0, renewed)
         });
         assert!(followed < 1.05 * judged, "{hz} Hz: {followed} cents off, and not {judged}");
-        assert!((0.24..0.45).contains(&renewed), "{hz} Hz: {renewed}");
+        assert!((0.24..0.75).contains(&renewed), "{hz} Hz: {renewed}");
     }
 }
 

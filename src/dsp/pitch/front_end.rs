@@ -25,7 +25,7 @@ const HIGH_PASS_HZ: f32 = 35.0;
 /// this still comes through.
 const LOW_PASS_HZ: f32 = 1800.0;
 
-/// Taps taken at once: all of them at 44.1 and 48 kHz, and half as many are all up to 24 kHz.
+/// Taps taken at once, which is all of them at 44.1 and 48 kHz. Up to 24 kHz, half as many will do.
 const STRIDE: usize = 4 * LANES;
 
 #[derive(Debug, Clone)]

@@ -12,14 +12,14 @@ use crate::dsp::simd::{Fma, sum_over};
 /// The network sees every hop until it has been sure for so many, and then one in so many.
 const SETTLING: u32 = 12;
 const STRIDE: u32 = 4;
-/// It is sure of a dip that it believes this much, and of none if the likeliest is this far over the threshold.
+/// It is sure of a dip that it believes this much, and of whether there is a pitch this far from the threshold.
 const SURE_BELIEF: f32 = 0.95;
-const SURE_MARGIN: f32 = 0.2;
+const SURE_MARGIN: f32 = 0.3;
 /// A tone holds still while the root of its depth stays this near what the network saw.
-const MOST_CHANGE: f32 = 0.05;
+const MOST_CHANGE: f32 = 0.03;
 /// A rest is over when the newest hop has this many times the power. That hop is ahead of the instant described.
 const ONSET: f32 = 2.0;
-/// The share of its lag by which a dip may move in a hop: a quarter of a semitone.
+/// A dip may move by one lag in a hop, and by one more for every so many: a quarter of a semitone.
 const MOST_GLIDE: usize = 64;
 
 #[derive(Debug, Clone, Copy)]
@@ -57,8 +57,9 @@ impl Steady {
             let tone = Tone { lag, period, depth, rise: 0.0, held_shift, root: depth.sqrt(), threshold };
             (belief[lane] > SURE_BELIEF).then_some(Sound::Tone(tone))
         } else {
-            (depth > threshold + SURE_MARGIN).then_some(Sound::Rest { power })
+            Some(Sound::Rest { power })
         };
+        let sound = sound.filter(|_| (depth - threshold).abs() > SURE_MARGIN);
         if !matches!(
             (self.sound, sound),
             (Some(Sound::Tone(_)), Some(Sound::Tone(_))) | (Some(Sound::Rest { .. }), Some(Sound::Rest { .. }))
