@@ -36,7 +36,7 @@ static KERNEL: LazyLock<Result<[[f32; TAPS]; FACTOR]>> = LazyLock::new(|| {
 /// The last [`TAPS`] values, and then a piece.
 type Row = [f32; TAPS + PIECE];
 
-/// One channel. Its filters have minimum phase, and delay the sound by about four samples.
+/// One channel. Its filters have minimum phase, and delay the sound by about three samples.
 #[derive(Debug, Clone)]
 pub struct SmoothCurve {
     kernel: [[f32; TAPS]; FACTOR],
