@@ -18,7 +18,7 @@ pub fn decibels(power: f32) -> f32 {
 /// The level of a sample in dB. Silence gives about −765.
 #[inline(always)]
 pub fn level<const N: usize>(fma: Fma, samples: [f32; N]) -> [f32; N] {
-    let logs = ln(fma, each::<N>(|n| greater(samples[n].abs(), f32::MIN_POSITIVE)));
+    let logs = ln(fma, each::<N, _>(|n| greater(samples[n].abs(), f32::MIN_POSITIVE)));
     each(|n| 20.0 / LN_10 * logs[n])
 }
 
@@ -73,7 +73,7 @@ fn exponent(power: f32) -> f32 {
 /// k·ln 2 + 2·atanh s, from the [`exponent`] of 2ᵏ.
 #[inline(always)]
 fn logarithm<const N: usize>(fma: Fma, k: [f32; N], s: [f32; N]) -> [f32; N] {
-    let series = polynomial(fma, each::<N>(|n| s[n] * s[n]), [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]);
+    let series = polynomial(fma, each::<N, _>(|n| s[n] * s[n]), [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]);
     let octaves: [f32; N] = each(|n| k[n] * (LN_2 / (1 << 23) as f32));
     each(|n| fma.mul_add(s[n], series[n], octaves[n]))
 }

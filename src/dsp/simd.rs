@@ -52,8 +52,8 @@ impl Fma {
 
 /// As `array::from_fn`, but certain to be inlined and so vectorised.
 #[inline(always)]
-pub fn each<const N: usize>(mut value: impl FnMut(usize) -> f32) -> [f32; N] {
-    let mut values = [0.0; N];
+pub fn each<const N: usize, T: Real>(mut value: impl FnMut(usize) -> T) -> [T; N] {
+    let mut values = [T::zero(); N];
     for (i, slot) in values.iter_mut().enumerate() {
         *slot = value(i);
     }
@@ -124,6 +124,14 @@ pub fn minimum<T: Real>(values: &[T]) -> T {
     fold(values, T::infinity(), |value| value, lesser)
 }
 
+/// Where a value first stands.
+#[inline(always)]
+pub fn position<T: Real>(values: &[T], wanted: T) -> Option<usize> {
+    let lacks = |chunk: &&[T; HALF]| !chunk.iter().fold(false, |has, &value| has | (value == wanted));
+    let passed = HALF * values.as_chunks().0.iter().take_while(lacks).count();
+    values[passed..].iter().position(|&value| value == wanted).map(|at| passed + at)
+}
+
 /// The greatest magnitude.
 #[inline(always)]
 pub fn peak<T: Real>(values: &[T]) -> T {
@@ -155,14 +163,14 @@ pub fn fold_each(vectors: &[Lanes; 8], combine: impl Fn(f32, f32) -> f32 + Copy)
 
 /// The same for eight half vectors.
 #[inline(always)]
-pub fn fold_halves(halves: &[[f32; HALF]; 8], combine: impl Fn(f32, f32) -> f32 + Copy) -> [f32; 8] {
+pub fn fold_halves<T: Real>(halves: &[[T; HALF]; 8], combine: impl Fn(T, T) -> T + Copy) -> [T; 8] {
     #[inline(always)]
-    fn halved<const N: usize>(values: &[f32], combine: impl Fn(f32, f32) -> f32) -> OnStack<[f32; N]> {
+    fn halved<const N: usize, T: Real>(values: &[T], combine: impl Fn(T, T) -> T) -> OnStack<[T; N]> {
         // The barrier keeps the compiler from merging the rounds into scalar code.
         black_box(values);
         OnStack(each(|n| combine(values[2 * n], values[2 * n + 1])))
     }
-    halved(&halved::<16>(&halved::<32>(halves.as_flattened(), combine).0, combine).0, combine).0
+    halved(&halved::<16, T>(&halved::<32, T>(halves.as_flattened(), combine).0, combine).0, combine).0
 }
 
 /// sums(n) += Σ weights(k)·window(n + k·[`HALF`]). Taps that far apart share their loads, which are the cost of a filter.

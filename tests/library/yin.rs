@@ -114,10 +114,30 @@ proptest! {
     fn equals_the_definition(window in 4..90_usize, tmax in 1..120_usize, threshold in 0.02..0.4, seed: u64) {
         agrees_with_brute_force(window, tmax, threshold, seed);
     }
+
+    #[test]
+    fn the_lags_that_are_passed_over_hold_no_better_dip(window in 20..400_usize, seed: u64) {
+        let (mut yin, mut chance) = (Yin::<f64>::new(window, 3).unwrap(), random(seed));
+        let mut draw = || chance.next().unwrap();
+        for part in 0..8 {
+            // Tones in more or less noise, up to the longest period, at any level and on an offset.
+            let [period, noise, gain, offset] = [window as f64 * draw().abs() + 2.0, draw().powi(4) * 4.0, (6.0 * draw()).exp2(), draw()];
+            for n in 0..window + (draw().abs() * 99.0) as usize {
+                if draw() > 0.98 {
+                    yin.set_threshold(0.5 * draw().abs());
+                }
+                yin.tick(offset + gain * ((std::f64::consts::TAU * n as f64 / period).sin() + noise * draw()));
+                let (found, threshold) = (yin.aperiodicity(0), yin.threshold());
+                let dips = yin.cmnd(0).unwrap()[1..].array_windows().filter(|[a, b, c]| a >= b && b < c).map(|dip| dip[1]);
+                let wanted = dips.reduce(|best, dip| if best < threshold { best } else { best.min(dip) });
+                prop_assert!(part < 2 || (found.unwrap_or(9.0) - wanted.unwrap_or(9.0)).abs() < 1e-9, "{found:?} {wanted:?}");
+            }
+        }
+    }
 }
 
 #[test]
-fn equals_the_definition_across_search_segments() {
+fn equals_the_definition_with_long_windows() {
     for (window, seed) in [(256, 1), (257, 2), (530, 7), (770, 4), (801, 6)] {
         agrees_with_brute_force(window, 41, 0.01, seed);
     }

@@ -122,7 +122,7 @@ impl SmoothCurve {
                 x[TAPS..].copy_from_slice(&row);
             }
             for n in (0..whole).map(|n| TAPS + n) {
-                let parts = bend(fma, mu, each::<FACTOR>(|phase| points[phase][0][n]));
+                let parts = bend(fma, mu, each::<FACTOR, _>(|phase| points[phase][0][n]));
                 for (phase, [_, value, area, volume]) in points.iter_mut().enumerate() {
                     [value[n], area[n], volume[n]] = each(|part| parts[part][phase]);
                 }

@@ -40,7 +40,7 @@ impl Between {
     pub fn read(&self, fma: Fma, fractions: Batch, channels: [&[f32; TAPS + BATCH]; 2]) -> [Batch; 2] {
         let way: Batch = each(|n| fractions[n] - 0.5);
         let square: Batch = each(|n| way[n] * way[n]);
-        let at = |[a, b, c]: [f32; 3]| each::<BATCH>(|n| fma.mul_add(fma.mul_add(c, square[n], b), square[n], a));
+        let at = |[a, b, c]: [f32; 3]| each::<BATCH, _>(|n| fma.mul_add(fma.mul_add(c, square[n], b), square[n], a));
         let ([mut evens, mut odds], last) = ([[[0.0; BATCH]; 2]; 2], TAPS - 1);
         for (tap, &[even, odd]) in self.0.iter().enumerate() {
             let (even, odd) = (at(even), at(odd));

@@ -62,7 +62,7 @@ impl Network {
         let Layers { first, memory, second, last } = &*self.layers;
         memory.process(fma, &memory.input.process_rectified(fma, &first.process(fma, features)), &mut self.state);
         self.outputs = last.process_rectified(fma, &second.process(fma, &self.state.values));
-        let [starts @ .., sounding, heard, aimed, added, _] = each::<OUTPUTS>(|n| sigmoid(self.outputs[n]));
+        let [starts @ .., sounding, heard, aimed, added, _] = each::<OUTPUTS, _>(|n| sigmoid(self.outputs[n]));
         Opinion { starts, sounding, heard, aimed, added, aim: self.outputs[OUTPUTS - 1] }
     }
 }

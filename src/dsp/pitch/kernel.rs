@@ -1,7 +1,7 @@
 //! The inner loops that every YIN here shares. Call them inside `fused`.
 
 use crate::dsp::Real;
-use crate::dsp::simd::{Fma, LANES, load};
+use crate::dsp::simd::{Fma, LANES, each, load};
 
 /// Lags summed at once: enough independent sums to hide the latency of an addition.
 const WIDE: usize = 4 * LANES;
@@ -25,13 +25,17 @@ fn add_chunks<const N: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mu
     for (chunk, out) in out.iter_mut().enumerate() {
         let (mut sums, lagged) = (*out, &lagged[chunk * N..][..x.len() + N - 1]);
         for (j, &x) in x.iter().enumerate() {
-            let lagged = load::<N, T>(lagged, j);
-            for i in 0..N {
-                sums[i] = fma.mul_add(x - lagged[i], x - lagged[i], sums[i]);
-            }
+            sums = add_term(fma, sums, x, &lagged[j..]);
         }
         *out = sums;
     }
+}
+
+/// Adds (x − lagged(τ))² to the sums of `N` lags.
+#[inline(always)]
+pub fn add_term<const N: usize, T: Real>(fma: Fma, sums: [T; N], x: T, lagged: &[T]) -> [T; N] {
+    let lagged = &lagged[..N];
+    each(|i| fma.mul_add(x - lagged[i], x - lagged[i], sums[i]))
 }
 
 /// sums(τ) = Σ values(i) over i ≤ τ. There is a multiple of [`LANES`] of them.

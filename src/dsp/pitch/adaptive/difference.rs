@@ -118,7 +118,7 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
         // The compiler must not know the count: unrolled, this loop no longer fits the registers.
         for turn in 0..black_box(BLOCK / STEP / TAPS) {
             let j = turn * STEP / HALF * GRAIN % BLOCK + turn * STEP % HALF;
-            add_taps(fma, &mut sums, each::<TAPS>(|k| x[j + k * HALF]), &lagged[j..]);
+            add_taps(fma, &mut sums, each::<TAPS, _>(|k| x[j + k * HALF]), &lagged[j..]);
         }
         sums
     }
@@ -245,11 +245,11 @@ impl Difference {
                 fresh[i] = fma.mul_add(stretch[i], stretch[i], fresh[i]);
             }
         }
-        combs[..HOP].copy_from_slice(&each::<HOP>(|i| -0.5 * fresh[i]));
+        combs[..HOP].copy_from_slice(&each::<HOP, _>(|i| -0.5 * fresh[i]));
         for (energy, [a, b, c, d]) in energies[..HOP].iter_mut().zip(combs.array_windows::<SPARSEST>()) {
             *energy = -2.0 * ((a + b) + (c + d));
         }
-        self.hop_energies.advance()[..HOP].copy_from_slice(&each::<HOP>(|i| energies[i] + energies[GRAIN + i]));
+        self.hop_energies.advance()[..HOP].copy_from_slice(&each::<HOP, _>(|i| energies[i] + energies[GRAIN + i]));
         self.bands.0.push(fma, samples, combs);
         self.bands.1.push(fma, samples, combs);
         self.bands.2.push(fma, samples, combs);

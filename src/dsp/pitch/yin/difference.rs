@@ -4,9 +4,14 @@
 //! then some whole blocks and a few single terms at each end. So it is never negative, is exactly 0
 //! in silence, and owes nothing to samples outside its window.
 
+use std::ops::Range;
+
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::add_differences;
 use crate::dsp::simd::{Aligned, Fma, LANES};
+
+/// The ticks that are solved together. A block is a whole number of these.
+pub const BATCH: usize = LANES;
 
 #[derive(Debug, Clone)]
 pub struct Difference<T> {
@@ -19,14 +24,21 @@ pub struct Difference<T> {
     /// A ring of the sums of past blocks, in whole vectors.
     sums: Aligned<T>,
     oldest_sum: usize,
+    /// The sum of the open block's whole batches.
+    open: Aligned<T>,
     open_terms: usize,
+}
+
+/// The terms in a block.
+pub fn block_of(window: usize) -> usize {
+    (2 * window.isqrt()).next_multiple_of(BATCH)
 }
 
 impl<T: Real> Difference<T> {
     /// For lags below `window`, and the last `kept` ticks.
     pub fn new(window: usize, kept: usize) -> Self {
-        let (samples, sums) = (Aligned::zeros(0), Aligned::zeros(0));
-        let mut this = Self { window, block: 0, blocks: 0, samples, sums, oldest_sum: 0, open_terms: 0 };
+        let [samples, sums, open] = [0, 0, window.next_multiple_of(LANES)].map(Aligned::zeros);
+        let mut this = Self { window, block: 0, blocks: 0, samples, sums, oldest_sum: 0, open, open_terms: 0 };
         this.restart(window, kept);
         // With room for a smaller shape that rounds less kindly.
         this.samples = Aligned::zeros(this.samples.len() + this.block);
@@ -37,48 +49,68 @@ impl<T: Real> Difference<T> {
 
     /// Starts over. Does not allocate unless the sizes exceed those it was made with.
     pub fn restart(&mut self, window: usize, kept: usize) {
-        (self.window, self.block) = (window, 2 * window.isqrt());
+        (self.window, self.block) = (window, block_of(window));
         (self.blocks, self.oldest_sum, self.open_terms) = ((window + kept).div_ceil(self.block), 0, 0);
-        self.samples.refill((self.blocks + 1) * self.block + window + LANES);
-        self.sums.refill(self.blocks * self.stride());
+        self.samples.refill((self.blocks + 1) * self.block + window + 3 * LANES);
+        self.open.refill(window.next_multiple_of(LANES));
+        self.sums.refill(self.blocks * self.open.len());
     }
 
-    /// The window, rounded up to whole vectors.
+    /// The ticks since a block was closed.
     #[inline(always)]
-    pub fn stride(&self) -> usize {
-        self.window.next_multiple_of(LANES)
+    pub fn open_terms(&self) -> usize {
+        self.open_terms
     }
 
-    /// Returns whether a block has just been closed, which is when [`Self::sum`] costs least.
     #[inline(always)]
-    pub fn tick(&mut self, fma: Fma, sample: T) -> bool {
-        let (open, stride) = (self.blocks * self.block, self.stride());
-        self.samples[open + self.open_terms + self.window] = sample;
+    pub fn open_sum(&self) -> &[T] {
+        &self.open
+    }
+
+    /// The samples, from the first term of the window that ended as the last block was closed.
+    #[inline(always)]
+    pub fn recent(&self) -> &[T] {
+        &self.samples[self.blocks * self.block - self.window..]
+    }
+
+    #[inline(always)]
+    pub fn tick(&mut self, fma: Fma, sample: T) {
+        let end = self.blocks * self.block + self.open_terms + 1;
+        self.samples[end - 1 + self.window] = sample;
         self.open_terms += 1;
+        if self.open_terms.is_multiple_of(BATCH) {
+            let x = &self.samples[end - BATCH..];
+            add_differences(fma, &x[..BATCH], x, &mut self.open);
+        }
         if self.open_terms == self.block {
-            let (sum, x) = (&mut self.sums[self.oldest_sum * stride..][..stride], &self.samples[open..]);
-            sum.fill(T::zero());
-            add_differences(fma, &x[..self.block], x, sum);
+            self.sums[self.oldest_sum * self.open.len()..][..self.open.len()].copy_from_slice(&self.open);
+            self.open.fill(T::zero());
             self.samples.copy_within(self.block.., 0);
             (self.oldest_sum, self.open_terms) = ((self.oldest_sum + 1) % self.blocks, 0);
         }
-        self.open_terms == 0
     }
 
-    /// Writes d of `age` ticks ago, for whole vectors of lags from `first_lag` on.
+    /// Writes the sum of the terms of these ages, for whole vectors of lags. The newest term is of age 0.
     #[inline(always)]
-    pub fn sum(&self, fma: Fma, age: usize, first_lag: usize, d: &mut [T]) {
-        let end = self.blocks * self.block + self.open_terms - age;
-        let (start, block) = (end - self.window, self.block);
+    pub fn sum(&self, fma: Fma, ages: Range<usize>, d: &mut [T]) {
+        let (now, block) = (self.blocks * self.block + self.open_terms, self.block);
+        let (start, end) = (now - ages.end, now - ages.start);
         let whole = start.div_ceil(block)..end / block;
         d.fill(T::zero());
-        for number in whole.clone() {
-            let sums = &self.sums[(self.oldest_sum + number) % self.blocks * self.stride() + first_lag..];
-            d.iter_mut().zip(sums).for_each(|(d, &sum)| *d += sum);
+        let sums = |number: usize| &self.sums[(self.oldest_sum + number) % self.blocks * self.open.len()..];
+        let mut numbers = whole.clone();
+        // Four at a time, since it is storing that takes long.
+        while numbers.len() >= 4 {
+            let [a, b, c, e] = [0, 1, 2, 3].map(|n| &sums(numbers.start + n)[..d.len()]);
+            d.iter_mut().enumerate().for_each(|(lag, d)| *d += (a[lag] + b[lag]) + (c[lag] + e[lag]));
+            numbers.start += 4;
+        }
+        for number in numbers {
+            d.iter_mut().zip(sums(number)).for_each(|(d, &sum)| *d += sum);
         }
         let (head, tail) = if whole.is_empty() { (start, start) } else { (whole.start * block, whole.end * block) };
         for singles in [start..head, tail..end] {
-            add_differences(fma, &self.samples[singles.clone()], &self.samples[singles.start + first_lag..], d);
+            add_differences(fma, &self.samples[singles.clone()], &self.samples[singles.start..], d);
         }
     }
 }

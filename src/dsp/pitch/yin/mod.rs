@@ -1,5 +1,6 @@
 //! YIN solved anew at every sample.
 
+mod batch;
 pub(super) mod cmnd;
 mod difference;
 mod scan;
@@ -7,9 +8,9 @@ mod scan;
 use super::kernel::{descend, is_dip, vertex};
 use crate::dsp::Real;
 use crate::dsp::error::{Result, count};
-use crate::dsp::simd::{Aligned, Fma, LANES, fused, minimum};
+use crate::dsp::simd::{Aligned, Fma, LANES, fused, minimum, position};
+use batch::Batch;
 use cmnd::{Cmnd, Dip};
-use difference::Difference;
 use scan::Scan;
 
 /// The greatest window and tmax.
@@ -43,7 +44,7 @@ const MOST_STEPS: usize = 4;
 pub struct Yin<T = f32> {
     window: usize,
     threshold: T,
-    difference: Difference<T>,
+    batch: Batch<T>,
     /// The d last asked for, in whole vectors.
     row: Aligned<T>,
     cmnd: Cmnd<T>,
@@ -66,7 +67,7 @@ impl<T: Real> Yin<T> {
         Ok(Self {
             window,
             threshold: T::of(0.1),
-            difference: Difference::new(window, span),
+            batch: Batch::new(window, span),
             row: Aligned::zeros(window.next_multiple_of(LANES)),
             cmnd: Cmnd::new(window),
             scan: Scan::new(window),
@@ -87,8 +88,8 @@ impl<T: Real> Yin<T> {
     pub(super) fn shrink(&mut self, window: usize, tmax: usize) {
         let span = tmax | 1;
         self.window = window;
-        self.difference.restart(window, span);
-        self.scan.restart(window);
+        self.batch.restart(window, span);
+        self.scan.restart();
         self.row.refill(window.next_multiple_of(LANES));
         self.lags.resize(span, 0);
         self.depths.clear();
@@ -136,7 +137,7 @@ impl<T: Real> Yin<T> {
         (offset < self.max_period()).then(|| {
             fused(
                 #[inline(always)]
-                |fma| self.difference.sum(fma, offset, 0, &mut self.row),
+                |fma| self.batch.difference.sum(fma, offset..offset + self.window, &mut self.row),
             );
             &self.row[..self.window]
         })
@@ -191,19 +192,13 @@ impl<T: Real> Yin<T> {
     fn estimate_newest(&mut self, fma: Fma, sample: T) {
         let slot = self.slot(self.max_period() - 1);
         self.newest = slot;
-        let afresh = self.difference.tick(fma, sample);
-        let dip = self.scan.tick(fma, sample, &self.difference, afresh, self.threshold);
+        let dip = self.scan.tick(fma, &mut self.batch, sample, self.threshold);
         let frequency = dip.and_then(
             #[inline(always)]
             |dip| {
                 let first = dip.lag.saturating_sub(MOST_STEPS + 1);
-                let near = &mut [T::zero(); 2 * MOST_STEPS + 3][..(2 * MOST_STEPS + 3).min(self.window - first)];
-                if self.scan.copy(first, near) {
-                    return frequency(near, first, dip);
-                }
-                // The dip lies at the very end of what was scanned.
-                self.difference.sum(fma, 0, 0, &mut self.row);
-                frequency(&self.row[..self.window], 0, dip)
+                let near: [T; LANES] = self.batch.newest(fma, first);
+                frequency(&near[..LANES.min(self.window - first)], first, dip)
             },
         );
         self.keep(slot, dip.unwrap_or(Dip { lag: 0, depth: T::infinity() }), frequency);
@@ -218,8 +213,7 @@ impl<T: Real> Yin<T> {
     fn deepest(&self) -> usize {
         let (newer, older) = self.depths.split_at(self.newest + 1);
         let lowest = minimum(&self.depths);
-        let find = |depths: &[T]| depths.iter().position(|&depth| depth <= lowest);
-        find(older).map(|at| newer.len() + at).or_else(|| find(newer)).unwrap_or(self.newest)
+        position(older, lowest).map(|at| newer.len() + at).or_else(|| position(newer, lowest)).unwrap_or(self.newest)
     }
 
     /// The paper's step 6, the best local estimate.
@@ -235,7 +229,7 @@ impl<T: Real> Yin<T> {
         }
         let (age, known) = (self.middle(), (lags.end + MOST_STEPS + 1).min(self.window));
         let d = &mut self.row[..known.next_multiple_of(LANES)];
-        self.difference.sum(fma, age, 0, d);
+        self.batch.difference.sum(fma, age..age + self.window, d);
         let cmnd = self.cmnd.of(fma, d);
         // Only a dip under the threshold can beat its own, and the first of those is the one found.
         let found = lags

@@ -1,340 +1,229 @@
-//! The newest d, slid along a tick at a time and searched for its dip.
+//! The search for the dip of each tick.
 //!
-//! A running sum and a search for dips both go from lag to lag, which vectors do badly. So each lane
-//! here owns a run of neighbouring lags, and a row holds one lag of each run: the work then goes
-//! from row to row. The samples are kept in the same order.
-//!
-//! Sliding subtracts, and so leaves rounding errors. The rows are therefore taken afresh from the
-//! exact sums after each block, and at once if most of their size has been subtracted away.
+//! A running sum and a search for dips go from lag to lag, which vectors do badly. So each lane here is a tick
+//! of a [`Batch`], and all of them walk a tile of lags together. The terms that they share put a floor under d′ in
+//! each tile, and the tiles are walked from the lowest floor up until none can win. Noise leaves about a tenth to
+//! walk, and a tone two or three.
 
 use std::hint::black_box;
 use std::ops::Range;
 
+use super::batch::{Batch, Ticks};
 use super::cmnd::{Dip, normalised};
-use super::difference::Difference;
+use super::difference::BATCH;
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::is_dip;
-use crate::dsp::simd::{Aligned, Fma, LANES, OnStack, greater, lesser, minimum};
+use crate::dsp::simd::{
+    Aligned, Fma, HALF, LANES, OnStack, each, fold_halves, fused, greater, lesser, minimum, position, reduce,
+};
 
-/// The lags are cut into segments of about this many. A clear tone ends the search early, and the
-/// later segments are then left alone.
-const SEGMENT: usize = 512;
-/// A segment that has shrunk to this share of its size is not trusted.
-const LEAST_SHARE: f64 = 0.01;
 /// More than the share by which rounding can move a depth.
 const ROUNDING: f64 = 1e-5;
 
-type Row<T> = [T; LANES];
+/// The best dip so far of each of `N` ticks. The depth is infinite where there is none.
+#[derive(Debug, Clone, Copy)]
+struct Best<T, const N: usize> {
+    depths: [T; N],
+    lags: [T; N],
+}
+
+impl<T: Real, const N: usize> Best<T, N> {
+    #[inline(always)]
+    fn none() -> Self {
+        Self { depths: [T::infinity(); N], lags: [T::zero(); N] }
+    }
+
+    /// Goes on through `lags`. `sums` are those of d before them, and `d` counts from the lag just before.
+    #[inline(always)]
+    fn walk(&mut self, fma: Fma, lags: Range<usize>, mut sums: [T; N], threshold: T, d: impl Fn(usize) -> [T; N]) {
+        let (Self { mut depths, lags: mut places }, mut lag) = (*self, T::of(lags.start as f64));
+        let [d_before, d_at] = [d(0), d(1)];
+        let mut before: [T; N] = each(|i| normalised(fma, lag - T::one(), d_before[i], sums[i]));
+        sums = each(|i| sums[i] + d_at[i]);
+        let mut at: [T; N] = each(|i| normalised(fma, lag, d_at[i], sums[i]));
+        for next in 2..lags.len() + 2 {
+            let d = d(next);
+            sums = each(|i| sums[i] + d[i]);
+            let after: [T; N] = each(|i| normalised(fma, lag + T::one(), d[i], sums[i]));
+            let wins = |i: usize| is_dip([before[i], at[i], after[i]]) & (at[i] < depths[i]) & !(depths[i] < threshold);
+            (depths, places) =
+                (each(|i| if wins(i) { at[i] } else { depths[i] }), each(|i| if wins(i) { lag } else { places[i] }));
+            (before, at, lag) = (at, after, lag + T::one());
+        }
+        *self = Self { depths, lags: places };
+    }
+
+    /// Keeps the better of two dips, whichever was found first.
+    #[inline(always)]
+    fn merge(&mut self, other: &Self, threshold: T) {
+        for i in 0..N {
+            let [own, new] = [&*self, other].map(|best| [best.depths[i], best.lags[i]]);
+            let wins = beats([rank(new[0], threshold), new[1]], [rank(own[0], threshold), own[1]]);
+            (self.depths[i], self.lags[i]) = (if wins { new[0] } else { own[0] }, if wins { new[1] } else { own[1] });
+        }
+    }
+}
+
+/// All depths under the threshold rank alike, so that the first of them wins.
+#[inline(always)]
+fn rank<T: Real>(depth: T, threshold: T) -> T {
+    if depth < threshold { T::zero() } else { depth }
+}
+
+/// Whether one rank and lag beats another.
+#[inline(always)]
+fn beats<T: Real>([rank, lag]: [T; 2], [other_rank, other_lag]: [T; 2]) -> bool {
+    (rank < other_rank) | ((rank == other_rank) & (lag < other_lag))
+}
 
 #[derive(Debug, Clone)]
 pub struct Scan<T> {
-    window: usize,
-    /// The lags of one lane in one segment.
-    run: usize,
-    segments: usize,
-    /// Lane l of row n is sample n + l·`run`. Row `oldest` is the one just before the window.
-    samples: Aligned<T>,
-    oldest: usize,
-    /// For each segment, its rows of d, with the lag before and the lag after each run.
-    rows: Aligned<T>,
-    /// The greatest size of each segment that is up to date, since it was last exact.
-    sizes: Vec<T>,
-    exact: Aligned<T>,
-    /// For each run, the sum of d before it, and a depth that none of its dips is under.
-    starts: Aligned<T>,
-    depths: Aligned<T>,
-    /// Whether each segment's depths are those of real dips, or only bounds.
-    surveyed: Vec<bool>,
-}
-
-#[inline(always)]
-fn each<T: Real>(lane: impl Fn(usize) -> T) -> Row<T> {
-    let mut row = [T::zero(); LANES];
-    for (i, value) in row.iter_mut().enumerate() {
-        *value = lane(i);
-    }
-    row
-}
-
-/// A row of d with one term gone and one come. Each is a sample, and the row that lags behind it.
-#[inline(always)]
-fn slid<T: Real>(fma: Fma, d: Row<T>, (leaving, old): (T, Row<T>), (entering, new): (T, Row<T>)) -> Row<T> {
-    let (old, new) = (each(|i| leaving - old[i]), each(|i| entering - new[i]));
-    each(|i| greater(T::zero(), d[i] + fma.mul_add(new[i], new[i], -(old[i] * old[i]))))
-}
-
-/// The number of segments, and the run.
-fn shape(window: usize) -> (usize, usize) {
-    let segments = ((window + SEGMENT / 2) / SEGMENT).max(1);
-    (segments, window.div_ceil(segments * LANES))
+    /// Over the lags before each tile, and before their end: the sums of the shared terms, lane by lane, and of each term
+    /// that leaves and enters.
+    totals: [Aligned<T>; 3],
+    /// For each tile still to walk, a rank that none of its dips is under.
+    floors: Aligned<T>,
+    /// In the tiles, by this threshold.
+    best: Best<T, BATCH>,
+    threshold: T,
+    /// The sum of d over the tiles.
+    sums: Ticks<T>,
+    /// The lags that the last batch needed, and a few more.
+    reach: usize,
 }
 
 impl<T: Real> Scan<T> {
     pub fn new(window: usize) -> Self {
-        // With room for the shape of any smaller window.
-        let (segments, lags) = (shape(window).0, window + LANES * shape(window).0);
-        let mut scan = Self {
-            window,
-            run: 0,
-            segments: 0,
-            samples: Aligned::zeros((2 * window + lags + 3) * LANES),
-            oldest: 0,
-            rows: Aligned::zeros(lags + 2 * LANES * segments),
-            sizes: Vec::with_capacity(segments),
-            exact: Aligned::zeros(lags + LANES),
-            starts: Aligned::zeros(segments * LANES),
-            depths: Aligned::zeros(segments * LANES),
-            surveyed: vec![false; segments],
-        };
-        scan.restart(window);
-        scan
+        let tiles = (window / LANES).next_multiple_of(LANES);
+        let (totals, floors) = ([(tiles + 1) * LANES; 3].map(Aligned::zeros), Aligned::zeros(tiles));
+        Self { totals, floors, best: Best::none(), threshold: T::nan(), sums: [T::zero(); BATCH], reach: usize::MAX }
     }
 
-    /// Starts over. Does not allocate unless the window exceeds the one it was made with.
-    pub fn restart(&mut self, window: usize) {
-        let (segments, run) = shape(window);
-        (self.window, self.run, self.segments, self.oldest) = (window, run, segments, 1);
-        self.samples.refill((2 * window + segments * run * LANES + 3) * LANES);
-        self.rows.refill(segments * (run + 2) * LANES);
-        self.exact.refill((segments * run + 1) * LANES);
-        self.sizes.clear();
+    pub fn restart(&mut self) {
+        self.threshold = T::nan();
     }
 
-    /// Takes the sample that `difference` has just taken. Returns the first dip under `threshold`, or
-    /// failing that the lowest. `afresh` asks for exact sums.
+    /// Gives `batch` a sample, and returns that tick's first dip under `threshold`, or failing that its lowest.
     #[inline(always)]
-    pub fn tick(
-        &mut self,
-        fma: Fma,
-        sample: T,
-        difference: &Difference<T>,
-        afresh: bool,
-        threshold: T,
-    ) -> Option<Dip<T>> {
-        self.push(sample);
-        let sliding = if afresh { 0 } else { self.sizes.len() };
-        self.sizes.truncate(sliding);
-        let (mut sum, mut first, segments) = (T::min_positive_value(), None, self.segments);
-        for segment in 0..segments {
-            if first.is_some() && segment >= sliding {
-                break;
-            }
-            let totals = self.update(fma, segment, difference);
-            if first.is_none() {
-                let starts = &mut self.starts.as_chunks_mut::<LANES>().0[segment];
-                for i in 0..LANES {
-                    (starts[i], sum) = (sum, sum + totals[i]);
-                }
-                // Over the first lags the mean of d still moves too much for a bound to be of use.
-                if segment == 0 {
-                    self.survey(fma, segment)
-                } else {
-                    self.bound(fma, segment, totals)
-                }
-                first = self.locate(
-                    fma,
-                    segment * LANES..(segment + 1) * LANES,
-                    threshold,
-                    #[inline(always)]
-                    |depths| {
-                        (minimum(depths) < threshold).then(|| depths.iter().position(|&depth| depth < threshold))?
-                    },
-                );
-            }
+    pub fn tick(&mut self, fma: Fma, batch: &mut Batch<T>, sample: T, threshold: T) -> Option<Dip<T>> {
+        batch.tick(fma, sample, self.reach);
+        let now = batch.now();
+        if now == 0 || threshold != self.threshold {
+            self.threshold = threshold;
+            while !self.solve(batch) && batch.widen(fma) {}
         }
-        if first.is_some() {
-            return first;
+        let mut best = Best { depths: [self.best.depths[now]], lags: [self.best.lags[now]] };
+        // The longest lags wait for the newest sample, so each tick walks them by itself.
+        if !(best.depths[0] < threshold) {
+            let lags = (batch.tiles() * LANES).max(2)..batch.window() - 1;
+            let d = batch.newest::<{ 2 * LANES }>(fma, lags.start - 1);
+            let sum = self.sums[now] + if batch.tiles() == 0 { d[0] } else { T::zero() };
+            best.walk(fma, lags, [sum], threshold, |n| [d[n]]);
         }
-        self.locate(
-            fma,
-            0..segments * LANES,
-            threshold,
+        let Best { depths: [depth], lags: [lag] } = best;
+        depth.is_finite().then(|| Dip { lag: lag.widen() as usize, depth })
+    }
+
+    /// Searches the tiles. Returns whether every tick has a dip under the threshold.
+    #[inline(always)]
+    fn solve(&mut self, batch: &Batch<T>) -> bool {
+        // A function for each stage: in one large one, the compiler gives up on some of the vectors.
+        fused(
             #[inline(always)]
-            |depths| {
-                let least = Some(minimum(depths)).filter(|least| least.is_finite())?;
-                depths.iter().position(|&depth| depth == least)
-            },
-        )
+            |fma| self.survey(fma, batch),
+        );
+        fused(
+            #[inline(always)]
+            |fma| self.search(fma, batch),
+        );
+        let is_clear = reduce(self.best.depths, greater) < self.threshold;
+        self.reach = if is_clear { reduce(self.best.lags, greater).widen() as usize + 3 * LANES } else { usize::MAX };
+        is_clear
     }
 
-    /// Copies the newest d from lag `first` on. Returns false if the search ended well before those lags.
+    /// Finds the floors.
     #[inline(always)]
-    pub fn copy(&self, first: usize, out: &mut [T]) -> bool {
-        let (mut run, mut row, mut out) = (first / self.run, first % self.run, out);
-        while !out.is_empty() && run / LANES < self.sizes.len() {
-            let rows = &self.rows[self.span(run / LANES)].as_chunks::<LANES>().0[row + 1..=self.run];
-            let (now, later) = out.split_at_mut(rows.len().min(out.len()));
-            now.iter_mut().zip(rows).for_each(|(d, row)| *d = row[run % LANES]);
-            (run, row, out) = (run + 1, 0, later);
-        }
-        out.is_empty()
-    }
-
-    #[inline(always)]
-    fn span(&self, segment: usize) -> Range<usize> {
-        segment * (self.run + 2) * LANES..(segment + 1) * (self.run + 2) * LANES
-    }
-
-    #[inline(always)]
-    fn push(&mut self, sample: T) {
-        if self.oldest > self.window {
-            self.samples.copy_within(self.window * LANES.., 0);
-            self.oldest -= self.window;
-        }
-        self.oldest += 1;
-        // In a very short window, the last lanes fall before the first row.
-        let (mut at, samples) = ((self.oldest + 2 * self.window) * LANES, &mut *self.samples);
-        for _ in 0..LANES {
-            if let Some(slot) = samples.get_mut(at) {
-                *slot = sample;
+    fn survey(&mut self, fma: Fma, batch: &Batch<T>) {
+        let [shared, leaving, entering] =
+            self.totals.each_mut().map(|totals| &mut totals.as_chunks_mut::<LANES>().0[1..]);
+        batch.sum_over_lags(fma, [leaving, entering]);
+        self.floors.refill(batch.tiles().next_multiple_of(LANES));
+        let (mut sums, rest) = ([T::zero(); LANES], T::of((LANES - 1) as f64));
+        let OnStack([leasts, mosts]) = &mut OnStack([[[T::zero(); HALF]; 8]; 2]);
+        for (group, (floors, tiles)) in
+            self.floors.as_chunks_mut::<8>().0.iter_mut().zip(batch.shared().chunks(8)).enumerate()
+        {
+            for (tile, (&d, (least, most))) in (8 * group..).zip(tiles.iter().zip(leasts.iter_mut().zip(&mut *mosts))) {
+                // No tick has a d under the shared terms. Of a term that leaves and the one that replaces it, it has one.
+                sums = each(|i| sums[i] + d[i]);
+                let all: Ticks<T> = each(|i| sums[i] + greater(leaving[tile][i], entering[tile][i]));
+                (shared[tile], *least, *most) =
+                    (sums, each(|i| lesser(d[i], d[i + HALF])), each(|i| all[i] + all[i + HALF]));
+                black_box(());
             }
-            at = at.wrapping_sub(self.run * LANES - 1);
+            let OnStack([least, most]) =
+                black_box(OnStack([fold_halves(leasts, lesser), fold_halves(mosts, |a, b| a + b)]));
+            let lags: [T; 8] = each(|i| T::of((8 * LANES * group) as f64) + T::of((i * LANES) as f64));
+            // The mean of d is greatest at the tile's end, or at its start if all that follows is the least.
+            let first: [T; 8] = each(|i| normalised(fma, lags[i], least[i], most[i] - rest * least[i]));
+            let last: [T; 8] = each(|i| normalised(fma, lags[i] + rest, least[i], most[i]));
+            let depths: [T; 8] = each(|i| T::of(1.0 - ROUNDING) * greater(lesser(first[i], last[i]), T::zero()));
+            let OnStack(ranks): OnStack<[T; 8]> = black_box(OnStack(each(|i| rank(depths[i], self.threshold))));
+            // Silence has no dip.
+            *floors = each(|i| if most[i] > T::zero() { ranks[i] } else { T::infinity() });
         }
+        self.floors[batch.tiles()..].fill(T::infinity());
     }
 
-    /// Brings a segment up to this tick, and returns the sum of each run.
+    /// The sum of d before a tile.
     #[inline(always)]
-    fn update(&mut self, fma: Fma, segment: usize, difference: &Difference<T>) -> Row<T> {
-        let size_of = |totals: &Row<T>| totals[0] + totals[LANES / 2];
-        if let Some(&size) = self.sizes.get(segment) {
-            let totals = self.slide(fma, segment);
-            if size_of(&totals) >= T::of(LEAST_SHARE) * size {
-                self.sizes[segment] = greater(size_of(&totals), size);
-                return totals;
+    fn sums_before(&self, tile: usize) -> Ticks<T> {
+        let [shared, leaving, entering] = self.totals.each_ref().map(|totals| &totals.as_chunks::<LANES>().0[tile]);
+        let OnStack(sums) = &mut OnStack([T::zero(); BATCH]);
+        let (mut left, mut entered) = (reduce(*shared, |a, b| a + b) + T::min_positive_value(), T::zero());
+        for tick in (0..BATCH).rev() {
+            left += leaving[tick];
+            sums[tick] = left;
+        }
+        for tick in 1..BATCH {
+            entered += entering[tick - 1];
+            sums[tick] += entered;
+        }
+        *black_box(sums)
+    }
+
+    #[inline(always)]
+    fn search(&mut self, fma: Fma, batch: &Batch<T>) {
+        let OnStack(rows) = &mut OnStack([[T::zero(); LANES + HALF]; BATCH]);
+        self.best = Best::none();
+        while let Some(tile) = self.next_tile() {
+            let (lags, mut sums) = ((tile * LANES).max(2)..(tile + 1) * LANES, self.sums_before(tile));
+            batch.rows(fma, lags.start - 1, rows);
+            let (rows, mut found) = (&*black_box(&mut *rows), Best::none());
+            if tile == 0 {
+                sums = each(|i| sums[i] + rows[i][0]);
             }
+            found.walk(
+                fma,
+                lags,
+                sums,
+                self.threshold,
+                #[inline(always)]
+                |n| each(|i| rows[i][n]),
+            );
+            self.best.merge(black_box(&found), self.threshold);
+            black_box(&mut self.best);
         }
-        let totals = self.refresh(fma, segment, difference);
-        match self.sizes.get_mut(segment) {
-            Some(size) => *size = size_of(&totals),
-            None => self.sizes.push(size_of(&totals)),
-        }
-        totals
+        self.sums = self.sums_before(batch.tiles());
     }
 
+    /// Takes the tile with the lowest floor, if any tick could do better there.
     #[inline(always)]
-    fn slide(&mut self, fma: Fma, segment: usize) -> Row<T> {
-        let (span, samples, mut totals) = (self.span(segment), self.samples.as_chunks::<LANES>().0, [T::zero(); LANES]);
-        let rows = self.rows[span].as_chunks_mut::<LANES>().0;
-        let term = |at: usize| (samples[at][0], &samples[at + segment * self.run * LANES - 1..][..self.run + 2]);
-        let ((leaving, old), (entering, new)) = (term(self.oldest), term(self.oldest + self.window));
-        for end in [0, self.run + 1] {
-            rows[end] = slid(fma, rows[end], (leaving, old[end]), (entering, new[end]));
-        }
-        for (row, (old, new)) in rows[1..=self.run].iter_mut().zip(old[1..].iter().zip(&new[1..])) {
-            let d = slid(fma, *row, (leaving, *old), (entering, *new));
-            (*row, totals) = (d, each(|i| totals[i] + d[i]));
-        }
-        black_box(OnStack(totals)).0
-    }
-
-    #[inline(always)]
-    fn refresh(&mut self, fma: Fma, segment: usize, difference: &Difference<T>) -> Row<T> {
-        let (first, span, mut totals) = (segment * self.run * LANES, self.span(segment), [T::zero(); LANES]);
-        let lags = first.saturating_sub(LANES).min(difference.stride())
-            ..(first + (self.run + 1) * LANES).min(difference.stride());
-        difference.sum(fma, 0, lags.start, &mut self.exact[lags]);
-        for (number, row) in self.rows[span].as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            for (lane, d) in row.iter_mut().enumerate() {
-                *d = self.exact[(first + lane * self.run + number).saturating_sub(1)];
-            }
-            if (1..=self.run).contains(&number) {
-                totals.iter_mut().zip(row).for_each(|(total, d)| *total += *d);
-            }
-        }
-        totals
-    }
-
-    /// The sum of d before each run of a segment, and the run's first lag.
-    #[inline(always)]
-    fn outset(&self, segment: usize) -> [Row<T>; 2] {
-        let lags = each(|i| (T::of((segment * LANES) as f64) + T::of(i as f64)) * T::of(self.run as f64));
-        // Without this barrier, and the one on the depths, the compiler splits the lanes to suit the code around them.
-        black_box(OnStack([self.starts.as_chunks().0[segment], lags])).0
-    }
-
-    /// Bounds each run from its least d, which spares a division for every lag. The mean of d is at its greatest
-    /// either at the run's end, or at its start if all that follows is that least value.
-    #[inline(always)]
-    fn bound(&mut self, fma: Fma, segment: usize, totals: Row<T>) {
-        let ([starts, lags], rest) = (self.outset(segment), T::of((self.run - 1) as f64));
-        let mut least = [T::infinity(); LANES];
-        for &row in &self.rows[self.span(segment)].as_chunks::<LANES>().0[1..=self.run] {
-            least = each(|i| lesser(row[i], least[i]));
-        }
-        let OnStack([least, totals]) = black_box(OnStack([least, totals]));
-        let first = each(|i| normalised(fma, lags[i], least[i], starts[i] + (totals[i] - rest * least[i])));
-        let last = each(|i| normalised(fma, lags[i] + rest, least[i], starts[i] + totals[i]));
-        let depths = each(|i| T::of(1.0 - ROUNDING) * lesser(first[i], last[i]));
-        (self.depths.as_chunks_mut().0[segment], self.surveyed[segment]) = (black_box(OnStack(depths)).0, false);
-    }
-
-    /// Finds the depth of the lowest dip in each run of a segment, but not where it is.
-    #[inline(always)]
-    fn survey(&mut self, fma: Fma, segment: usize) {
-        let (rows, [mut sums, lags]) = (self.rows[self.span(segment)].as_chunks::<LANES>().0, self.outset(segment));
-        let mut at = each(|i| normalised(fma, lags[i] - T::one(), rows[0][i], sums[i]));
-        // `fallen` is the last value if the curve fell to it, and so a dip if it rises next.
-        let ([mut fallen, mut depths], mut step) = ([[T::infinity(); LANES]; 2], T::zero());
-        // A short loop for each step, which is the form that the compiler turns into vectors.
-        for &row in &rows[1..] {
-            sums = each(|i| sums[i] + row[i]);
-            let after = each(|i| normalised(fma, lags[i] + step, row[i], sums[i]));
-            let lower = each(|i| lesser(fallen[i], depths[i]));
-            depths = each(|i| if at[i] < after[i] { lower[i] } else { depths[i] });
-            fallen = each(|i| if at[i] < after[i] { T::infinity() } else { after[i] });
-            (at, step) = (after, step + T::one());
-        }
-        (self.depths.as_chunks_mut().0[segment], self.surveyed[segment]) = (black_box(OnStack(depths)).0, true);
-    }
-
-    /// The dip of the run that `choose` picks by the depths of these runs.
-    ///
-    /// A run may prove shallower than its bound, or than a survey that counted lags outside the window. The choice
-    /// is then made anew, and no more by bounds, so that the work is never much more than a survey of all.
-    #[inline(always)]
-    fn locate(
-        &mut self,
-        fma: Fma,
-        runs: Range<usize>,
-        threshold: T,
-        choose: impl Fn(&[T]) -> Option<usize>,
-    ) -> Option<Dip<T>> {
-        let mut tried: Option<(usize, Dip<T>)> = None;
-        loop {
-            let run = runs.start + choose(&self.depths[runs.clone()])?;
-            match tried {
-                Some((same, dip)) if same == run && dip.depth <= self.depths[run] => return Some(dip),
-                Some(_) if !self.surveyed[run / LANES] => self.survey(fma, run / LANES),
-                _ => {
-                    let dip = self.search(fma, run, threshold);
-                    if dip.depth < threshold || dip.depth <= self.depths[run] {
-                        return Some(dip);
-                    }
-                    (self.depths[run], tried) = (dip.depth, Some((run, dip)));
-                }
-            }
-        }
-    }
-
-    /// A run's first dip that is under the threshold or as deep as its survey found, or else its lowest.
-    #[inline(always)]
-    fn search(&self, fma: Fma, run: usize, threshold: T) -> Dip<T> {
-        let (rows, lane) = (self.rows[self.span(run / LANES)].as_chunks::<LANES>().0, run % LANES);
-        let (first, mut lowest) = (run * self.run, Dip { lag: 0, depth: T::infinity() });
-        let (mut place, mut sum) = (T::of(first as f64), self.starts[run] + rows[1][lane]);
-        let mut before = normalised(fma, place - T::one(), rows[0][lane], self.starts[run]);
-        let mut at = normalised(fma, place, rows[1][lane], sum);
-        for (lag, row) in (first..self.window - 1).zip(&rows[2..]) {
-            (place, sum) = (place + T::one(), sum + row[lane]);
-            let after = normalised(fma, place, row[lane], sum);
-            if at < lowest.depth && is_dip([before, at, after]) && lag > 1 {
-                lowest = Dip { lag, depth: at };
-                if at < threshold || at <= self.depths[run] {
-                    break;
-                }
-            }
-            (before, at) = (at, after);
-        }
-        lowest
+    fn next_tile(&mut self) -> Option<usize> {
+        let (floor, Best { depths, lags }) = (minimum(&self.floors), &self.best);
+        let tile = position(&self.floors, floor)?;
+        let hope = [floor, T::of((tile * LANES) as i32 as f64)];
+        self.floors[tile] = T::infinity();
+        (0..BATCH).fold(false, |any, i| any | beats(hope, [rank(depths[i], self.threshold), lags[i]])).then_some(tile)
     }
 }
