@@ -3,8 +3,10 @@
 //! A hop is the most whole input samples that fit in 4 ms, and always becomes [`HOP`] samples. So
 //! the working rate is 16 kHz or slightly more, and the resampler's phases repeat exactly.
 
+use std::hint::black_box;
+
 use super::meter::Meter;
-use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, each, fold_halves, load};
+use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, fold_halves, load};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::spectrum::Window;
 use crate::dsp::{Biquad, Memory, SampleRate, Seconds, flush, plausible};
@@ -118,8 +120,11 @@ impl FrontEnd {
         // Adding 0 keeps the compiler from a masked store, which some processors take long over.
         input[self.taps..].iter_mut().for_each(|sample| *sample = plausible(*sample + 0.0));
         self.meter.push(&input[self.taps - 1..]);
-        let mut out =
-            if self.taps < STRIDE { self.resample::<{ STRIDE / 2 }>(fma) } else { self.resample::<STRIDE>(fma) };
+        let mut out = match self.taps {
+            _ if self.hop == HOP => self.filter(fma),
+            ..STRIDE => self.resample::<{ STRIDE / 2 }>(fma),
+            _ => self.resample::<STRIDE>(fma),
+        };
         self.input.copy_within(self.hop.., 0);
         self.filled = 0;
 
@@ -131,6 +136,21 @@ impl FrontEnd {
         self.memories = [high, low];
         self.memories.iter_mut().for_each(Memory::settle);
         each(|n| flush(out[n]))
+    }
+
+    /// At the working rate itself, neighbouring outputs take neighbouring inputs, and so can share a vector.
+    #[inline(always)]
+    fn filter(&self, fma: Fma) -> [f32; HOP] {
+        let (kernel, mut out) = (&self.kernels[..STRIDE / 2], [0.0; HOP]);
+        for first in 0..black_box(HALF) {
+            add_taps(
+                fma,
+                &mut out,
+                each::<{ STRIDE / LANES }, _>(|k| kernel[first + k * HALF]),
+                &self.input[1 + first..],
+            );
+        }
+        out
     }
 
     /// With `N` taps at a time, which stay in registers for all the samples of their phase.

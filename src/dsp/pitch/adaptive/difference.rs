@@ -1,13 +1,13 @@
 //! The difference function with a window for each lag.
 //!
-//! Squared differences are summed once, block by block, and each lag weights the blocks its own
+//! Products are summed once, block by block, and each lag weights the blocks its own
 //! way. No sum runs on from block to block, so nothing drifts.
 
 use std::hint::black_box;
 use std::ops::Range;
 
 use crate::dsp::pitch::front_end::HOP;
-use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, greater, load};
+use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, fused, greater, load};
 
 /// Lags weighted at once.
 pub const TILE: usize = 2 * LANES;
@@ -47,8 +47,8 @@ fn weight(lag: usize, age: usize, block: usize, look_ahead: usize) -> f32 {
 struct Band<const BLOCK: usize, const STEP: usize> {
     lags: Range<usize>,
     tiles: Vec<Tile>,
-    /// The most blocks in a window.
-    blocks: usize,
+    /// The hop at which each pair of tiles was last summed.
+    summed: Vec<u64>,
 }
 
 type Row = [f32; TILE];
@@ -96,25 +96,27 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
             let blocks = (0..4 * lags.end / BLOCK).rfind(is_used).map_or(1, |oldest| oldest + 1);
             Tile { weights: (0..blocks).map(row).collect(), sums: vec![OnStack([0.0; TILE]); blocks], newest: 0 }
         };
-        let tiles: Vec<_> = lags.clone().step_by(TILE).map(tile).collect();
-        Self { blocks: tiles.iter().map(|tile| tile.sums.len()).max().unwrap_or(0), lags, tiles }
+        Self {
+            tiles: lags.clone().step_by(TILE).map(tile).collect(),
+            summed: vec![0; lags.len().div_ceil(2 * TILE)],
+            lags,
+        }
+    }
+
+    /// The age of the oldest sample that it needs.
+    fn span(&self) -> usize {
+        self.tiles.iter().map(|tile| tile.sums.len()).max().unwrap_or(0) * BLOCK + self.lags.end
     }
 
     fn reset(&mut self) {
         self.tiles.iter_mut().for_each(|tile| tile.sums.fill(OnStack([0.0; TILE])));
+        self.summed.fill(0);
     }
 
-    /// −½·Σ (x(j) − x(j + τ))² over a block's terms, for `N` lags: the correlation, less half the energy of each side.
+    /// Σ x(j)·x(j + τ) over a block's terms, for `N` lags.
     #[inline(always)]
-    fn block_sums<'a, const N: usize>(fma: Fma, x: &'a [f32], combs: &'a [f32], first_lag: usize) -> [f32; N] {
-        let both = |values: &'a [f32]| (&values[..BLOCK], &values[first_lag..][..BLOCK + N]);
-        let [(x, lagged), (combs, lagged_combs)] = [both(x), both(combs)];
-        let mut sums = [0.0; N];
-        for grain in 0..BLOCK / GRAIN {
-            for start in (0..SPARSEST / STEP).map(|n| grain * GRAIN + n * STEP) {
-                sums = each(|i| sums[i] + (combs[start] + lagged_combs[start + i]));
-            }
-        }
+    fn block_sums<const N: usize>(fma: Fma, x: &[f32], first_lag: usize) -> [f32; N] {
+        let (x, lagged, mut sums) = (&x[..BLOCK], &x[first_lag..][..BLOCK + N], [0.0; N]);
         // The compiler must not know the count: unrolled, this loop no longer fits the registers.
         for turn in 0..black_box(BLOCK / STEP / TAPS) {
             let j = turn * STEP / HALF * GRAIN % BLOCK + turn * STEP % HALF;
@@ -123,33 +125,38 @@ impl<const BLOCK: usize, const STEP: usize> Band<BLOCK, STEP> {
         sums
     }
 
+    /// Sums the blocks of the hops that the tiles under `lags` have missed, but none that has left their windows since.
     #[inline(always)]
-    fn push(&mut self, fma: Fma, samples: &[f32], combs: &[f32]) {
-        for age in (0..HOP / BLOCK).rev() {
-            let (x, combs) = (&samples[age * BLOCK..], &combs[age * BLOCK..]);
-            for (number, pair) in self.tiles.chunks_mut(2).enumerate() {
-                let first = self.lags.start + 2 * TILE * number;
+    fn catch_up(&mut self, fma: Fma, samples: &[f32], hops: u64, lags: usize) {
+        let firsts = (self.lags.start..lags).step_by(2 * TILE);
+        for (first, (pair, summed)) in firsts.zip(self.tiles.chunks_mut(2).zip(&mut self.summed)) {
+            let missed = (hops - std::mem::replace(summed, hops)) * (HOP / BLOCK) as u64;
+            let longest = pair.iter().map(|tile| tile.sums.len()).max().unwrap_or(0);
+            for age in (0..missed.min(longest as u64) as usize).rev() {
+                let x = &samples[age * BLOCK..];
                 if let [low, high] = pair {
-                    let sums: [f32; 2 * TILE] = Self::block_sums(fma, x, combs, first);
+                    let sums: [f32; 2 * TILE] = Self::block_sums(fma, x, first);
                     low.push(load(&sums, 0));
                     high.push(load(&sums, TILE));
                 } else {
-                    pair[0].push(Self::block_sums(fma, x, combs, first));
+                    pair[0].push(Self::block_sums(fma, x, first));
                 }
             }
         }
     }
 
-    /// Writes this band's part of `values`, as far as they go.
+    /// Writes this band's part of `values`, from lag `first` as far as they go.
     #[inline(always)]
-    fn weigh(&self, fma: Fma, energies: &[f32], values: &mut [f32]) {
+    fn weigh(&self, fma: Fma, energies: &[f32], first: usize, values: &mut [f32]) {
         let outputs = values.as_chunks_mut::<TILE>().0.iter_mut().skip(self.lags.start / TILE);
-        for (number, (out, tile)) in outputs.zip(&self.tiles).enumerate() {
+        for (number, (out, tile)) in
+            outputs.zip(&self.tiles).enumerate().skip(first.saturating_sub(self.lags.start) / TILE)
+        {
             let lagged = &energies[self.lags.start + number * TILE..];
             // Without this barrier the compiler divides four lags at a time.
             let totals = OnStack(tile.weigh::<BLOCK>(fma, energies.as_chunks().0, lagged.as_chunks().0));
-            let OnStack([d, energy]) = black_box(&totals);
-            *out = each(|i| greater(fma.mul_add(-2.0 * STEP as f32, d[i], SILENT), SILENT) / (energy[i] + SILENT));
+            let OnStack([products, energy]) = black_box(&totals);
+            *out = each(|i| greater(1.0 - 2.0 * products[i] / (energy[i] + SILENT), 0.0));
         }
     }
 }
@@ -162,7 +169,7 @@ struct Sliding {
 }
 
 impl Sliding {
-    const ROOM: usize = 7 * HOP;
+    const ROOM: usize = 15 * HOP;
 
     fn new(len: usize) -> Self {
         Self { values: Aligned::zeros(Self::ROOM + len), newest: 0 }
@@ -189,79 +196,89 @@ impl Sliding {
 pub struct Difference {
     /// The signal, newest first.
     samples: Sliding,
-    /// −½ of the energy in every [`SPARSEST`]th sample of the grain that starts at each sample.
-    combs: Sliding,
-    /// The energy of the grain, and of the hop, that starts at each sample.
-    energies: Sliding,
-    hop_energies: Sliding,
+    /// For each band, the energy of the terms that it would take from a block that starts at each sample.
+    energies: [Sliding; 3],
     /// Longer lags matter only for notes that vary slowly, so they are summed more coarsely.
     bands: (Band<GRAIN, 1>, Band<GRAIN, 2>, Band<HOP, 4>),
     /// d(τ) over the energy of the two stretches it compares: 0 if they are alike, 1 if unrelated.
     pub values: Aligned<f32>,
+    /// How many of them are of this hop.
+    known: usize,
+    hops: u64,
 }
 
 impl Difference {
     /// For `lags`, a multiple of [`TILE`].
     pub fn new(lags: usize, look_ahead: usize) -> Self {
+        let short = Band::new(0..MIDDLE_LAGS, look_ahead);
         let (middle, long) = (Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), Band::new(LONG_LAGS..lags, look_ahead));
+        let spans = [short.span().max(LEVEL_AGES.end * GRAIN), middle.span(), long.span()]
+            .map(|span| span.next_multiple_of(HOP));
         Self {
-            samples: Sliding::new(HOP + lags),
-            combs: Sliding::new(HOP + lags),
-            energies: Sliding::new((middle.blocks * GRAIN + LONG_LAGS).next_multiple_of(HOP)),
-            hop_energies: Sliding::new(long.blocks * HOP + lags),
-            bands: (Band::new(0..MIDDLE_LAGS, look_ahead), middle, long),
+            samples: Sliding::new(spans.into_iter().fold(0, usize::max)),
+            energies: spans.map(Sliding::new),
+            bands: (short, middle, long),
             values: Aligned::zeros(lags),
+            known: 0,
+            hops: 0,
         }
     }
 
     pub fn reset(&mut self) {
-        for sliding in [&mut self.samples, &mut self.combs, &mut self.energies, &mut self.hop_energies] {
+        for sliding in self.energies.iter_mut().chain([&mut self.samples]) {
             sliding.values.fill(0.0);
         }
         self.bands.0.reset();
         self.bands.1.reset();
         self.bands.2.reset();
         self.values.fill(1.0);
+        self.hops = 0;
     }
 
     /// The power of the band that the tracker hears: at the instant described, and in the newest hop.
     #[inline(always)]
     pub fn powers(&self) -> [f32; 2] {
         let mean = |ages: Range<usize>| {
-            ages.clone().map(|age| self.energies.all()[age * GRAIN]).sum::<f32>() / (ages.len() * GRAIN) as f32
+            ages.clone().map(|age| self.energies[0].all()[age * GRAIN]).sum::<f32>() / (ages.len() * GRAIN) as f32
         };
         [mean(LEVEL_AGES), mean(0..HOP / GRAIN)]
     }
 
     #[inline(always)]
     pub fn push(&mut self, fma: Fma, hop: &[f32; HOP]) {
-        let (samples, combs, energies) = (self.samples.advance(), self.combs.advance(), self.energies.advance());
+        (self.hops, self.known) = (self.hops + 1, 0);
+        let samples = self.samples.advance();
         for (slot, &sample) in samples.iter_mut().zip(hop.iter().rev()) {
             *slot = sample;
         }
-        let mut fresh = [0.0; HOP];
-        for stretch in samples.array_windows::<HOP>().take(GRAIN).step_by(SPARSEST) {
-            for i in 0..HOP {
-                fresh[i] = fma.mul_add(stretch[i], stretch[i], fresh[i]);
-            }
+        // Of every fourth sample in a grain. The others are sums of these.
+        let mut combs = [0.0; HOP + GRAIN];
+        for stretch in samples.array_windows::<{ HOP + GRAIN }>().take(GRAIN).step_by(SPARSEST) {
+            combs = each(|i| fma.mul_add(stretch[i], stretch[i], combs[i]));
         }
-        combs[..HOP].copy_from_slice(&each::<HOP, _>(|i| -0.5 * fresh[i]));
-        for (energy, [a, b, c, d]) in energies[..HOP].iter_mut().zip(combs.array_windows::<SPARSEST>()) {
-            *energy = -2.0 * ((a + b) + (c + d));
-        }
-        self.hop_energies.advance()[..HOP].copy_from_slice(&each::<HOP, _>(|i| energies[i] + energies[GRAIN + i]));
-        self.bands.0.push(fma, samples, combs);
-        self.bands.1.push(fma, samples, combs);
-        self.bands.2.push(fma, samples, combs);
+        let [short, middle, long] = self.energies.each_mut().map(Sliding::advance);
+        middle[..HOP].copy_from_slice(&each::<HOP, _>(|i| combs[i] + combs[i + 2]));
+        long[..HOP].copy_from_slice(&each::<HOP, _>(|i| combs[i] + combs[i + GRAIN]));
+        short[..HOP].copy_from_slice(&each::<HOP, _>(|i| middle[i] + middle[i + 1]));
     }
 
     /// Brings at least the first `lags` of the values up to date.
     #[inline(always)]
     pub fn weigh(&mut self, fma: Fma, lags: usize) {
-        let known = lags.min(self.values.len()).next_multiple_of(TILE);
-        let values = &mut self.values[..known];
-        self.bands.0.weigh(fma, self.energies.all(), values);
-        self.bands.1.weigh(fma, self.energies.all(), values);
-        self.bands.2.weigh(fma, self.hop_energies.all(), values);
+        let first = self.known;
+        self.known = lags.min(self.values.len()).next_multiple_of(TILE).max(first);
+        // A function of its own: in a larger one, the compiler gives up on some of the vectors.
+        fused(
+            #[inline(always)]
+            |fma| {
+                self.bands.0.catch_up(fma, self.samples.all(), self.hops, self.known);
+                self.bands.1.catch_up(fma, self.samples.all(), self.hops, self.known);
+                self.bands.2.catch_up(fma, self.samples.all(), self.hops, self.known);
+            },
+        );
+        let values = &mut self.values[..self.known];
+        self.bands.0.weigh(fma, self.energies[0].all(), first, values);
+        self.bands.1.weigh(fma, self.energies[1].all(), first, values);
+        self.bands.2.weigh(fma, self.energies[2].all(), first, values);
     }
 }

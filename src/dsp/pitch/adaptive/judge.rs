@@ -17,7 +17,7 @@ const REGISTER_RATE: f32 = 0.03;
 /// The log-odds of a pitch for each unit of depth under the threshold.
 const STEEPNESS: f32 = 8.0;
 /// A dip deeper than this stays where it is, whatever the held curve says.
-const CLEAN: f32 = 0.05;
+pub const CLEAN: f32 = 0.05;
 /// In log-odds: enough to settle a doubt, and too little for a note above the range to pass for its sub-octave.
 const OUT_OF_RANGE: f32 = 2.0;
 const NEGLIGIBLE: f32 = 20.0;

@@ -109,7 +109,10 @@ impl Adaptive {
     /// Goes on from the last verdict, if that still holds.
     #[inline(always)]
     fn follow(&mut self, fma: Fma, powers @ [heard, newest, _]: [f32; 3]) -> Option<Estimate> {
-        let sound = self.steady.follow(fma, &mut self.difference, newest).filter(|_| !self.is_teaching)?;
+        if self.is_teaching {
+            return None;
+        }
+        let sound = self.steady.follow(fma, &mut self.difference, newest)?;
         self.curves.skip(heard);
         self.context.process(powers, &self.difference.values, &self.finder.dips);
         let (rise, depth, period) = match sound {
@@ -156,7 +159,7 @@ impl Adaptive {
         }
         let period =
             (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| refine::period(curve, dips.lags[lane]));
-        self.steady.judged(&self.verdict, dips, period, heard);
+        self.steady.judged(&self.verdict, dips, curve, period, heard);
         self.estimate(dips.depth[lane], period.map(|period| (period, dips.shift[lane])))
     }
 

@@ -3,15 +3,20 @@
 use super::curves::{HELD_KEEP, scale};
 use super::difference::Difference;
 use super::dips::{Dips, bottom};
-use super::judge::Verdict;
+use super::judge::{CLEAN, Verdict};
 use crate::dsp::coarse::log2;
 use crate::dsp::pitch::kernel::descend;
 use crate::dsp::pitch::refine::{self, LONGEST_SPAN};
-use crate::dsp::simd::{Fma, sum_over};
+use crate::dsp::simd::{Fma, lesser, sum_over};
 
 /// The network sees every hop until it has been sure for so many, and then one in so many.
 const SETTLING: u32 = 12;
 const STRIDE: u32 = 4;
+/// A clean tone owes nothing to the held curve, so its stride grows in step with the time that it has lasted, up to this.
+const LONGEST_STRIDE: u32 = 16;
+/// That is, while its curve keeps this share of its height at a half and a third of the period. A leap to a harmonic
+/// shows only there.
+const LEAST_BETWEEN: f32 = 0.8;
 /// It is sure of a dip that it believes this much, and of whether there is a pitch this far from the threshold.
 const SURE_BELIEF: f32 = 0.95;
 const SURE_MARGIN: f32 = 0.3;
@@ -32,6 +37,7 @@ pub struct Tone {
     pub held_shift: f32,
     /// When the network last looked.
     root: f32,
+    between: f32,
     threshold: f32,
 }
 
@@ -44,17 +50,27 @@ pub enum Sound {
 #[derive(Debug, Clone, Default)]
 pub struct Steady {
     sound: Option<Sound>,
-    /// For which the network has been sure of this kind of sound, less some whole strides.
+    /// The hops for which the network has been sure of this kind of sound, and those since it last looked.
     hops: u32,
+    unseen: u32,
 }
 
 impl Steady {
-    /// Takes what the network has made of a hop of this power, and the period if it found one.
-    pub fn judged(&mut self, verdict: &Verdict, dips: &Dips, period: Option<f32>, power: f32) {
+    /// Takes what the network has made of a hop with this difference function and power, and the period if it found one.
+    pub fn judged(&mut self, verdict: &Verdict, dips: &Dips, d: &[f32], period: Option<f32>, power: f32) {
         let Verdict { belief, lane, threshold, .. } = *verdict;
         let (lag, depth, held_shift) = (dips.lags[lane], dips.depth[lane], dips.shift[lane]);
         let sound = if let Some(period) = period {
-            let tone = Tone { lag, period, depth, rise: 0.0, held_shift, root: depth.sqrt(), threshold };
+            let tone = Tone {
+                lag,
+                period,
+                depth,
+                rise: 0.0,
+                held_shift,
+                root: depth.sqrt(),
+                between: between(d, period),
+                threshold,
+            };
             (belief[lane] > SURE_BELIEF).then_some(Sound::Tone(tone))
         } else {
             Some(Sound::Rest { power })
@@ -66,26 +82,41 @@ impl Steady {
         ) {
             self.hops = 0;
         }
-        self.sound = sound;
+        (self.sound, self.unseen) = (sound, 0);
     }
 
     /// The sound of a new hop, unless the network has to look. For a tone, the difference function is brought up to
     /// date as far as its period needs.
     #[inline(always)]
     pub fn follow(&mut self, fma: Fma, difference: &mut Difference, newest_power: f32) -> Option<Sound> {
-        self.hops += 1;
-        if self.hops == SETTLING + STRIDE {
-            self.hops = SETTLING;
-        }
-        match self.sound.as_mut().filter(|_| self.hops > SETTLING)? {
-            Sound::Rest { power } => (newest_power <= ONSET * *power).then_some(())?,
-            Sound::Tone(tone) => tone.follow(fma, difference)?,
+        (self.hops, self.unseen) = (self.hops.saturating_add(1), self.unseen + 1);
+        let is_due = |hops: u32| self.unseen >= (hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE);
+        match self.sound.as_mut().filter(|_| self.hops > SETTLING && !is_due(self.hops))? {
+            Sound::Rest { power } => (!is_due(SETTLING) && newest_power <= ONSET * *power).then_some(())?,
+            Sound::Tone(tone) => {
+                let holds = tone.follow(fma, difference).is_some();
+                if !(holds && tone.is_clean(&difference.values)) {
+                    self.hops = SETTLING;
+                }
+                (holds && !is_due(self.hops)).then_some(())?;
+            }
         }
         self.sound
     }
 }
 
+/// The lower of the curve's values at a half and a third of a period.
+#[inline(always)]
+fn between(d: &[f32], period: f32) -> f32 {
+    lesser(d[(period / 2.0 + 0.5) as usize], d[(period / 3.0 + 0.5) as usize])
+}
+
 impl Tone {
+    #[inline(always)]
+    fn is_clean(&self, d: &[f32]) -> bool {
+        self.depth < CLEAN && between(d, self.period) >= LEAST_BETWEEN * self.between
+    }
+
     #[inline(always)]
     fn follow(&mut self, fma: Fma, difference: &mut Difference) -> Option<()> {
         let steps = 1 + self.lag / MOST_GLIDE;
