@@ -257,7 +257,11 @@ pub fn recur<'a, S: Copy + 'a>(
             other_rest.iter_mut().for_each(|value| *value = tick(&mut other_copy, *value));
             *other_state = other_copy;
         }
-        row.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
+        let (fours, rest) = row.as_chunks_mut::<4>();
+        for four in fours {
+            *four = each(|n| tick(&mut copy, four[n]));
+        }
+        rest.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
         *state = copy;
     }
 }

@@ -3,7 +3,7 @@
 //! The case for the next note grows while the voice is nearer to it, and shrinks while it is not. A step makes that
 //! case quickly, and a swing of vibrato does not.
 
-use crate::dsp::tuning::{NoteSet, Tuning};
+use crate::dsp::tuning::{NoteSet, Step, Tuning};
 
 /// The share of the way to the next note beyond which the case for it grows.
 const HALFWAY: f64 = 0.58;
@@ -23,20 +23,16 @@ pub struct Target {
 
 impl Target {
     pub fn follow(&mut self, sung: f64, tuning: &Tuning, notes: NoteSet) -> f64 {
-        let around = tuning.around(sung, notes).map(|step| step.map(|step| step.place));
-        let (nearest, note, next) = match (around, self.note) {
+        let around = tuning.around(sung, notes);
+        let nearest = Step::nearer(around, sung).unwrap_or_else(|| tuning.nearest_step(sung, notes)).place;
+        let (note, next) = match (around.map(|step| step.map(|step| step.place)), self.note.unwrap_or(nearest)) {
             // Mostly the voice lies between the note and the next.
-            ([Some(under), Some(over)], Some(note)) if note == under || note == over => (
-                if sung - under <= over - sung { under } else { over },
-                note,
-                Some(if note == under { over } else { under }),
-            ),
-            _ => {
-                let nearest = tuning.nearest_step(sung, notes).place;
+            ([Some(note), next] | [next, Some(note)], held) if note == held => (note, next),
+            (_, held) => {
                 // The scale or the tuning may have changed under it.
-                let note = self.note.map_or(nearest, |note| tuning.nearest_step(note, notes).place);
+                let note = tuning.nearest_step(held, notes).place;
                 let next = tuning.around(note + 1e-6_f64.copysign(sung - note), notes)[usize::from(sung > note)];
-                (nearest, note, next.map(|next| next.place))
+                (note, next.map(|next| next.place))
             }
         };
         let way = next.map_or(0.0, |next| (sung - note) / (next - note));

@@ -6,7 +6,7 @@
 use std::hint::black_box;
 
 use super::meter::Meter;
-use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, fold_halves, load};
+use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, fold_halves, load, recur};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::spectrum::Window;
 use crate::dsp::{Biquad, Memory, SampleRate, Seconds, flush, plausible};
@@ -128,12 +128,12 @@ impl FrontEnd {
         self.input.copy_within(self.hop.., 0);
         self.filled = 0;
 
-        let (high_pass, low_pass, [mut high, mut low]) = (self.high_pass, self.low_pass, self.memories);
-        // Four at a time, so that the filters' memories need not be moved for each.
-        for samples in out.as_chunks_mut::<4>().0 {
-            *samples = each(|n| low_pass.tick(fma, &mut low, high_pass.tick(fma, &mut high, samples[n].into())) as f32);
-        }
-        self.memories = [high, low];
+        let (high_pass, low_pass) = (self.high_pass, self.low_pass);
+        recur(
+            [(&mut self.memories, &mut out[..])].into_iter(),
+            #[inline(always)]
+            move |[high, low], sample| low_pass.tick(fma, low, high_pass.tick(fma, high, sample.into())) as f32,
+        );
         self.memories.iter_mut().for_each(Memory::settle);
         each(|n| flush(out[n]))
     }

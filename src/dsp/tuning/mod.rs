@@ -42,6 +42,13 @@ pub(crate) struct Step {
     pub place: f64,
 }
 
+impl Step {
+    /// Of the steps under and over a place, the nearer. A tie goes to the lower.
+    pub fn nearer([under, over]: [Option<Self>; 2], place: f64) -> Option<Self> {
+        over.filter(|over| under.is_none_or(|under| over.place - place < place - under.place)).or(under)
+    }
+}
+
 /// A pitch for each key: a pattern of any length that repeats at any interval.
 ///
 /// It is a few numbers and a reference, so it is made afresh whenever it is needed, on the audio thread too.
@@ -121,10 +128,7 @@ impl<'a> Tuning<'a> {
 
     /// The nearest key among `notes`. They count only where the keys are the usual ones, and any of them is there.
     pub(crate) fn nearest_step(&self, place: f64, notes: NoteSet) -> Step {
-        let nearest = |notes| {
-            let around = self.around(place, notes).into_iter().flatten();
-            around.min_by(|a, b| (a.place - place).abs().total_cmp(&(b.place - place).abs()))
-        };
+        let nearest = |notes| Step::nearer(self.around(place, notes), place);
         nearest(notes).or_else(|| nearest(NoteSet::ALL)).unwrap_or(self.root)
     }
 
