@@ -37,6 +37,13 @@ fn clean(sample: f32) -> f32 {
     kept.copysign(sample)
 }
 
+/// With a `dry` share of 1, this is the input to the bit.
+#[inline(always)]
+fn mix(input: f32, wet: f32, dry: f32) -> f32 {
+    let mixed = clean(wet * (1.0 - dry) + input * dry);
+    if dry < 1.0 { mixed } else { input }
+}
+
 impl Effects {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
@@ -118,15 +125,20 @@ impl Effects {
         }
         self.mu_law.process(fma, wet, frames.len());
 
+        // Mostly nothing moves, and only the gain is left to apply.
+        let is_plain = self.tone.is_idle() && self.bypass.rests_at(0.0) && !self.gain.is_moving();
         let [gains, drys, tones] = self.scratch.each_mut().map(|row| &mut row[..frames.len()]);
-        let (gains, drys, tones) = (self.gain.fill(gains), self.bypass.fill(drys), self.tone.fill(tones));
+        let moving = (!is_plain).then(|| (self.gain.fill(gains), self.bypass.fill(drys), self.tone.fill(tones)));
         for (wet, channel) in wet.iter().zip(channels) {
             let samples = &mut channel.as_mut()[frames.clone()];
-            for ((sample, wet), ((gain, tone), &dry)) in
-                samples.iter_mut().zip(wet).zip(gains.iter().zip(tones).zip(drys))
-            {
-                let mixed = clean((wet * gain + tone) * (1.0 - dry) + *sample * dry);
-                *sample = if dry < 1.0 { mixed } else { *sample };
+            let pairs = samples.iter_mut().zip(wet);
+            if let Some((gains, drys, tones)) = moving {
+                for ((sample, &wet), ((&gain, &tone), &dry)) in pairs.zip(gains.iter().zip(tones).zip(drys)) {
+                    *sample = mix(*sample, wet * gain + tone, dry);
+                }
+            } else {
+                let gain = self.gain.value() as f32;
+                pairs.for_each(|(sample, wet)| *sample = mix(*sample, wet * gain, 0.0));
             }
             self.levels.output = greater(peak(samples), self.levels.output);
         }

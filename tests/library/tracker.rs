@@ -113,8 +113,8 @@ fn ticks_blocks_and_a_reset_tracker_agree() {
     }
 }
 
-/// The pitch of each reading, and the share of the readings at which the curve was renewed.
-fn pitches(signal: &[f32], looks_at_every_hop: bool) -> (Vec<f64>, f64) {
+/// The pitch and the curve of each reading.
+fn pitches(signal: &[f32], looks_at_every_hop: bool) -> (Vec<f64>, Vec<Vec<f32>>) {
     let (mut tracker, mut pitches, mut curves) = (Tracker::new(rate(RATE), Range::FULL).unwrap(), vec![], vec![]);
     if looks_at_every_hop {
         tracker.teach();
@@ -123,9 +123,7 @@ fn pitches(signal: &[f32], looks_at_every_hop: bool) -> (Vec<f64>, f64) {
         tracker.process(hop, |reading| pitches.push(reading.pitch().map_or(0.0, |pitch| pitch.0)));
         curves.push(tracker.evidence().cmnd.to_vec());
     }
-    curves.dedup();
-    let renewed = curves.len() as f64 / pitches.len() as f64;
-    (pitches, renewed)
+    (pitches, curves)
 }
 
 #[test]
@@ -133,20 +131,25 @@ fn a_vibrato_is_followed_as_closely_between_the_networks_looks() {
     for hz in [41.0, 110.0, 330.0, 1500.0, 4000.0] {
         let pitch = |t: f64| hz * (0.04 * (35.0 * t).sin()).exp2();
         let signal = mixed(&voice(RATE, 1.0, SAW, pitch, |_| 0.4), &noise(1, RATE as usize, 0.01));
-        let [(followed, renewed), (judged, _)] = [false, true].map(|every_hop| {
-            let (pitches, renewed) = pitches(&signal, every_hop);
+        let [(followed, mut looks), (judged, curves)] = [false, true].map(|every_hop| {
+            let (pitches, curves) = pitches(&signal, every_hop);
             let errors = (40..250).map(|hop| cents(pitches[hop], pitch(0.004 * (hop + 1) as f64 - 0.01)).abs());
-            (errors.sum::<f64>() / 210.0, renewed)
+            (errors.sum::<f64>() / 210.0, curves)
         });
         assert!(followed < 1.05 * judged, "{hz} Hz: {followed} cents off, and not {judged}");
-        assert!((0.24..0.75).contains(&renewed), "{hz} Hz: {renewed}");
+        looks.dedup();
+        assert!((curves.len() / 16..curves.len() * 3 / 4).contains(&looks.len()), "{hz} Hz: {} looks", looks.len());
+        assert!(
+            looks.iter().all(|curve| curves.contains(curve)),
+            "{hz} Hz: a look saw another curve for the hops it missed"
+        );
     }
 }
 
 #[test]
 fn a_change_after_a_steady_sound_is_read_about_as_soon_as_with_a_look_at_every_hop() {
     // 0 is a rest. An octave up leaves the old dip as deep as it was.
-    for (from, to) in [(1.0, 2.0), (1.0, 3.0), (1.0, 0.5), (1.0, 1.06), (1.0, 0.0), (0.0, 1.0)] {
+    for (from, to) in [(1.0, 2.0), (1.0, 3.0), (1.0, 5.0), (1.0, 0.5), (1.0, 1.06), (1.0, 0.0), (0.0, 1.0)] {
         let mut hops_late = Vec::new();
         for (hz, hop) in [82.0, 196.0, 700.0].into_iter().flat_map(|hz| (100..104).map(move |hop| (hz, hop))) {
             let ratio = |t: f64| if t < 0.004 * hop as f64 { from } else { to };

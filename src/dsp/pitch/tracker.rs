@@ -121,7 +121,7 @@ impl Tracker {
     }
 
     /// The curve and the candidates behind the latest reading. While a sound holds still, the adaptive method
-    /// renews them only at every fourth.
+    /// renews them only at every fourth, and for a clean tone at every sixteenth.
     pub fn evidence(&self) -> Evidence<'_> {
         match self.method {
             Method::Adaptive => self.adaptive.evidence(),

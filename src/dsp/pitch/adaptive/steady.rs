@@ -7,15 +7,14 @@ use super::judge::{CLEAN, Verdict};
 use crate::dsp::coarse::log2;
 use crate::dsp::pitch::kernel::descend;
 use crate::dsp::pitch::refine::{self, LONGEST_SPAN};
-use crate::dsp::simd::{Fma, lesser, sum_over};
+use crate::dsp::simd::{Fma, minimum, sum_over};
 
 /// The network sees every hop until it has been sure for so many, and then one in so many.
 const SETTLING: u32 = 12;
 const STRIDE: u32 = 4;
 /// A clean tone owes nothing to the held curve, so its stride grows in step with the time that it has lasted, up to this.
 const LONGEST_STRIDE: u32 = 16;
-/// That is, while its curve keeps this share of its height at a half and a third of the period. A leap to a harmonic
-/// shows only there.
+/// That is, while the curve keeps this share of its height [`between`] its dips.
 const LEAST_BETWEEN: f32 = 0.8;
 /// It is sure of a dip that it believes this much, and of whether there is a pitch this far from the threshold.
 const SURE_BELIEF: f32 = 0.95;
@@ -105,10 +104,11 @@ impl Steady {
     }
 }
 
-/// The lower of the curve's values at a half and a third of a period.
+/// The curve's least value from a third to a half of a period. A leap to any harmonic puts a dip there, and may leave
+/// the old one as it was.
 #[inline(always)]
 fn between(d: &[f32], period: f32) -> f32 {
-    lesser(d[(period / 2.0 + 0.5) as usize], d[(period / 3.0 + 0.5) as usize])
+    minimum(&d[(period / 3.0 + 0.5) as usize..=(period / 2.0 + 0.5) as usize])
 }
 
 impl Tone {

@@ -4,6 +4,7 @@ mod batch;
 pub(super) mod cmnd;
 mod difference;
 mod scan;
+mod tiles;
 
 use super::kernel::{descend, is_dip, vertex};
 use crate::dsp::Real;
@@ -31,8 +32,8 @@ const MOST_STEPS: usize = 4;
 ///
 /// The result does not depend on level, and silence has none. There is **no voicing decision**:
 /// noise gives arbitrary frequencies, so look at [`Yin::aperiodicity`] or use a
-/// [`Tracker`](super::Tracker). A tick never allocates. It costs O(W) on average, and O(W√W) when
-/// step 4 has to search again, as around a change of note.
+/// [`Tracker`](super::Tracker). A tick never allocates. It costs O(W) on average, most of it paid at
+/// every sixteenth tick, and O(W√W) when step 4 has to search again, as around a change of note.
 ///
 /// ```
 /// let mut yin = yinline::dsp::pitch::Yin::<f64>::new(100, 100)?;

@@ -11,14 +11,10 @@ use std::ops::Range;
 use super::batch::{Batch, Ticks};
 use super::cmnd::{Dip, normalised};
 use super::difference::BATCH;
+use super::tiles::Tiles;
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::is_dip;
-use crate::dsp::simd::{
-    Aligned, Fma, HALF, LANES, OnStack, each, fold_halves, fused, greater, lesser, minimum, position, reduce,
-};
-
-/// More than the share by which rounding can move a depth.
-const ROUNDING: f64 = 1e-5;
+use crate::dsp::simd::{Fma, HALF, LANES, OnStack, each, fused, greater, reduce};
 
 /// The best dip so far of each of `N` ticks. The depth is infinite where there is none.
 #[derive(Debug, Clone, Copy)]
@@ -45,7 +41,8 @@ impl<T: Real, const N: usize> Best<T, N> {
             let d = d(next);
             sums = each(|i| sums[i] + d[i]);
             let after: [T; N] = each(|i| normalised(fma, lag + T::one(), d[i], sums[i]));
-            let wins = |i: usize| is_dip([before[i], at[i], after[i]]) & (at[i] < depths[i]) & !(depths[i] < threshold);
+            let wins =
+                |i: usize| is_dip([before[i], at[i], after[i]]) & (at[i] < depths[i]) & !is_clear(depths[i], threshold);
             (depths, places) =
                 (each(|i| if wins(i) { at[i] } else { depths[i] }), each(|i| if wins(i) { lag } else { places[i] }));
             (before, at, lag) = (at, after, lag + T::one());
@@ -64,10 +61,15 @@ impl<T: Real, const N: usize> Best<T, N> {
     }
 }
 
+#[inline(always)]
+fn is_clear<T: Real>(depth: T, threshold: T) -> bool {
+    depth < threshold
+}
+
 /// All depths under the threshold rank alike, so that the first of them wins.
 #[inline(always)]
 fn rank<T: Real>(depth: T, threshold: T) -> T {
-    if depth < threshold { T::zero() } else { depth }
+    if is_clear(depth, threshold) { T::zero() } else { depth }
 }
 
 /// Whether one rank and lag beats another.
@@ -78,11 +80,7 @@ fn beats<T: Real>([rank, lag]: [T; 2], [other_rank, other_lag]: [T; 2]) -> bool 
 
 #[derive(Debug, Clone)]
 pub struct Scan<T> {
-    /// Over the lags before each tile, and before their end: the sums of the shared terms, lane by lane, and of each term
-    /// that leaves and enters.
-    totals: [Aligned<T>; 3],
-    /// For each tile still to walk, a rank that none of its dips is under.
-    floors: Aligned<T>,
+    tiles: Tiles<T>,
     /// In the tiles, by this threshold.
     best: Best<T, BATCH>,
     threshold: T,
@@ -94,11 +92,11 @@ pub struct Scan<T> {
 
 impl<T: Real> Scan<T> {
     pub fn new(window: usize) -> Self {
-        let tiles = (window / LANES).next_multiple_of(LANES);
-        let (totals, floors) = ([(tiles + 1) * LANES; 3].map(Aligned::zeros), Aligned::zeros(tiles));
-        Self { totals, floors, best: Best::none(), threshold: T::nan(), sums: [T::zero(); BATCH], reach: usize::MAX }
+        let (tiles, sums) = (Tiles::new(window), [T::zero(); BATCH]);
+        Self { tiles, best: Best::none(), threshold: T::nan(), sums, reach: usize::MAX }
     }
 
+    /// Has the next tick search anew.
     pub fn restart(&mut self) {
         self.threshold = T::nan();
     }
@@ -114,7 +112,7 @@ impl<T: Real> Scan<T> {
         }
         let mut best = Best { depths: [self.best.depths[now]], lags: [self.best.lags[now]] };
         // The longest lags wait for the newest sample, so each tick walks them by itself.
-        if !(best.depths[0] < threshold) {
+        if !is_clear(best.depths[0], threshold) {
             let lags = (batch.tiles() * LANES).max(2)..batch.window() - 1;
             let d = batch.newest::<{ 2 * LANES }>(fma, lags.start - 1);
             let sum = self.sums[now] + if batch.tiles() == 0 { d[0] } else { T::zero() };
@@ -130,66 +128,15 @@ impl<T: Real> Scan<T> {
         // A function for each stage: in one large one, the compiler gives up on some of the vectors.
         fused(
             #[inline(always)]
-            |fma| self.survey(fma, batch),
+            |fma| self.tiles.survey(fma, batch, |depth| rank(depth, self.threshold)),
         );
         fused(
             #[inline(always)]
             |fma| self.search(fma, batch),
         );
-        let is_clear = reduce(self.best.depths, greater) < self.threshold;
-        self.reach = if is_clear { reduce(self.best.lags, greater).widen() as usize + 3 * LANES } else { usize::MAX };
-        is_clear
-    }
-
-    /// Finds the floors.
-    #[inline(always)]
-    fn survey(&mut self, fma: Fma, batch: &Batch<T>) {
-        let [shared, leaving, entering] =
-            self.totals.each_mut().map(|totals| &mut totals.as_chunks_mut::<LANES>().0[1..]);
-        batch.sum_over_lags(fma, [leaving, entering]);
-        self.floors.refill(batch.tiles().next_multiple_of(LANES));
-        let (mut sums, rest) = ([T::zero(); LANES], T::of((LANES - 1) as f64));
-        let OnStack([leasts, mosts]) = &mut OnStack([[[T::zero(); HALF]; 8]; 2]);
-        for (group, (floors, tiles)) in
-            self.floors.as_chunks_mut::<8>().0.iter_mut().zip(batch.shared().chunks(8)).enumerate()
-        {
-            for (tile, (&d, (least, most))) in (8 * group..).zip(tiles.iter().zip(leasts.iter_mut().zip(&mut *mosts))) {
-                // No tick has a d under the shared terms. Of a term that leaves and the one that replaces it, it has one.
-                sums = each(|i| sums[i] + d[i]);
-                let all: Ticks<T> = each(|i| sums[i] + greater(leaving[tile][i], entering[tile][i]));
-                (shared[tile], *least, *most) =
-                    (sums, each(|i| lesser(d[i], d[i + HALF])), each(|i| all[i] + all[i + HALF]));
-                black_box(());
-            }
-            let OnStack([least, most]) =
-                black_box(OnStack([fold_halves(leasts, lesser), fold_halves(mosts, |a, b| a + b)]));
-            let lags: [T; 8] = each(|i| T::of((8 * LANES * group) as f64) + T::of((i * LANES) as f64));
-            // The mean of d is greatest at the tile's end, or at its start if all that follows is the least.
-            let first: [T; 8] = each(|i| normalised(fma, lags[i], least[i], most[i] - rest * least[i]));
-            let last: [T; 8] = each(|i| normalised(fma, lags[i] + rest, least[i], most[i]));
-            let depths: [T; 8] = each(|i| T::of(1.0 - ROUNDING) * greater(lesser(first[i], last[i]), T::zero()));
-            let OnStack(ranks): OnStack<[T; 8]> = black_box(OnStack(each(|i| rank(depths[i], self.threshold))));
-            // Silence has no dip.
-            *floors = each(|i| if most[i] > T::zero() { ranks[i] } else { T::infinity() });
-        }
-        self.floors[batch.tiles()..].fill(T::infinity());
-    }
-
-    /// The sum of d before a tile.
-    #[inline(always)]
-    fn sums_before(&self, tile: usize) -> Ticks<T> {
-        let [shared, leaving, entering] = self.totals.each_ref().map(|totals| &totals.as_chunks::<LANES>().0[tile]);
-        let OnStack(sums) = &mut OnStack([T::zero(); BATCH]);
-        let (mut left, mut entered) = (reduce(*shared, |a, b| a + b) + T::min_positive_value(), T::zero());
-        for tick in (0..BATCH).rev() {
-            left += leaving[tick];
-            sums[tick] = left;
-        }
-        for tick in 1..BATCH {
-            entered += entering[tick - 1];
-            sums[tick] += entered;
-        }
-        *black_box(sums)
+        let are_clear = is_clear(reduce(self.best.depths, greater), self.threshold);
+        self.reach = if are_clear { reduce(self.best.lags, greater).widen() as usize + 3 * LANES } else { usize::MAX };
+        are_clear
     }
 
     #[inline(always)]
@@ -197,9 +144,10 @@ impl<T: Real> Scan<T> {
         let OnStack(rows) = &mut OnStack([[T::zero(); LANES + HALF]; BATCH]);
         self.best = Best::none();
         while let Some(tile) = self.next_tile() {
-            let (lags, mut sums) = ((tile * LANES).max(2)..(tile + 1) * LANES, self.sums_before(tile));
+            let (lags, mut sums) = ((tile * LANES).max(2)..(tile + 1) * LANES, self.tiles.sums_before(tile));
             batch.rows(fma, lags.start - 1, rows);
             let (rows, mut found) = (&*black_box(&mut *rows), Best::none());
+            // No dip lies under lag 2, so that walk starts after lag 1.
             if tile == 0 {
                 sums = each(|i| sums[i] + rows[i][0]);
             }
@@ -214,16 +162,14 @@ impl<T: Real> Scan<T> {
             self.best.merge(black_box(&found), self.threshold);
             black_box(&mut self.best);
         }
-        self.sums = self.sums_before(batch.tiles());
+        self.sums = self.tiles.sums_before(batch.tiles());
     }
 
     /// Takes the tile with the lowest floor, if any tick could do better there.
     #[inline(always)]
     fn next_tile(&mut self) -> Option<usize> {
-        let (floor, Best { depths, lags }) = (minimum(&self.floors), &self.best);
-        let tile = position(&self.floors, floor)?;
+        let ((tile, floor), Best { depths, lags }) = (self.tiles.take_lowest()?, &self.best);
         let hope = [floor, T::of((tile * LANES) as i32 as f64)];
-        self.floors[tile] = T::infinity();
         (0..BATCH).fold(false, |any, i| any | beats(hope, [rank(depths[i], self.threshold), lags[i]])).then_some(tile)
     }
 }
