@@ -22,6 +22,9 @@ use dips::DipFinder;
 use judge::{Judge, Verdict};
 use steady::{Sound, Steady};
 
+/// Off the network's threshold. On real recordings it hears a pitch a little too readily at the edges of notes.
+const CAUTION: f32 = 0.02;
+
 #[derive(Debug, Clone)]
 pub struct Adaptive {
     rate: f64,
@@ -146,6 +149,7 @@ impl Adaptive {
             },
         );
 
+        self.verdict.threshold -= CAUTION;
         if self.context.is_plain() {
             self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);
         }
