@@ -244,24 +244,26 @@ pub fn recur<'a, S: Copy + 'a>(
     mut rows: impl Iterator<Item = (&'a mut S, &'a mut [f32])>,
     tick: impl Fn(&mut S, f32) -> f32,
 ) {
-    while let Some((state, mut row)) = rows.next() {
-        // Copies can stay in registers, and with four samples a turn they need not be moved from one to another.
-        let mut copy = *state;
-        if let Some((other_state, other_row)) = rows.next() {
-            let ((others, other_rest), mut other_copy) = (other_row.as_chunks_mut::<4>(), *other_state);
-            let own;
-            (own, row) = row.as_chunks_mut::<4>();
-            for (own, other) in own.iter_mut().zip(others) {
-                (*own, *other) = (each(|n| tick(&mut copy, own[n])), each(|n| tick(&mut other_copy, other[n])));
-            }
-            other_rest.iter_mut().for_each(|value| *value = tick(&mut other_copy, *value));
-            *other_state = other_copy;
+    while let Some(row) = rows.next() {
+        match rows.next() {
+            Some(other) => in_step([row, other], &tick),
+            None => in_step([row], &tick),
         }
-        let (fours, rest) = row.as_chunks_mut::<4>();
-        for four in fours {
-            *four = each(|n| tick(&mut copy, four[n]));
+    }
+}
+
+#[inline(always)]
+fn in_step<const N: usize, S: Copy>(mut rows: [(&mut S, &mut [f32]); N], tick: &impl Fn(&mut S, f32) -> f32) {
+    // Copies can stay in registers, and with four samples a turn they need not be moved from one to another.
+    let (mut copies, len) = (rows.each_ref().map(|(state, _)| **state), rows[0].1.len());
+    let mut fours = rows.each_mut().map(|(_, row)| &mut row.as_chunks_mut::<4>().0[..len / 4]);
+    for at in 0..len / 4 {
+        for (copy, fours) in copies.iter_mut().zip(&mut fours) {
+            fours[at] = each(|n| tick(copy, fours[at][n]));
         }
-        rest.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
+    }
+    for (mut copy, (state, row)) in copies.into_iter().zip(rows) {
+        row.as_chunks_mut::<4>().1.iter_mut().for_each(|value| *value = tick(&mut copy, *value));
         *state = copy;
     }
 }

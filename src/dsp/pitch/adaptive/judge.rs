@@ -4,7 +4,7 @@ use super::context::CONTEXT_FEATURES;
 use super::dips::{DIP_FEATURES, Dips};
 use crate::dsp::coarse::exp;
 use crate::dsp::network::{Dense, Gru, State, Weights, sigmoid};
-use crate::dsp::simd::{Fma, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, minimum, reduce};
+use crate::dsp::simd::{Fma, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, minimum, position, reduce};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../../assets/models/pitch.f32");
 const WIDE: usize = 32;
@@ -113,7 +113,7 @@ impl Judge {
         let outside = |i: usize| f32::from((dips.octave[i] < octaves[0]) | (dips.octave[i] > octaves[1]));
         let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
         let least = minimum(&cost);
-        let lane = cost.iter().position(|&cost| cost == least).unwrap_or(0);
+        let lane = position(&cost, least).unwrap_or(0);
         let odds: Lanes = exp(fma, each(|i| greater(least - cost[i], -NEGLIGIBLE)));
         let total = reduce(odds, |a, b| a + b);
         let belief: Lanes = each(|i| odds[i] / total);

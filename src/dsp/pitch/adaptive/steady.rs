@@ -89,18 +89,16 @@ impl Steady {
     #[inline(always)]
     pub fn follow(&mut self, fma: Fma, difference: &mut Difference, newest_power: f32) -> Option<Sound> {
         (self.hops, self.unseen) = (self.hops.saturating_add(1), self.unseen + 1);
-        let is_due = |hops: u32| self.unseen >= (hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE);
-        match self.sound.as_mut().filter(|_| self.hops > SETTLING && !is_due(self.hops))? {
-            Sound::Rest { power } => (!is_due(SETTLING) && newest_power <= ONSET * *power).then_some(())?,
-            Sound::Tone(tone) => {
-                let holds = tone.follow(fma, difference).is_some();
-                if !(holds && tone.is_clean(&difference.values)) {
-                    self.hops = SETTLING;
-                }
-                (holds && !is_due(self.hops)).then_some(())?;
-            }
+        let may_skip = |hops: u32| self.unseen < (hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE);
+        let (holds, is_clean) = match self.sound.as_mut().filter(|_| self.hops > SETTLING && may_skip(self.hops))? {
+            Sound::Rest { power } => (newest_power <= ONSET * *power, false),
+            Sound::Tone(tone) => (tone.follow(fma, difference).is_some(), tone.is_clean(&difference.values)),
+        };
+        if !(holds && is_clean) {
+            // A longer stride has to be earned anew.
+            self.hops = SETTLING;
         }
-        self.sound
+        self.sound.filter(|_| holds && may_skip(self.hops))
     }
 }
 

@@ -15,7 +15,6 @@ pub type Ticks<T> = [T; BATCH];
 
 #[derive(Debug, Clone)]
 pub struct Batch<T> {
-    window: usize,
     pub difference: Difference<T>,
     /// The lags that are summed in this block: a clear tone ends the search long before the last.
     reach: usize,
@@ -32,7 +31,7 @@ impl<T: Real> Batch<T> {
     /// For lags below `window`, and the last `kept` ticks.
     pub fn new(window: usize, kept: usize) -> Self {
         let [older, shared, means, scatters] = Self::sizes(window).map(Aligned::zeros);
-        Self { window, difference: Difference::new(window, kept), reach: window, older, shared, means, scatters }
+        Self { difference: Difference::new(window, kept), reach: window, older, shared, means, scatters }
     }
 
     fn sizes(window: usize) -> [usize; 4] {
@@ -42,7 +41,7 @@ impl<T: Real> Batch<T> {
 
     /// Starts over. Does not allocate unless the sizes exceed those it was made with.
     pub fn restart(&mut self, window: usize, kept: usize) {
-        (self.window, self.reach) = (window, window);
+        self.reach = window;
         self.difference.restart(window, kept);
         let buffers = [&mut self.older, &mut self.shared, &mut self.means, &mut self.scatters];
         buffers.into_iter().zip(Self::sizes(window)).for_each(|(buffer, len)| buffer.refill(len));
@@ -50,7 +49,7 @@ impl<T: Real> Batch<T> {
 
     #[inline(always)]
     pub fn window(&self) -> usize {
-        self.window
+        self.difference.window()
     }
 
     /// The groups of [`LANES`] lags for which the whole batch is known, with the lag that follows each.
@@ -76,9 +75,10 @@ impl<T: Real> Batch<T> {
     pub fn tick(&mut self, fma: Fma, sample: T, reach: usize) {
         self.difference.tick(fma, sample);
         if self.difference.open_terms() == 0 {
-            self.sum_older(fma, reach.min(self.window));
-            self.means.copy_within(block_of(self.window).., 0);
-            self.scatters.copy_within(block_of(self.window).., 0);
+            self.sum_older(fma, reach.min(self.window()));
+            let block = block_of(self.window());
+            self.means.copy_within(block.., 0);
+            self.scatters.copy_within(block.., 0);
         }
         if self.now() == 0 {
             self.sum_shared();
@@ -89,9 +89,9 @@ impl<T: Real> Batch<T> {
     /// Takes in all the lags. Returns whether any were missing.
     #[inline(always)]
     pub fn widen(&mut self, fma: Fma) -> bool {
-        let was_narrow = self.reach < self.window;
+        let was_narrow = self.reach < self.window();
         if was_narrow {
-            self.sum_older(fma, self.window);
+            self.sum_older(fma, self.window());
             self.sum_shared();
         }
         was_narrow
@@ -100,9 +100,13 @@ impl<T: Real> Batch<T> {
     /// The block's last batch shares the fewest old terms, and each one before it those that leave in the next.
     #[inline(always)]
     fn sum_older(&mut self, fma: Fma, reach: usize) {
-        let (lags, block, age) = (reach.next_multiple_of(LANES), block_of(self.window), self.difference.open_terms());
+        let (lags, block, age) = (reach.next_multiple_of(LANES), block_of(self.window()), self.difference.open_terms());
         let last = block / BATCH - 1;
-        self.difference.sum(fma, age..age + self.window.saturating_sub(block), &mut self.older[last * lags..][..lags]);
+        self.difference.sum(
+            fma,
+            age..age + self.window().saturating_sub(block),
+            &mut self.older[last * lags..][..lags],
+        );
         for next in (age / BATCH + 1..=last).rev() {
             let (x, own) = (&self.difference.recent()[next * BATCH..], (next - 1) * lags);
             self.older.copy_within(next * lags..(next + 1) * lags, own);
@@ -121,7 +125,7 @@ impl<T: Real> Batch<T> {
     /// Measures the stretches that the last batch's samples have completed.
     #[inline(always)]
     fn measure_newest(&mut self, fma: Fma) {
-        let Some(first) = (self.start() + 2 * self.window + 1).checked_sub(BATCH + LANES) else { return };
+        let Some(first) = (self.start() + 2 * self.window() + 1).checked_sub(BATCH + LANES) else { return };
         let x = &self.difference.recent()[first..][..BATCH + LANES - 1];
         let OnStack([means, scatters]) = &mut OnStack([[T::zero(); BATCH]; 2]);
         // Counted from one of the samples, the mean of a constant is exact.
@@ -145,7 +149,7 @@ impl<T: Real> Batch<T> {
     /// Sums each term that leaves, and each that enters, over the lags up to the end of each tile.
     #[inline(always)]
     pub fn sum_over_lags(&self, fma: Fma, [leaving, entering]: [&mut [Ticks<T>]; 2]) {
-        for (first, out) in [(self.start(), leaving), (self.start() + self.window, entering)] {
+        for (first, out) in [(self.start(), leaving), (self.start() + self.window(), entering)] {
             let (x, mut sums): (Ticks<T>, Ticks<T>) = (load(self.difference.recent(), first), [T::zero(); BATCH]);
             let [means, scatters] = [&self.means, &self.scatters].map(|values| values[first..].as_chunks::<LANES>().0);
             for (out, (&means, &scatters)) in out[..self.tiles()].iter_mut().zip(means.iter().zip(scatters)) {
@@ -166,7 +170,7 @@ impl<T: Real> Batch<T> {
             rows[j] = sums;
             black_box(());
         }
-        let (mut sums, (x, lagged)) = ([T::zero(); N], self.terms::<N>(self.window, first_lag));
+        let (mut sums, (x, lagged)) = ([T::zero(); N], self.terms::<N>(self.window(), first_lag));
         for j in (0..BATCH - 1).take(black_box(BATCH)) {
             sums = add_term(fma, sums, x[j], &lagged[j..]);
             rows[j + 1] = each(|i| rows[j + 1][i] + sums[i]);
@@ -178,9 +182,9 @@ impl<T: Real> Batch<T> {
     #[inline(always)]
     pub fn newest<const N: usize>(&self, fma: Fma, first_lag: usize) -> [T; N] {
         // A window shorter than a batch shares no terms.
-        let (now, end) = (self.now(), self.now() + self.window);
+        let (now, end) = (self.now(), self.now() + self.window());
         let mut sums = load(&self.shared, first_lag);
-        for (first, terms) in [(0, now..end.min(BATCH)), (self.window, BATCH.saturating_sub(self.window)..now)] {
+        for (first, terms) in [(0, now..end.min(BATCH)), (self.window(), BATCH.saturating_sub(self.window())..now)] {
             let (x, lagged) = self.terms::<N>(first, first_lag);
             for j in terms {
                 sums = add_term(fma, sums, x[j], &lagged[j..]);

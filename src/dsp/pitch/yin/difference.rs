@@ -56,6 +56,11 @@ impl<T: Real> Difference<T> {
         self.sums.refill(self.blocks * self.open.len());
     }
 
+    #[inline(always)]
+    pub fn window(&self) -> usize {
+        self.window
+    }
+
     /// The ticks since a block was closed.
     #[inline(always)]
     pub fn open_terms(&self) -> usize {

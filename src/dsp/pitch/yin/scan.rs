@@ -84,6 +84,7 @@ pub struct Scan<T> {
     /// In the tiles, by this threshold.
     best: Best<T, BATCH>,
     threshold: T,
+    is_solved: bool,
     /// The sum of d over the tiles.
     sums: Ticks<T>,
     /// The lags that the last batch needed, and a few more.
@@ -93,12 +94,12 @@ pub struct Scan<T> {
 impl<T: Real> Scan<T> {
     pub fn new(window: usize) -> Self {
         let (tiles, sums) = (Tiles::new(window), [T::zero(); BATCH]);
-        Self { tiles, best: Best::none(), threshold: T::nan(), sums, reach: usize::MAX }
+        Self { tiles, best: Best::none(), threshold: T::zero(), is_solved: false, sums, reach: usize::MAX }
     }
 
     /// Has the next tick search anew.
     pub fn restart(&mut self) {
-        self.threshold = T::nan();
+        self.is_solved = false;
     }
 
     /// Gives `batch` a sample, and returns that tick's first dip under `threshold`, or failing that its lowest.
@@ -106,8 +107,8 @@ impl<T: Real> Scan<T> {
     pub fn tick(&mut self, fma: Fma, batch: &mut Batch<T>, sample: T, threshold: T) -> Option<Dip<T>> {
         batch.tick(fma, sample, self.reach);
         let now = batch.now();
-        if now == 0 || threshold != self.threshold {
-            self.threshold = threshold;
+        if now == 0 || !self.is_solved || threshold != self.threshold {
+            (self.threshold, self.is_solved) = (threshold, true);
             while !self.solve(batch) && batch.widen(fma) {}
         }
         let mut best = Best { depths: [self.best.depths[now]], lags: [self.best.lags[now]] };
