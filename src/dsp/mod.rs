@@ -17,6 +17,7 @@ pub mod lpc;
 mod network;
 pub mod notes;
 pub mod pitch;
+mod plans;
 mod real;
 pub(crate) mod simd;
 pub(crate) mod sinc;

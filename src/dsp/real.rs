@@ -1,18 +1,14 @@
 use num_traits::{Float, NumAssign};
 
+use super::plans::Plans;
+
 /// A sample type: `f32` or `f64`.
-pub trait Real: Float + NumAssign + Default + rustfft::FftNum + sealed::Sealed {
+pub trait Real: Float + NumAssign + Default + rustfft::FftNum + Plans {
     /// The nearest value to `value`.
     fn of(value: f64) -> Self;
 
     /// The same value as an `f64`.
     fn widen(self) -> f64;
-}
-
-mod sealed {
-    pub trait Sealed {}
-    impl Sealed for f32 {}
-    impl Sealed for f64 {}
 }
 
 impl Real for f32 {

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 
 use super::Complex;
 use crate::dsp::Real;
@@ -20,8 +20,7 @@ impl<T: Real> Fft2<T> {
     /// Plans for any `side` L from 1 to 4,096.
     pub fn new(side: usize) -> Result<Self> {
         count("the side of a 2-D FFT", side, 1..=MAX_LEN.isqrt())?;
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(side), planner.plan_fft_inverse(side));
+        let [forward, inverse] = T::complex_fft_plans(side);
         let scratch =
             vec![Complex::default(); forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
         Ok(Self { forward, inverse, scratch })

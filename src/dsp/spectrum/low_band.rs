@@ -5,9 +5,10 @@ use std::f32::consts::PI;
 use std::fmt;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 
 use super::Complex;
+use crate::dsp::plans::Plans;
 
 /// For frames of `N` samples, and their `N`/2 bins under half the rate.
 #[derive(Clone)]
@@ -24,8 +25,7 @@ pub struct LowBandFft<const N: usize> {
 
 impl<const N: usize> LowBandFft<N> {
     pub fn new() -> Self {
-        let mut planner = FftPlanner::new();
-        let [half, whole] = [N / 2, N].map(|size| planner.plan_fft_forward(size));
+        let [[half, _], [whole, _]] = [N / 2, N].map(f32::complex_fft_plans);
         let [turns, twiddles] =
             [1.0, 2.0].map(|pace| (0..N / 2).map(|k| Complex::cis(-pace * PI * k as f32 / N as f32)).collect());
         let scratch = vec![Complex::default(); half.get_inplace_scratch_len().max(whole.get_inplace_scratch_len())];

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use realfft::{ComplexToReal, RealToComplex};
 
 use super::Complex;
 use crate::dsp::Real;
@@ -22,8 +22,7 @@ impl<T: Real> RealFft<T> {
     /// Plans for `size` points, from 1 to [`MAX_LEN`].
     pub fn new(size: usize) -> Result<Self> {
         count("the FFT size", size, 1..=MAX_LEN)?;
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let (forward, inverse) = T::real_fft_plans(size);
         let scratch = vec![Complex::default(); forward.get_scratch_len().max(inverse.get_scratch_len())];
         Ok(Self {
             samples: forward.make_input_vec(),
