@@ -1,6 +1,6 @@
 //! The one place where FFTs are planned.
 //!
-//! A planner brings in every algorithm for every instruction set, which takes a minute to compile. Nothing here is
+//! A planner brings in every algorithm for every instruction set, which is slow to compile. Nothing here is
 //! generic, so that happens once, and not again in each crate that uses this one.
 
 use std::sync::Arc;

@@ -46,18 +46,16 @@ impl MidiPort {
     /// Connects to a port by name, or makes one that synthesisers can connect to.
     pub fn open(name: Option<&str>) -> Result<Self> {
         let output = MidiOutput::new(NAME).context("there is no MIDI on this system")?;
-        let mut peer = None;
-        let connection = match name {
+        let (connection, peer) = match name {
             Some(name) => {
                 let ports = output.ports();
                 let names: Vec<_> = ports.iter().map(|port| output.port_name(port).unwrap_or_default()).collect();
                 let at = find(&names, name)
                     .with_context(|| format!("the MIDI port {name:?} is gone; start it again, or choose another"))?;
-                peer = Some(names[at].clone());
-                output.connect(&ports[at], NAME)
+                (output.connect(&ports[at], NAME), Some(names[at].clone()))
             }
             #[cfg(unix)]
-            None => midir::os::unix::VirtualOutput::create_virtual(output, NAME),
+            None => (midir::os::unix::VirtualOutput::create_virtual(output, NAME), None),
             #[cfg(not(unix))]
             None => anyhow::bail!("choose a MIDI port to send the notes to"),
         };
