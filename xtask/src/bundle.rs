@@ -70,20 +70,31 @@ pub fn uninstall() -> Result<()> {
 
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
+
+    const APP: &str = "--package=yinline";
+
+    /// Each crate that a package is built from, with its features.
+    fn tree(package: &str, edges: &str) -> BTreeSet<String> {
+        let arguments = ["tree", "--edges", edges, "--prefix=none", "--no-dedupe", "--format={p} {f}", package];
+        shell::output(shell::cargo().args(arguments)).unwrap().lines().map(String::from).collect()
+    }
 
     #[test]
     fn the_plugins_reuse_what_was_built_for_the_app() {
-        let tree = |package| {
-            let arguments =
-                ["tree", "--edges=normal,build", "--prefix=none", "--no-dedupe", "--format={p} {f}", package];
-            let lines = shell::output(shell::cargo().args(arguments)).unwrap();
-            std::collections::BTreeSet::from_iter(lines.lines().map(String::from))
-        };
-        let (plugins, app) = (tree(LIBRARY[0]), tree("--package=yinline"));
+        let [plugins, app] = [LIBRARY[0], APP].map(|package| tree(package, "normal,build"));
         // The app's egui_glow is for Wayland too, and little stands on it.
         let is_expected = |line: &&String| line.starts_with("yinline") || line.starts_with("egui_glow");
         let unlike = Vec::from_iter(plugins.difference(&app).filter(|line| !is_expected(line)));
         assert!(unlike.is_empty(), "give these the app's features in bundle/Cargo.toml: {unlike:#?}");
+    }
+
+    #[test]
+    fn the_tests_reuse_what_was_built_for_the_app() {
+        let [app, tests] = ["normal,build", "normal,build,dev"].map(|edges| tree(APP, edges));
+        let unlike = Vec::from_iter(app.difference(&tests));
+        assert!(unlike.is_empty(), "give these the tests' features in Cargo.toml: {unlike:#?}");
     }
 }

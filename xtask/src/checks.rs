@@ -70,7 +70,8 @@ pub fn lint() -> Result<()> {
         &["--no-default-features"],
         &["--no-default-features", "--features=plugin"],
     ] {
-        run(cargo().arg("clippy").args(scope).args(["--", "-D", "warnings"]))?;
+        // The profile of the other commands, whose macros and build scripts are then not built again.
+        run(cargo().args(["clippy", "--release"]).args(scope).args(["--", "-D", "warnings"]))?;
     }
     let python = python::with(&python::LINTS)?;
     run(tool(&python).args(["-m", "ruff", "check", "--no-cache"]))?;
