@@ -141,7 +141,7 @@ mod tests {
         let (memory, problem) = Memory::load_from(path.clone());
         let expected = assigned("key=Eb scale=custom custom_notes=C,Eb,G temperament=scala mute=on tone_note=D3");
         assert_eq!((problem, memory.settings), (None, expected));
-        let tuning = expected.tuning(memory.scala.as_ref().map(|file| &file.scala));
+        let tuning = expected.tuning(crate::store::scala::in_use(&memory.scala));
         assert_eq!(
             [60, 61, 62].map(|key| tuning.frequency(key).map(|hz| hz.0.round())),
             [Some(256.0), None, Some(384.0)]

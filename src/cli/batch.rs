@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::job::{Interrupt, Interrupted, Job, progress_bar};
 use super::options::Usage;
-use super::output::extension;
+use super::output::{extension, tell};
 use crate::io::file::EXTENSIONS;
 
 #[derive(clap::Args)]
@@ -74,7 +74,7 @@ impl Files {
                     one(&entries[at].0, folder.join(&names[at])).err().filter(|error| !error.is::<Interrupted>())
                 {
                     failed.fetch_add(1, Relaxed);
-                    bar.suspend(|| super::tell(format_args!("{error:#}")));
+                    bar.suspend(|| tell(format_args!("{error:#}")));
                 }
                 bar.inc(1);
             }

@@ -5,7 +5,7 @@ use anyhow::{Context, Result};
 
 use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, RangeOptions, Usage};
-use super::output::{Output, Picture};
+use super::output::{Output, Picture, tell};
 use crate::dsp::pitch::Note;
 use crate::editor::naming::clock;
 use crate::engine::offline::Survey;
@@ -57,7 +57,7 @@ impl Args {
             .get(chosen)
             .with_context(|| Usage(format!("{:?} has no part {}: {}", self.target, chosen + 1, list())))?;
         if self.part.is_none() && parts.len() > 1 {
-            super::tell(format_args!("taking part {} for the melody; --part chooses another: {}", chosen + 1, list()));
+            tell(format_args!("taking part {} for the melody; --part chooses another: {}", chosen + 1, list()));
         }
         Ok(melody.arranged(self.transpose, 1.0, melody.first_beat))
     }
@@ -77,6 +77,6 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         picture.draw(&Plot { title, points, hop: HOP, duration: take.duration, tuning, marks: &report.0 })?;
     }
     out.finish()?;
-    super::tell(title);
+    tell(title);
     Ok(())
 }

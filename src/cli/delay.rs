@@ -6,8 +6,9 @@ use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
 use super::job::{Interrupt, Job};
-use super::output::Output;
+use super::output::{Output, tell};
 use crate::dsp::correlation::{Delay, find_delay};
+use crate::store::refuse_input;
 
 /// The samples of each file that are compared: 87 s at 48 kHz.
 const MOST_SAMPLES: usize = 1 << 22;
@@ -37,7 +38,7 @@ fn load(path: &Path, interrupt: &Interrupt) -> Result<(Vec<f32>, f64)> {
     })?;
     let rate = job.spec().rate.get();
     if samples.len() == MOST_SAMPLES {
-        super::tell(format_args!("only the first {:.0} s of {path:?} are compared", MOST_SAMPLES as f64 / rate));
+        tell(format_args!("only the first {:.0} s of {path:?} are compared", MOST_SAMPLES as f64 / rate));
     }
     let mean = (samples.iter().map(|&x| f64::from(x)).sum::<f64>() / samples.len() as f64) as f32;
     samples.iter_mut().for_each(|sample| *sample -= mean);
@@ -57,18 +58,17 @@ fn resample(signal: &[f32], from: f64, to: f64) -> Result<Vec<f32>> {
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let ((a, rate), (mut b, rate_b)) = (load(&args.a, interrupt)?, load(&args.b, interrupt)?);
     if rate_b != rate {
-        super::tell(format_args!("the rates differ, so samples are counted at the {rate} Hz of {:?}", args.a));
+        tell(format_args!("the rates differ, so samples are counted at the {rate} Hz of {:?}", args.a));
         b = resample(&b, rate_b, rate)?;
     }
     let Delay { samples: lag, correlation, rivalry } = find_delay(&a, &b, (ECHO * rate) as usize)?;
     let likeness = correlation.abs();
     if likeness < WEAK_MATCH {
-        super::tell("warning: the match is weak, so this delay may mean nothing");
+        tell("warning: the match is weak, so this delay may mean nothing");
     } else if rivalry > CLOSE_RIVAL {
-        super::tell("warning: the match is weak, since other delays fit nearly as well");
+        tell("warning: the match is weak, since other delays fit nearly as well");
     }
-    // Refuses to write over either input.
-    drop(Output::open(args.output.as_deref(), &args.b)?);
+    args.output.iter().try_for_each(|output| refuse_input(output, &args.b))?;
     let mut out = Output::open(args.output.as_deref(), &args.a)?;
     let polarity = if correlation < 0.0 { "inverted" } else { "same" };
     writeln!(

@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
+use super::output::tell;
 use crate::engine::offline::{Mono, Survey, flush};
 use crate::engine::{Engine, Listener};
 use crate::io::file::{AudioFile, Spec, deinterleave};
@@ -95,7 +96,7 @@ impl<'a> Job<'a> {
             self.batch
                 .cloned()
                 .unwrap_or_else(ProgressBar::hidden)
-                .suspend(|| super::tell(format_args!("warning: {warning}")));
+                .suspend(|| tell(format_args!("warning: {warning}")));
         }
         Ok(())
     }

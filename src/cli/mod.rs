@@ -26,6 +26,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use job::{Interrupt, Interrupted};
 use options::Usage;
+use output::tell;
 
 const MANUAL: &[u8] = include_bytes!("../../assets/yinline.1");
 
@@ -87,11 +88,6 @@ pub fn main() -> ExitCode {
         _ if error.is::<Usage>() => 2,
         _ => 1,
     })
-}
-
-/// One line on standard error, which may itself be closed.
-fn tell(message: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr(), "yinline: {message}");
 }
 
 /// A link to the program that is named after an SPTK command acts as that command.

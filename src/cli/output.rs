@@ -46,6 +46,11 @@ impl Write for Output {
     }
 }
 
+/// One line on standard error, which may itself be closed.
+pub fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "yinline: {message}");
+}
+
 /// What `--plot` names.
 pub struct Picture {
     draft: Draft,

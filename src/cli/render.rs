@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, Usage};
-use super::output::draft;
+use super::output::{draft, tell};
 use crate::dsp::Db;
 use crate::io::file::AudioWriter;
 
@@ -45,9 +45,9 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let over = Db::from_amplitude(peak).0;
     let cure = format!("lower the output by {:.1} dB, with --set output", over + 0.1);
     if clipped > 0 {
-        super::tell(format_args!("warning: {clipped} samples clipped; {cure}"));
+        tell(format_args!("warning: {clipped} samples clipped; {cure}"));
     } else if over > 0.0 {
-        super::tell(format_args!(
+        tell(format_args!(
             "warning: the peak is over full scale, which a float file holds but will clip when played; {cure}"
         ));
     }

@@ -5,7 +5,7 @@ use anyhow::Result;
 
 use super::job::Interrupt;
 use super::options::LiveOptions;
-use super::tell;
+use super::output::tell;
 use crate::dsp::pitch::Note;
 use crate::editor::model::{OpenString, Shown, Tuner};
 use crate::engine::offline::Grid;

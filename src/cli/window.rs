@@ -2,7 +2,8 @@ use anyhow::Result;
 
 use super::job::Interrupt;
 use super::options::LiveOptions;
-use super::{tell, tune};
+use super::output::tell;
+use super::tune;
 use crate::app::{self, NoWindow};
 
 pub fn run(live: LiveOptions, interrupt: Interrupt) -> Result<()> {

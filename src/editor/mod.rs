@@ -24,7 +24,7 @@ use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use crate::engine::Settings;
 use crate::engine::telemetry::Feed;
 use crate::store::presets::Library;
-use crate::store::scala::{Loaded, ScalaFile};
+use crate::store::scala::{self, Loaded, ScalaFile};
 use controls::Controls;
 pub use controls::Edit;
 use model::Model;
@@ -87,7 +87,7 @@ impl Editor {
 
     /// Takes in what has arrived, without drawing. `now` is the window's clock in seconds.
     pub fn listen(&mut self, now: f64, settings: &Settings, prefs: &Prefs) {
-        let tuning = settings.tuning(self.scala.as_ref().map(|file| &file.scala));
+        let tuning = settings.tuning(scala::in_use(&self.scala));
         self.model.tuner.set(&prefs.strings, &tuning);
         self.model.update(now, &tuning);
     }
@@ -131,7 +131,7 @@ impl Editor {
                 }
             });
         }
-        let tuning = settings.tuning(self.scala.as_ref().map(|file| &file.scala));
+        let tuning = settings.tuning(scala::in_use(&self.scala));
         let scene = Scene { model: &self.model, settings: &settings, prefs, tuning: &tuning };
         let ground = Frame::new().fill(theme::BACKGROUND).inner_margin(Margin::symmetric(theme::MARGIN, 10));
         match CentralPanel::no_frame()

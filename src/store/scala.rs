@@ -21,7 +21,7 @@ pub struct ScalaFile {
     pub map_name: Option<String>,
     pub scale: ScalaScale,
     map: Option<KeyboardMap>,
-    pub scala: Scala,
+    scala: Scala,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,6 +74,11 @@ impl From<ScalaFile> for Stored {
 
 pub type Loaded = Option<Arc<ScalaFile>>;
 
+/// What an engine or a [`Tuning`](crate::dsp::tuning::Tuning) takes of it.
+pub fn in_use(loaded: &Loaded) -> Option<&Scala> {
+    loaded.as_ref().map(|file| &file.scala)
+}
+
 /// Holds the loaded tuning for every thread but the audio's, which has an [`Inbox`].
 #[derive(Default)]
 pub struct Shelf(Mutex<(Loaded, Option<Input<Loaded>>)>);
@@ -108,7 +113,7 @@ impl Inbox {
     /// Gives the engine a tuning that is new, without a lock and without freeing.
     pub fn deliver(&mut self, engine: &mut Engine) {
         if self.0.updated() {
-            engine.set_scala(self.0.read().as_ref().map(|file| &file.scala));
+            engine.set_scala(in_use(self.0.read()));
         }
     }
 }

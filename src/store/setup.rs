@@ -1,6 +1,6 @@
 //! All that an engine is told.
 
-use super::scala::Loaded;
+use super::scala::{self, Loaded};
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Result, SampleRate};
 use crate::engine::{Engine, Settings};
@@ -14,12 +14,12 @@ pub struct Setup {
 
 impl Setup {
     pub fn tuning(&self) -> Tuning<'_> {
-        self.settings.tuning(self.scala.as_ref().map(|file| &file.scala))
+        self.settings.tuning(scala::in_use(&self.scala))
     }
 
     pub fn engine(&self, rate: SampleRate, channels: usize) -> Result<Engine> {
         let mut engine = Engine::new(rate, channels, &self.settings)?;
-        engine.set_scala(self.scala.as_ref().map(|file| &file.scala));
+        engine.set_scala(scala::in_use(&self.scala));
         Ok(engine)
     }
 }

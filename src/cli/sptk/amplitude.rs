@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
+use super::flags::{choice, planned, size};
 use super::stream::Input;
-use super::{choice, planned, size};
 use crate::dsp::companding::{MuLaw, Quantizer, Staircase};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector};
 use crate::dsp::{Db, SampleRate, Seconds, positive, within};

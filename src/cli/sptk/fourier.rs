@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
+use super::flags::{choice, planned, size};
 use super::stream::{Input, Sink};
-use super::{Usage, choice, planned, size};
+use crate::cli::options::Usage;
 use crate::dsp::MAX_LEN;
 use crate::dsp::spectrum::{Complex, Fft2, Layout, Part, RealFft};
 

@@ -1,6 +1,7 @@
 //! SPTK 4's commands: its flags, defaults and raw streams, as a thin layer over `dsp`.
 
 mod amplitude;
+mod flags;
 mod fourier;
 mod prediction;
 mod stream;
@@ -8,8 +9,6 @@ mod waveform;
 mod x2x;
 
 use anyhow::Result;
-
-use super::options::Usage;
 
 #[derive(clap::Subcommand)]
 #[command(args_override_self = true)]
@@ -70,23 +69,4 @@ pub fn run(command: &Command) -> Result<()> {
         Command::Sin(args) => args.run(),
         Command::X2x(args) => args.run(),
     }
-}
-
-/// What a flag's number stands for.
-fn choice<T: Copy, const N: usize>(flag: char, number: i64, options: [T; N]) -> Result<T> {
-    let found = usize::try_from(number).ok().and_then(|at| options.get(at));
-    found.copied().ok_or_else(|| Usage::of(format_args!("-{flag} {number} is not supported; use 0 to {}", N - 1)))
-}
-
-/// A size or an order given with `flag`, checked before any memory is taken.
-fn size(flag: char, value: i64, limits: std::ops::RangeInclusive<usize>) -> Result<usize> {
-    let found = usize::try_from(value).ok().filter(|value| limits.contains(value));
-    found.ok_or_else(|| {
-        Usage::of(format_args!("-{flag} is {value}, but must be from {} to {}", limits.start(), limits.end()))
-    })
-}
-
-/// A routine that refuses to be planned was given bad flags.
-fn planned<T>(plan: crate::dsp::Result<T>) -> Result<T> {
-    plan.map_err(Usage::of)
 }

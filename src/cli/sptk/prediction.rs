@@ -2,8 +2,9 @@
 
 use anyhow::{Result, bail};
 
+use super::flags::{Reaction, choice, planned, size};
 use super::stream::{Input, Sink};
-use super::{choice, planned, size};
+use crate::cli::output::tell;
 use crate::dsp::MAX_LEN;
 use crate::dsp::correlation::{Algorithm, Autocorrelator, Normalisation, SpectrumAutocorrelator};
 use crate::dsp::lpc::{Levinson, MAX_ORDER, ReverseLevinson, to_cepstrum};
@@ -83,14 +84,14 @@ struct Stability {
 impl Stability {
     /// What turns each autocorrelation into a model and writes it.
     fn solver(&self, order: i64) -> Result<impl FnMut(&[f64], &mut Sink) -> Result<()>> {
-        let (warns, stops) = choice('e', self.warning, [(false, false), (true, false), (false, true)])?;
+        let reaction = Reaction::of(self.warning)?;
         let mut levinson = planned(Levinson::new(size('m', order, 0..=MAX_ORDER)?))?;
         let (mut model, mut frame) = (vec![0.0; levinson.order() + 1], 0_u64);
         Ok(move |r: &[f64], sink: &mut Sink| {
             frame += 1;
-            match levinson.process(r, &mut model)?.is_stable() {
-                false if stops => bail!("the filter is unstable; with -e 0 or -e 1 it is written anyway"),
-                false if warns => crate::cli::tell(format_args!("warning: frame {frame}: the filter is unstable")),
+            match (levinson.process(r, &mut model)?.is_stable(), reaction) {
+                (false, Reaction::Stop) => bail!("the filter is unstable; with -e 0 or -e 1 it is written anyway"),
+                (false, Reaction::Warn) => tell(format_args!("warning: frame {frame}: the filter is unstable")),
                 _ => {}
             }
             sink.values(model.iter().copied())

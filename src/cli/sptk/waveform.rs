@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use anyhow::Result;
 
+use super::flags::{choice, planned, size};
 use super::stream::{Input, Sink, values};
-use super::{choice, planned, size};
 use crate::dsp::spectrum::{Framer, Window};
 use crate::dsp::{MAX_LEN, positive, within};
 

@@ -4,8 +4,10 @@ use std::io::{BufReader, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::flags::{Reaction, size};
 use super::stream::{Input, Sink};
-use super::{Usage, choice, size};
+use crate::cli::options::Usage;
+use crate::cli::output::tell;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -74,8 +76,7 @@ impl Type {
 struct Writer {
     kind: Type,
     round: bool,
-    warns: bool,
-    stops: bool,
+    reaction: Reaction,
     columns: u64,
     written: u64,
 }
@@ -113,12 +114,12 @@ impl Writer {
     }
 
     fn check(&self, fits: bool, value: f64) -> Result<()> {
-        match fits {
-            false if self.stops => {
+        match (fits, self.reaction) {
+            (false, Reaction::Stop) => {
                 bail!("value {} is {value}, which the output type cannot hold; -e 0 clamps it", self.written)
             }
-            false if self.warns => {
-                crate::cli::tell(format_args!("warning: value {} is {value}, and was clamped", self.written))
+            (false, Reaction::Warn) => {
+                tell(format_args!("warning: value {} is {value}, and was clamped", self.written))
             }
             _ => {}
         }
@@ -152,9 +153,9 @@ impl X2x {
         let (&[_, from, to], 0..=1) = (&letters[..], files.len()) else {
             return Err(Usage::of("give two type letters, as in +sd, and one file at most"));
         };
-        let (warns, stops) = choice('e', self.warning, [(false, false), (true, false), (false, true)])?;
+        let reaction = Reaction::of(self.warning)?;
         let columns = size('c', self.columns, 1..=i32::MAX as usize)? as u64;
-        let mut writer = Writer { kind: Type::named(to)?, round: self.round, warns, stops, columns, written: 0 };
+        let mut writer = Writer { kind: Type::named(to)?, round: self.round, reaction, columns, written: 0 };
         let (from, input, mut sink) =
             (Type::named(from)?, Input { path: files.first().map(|&path| path.clone()) }, Sink::default());
         let len = match from {

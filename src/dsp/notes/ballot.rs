@@ -1,6 +1,6 @@
 //! From the pitches of a note's steps to its one pitch.
 
-use super::Vote;
+use super::moment::Vote;
 
 /// The votes for each key: their weight, and their weighted distance from it.
 #[derive(Debug, Clone)]

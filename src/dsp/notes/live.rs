@@ -1,8 +1,9 @@
 //! The decoder that cannot wait. It sends a note once the network is sure of its start and of its key.
 
+use super::moment::{Moment, Vote};
 use super::network::{HORIZONS, SOUNDING_AGE};
+use super::played::PlayedNote;
 use super::whole::SETTLED;
-use super::{Moment, PlayedNote, Vote};
 
 /// The chance that a start must have.
 const START: f32 = 0.55;

@@ -28,93 +28,26 @@ mod ballot;
 mod bands;
 mod features;
 mod live;
+mod moment;
 mod network;
+mod played;
 mod whole;
 
 use super::pitch::{self, NoPitch, Range, Reading, Tracker};
 use super::simd::fused;
-use super::tuning::{NoteSet, Tuning};
 use super::{Hz, Result};
 use features::{Features, Step};
 use live::Live;
+use moment::{Moment, Vote};
 use network::{Network, Opinion};
+pub use played::PlayedNote;
+use played::SOFTEST_DB;
+#[cfg(feature = "plugin")]
+pub(crate) use played::velocity;
 use whole::Whole;
 
-/// The level at which velocity reaches its least. Full scale gives the most.
-const SOFTEST_DB: f32 = -60.0;
 /// The semitones a step that are neither a held pitch nor a leap.
 const CLIMB: std::ops::Range<f32> = 0.04..0.5;
-
-/// The velocity of a note whose peak is at so many dBFS.
-pub(crate) fn velocity(level: f32) -> u8 {
-    (127.0 * (1.0 - level / SOFTEST_DB)).clamp(1.0, 127.0) as u8
-}
-
-/// A note that was played or sung. Times count samples as [`Reading::time`] does.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct PlayedNote {
-    /// The MIDI key.
-    pub key: u8,
-    /// From 1 to 127.
-    pub velocity: u8,
-    /// When it began.
-    pub start: i64,
-    /// When it ended. For one that is still sounding, this is its start.
-    pub end: i64,
-    /// Its centre, as an equal-tempered key with its fraction.
-    pub semitones: f32,
-}
-
-impl PlayedNote {
-    fn new(semitones: f32, level: f32, start: i64, end: i64) -> Self {
-        let velocity = velocity(level + SOFTEST_DB);
-        Self { key: semitones.round().clamp(0.0, 127.0) as u8, velocity, start, end, semitones }
-    }
-
-    /// The same with the nearest key of a tuning, which has the transcriber's A4.
-    #[must_use]
-    pub fn in_tuning(self, tuning: &Tuning) -> Self {
-        let key = tuning.within_midi().nearest_step(self.semitones.into(), NoteSet::ALL).key;
-        Self { key: key.clamp(0, 127) as u8, ..self }
-    }
-}
-
-/// A pitch in semitones, and the chance that it is that of the note which is sounding.
-#[derive(Debug, Clone, Copy, Default)]
-struct Vote {
-    pitch: f32,
-    weight: f32,
-}
-
-/// What the decoders are told of a step of 8 ms.
-#[derive(Debug, Clone, Copy, Default)]
-struct Moment {
-    /// The time of the newest sound, and the samples in a step.
-    now: i64,
-    step: i64,
-    /// In dB over the softest.
-    level: f32,
-    opinion: Opinion,
-    /// The tracker's pitch, where it is heading, and the pitch that the last attack added.
-    heard: Vote,
-    aimed: Vote,
-    added: Vote,
-    /// The steps for which the pitch has been sliding up, as in a scoop.
-    climb: usize,
-    /// The semitones by which it has moved in this step, and in the one before.
-    rises: [f32; 2],
-}
-
-impl Moment {
-    fn ago(&self, steps: usize) -> i64 {
-        self.now - steps as i64 * self.step
-    }
-
-    fn steps_since(&self, time: i64) -> usize {
-        ((self.now - time) / self.step.max(1)).max(0) as usize
-    }
-}
 
 /// Finds the notes in what a [`Tracker`] hears, one at a time.
 ///

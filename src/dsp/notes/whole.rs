@@ -1,8 +1,9 @@
 //! The decoder that waits. It works some steps in the past, where the network has said its last word.
 
 use super::ballot::Ballot;
+use super::moment::{Moment, Vote};
 use super::network::{HORIZONS, SOUNDING_AGE};
-use super::{Moment, PlayedNote, Vote};
+use super::played::PlayedNote;
 
 /// The age in steps of the instant that is decided.
 pub const DELAY: usize = HORIZONS;

@@ -14,7 +14,8 @@ pub use held::{HeldNote, NoteMeasurer};
 pub use history::{History, Point};
 #[cfg(feature = "app")]
 pub use pegs::OpenString;
-pub use tuner::{IN_TUNE_CENTS, Shown, Tuner};
+pub use readout::IN_TUNE_CENTS;
+pub use tuner::{Shown, Tuner};
 
 use crate::dsp::pitch::Reading;
 use crate::dsp::tuning::Tuning;

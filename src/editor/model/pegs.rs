@@ -2,8 +2,7 @@
 //!
 //! The string is chosen once for each attack. As it dies away, its harmonics and its neighbours come through.
 
-use super::IN_TUNE_CENTS;
-use super::readout::Needle;
+use super::readout::{IN_TUNE_CENTS, Needle};
 use crate::dsp::tuning::Tuning;
 use crate::editor::Strings;
 

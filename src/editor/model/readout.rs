@@ -3,6 +3,8 @@
 use crate::dsp::pitch::{NoPitch, Reading};
 use crate::dsp::tuning::{NoteSet, Step, Tuning};
 
+/// An error that counts as none.
+pub const IN_TUNE_CENTS: f64 = 3.0;
 /// A pitch this far from the recent mean is another note, and no vibrato.
 const LEAP: f64 = 1.5;
 /// How long a new note must last to be believed. In a sound that is dying away it takes longer,

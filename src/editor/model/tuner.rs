@@ -1,15 +1,13 @@
 //! What a tuner shows, in the window and in the terminal: the needle, the strings and the strobe as one.
 
 use super::pegs::Pegs;
-use super::readout::Readout;
+use super::readout::{IN_TUNE_CENTS, Readout};
 use crate::dsp::pitch::{NoPitch, Note, Reading};
 use crate::dsp::spectrum::Complex;
 use crate::dsp::tuning::{Strobe, Tuning};
 use crate::dsp::{Hz, SampleRate};
 use crate::editor::Strings;
 
-/// An error that counts as none.
-pub const IN_TUNE_CENTS: f64 = 3.0;
 /// On a held note the strobe's finer figure takes over, in so many seconds, if it is within so many cents of the needle's.
 const TAKEOVER: f64 = 0.15;
 const AGREEMENT: f64 = 6.0;

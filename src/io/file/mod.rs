@@ -31,7 +31,7 @@ pub use sink::AudioWriter;
 use wav::Content;
 pub use writer::WavWriter;
 
-/// The usual endings of the names of the files that are read. The first four are a WAV's.
+/// The usual endings of the names of the files that are read.
 pub const EXTENSIONS: [&str; 24] = [
     "wav", "wave", "bwf", "rf64", "aac", "aif", "aifc", "aiff", "caf", "flac", "m4a", "mka", "mkv", "mov", "mp2",
     "mp3", "mp4", "nist", "oga", "ogg", "opus", "sph", "w64", "webm",

@@ -9,6 +9,8 @@ use super::flac::FlacWriter;
 use super::writer::WavWriter;
 use super::{EXTENSIONS, Spec};
 
+const WAV_EXTENSIONS: [&str; 4] = ["wav", "wave", "bwf", "rf64"];
+
 pub enum AudioWriter<W: Write + Seek> {
     Wav(WavWriter<W>),
     Flac(Box<FlacWriter<W>>),
@@ -19,7 +21,7 @@ impl<W: Write + Seek> AudioWriter<W> {
     pub fn new(out: W, name: &Path, spec: Spec) -> Result<Option<Self>> {
         Ok(match name.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "flac" => Some(Self::Flac(FlacWriter::new(out, spec)?.into())),
-            end if EXTENSIONS[4..].contains(&end) => None,
+            end if EXTENSIONS.contains(&end) && !WAV_EXTENSIONS.contains(&end) => None,
             _ => Some(Self::Wav(WavWriter::new(out, spec)?)),
         })
     }
