@@ -89,6 +89,18 @@ fn a_scoop_makes_one_note() {
 }
 
 #[test]
+fn a_false_start_is_put_right_within_a_fifth_of_a_second() {
+    for key in [48.0, 57.0, 72.0] {
+        let scoop = sung(0.005, |t| key - (1.0 - t / 0.08).max(0.0));
+        for signal in [scoop, sung(0.05, |t| key + 0.7 * (TAU * 4.5 * t).sin())] {
+            let (sent, last) = *run(RATE, "midi=notes", &[&signal]).events.last().unwrap();
+            let is_right = matches!(last, NoteEvent::On { key: sounding, .. } if sounding == key as u8);
+            assert!(is_right && (sent as f64) < 0.2 * RATE, "{key}: {last:?} at sample {sent}");
+        }
+    }
+}
+
+#[test]
 fn a_legato_step_makes_two() {
     for step in [1.0, -1.0, 2.0, -5.0, 12.0, -12.0] {
         for (glide, vibrato) in [(0.001, 0.0), (0.06, 0.0), (0.06, 0.35)] {

@@ -24,9 +24,13 @@ const SLIDE: std::ops::Range<f32> = 0.25..2.0;
 const ATTACK: f32 = 1.5;
 /// A note ends once it has not sounded for so many steps.
 const GAP: usize = 2;
+/// For so many steps a note is young. It is replaced if the network gives this chance to a pitch this far from its key.
+const YOUNG: usize = 25;
+const SECOND_THOUGHT: f32 = 0.85;
+const ASTRAY: f32 = 0.7;
 /// A start that the other decoder has not found after so many steps was none, and that one's votes count.
 const OVERRULED: usize = 45;
-/// It is replaced if the votes put it on another key, by this many semitones over their weight.
+/// They replace a note if they put it on another key, by this many semitones over their weight.
 const MARGIN: f32 = 3.0;
 
 /// Whether the pitch is still on its way to the note, in a scoop or a slide. Nothing is sent until it is there.
@@ -34,6 +38,18 @@ const MARGIN: f32 = 3.0;
 fn is_under_way(&Moment { climb, rises: [now, before], .. }: &Moment, swell: f32) -> bool {
     let slides = now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs());
     climb >= CLIMBING || (slides && swell < ATTACK)
+}
+
+/// Whether the network, having heard a little more of a note, is sure that it is heading elsewhere.
+fn is_regretted(note: &PlayedNote, moment: &Moment) -> bool {
+    let Vote { pitch, weight } = moment.aimed;
+    moment.steps_since(note.start) < YOUNG && weight > SECOND_THOUGHT && (pitch - f32::from(note.key)).abs() > ASTRAY
+}
+
+/// Whether the other decoder's open note is this one, and has settled on another key.
+fn is_outvoted(note: &PlayedNote, moment: &Moment, (start, Vote { pitch, weight }): (i64, Vote)) -> bool {
+    let is_same = (note.start - start) / moment.step < SAME_START || moment.steps_since(note.start) > OVERRULED;
+    is_same && weight > SETTLED && (pitch - f32::from(note.key)).abs() > 0.5 + MARGIN / weight
 }
 
 #[derive(Debug, Clone, Default)]
@@ -77,13 +93,9 @@ impl Live {
         let best = if moment.added.weight > moment.aimed.weight { moment.added } else { moment.aimed };
         let starts = moment.opinion.starts;
         let age = (0..HORIZONS).filter(|&age| is_new(moment.ago(age))).max_by(|&a, &b| starts[a].total_cmp(&starts[b]));
+        let age = age.filter(|&age| starts[age] > START);
         let is_stale = |age: usize| age < STALE && self.key == (best.pitch + 0.5) as u8;
-        let is_sure = |&age: &usize| starts[age] > START && best.weight > KEY[age] && !is_stale(age);
-        let is_wrong = |vote: Vote, note: PlayedNote| {
-            vote.weight > SETTLED && (vote.pitch - f32::from(note.key)).abs() > 0.5 + MARGIN / vote.weight
-        };
-        let is_judged =
-            |drafted: i64, note: PlayedNote| since(drafted) > -SAME_START || moment.steps_since(note.start) > OVERRULED;
+        let is_sure = |&age: &usize| best.weight > KEY[age] && !is_stale(age);
         let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
             _ if is_under_way(moment, swell) => return,
             (Some(age), _, _) => (moment.ago(age).max(self.ended), best.pitch),
@@ -92,9 +104,8 @@ impl Live {
                 (start.max(self.ended), vote.pitch)
             }
             // A note that is replaced ends where it began, which marks it as a false start.
-            (_, Some((start, vote)), Some(note)) if is_judged(start, note) && is_wrong(vote, note) => {
-                (note.start, vote.pitch)
-            }
+            (_, Some(draft), Some(note)) if is_outvoted(&note, moment, draft) => (note.start, draft.1.pitch),
+            (_, _, Some(note)) if age.is_none() && is_regretted(&note, moment) => (note.start, moment.aimed.pitch),
             _ => return,
         };
         self.ended = self.note.map_or(self.ended, |_| start);
