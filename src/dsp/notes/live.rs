@@ -2,8 +2,8 @@
 
 use super::moment::{Moment, Vote};
 use super::network::{HORIZONS, SOUNDING_AGE};
+use super::open::SETTLED;
 use super::played::PlayedNote;
-use super::whole::SETTLED;
 
 /// The chance that a start must have.
 const START: f32 = 0.55;

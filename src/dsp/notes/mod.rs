@@ -30,6 +30,7 @@ mod features;
 mod live;
 mod moment;
 mod network;
+mod open;
 mod played;
 mod whole;
 

@@ -89,8 +89,10 @@ impl Steady {
     #[inline(always)]
     pub fn follow(&mut self, fma: Fma, difference: &mut Difference, newest_power: f32) -> Option<Sound> {
         (self.hops, self.unseen) = (self.hops.saturating_add(1), self.unseen + 1);
-        let may_skip = |hops: u32| self.unseen < (hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE);
-        let (holds, is_clean) = match self.sound.as_mut().filter(|_| self.hops > SETTLING && may_skip(self.hops))? {
+        if self.hops <= SETTLING || self.is_due() {
+            return None;
+        }
+        let (holds, is_clean) = match self.sound.as_mut()? {
             Sound::Rest { power } => (newest_power <= ONSET * *power, false),
             Sound::Tone(tone) => (tone.follow(fma, difference).is_some(), tone.is_clean(&difference.values)),
         };
@@ -98,7 +100,13 @@ impl Steady {
             // A longer stride has to be earned anew.
             self.hops = SETTLING;
         }
-        self.sound.filter(|_| holds && may_skip(self.hops))
+        self.sound.filter(|_| holds && !self.is_due())
+    }
+
+    /// Whether a whole stride has passed since the network looked.
+    #[inline(always)]
+    fn is_due(&self) -> bool {
+        self.unseen >= (self.hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE)
     }
 }
 
