@@ -169,7 +169,8 @@ impl Chart {
         if let Some((bar, place)) = hovered.filter(|_| !surface.dragged()) {
             ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
             plot.inside.rect_stroke(place, 3, Stroke::new(1.0, theme::TEXT), StrokeKind::Outside);
-            let text = format!("{}  ·  {}  ·  click to hear it", clock(bar.span[0].max(0.0)), bar.text(scene));
+            let what = if bar.mark.is_some_and(|mark| mark.sung.is_none()) { "what was there" } else { "it" };
+            let text = format!("{}  ·  {}  ·  click to hear {what}", clock(bar.span[0].max(0.0)), bar.text(scene));
             plot.tag(egui::pos2(place.center().x, rect.top()), Align2::CENTER_TOP, text, theme::TEXT);
         }
         let within = |x: f32| time(x).clamp(0.0, take.duration);
