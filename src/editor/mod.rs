@@ -89,6 +89,7 @@ impl Editor {
     pub fn listen(&mut self, now: f64, settings: &Settings, prefs: &Prefs) {
         let tuning = settings.tuning(scala::in_use(&self.scala));
         self.model.tuner.set(&prefs.strings, &tuning);
+        self.model.tuner.ignores_strings = prefs.view != View::Tuner && !prefs.stage;
         self.model.update(now, &tuning);
     }
 

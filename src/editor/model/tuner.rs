@@ -42,6 +42,8 @@ impl Shown {
 pub struct Tuner {
     readout: Readout,
     pub pegs: Pegs,
+    /// Where the strings are out of sight, the nearest note is named, and what is sung marks no string.
+    pub ignores_strings: bool,
     strobe: Strobe,
     a4: Hz,
     /// The strobe's last figure, and its share in what is shown.
@@ -65,7 +67,7 @@ impl Tuner {
 
     pub fn push(&mut self, reading: &Reading, tuning: &Tuning) {
         self.readout.push(reading, tuning);
-        self.pegs.push(self.readout.needle().ok(), reading.level().0);
+        self.pegs.push(self.readout.needle().ok().filter(|_| !self.ignores_strings), reading.level().0);
     }
 
     /// Takes the sound that the readings so far were made from.
@@ -89,7 +91,9 @@ impl Tuner {
         let needle = self.readout.needle()?;
         match self.pegs.heard() {
             Some((string, pitch)) => Ok((string.key, string.place, pitch)),
-            None if self.pegs.strings().is_empty() => Ok((needle.note.key, needle.note.place, needle.calm)),
+            None if self.ignores_strings || self.pegs.strings().is_empty() => {
+                Ok((needle.note.key, needle.note.place, needle.calm))
+            }
             None => Err(NoPitch::NotPeriodic),
         }
     }
