@@ -158,13 +158,14 @@ impl Chart {
                 hovered = Some((bar, place));
             }
         }
-        let Subject::Take(take, report) = subject else { return };
+        let Subject::Take(take, report) = subject else { return labels.paint(&plot) };
         let stride = ((right - left) / HOP / f64::from(1.5 * rect.width())).ceil().max(1.0) as usize;
         let points = take.rows(left, right, stride).map(|row| {
             let place = scene.tuning.place_of(row.pitch?);
             Some((x(row.time), place, if report.is_some() { theme::TEXT } else { scene.colour(place) }))
         });
         roll::line(&plot, points, stride, 1.8);
+        labels.paint(&plot);
 
         if let Some((bar, place)) = hovered.filter(|_| !surface.dragged()) {
             ui.ctx().set_cursor_icon(CursorIcon::PointingHand);

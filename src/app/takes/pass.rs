@@ -85,6 +85,7 @@ impl Pass {
             Some(((point.time - left) as f32, pitch, colour))
         };
         roll::line(&plot, points.iter().map(point), 1, 2.4);
+        labels.paint(&plot);
         plot.inside.vline(plot.x((now - left) as f32), rect.y_range(), Stroke::new(1.5, theme::WARNING));
 
         let beats = self.melody.as_ref().map_or(0.0, |melody| ((melody.first_beat - now) / melody.beat).ceil());

@@ -1,6 +1,8 @@
 //! The pitch line over a piano roll that follows it.
 
-use egui::{Align2, Color32, Pos2, Rect, Stroke, Ui, pos2};
+use std::sync::Arc;
+
+use egui::{Align2, Color32, Galley, Pos2, Rect, Stroke, Ui, pos2};
 
 use super::Scene;
 use super::plot::{Plot, card, inset};
@@ -69,11 +71,12 @@ impl Roll {
         if with_times {
             times(&plot, &samples, span);
         }
-        notes(&plot, scene, &samples);
+        let labels = notes(&plot, scene, &samples);
         corrected_line(&plot, scene, &samples);
         let width = if rect.height() > 150.0 && !scene.settings.is_on(Param::Correct) { 2.2 } else { 1.6 };
         let points = samples.iter().map(|sample| sample.pitch.map(|pitch| (sample.x, pitch, scene.colour(pitch))));
         line(&plot, points, stride, width);
+        labels.paint(&plot);
         plot
     }
 
@@ -157,7 +160,7 @@ fn times(plot: &Plot, samples: &[Sample], span: Span) {
     }
 }
 
-fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) {
+fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) -> Labels {
     let mut labels = Labels::default();
     for run in samples.chunk_by(|a, b| a.point.key == b.point.key) {
         if let (Some(key), Some(last)) = (run[0].point.key.map(i32::from), run.last()) {
@@ -166,6 +169,7 @@ fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) {
             labels.put(plot, bar, || scene.name(key), theme::MUTED);
         }
     }
+    labels
 }
 
 /// Where a note's bar lies.
@@ -174,9 +178,9 @@ pub fn bar(plot: &Plot, [start, end]: [f32; 2], place: f64) -> Rect {
     bar.with_max_x((bar.right() - 1.0).max(bar.left() + 1.0))
 }
 
-/// Writes over bars, from left to right, where there is room.
+/// The words beside bars, placed from left to right where there is room.
 #[derive(Default)]
-pub struct Labels(Vec<Rect>);
+pub struct Labels(Vec<(Rect, Arc<Galley>)>);
 
 impl Labels {
     pub fn put(&mut self, plot: &Plot, bar: Rect, text: impl FnOnce() -> String, colour: Color32) {
@@ -193,10 +197,17 @@ impl Labels {
         let over = Align2::LEFT_BOTTOM.anchor_size(bar.left_top() + egui::vec2(1.0, -1.0), text.size());
         let side =
             |under: bool| over.translate(egui::vec2(0.0, f32::from(under) * (bar.height() + over.height() + 2.0)));
-        let is_free = |rect: &Rect| !self.0.iter().rev().take(6).any(|taken| taken.intersects(*rect));
-        if let Some(rect) = [under, !under].map(side).into_iter().find(is_free) {
-            self.0.push(rect.expand2(egui::vec2(2.0, -1.0)));
-            plot.inside.galley(rect.min, text, colour);
+        let crowds = |a: &Rect, b: &Rect| a.expand2(egui::vec2(2.0, -1.0)).intersects(*b);
+        let is_free = |rect: &Rect| !self.0.iter().rev().take(6).any(|(taken, _)| crowds(taken, rect));
+        let place = [under, !under].map(side).into_iter().find(is_free);
+        self.0.extend(place.map(|rect| (rect, text)));
+    }
+
+    /// They come last, and dim the line where it runs through them.
+    pub fn paint(self, plot: &Plot) {
+        for (rect, text) in self.0 {
+            plot.inside.rect_filled(rect.expand2(egui::vec2(1.0, -1.0)), 2, theme::CARD.gamma_multiply(0.8));
+            plot.inside.galley(rect.min, text, theme::TEXT);
         }
     }
 }
