@@ -89,6 +89,19 @@ fn a_guitar_that_is_far_out_is_tuned_by_following_the_window() {
 }
 
 #[test]
+fn the_other_views_name_the_nearest_note_and_leave_the_strings_as_they_were() {
+    let mut studio = viewing(View::Tuner);
+    studio.choose("Strings", "Guitar");
+    studio.hear(&pluck(55.0));
+    studio.click(Role::Tab, "History");
+    let said = studio.hear(&pluck(56.2));
+    assert!(said.starts_with("G♯3, +20.0") && said.ends_with("sharp"), "{said}");
+    assert!(studio.ui.state().editor.model.tuner.pegs.strings()[3].is_done);
+    studio.click(Role::Tab, "Tuner");
+    assert!(studio.hear(&pluck(55.2)).ends_with("tune down"));
+}
+
+#[test]
 fn a_violin_is_tuned_in_pure_fifths_and_followed_from_string_to_string_in_one_bow() {
     let mut studio = viewing(View::Tuner);
     studio.choose("Strings", "Violin");
@@ -107,7 +120,9 @@ fn a_scala_file_tunes_the_window_and_a_bad_one_leaves_it_so() {
     std::fs::write(&good, "Pure thirds\n3\n5/4\n3/2\n2\n").unwrap();
     std::fs::write(&bad, "Broken\n2\n5/4\nfifth\n").unwrap();
     studio.click(Role::Button, "Load Scala…");
-    studio.choose_file(&good);
+    studio.choose_file(&good.with_extension("sc"));
+    assert!(studio.text("no such file").contains("Check the name"));
+    studio.enter(&format!("\"{}\" ", good.display()));
     studio.click(Role::Button, "thirds");
     studio.choose_file(&bad);
     assert!(studio.text("Scala file").contains("line 4"));

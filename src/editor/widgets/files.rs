@@ -26,10 +26,20 @@ pub struct FileDialog {
     typed: String,
     /// The file last clicked, whose name need not be valid text.
     clicked: Option<PathBuf>,
+    /// The last path that was entered and could not be opened.
+    missing: Option<PathBuf>,
 }
 
 fn name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+/// A path may come in quotes, as file managers copy it, or start at `~`.
+fn typed_path(text: &str) -> PathBuf {
+    let text = text.trim();
+    let unquoted = ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
+    let path = Path::new(unquoted.unwrap_or(text));
+    path.strip_prefix("~").ok().zip(std::env::home_dir()).map_or(path.into(), |(rest, home)| home.join(rest))
 }
 
 impl FileDialog {
@@ -53,6 +63,7 @@ impl FileDialog {
             entries: Ok(Vec::new()),
             typed,
             clicked: None,
+            missing: None,
         };
         dialog.enter(folder);
         dialog
@@ -71,7 +82,7 @@ impl FileDialog {
     }
 
     fn target(&self) -> PathBuf {
-        let mut path = self.clicked.clone().unwrap_or_else(|| self.folder.join(self.typed.trim()));
+        let mut path = self.clicked.clone().unwrap_or_else(|| self.folder.join(typed_path(&self.typed)));
         if self.saving && path.extension().is_none() && !path.is_dir() {
             path.set_extension(self.extensions[0]);
         }
@@ -100,6 +111,10 @@ impl FileDialog {
             self.clicked.take_if(|_| field.changed());
             let target = self.target();
             let ready = !self.typed.trim().is_empty() && (self.saving || target.exists());
+            if entered && !target.exists() {
+                self.missing = Some(target.clone());
+            }
+            let is_missing = !ready && self.missing.as_ref() == Some(&target);
             let verb = if !self.saving || (ready && target.is_dir()) {
                 "Open"
             } else if target.is_file() {
@@ -115,6 +130,9 @@ impl FileDialog {
                     go = Some(target);
                 }
                 cancel = ui.button("Cancel").clicked();
+                if is_missing {
+                    ui.colored_label(theme::WARNING, "There is no such file. Check the name.");
+                }
             });
         });
         match go {
@@ -130,6 +148,9 @@ impl FileDialog {
         const HEIGHT: f32 = 216.0;
         ui.set_min_size(egui::vec2(ui.available_width(), HEIGHT));
         let entries = match &self.entries {
+            Ok(entries) if entries.is_empty() && !self.saving => {
+                return drop(ui.colored_label(theme::FAINT, "Nothing here can be opened. Go up, or type a path."));
+            }
             Ok(entries) => entries,
             Err(error) => {
                 return drop(ui.colored_label(theme::WARNING, format!("This folder cannot be read: {error}")));
@@ -158,5 +179,19 @@ impl FileDialog {
                 });
             },
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_path_is_understood_as_people_type_and_paste_it() {
+        let home = std::env::home_dir().unwrap();
+        assert_eq!(["~", " '~/my song.mid' "].map(typed_path), [home.clone(), home.join("my song.mid")]);
+        for name in ["~draft.mid", "'Tis the season.mid", "\""] {
+            assert_eq!(typed_path(name), Path::new(name));
+        }
     }
 }
