@@ -14,7 +14,7 @@ use crate::io::live::{Routing, Session, Source};
 use crate::io::melody;
 use crate::store::Setup;
 use memory::Memory;
-use source_bar::SourceBar;
+use source_bar::{Deeds, SourceBar};
 use takes::{Desk, Takes};
 
 /// Changes are saved this many seconds after the last one, as well as on closing.
@@ -113,7 +113,7 @@ impl eframe::App for App {
         }));
         let (takes, prefs) = (&mut self.takes, &mut self.memory.prefs);
         let desk = &mut Desk { session: &self.session, bar: &mut self.bar, scala: self.editor.scala.clone() };
-        let wants_take = obey(ui, takes, desk, deeds.pressed_record);
+        let wants_take = obey(ui, takes, desk, deeds);
         if takes.tend(desk, prefs.view == View::Take) || wants_take {
             prefs.view = View::Take;
         }
@@ -154,8 +154,8 @@ impl eframe::App for App {
     }
 }
 
-/// Follows the Record button, Space and a dropped file. Returns whether the Take tab is wanted.
-fn obey(ui: &Ui, takes: &mut Takes, desk: &mut Desk, pressed_record: bool) -> bool {
+/// Follows the Record button, Space, and a file that is opened or dropped. Returns whether the Take tab is wanted.
+fn obey(ui: &Ui, takes: &mut Takes, desk: &mut Desk, Deeds { pressed_record, opened, .. }: Deeds) -> bool {
     let is_for_us = ui.memory(|memory| memory.focused().is_none() && memory.top_modal_layer().is_none());
     let (space, is_recording) =
         (is_for_us && ui.input(|input| input.key_pressed(Key::Space)), takes.recording().is_some());
@@ -165,7 +165,7 @@ fn obey(ui: &Ui, takes: &mut Takes, desk: &mut Desk, pressed_record: bool) -> bo
         desk.session.set_playing(!desk.session.is_playing());
     }
     let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-    match dropped.filter(|_| !is_recording) {
+    match opened.or(dropped).filter(|_| !is_recording) {
         Some(path) if melody::is_named_as_midi(&path) => takes.load_melody(path, desk),
         Some(path) => desk.bar.open(path, desk.session, true),
         None => return pressed_record,

@@ -1,6 +1,7 @@
 //! The bar along the bottom: what is heard, where it goes, and what is wrong.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::thread::JoinHandle;
 
 use egui::{Align, Button, Label, Layout, Popup, RichText, Slider, Ui, Vec2, WidgetInfo, vec2};
@@ -9,19 +10,23 @@ use crate::editor::naming::clock;
 use crate::editor::theme;
 use crate::editor::widgets::{self, FileDialog, Outcome};
 use crate::engine::Param;
-use crate::io::file::EXTENSIONS;
 use crate::io::live::devices::{Direction, Listing};
 use crate::io::live::{Recording, Routing, Session, Source, Status, midi_ports};
+use crate::io::{file, melody};
 use crate::store::takes;
 
 /// What the bar adds to the editor's size.
 pub const ROOM: Vec2 = vec2(0.0, 40.0);
+
+/// The endings of recordings and of MIDI files.
+pub static EXTENSIONS: LazyLock<Vec<&str>> = LazyLock::new(|| [&melody::EXTENSIONS[..], &file::EXTENSIONS].concat());
 
 /// What the user did in the bar.
 #[derive(Default)]
 pub struct Deeds {
     pub rerouted: bool,
     pub pressed_record: bool,
+    pub opened: Option<PathBuf>,
 }
 
 pub struct SourceBar {
@@ -92,15 +97,10 @@ impl SourceBar {
         if rerouted {
             session.route(&self.routing);
         }
-        match self.dialog.as_mut().map(|dialog| dialog.show(ui)) {
-            Some(Outcome::Chosen(path)) => {
-                self.dialog = None;
-                self.open(path, session, true);
-            }
-            Some(Outcome::Cancelled) => self.dialog = None,
-            _ => {}
-        }
-        Deeds { rerouted, pressed_record }
+        let outcome = self.dialog.as_mut().map(|dialog| dialog.show(ui));
+        self.dialog.take_if(|_| !matches!(outcome, Some(Outcome::Open)));
+        let opened = if let Some(Outcome::Chosen(path)) = outcome { Some(path) } else { None };
+        Deeds { rerouted, pressed_record, opened }
     }
 
     fn choose(&mut self, source: Source) {

@@ -1,7 +1,6 @@
 //! The questions about files that takes put to the user, and what follows from the answers.
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
 use anyhow::Context;
 use egui::{Popup, Ui};
@@ -9,12 +8,11 @@ use egui::{Popup, Ui};
 use super::target::Target;
 use super::work::Work;
 use super::{Desk, Takes};
+use crate::app::source_bar::EXTENSIONS;
 use crate::editor::widgets::{self, FileDialog, Outcome};
+use crate::io::melody;
 use crate::io::take::{Origin, export_audio, export_notes, export_pitch};
-use crate::io::{file, melody};
 use crate::store::takes;
-
-static MELODIES: LazyLock<Vec<&str>> = LazyLock::new(|| [&melody::EXTENSIONS[..], &file::EXTENSIONS].concat());
 
 #[derive(Clone, Copy)]
 pub enum Purpose {
@@ -58,7 +56,7 @@ impl Takes {
     pub(super) fn ask_for_melody(&mut self) {
         let folder = self.target.as_ref().and_then(|target| target.path.parent());
         self.question =
-            Some(Question::File(Purpose::Melody, FileDialog::new("Load a melody", &MELODIES, folder, None)));
+            Some(Question::File(Purpose::Melody, FileDialog::new("Load a melody", &EXTENSIONS, folder, None)));
     }
 
     pub fn load_melody(&mut self, path: PathBuf, desk: &Desk) {
