@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use crate::packages::{self, Need};
 use crate::shell::{self, run, tool};
 
-/// Each picture, its preferences, and a time at which the demo holds a note.
-const SHOTS: [(&str, &str, f64); 3] =
-    [("tuner", "", 5.9), ("history", "view = 'history'", 7.2), ("strings", "strings = 'guitar'", 5.9)];
+/// Each picture, its preferences, its A4, and a time at which the demo holds a note.
+const SHOTS: [(&str, &str, u32, f64); 3] =
+    [("tuner", "", 440, 5.9), ("history", "view = 'history'", 440, 7.2), ("strings", "strings = 'dadgad'", 444, 5.9)];
 
 /// Where the Record and Melody buttons are.
 const RECORD: &str = "510 990";
@@ -80,8 +80,8 @@ pub fn take() -> Result<()> {
     shoot("take")?;
     drop(app);
 
-    for (name, prefs, seconds) in SHOTS {
-        let settings = format!("[window]\nzoom = 1.5\n{prefs}\n[parameters]\nkey = 'A'\nscale = 'minor'\n");
+    for (name, prefs, a4, seconds) in SHOTS {
+        let settings = format!("[window]\nzoom = 1.5\n{prefs}\n[parameters]\na4 = {a4}\nkey = 'A'\nscale = 'minor'\n");
         std::fs::write(home.join("yinline/settings.toml"), settings)?;
         let _app = Running(private(program.as_ref()).args(["--demo", "--preset=voice"]).spawn()?);
         xdotool("mousemove 900 5")?;
