@@ -127,8 +127,13 @@ pub fn minimum<T: Real>(values: &[T]) -> T {
 /// Where a value first stands.
 #[inline(always)]
 pub fn position<T: Real>(values: &[T], wanted: T) -> Option<usize> {
-    let lacks = |chunk: &&[T; HALF]| !chunk.iter().fold(false, |has, &value| has | (value == wanted));
-    let passed = HALF * values.as_chunks().0.iter().take_while(lacks).count();
+    let mut passed = 0;
+    for chunk in values.as_chunks::<HALF>().0 {
+        if chunk.iter().fold(false, |has, &value| has | (value == wanted)) {
+            break;
+        }
+        passed += HALF;
+    }
     values[passed..].iter().position(|&value| value == wanted).map(|at| passed + at)
 }
 
@@ -171,6 +176,26 @@ pub fn fold_halves<T: Real>(halves: &[[T; HALF]; 8], combine: impl Fn(T, T) -> T
         OnStack(each(|n| combine(values[2 * n], values[2 * n + 1])))
     }
     halved(&halved::<16, T>(&halved::<32, T>(halves.as_flattened(), combine).0, combine).0, combine).0
+}
+
+/// Turns rows into columns where they lie, by interleaving their quarters twice. Reading down a column is a slow gather.
+#[inline(always)]
+pub fn transpose<'a, const N: usize, T: Real>(
+    rows: &'a mut [[T; N]; LANES],
+    spare: &mut [[T; N]; LANES],
+) -> &'a [[T; LANES]] {
+    #[inline(always)]
+    fn interleave<T: Real>(from: &[T], to: &mut [T]) {
+        let quarter = from.len() / 4;
+        for (n, four) in to.as_chunks_mut::<4>().0[..quarter].iter_mut().enumerate() {
+            *four = each(|k| from[k * quarter + n]);
+        }
+        black_box(to);
+    }
+    let (values, spare) = (rows.as_flattened_mut(), spare.as_flattened_mut());
+    interleave(values, spare);
+    interleave(spare, values);
+    values.as_chunks().0
 }
 
 /// sums(n) += Σ weights(k)·window(n + k·[`HALF`]). Taps that far apart share their loads, which are the cost of a filter.

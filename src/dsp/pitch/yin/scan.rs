@@ -3,10 +3,9 @@
 //! A running sum and a search for dips go from lag to lag, which vectors do badly. So each lane here is a tick
 //! of a [`Batch`], and all of them walk a tile of lags together. The terms that they share put a floor under d′ in
 //! each tile, and the tiles are walked from the lowest floor up until none can win. Noise leaves about a tenth to
-//! walk, and a tone two or three.
+//! work out, and a tone two or three.
 
-use std::hint::black_box;
-use std::ops::Range;
+use std::hint::{black_box, select_unpredictable as select};
 
 use super::batch::{Batch, Ticks};
 use super::cmnd::{Dip, normalised};
@@ -14,50 +13,56 @@ use super::difference::BATCH;
 use super::tiles::Tiles;
 use crate::dsp::Real;
 use crate::dsp::pitch::kernel::is_dip;
-use crate::dsp::simd::{Fma, HALF, LANES, OnStack, each, fused, greater, reduce};
+use crate::dsp::simd::{Fma, LANES, OnStack, each, fused, greater, lesser, reduce, transpose};
 
-/// The best dip so far of each of `N` ticks. The depth is infinite where there is none.
+/// The best dip so far of each of `N` ticks. The depth and its [`rank`] are infinite where there is none.
 #[derive(Debug, Clone, Copy)]
 struct Best<T, const N: usize> {
     depths: [T; N],
+    ranks: [T; N],
     lags: [T; N],
 }
 
 impl<T: Real, const N: usize> Best<T, N> {
     #[inline(always)]
     fn none() -> Self {
-        Self { depths: [T::infinity(); N], lags: [T::zero(); N] }
+        Self { depths: [T::infinity(); N], ranks: [T::infinity(); N], lags: [T::zero(); N] }
     }
 
-    /// Goes on through `lags`. `sums` are those of d before them, and `d` counts from the lag just before.
+    /// Goes on from the lag `first`. `sums` are those of d before it, and `d` has a neighbour at each end.
     #[inline(always)]
-    fn walk(&mut self, fma: Fma, lags: Range<usize>, mut sums: [T; N], threshold: T, d: impl Fn(usize) -> [T; N]) {
-        let (Self { mut depths, lags: mut places }, mut lag) = (*self, T::of(lags.start as f64));
-        let [d_before, d_at] = [d(0), d(1)];
+    fn walk(&mut self, fma: Fma, first: usize, mut sums: [T; N], threshold: T, d: &[[T; N]]) {
+        let [d_before, d_at, rest @ ..] = d else { return };
+        let (Self { mut depths, mut ranks, mut lags }, mut lag) = (*self, T::of(first as f64));
         let mut before: [T; N] = each(|i| normalised(fma, lag - T::one(), d_before[i], sums[i]));
         sums = each(|i| sums[i] + d_at[i]);
         let mut at: [T; N] = each(|i| normalised(fma, lag, d_at[i], sums[i]));
-        for next in 2..lags.len() + 2 {
-            let d = d(next);
+        for d in rest {
             sums = each(|i| sums[i] + d[i]);
             let after: [T; N] = each(|i| normalised(fma, lag + T::one(), d[i], sums[i]));
-            let wins =
-                |i: usize| is_dip([before[i], at[i], after[i]]) & (at[i] < depths[i]) & !is_clear(depths[i], threshold);
-            (depths, places) =
-                (each(|i| if wins(i) { at[i] } else { depths[i] }), each(|i| if wins(i) { lag } else { places[i] }));
+            // A lag waits on the last for one minimum alone, and never on a branch.
+            let own: [T; N] = each(|i| rank(at[i], threshold));
+            let own: [T; N] = each(|i| select(is_dip([before[i], at[i], after[i]]), own[i], T::infinity()));
+            depths = each(|i| select(own[i] < ranks[i], at[i], depths[i]));
+            lags = each(|i| select(own[i] < ranks[i], lag, lags[i]));
+            ranks = each(|i| lesser(own[i], ranks[i]));
             (before, at, lag) = (at, after, lag + T::one());
         }
-        *self = Self { depths, lags: places };
+        *self = Self { depths, ranks, lags };
     }
 
     /// Keeps the better of two dips, whichever was found first.
     #[inline(always)]
-    fn merge(&mut self, other: &Self, threshold: T) {
-        for i in 0..N {
-            let [own, new] = [&*self, other].map(|best| [best.depths[i], best.lags[i]]);
-            let wins = beats([rank(new[0], threshold), new[1]], [rank(own[0], threshold), own[1]]);
-            (self.depths[i], self.lags[i]) = (if wins { new[0] } else { own[0] }, if wins { new[1] } else { own[1] });
-        }
+    fn merge(&mut self, other: &Self) {
+        let Self { depths, ranks, lags } = *self;
+        let better = |new: [T; N], old: [T; N]| {
+            each(|i| if beats([other.ranks[i], other.lags[i]], [ranks[i], lags[i]]) { new[i] } else { old[i] })
+        };
+        *self = Self {
+            depths: better(other.depths, depths),
+            ranks: better(other.ranks, ranks),
+            lags: better(other.lags, lags),
+        };
     }
 }
 
@@ -111,16 +116,25 @@ impl<T: Real> Scan<T> {
             (self.threshold, self.is_solved) = (threshold, true);
             while !self.solve(batch) && batch.widen(fma) {}
         }
-        let mut best = Best { depths: [self.best.depths[now]], lags: [self.best.lags[now]] };
-        // The longest lags wait for the newest sample, so each tick walks them by itself.
+        let Best { depths, ranks, lags } = &self.best;
+        let mut best = Best { depths: [depths[now]], ranks: [ranks[now]], lags: [lags[now]] };
         if !is_clear(best.depths[0], threshold) {
-            let lags = (batch.tiles() * LANES).max(2)..batch.window() - 1;
-            let d = batch.newest::<{ 2 * LANES }>(fma, lags.start - 1);
-            let sum = self.sums[now] + if batch.tiles() == 0 { d[0] } else { T::zero() };
-            best.walk(fma, lags, [sum], threshold, |n| [d[n]]);
+            self.walk_the_rest(fma, batch, &mut best);
         }
-        let Best { depths: [depth], lags: [lag] } = best;
+        let Best { depths: [depth], lags: [lag], .. } = best;
         depth.is_finite().then(|| Dip { lag: lag.widen() as usize, depth })
+    }
+
+    /// The longest lags wait for the newest sample, so each tick sees to them by itself.
+    #[inline(always)]
+    fn walk_the_rest(&self, fma: Fma, batch: &Batch<T>, best: &mut Best<T, 1>) {
+        let first = (batch.tiles() * LANES).max(2);
+        let d = &batch.newest::<{ 2 * LANES }>(fma, first - 1)[..=batch.window() - first];
+        let sum = self.sums[batch.now()] + if batch.tiles() == 0 { d[0] } else { T::zero() };
+        let (least, all) = d[1..].iter().fold((T::infinity(), sum), |(least, all), &d| (lesser(d, least), all + d));
+        if normalised(fma, T::of(first as f64), least, all) < best.depths[0] {
+            best.walk(fma, first, [sum], self.threshold, d.as_chunks().0);
+        }
     }
 
     /// Searches the tiles. Returns whether every tick has a dip under the threshold.
@@ -142,25 +156,23 @@ impl<T: Real> Scan<T> {
 
     #[inline(always)]
     fn search(&mut self, fma: Fma, batch: &Batch<T>) {
-        let OnStack(rows) = &mut OnStack([[T::zero(); LANES + HALF]; BATCH]);
+        let OnStack(rows) = &mut OnStack([[T::zero(); LANES + 2]; BATCH]);
+        let OnStack(spare) = &mut OnStack(*rows);
         self.best = Best::none();
         while let Some(tile) = self.next_tile() {
-            let (lags, mut sums) = ((tile * LANES).max(2)..(tile + 1) * LANES, self.tiles.sums_before(tile));
-            batch.rows(fma, lags.start - 1, rows);
-            let (rows, mut found) = (&*black_box(&mut *rows), Best::none());
+            let first = (tile * LANES).max(2);
+            batch.rows(fma, first - 1, rows);
+            if !self.tiles.can_reach(fma, tile, rows, each(|i| greater(self.best.depths[i], self.threshold))) {
+                continue;
+            }
+            let mut sums = self.tiles.sums_before(tile);
+            let (d, mut found) = (transpose(rows, spare), Best::none());
             // No dip lies under lag 2, so that walk starts after lag 1.
             if tile == 0 {
-                sums = each(|i| sums[i] + rows[i][0]);
+                sums = each(|i| sums[i] + d[0][i]);
             }
-            found.walk(
-                fma,
-                lags,
-                sums,
-                self.threshold,
-                #[inline(always)]
-                |n| each(|i| rows[i][n]),
-            );
-            self.best.merge(black_box(&found), self.threshold);
+            found.walk(fma, first, sums, self.threshold, &d[..(tile + 1) * LANES + 2 - first]);
+            self.best.merge(black_box(&found));
             black_box(&mut self.best);
         }
         self.sums = self.tiles.sums_before(batch.tiles());
@@ -169,8 +181,8 @@ impl<T: Real> Scan<T> {
     /// Takes the tile with the lowest floor, if any tick could do better there.
     #[inline(always)]
     fn next_tile(&mut self) -> Option<usize> {
-        let ((tile, floor), Best { depths, lags }) = (self.tiles.take_lowest()?, &self.best);
+        let ((tile, floor), Best { ranks, lags, .. }) = (self.tiles.take_lowest()?, &self.best);
         let hope = [floor, T::of((tile * LANES) as i32 as f64)];
-        (0..BATCH).fold(false, |any, i| any | beats(hope, [rank(depths[i], self.threshold), lags[i]])).then_some(tile)
+        (0..BATCH).fold(false, |any, i| any | beats(hope, [ranks[i], lags[i]])).then_some(tile)
     }
 }

@@ -3,7 +3,6 @@
 use std::hint::black_box;
 
 use super::batch::{Batch, Ticks};
-use super::cmnd::normalised;
 use super::difference::BATCH;
 use crate::dsp::Real;
 use crate::dsp::simd::{
@@ -20,12 +19,15 @@ pub struct Tiles<T> {
     totals: [Aligned<T>; 3],
     /// For each tile not yet taken, a rank that none of its dips is under.
     floors: Aligned<T>,
+    /// For each tile, the least ratio of d′ to d.
+    scales: Aligned<T>,
 }
 
 impl<T: Real> Tiles<T> {
     pub fn new(window: usize) -> Self {
         let tiles = (window / LANES).next_multiple_of(LANES);
-        Self { totals: [(tiles + 1) * LANES; 3].map(Aligned::zeros), floors: Aligned::zeros(tiles) }
+        let [floors, scales] = [tiles; 2].map(Aligned::zeros);
+        Self { totals: [(tiles + 1) * LANES; 3].map(Aligned::zeros), floors, scales }
     }
 
     /// Finds the floors, as `rank` ranks depths.
@@ -52,14 +54,27 @@ impl<T: Real> Tiles<T> {
                 black_box(OnStack([fold_halves(leasts, lesser), fold_halves(mosts, |a, b| a + b)]));
             let lags: [T; 8] = each(|i| T::of((8 * LANES * group) as f64) + T::of((i * LANES) as f64));
             // The mean of d is greatest at the tile's end, or at its start if all that follows is the least.
-            let first: [T; 8] = each(|i| normalised(fma, lags[i], least[i], most[i] - rest * least[i]));
-            let last: [T; 8] = each(|i| normalised(fma, lags[i] + rest, least[i], most[i]));
-            let depths: [T; 8] = each(|i| T::of(1.0 - ROUNDING) * greater(lesser(first[i], last[i]), T::zero()));
+            let first: [T; 8] = each(|i| lags[i] / (most[i] - rest * least[i]));
+            let last: [T; 8] = each(|i| (lags[i] + rest) / most[i]);
+            let scales: [T; 8] = each(|i| T::of(1.0 - ROUNDING) * lesser(lesser(first[i], last[i]), T::max_value()));
+            let depths: [T; 8] = each(|i| greater(scales[i] * least[i], T::zero()));
+            self.scales[8 * group..][..8].copy_from_slice(&scales);
             let OnStack(ranks): OnStack<[T; 8]> = black_box(OnStack(each(|i| rank(depths[i]))));
             // Silence has no dip.
             *floors = each(|i| if most[i] > T::zero() { ranks[i] } else { T::infinity() });
         }
         self.floors[batch.tiles()..].fill(T::infinity());
+    }
+
+    /// Whether any tick's d′ in a tile can be as low as its bar. `rows` are the d of each, from the lag before.
+    #[inline(always)]
+    pub fn can_reach<const N: usize>(&self, fma: Fma, tile: usize, rows: &[[T; N]; BATCH], bars: Ticks<T>) -> bool {
+        let (scale, mut margins) = (self.scales[tile], [T::infinity(); LANES]);
+        for (row, bar) in black_box(rows).iter().zip(bars) {
+            margins = each(|i| lesser(fma.mul_add(scale, row[i + 1], -bar), margins[i]));
+            black_box(());
+        }
+        reduce(margins, lesser) <= T::zero()
     }
 
     /// The sum of d before a tile.
