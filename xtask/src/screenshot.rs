@@ -11,7 +11,7 @@ use crate::shell::{self, run, tool};
 
 /// Each picture, its preferences, its A4, and a time at which the demo holds a note.
 const SHOTS: [(&str, &str, u32, f64); 3] =
-    [("tuner", "", 440, 5.9), ("history", "view = 'history'", 440, 7.2), ("strings", "strings = 'dadgad'", 444, 5.9)];
+    [("tuner", "", 440, 5.9), ("history", "view = 'history'", 440, 7.2), ("strings", "strings = 'dadgad'", 444, 8.2)];
 
 /// Where the Record and Melody buttons are.
 const RECORD: &str = "510 990";
