@@ -100,10 +100,15 @@ fn block_loads(signal: &[f32]) -> Vec<f64> {
 pub fn chain() {
     let (sound, decay) = (phrase(48_000.0).repeat(3), voice(48_000.0, 30.0, SAW, |_| 110.0, |t| (-5.0 * t).exp()));
     let mean = |loads: &[f64]| 100.0 * loads.iter().sum::<f64>() / loads.len() as f64;
-    let best = |signal| (0..5).map(|_| block_loads(signal)).min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
-    let (mut loads, fading) = (best(&sound), best(&decay));
+    let [passes, decays] = [&sound, &decay].map(|signal| [(); 5].map(|()| block_loads(signal)));
+    // Every pass does the same work, so what a block takes beyond its least is the system's interruptions.
+    let least = |block: usize| passes.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
+    let dearest = (0..passes[0].len()).map(least).fold(0.0, f64::max);
+    let best = |passes: [Vec<f64>; 5]| passes.into_iter().min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
+    let (mut loads, fading) = (best(passes), best(decays));
     println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.6)", mean(&loads));
     println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
+    println!("  the dearest block, without interruptions: {:.2} %", 100.0 * dearest);
     let worst = fading.chunks(750).skip(1).map(mean).fold(0.0, f64::max);
     println!("  the worst second of a decay through subnormals: {:.2} times the cost of sound", worst / mean(&loads));
 }
