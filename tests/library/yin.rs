@@ -144,6 +144,17 @@ fn equals_the_definition_with_long_windows() {
 }
 
 #[test]
+fn a_threshold_that_no_dip_is_under_gives_the_lowest() {
+    let readings = |threshold| {
+        let mut yin = Yin::<f64>::new(200, 9).unwrap();
+        yin.set_threshold(threshold);
+        Vec::from_iter(random(5).take(1000).map(|x| yin.tick(x)).skip(500))
+    };
+    let lowest = readings(0.0);
+    assert!(lowest.iter().all(Option::is_some) && readings(-1.0) == lowest && readings(f64::NAN) == lowest);
+}
+
+#[test]
 fn level_does_not_matter() {
     let signal = tone(8000.0, 0.2, 123.0, SAW);
     let ticks = |gain: f32| {

@@ -162,7 +162,7 @@ impl<T: Real> Scan<T> {
         while let Some(tile) = self.next_tile() {
             let first = (tile * LANES).max(2);
             batch.rows(fma, first - 1, rows);
-            if !self.tiles.can_reach(fma, tile, rows, each(|i| greater(self.best.depths[i], self.threshold))) {
+            if !self.tiles.can_reach(fma, tile, rows, each(|i| greater(self.threshold, self.best.depths[i]))) {
                 continue;
             }
             let mut sums = self.tiles.sums_before(tile);
