@@ -127,6 +127,7 @@ pub fn minimum<T: Real>(values: &[T]) -> T {
 /// Where a value first stands.
 #[inline(always)]
 pub fn position<T: Real>(values: &[T], wanted: T) -> Option<usize> {
+    // A plain loop, since `take_while` and `count` are not inlined and so lose the vectors.
     let mut passed = 0;
     for chunk in values.as_chunks::<HALF>().0 {
         if chunk.iter().fold(false, |has, &value| has | (value == wanted)) {

@@ -2,7 +2,7 @@
 
 use super::ballot::Ballot;
 use super::moment::{Moment, Vote};
-use super::played::PlayedNote;
+use super::played::{PlayedNote, SOFTEST_DB, velocity};
 
 /// The weight of votes at which a note's key is known.
 pub const SETTLED: f32 = 15.0;
@@ -96,7 +96,7 @@ impl Open {
     }
 
     pub fn velocity(&self) -> u8 {
-        PlayedNote::new(0.0, self.loudest, 0, 0).velocity
+        velocity(self.loudest + SOFTEST_DB)
     }
 
     /// `step` is in samples.
