@@ -9,11 +9,12 @@ use crate::dsp::tuning::Tuning;
 use crate::dsp::{Hz, Result, SampleRate, Seconds};
 
 /// The switch fades what goes into the corrector, and not what comes out: it hears nothing while it is off, so its
-/// sound would start abruptly.
+/// sound would start abruptly. It fades in with next to no delay and no shift, so that it does not cancel the dry sound.
 #[derive(Debug, Clone)]
 pub struct CorrectionStage {
     corrector: Corrector,
     share: Ramp,
+    is_fading_in: bool,
     /// The samples until the last of what went in has come out.
     draining: usize,
     shares: [f32; CHUNK],
@@ -26,6 +27,7 @@ impl CorrectionStage {
         Ok(Self {
             corrector,
             share: Ramp::new(rate),
+            is_fading_in: false,
             draining: 0,
             shares: [0.0; CHUNK],
             dry: vec![[0.0; CHUNK]; channels],
@@ -34,7 +36,8 @@ impl CorrectionStage {
 
     pub fn set(&mut self, settings: &Settings) {
         if self.is_idle() && settings.is_on(Param::Correct) {
-            self.corrector.reset();
+            self.corrector.reset_undelayed();
+            self.is_fading_in = true;
         }
         self.share.aim(settings.get(Param::Correct));
         self.corrector.set_notes(settings.notes());
@@ -45,6 +48,7 @@ impl CorrectionStage {
     pub fn reset(&mut self) {
         self.share.land();
         self.corrector.reset();
+        self.is_fading_in = false;
         self.draining = 0;
     }
 
@@ -54,7 +58,8 @@ impl CorrectionStage {
 
     /// Returns the corrected pitch.
     pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<Hz> {
-        if !self.is_idle() {
+        self.is_fading_in &= self.share.is_moving();
+        if !self.is_idle() && !self.is_fading_in {
             self.corrector.follow(reading, tracker, tuning);
         }
         self.corrector.pitch().filter(|_| !self.share.rests_at(0.0))

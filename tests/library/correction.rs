@@ -67,11 +67,71 @@ fn the_robot_does_not_flutter_between_two_notes_or_under_a_wide_vibrato() {
         [(60.5, 0.07, 3.0), (60.5, 0.2, 6.0), (60.0, 0.6, 5.0), (69.3, 0.6, 6.0), (50.5, 0.6, 5.5)]
     {
         let keys = corrected("retune=0", 0.6, 3.0, |t| centre + depth * (TAU * hz * t).sin());
-        // A fast swing leaves a ripple, which is far from the next note.
-        assert!(keys.iter().all(|key| (key - keys[0].round()).abs() < 0.3), "{centre} ±{depth}");
+        assert!(keys.iter().all(|key| (key - keys[0].round()).abs() < 0.12), "{centre} ±{depth}");
     }
     let step = corrected("retune=0", 0.57, 0.7, |t| if t < 0.5 { 60.1 } else { 61.1 });
     assert!(step.iter().all(|key| (key - 61.0).abs() < 0.05), "{step:?}");
+}
+
+#[test]
+fn a_vibrato_that_crosses_the_halfway_point_is_centred_and_kept() {
+    for (n, (key, hz)) in [45.0, 57.0, 69.0].into_iter().flat_map(|key| [4.5, 5.5, 7.0].map(|hz| (key, hz))).enumerate()
+    {
+        for depth in [0.4, 0.7] {
+            // Over a whole number of its cycles.
+            let keys = corrected("", 0.6, 2.6, |t| key - 0.2 + depth * (TAU * hz * t + n as f64).sin());
+            let (centre, swing) = centre_and_swing(&keys);
+            assert!((centre - key).abs() < 0.04 && swing > 0.8 * depth, "{key} ±{depth} at {hz} Hz: {centre} ±{swing}");
+        }
+    }
+}
+
+#[test]
+fn a_note_that_the_voice_has_left_or_passed_through_is_let_go() {
+    let glide = |from: f64, to: f64, start: f64, t: f64| from + (to - from) * ((t - start) / 0.06).clamp(0.0, 1.0);
+    let lines: [(&str, &dyn Fn(f64) -> f64); 4] = [
+        ("a step that is sung flat", &|t| glide(60.0, 60.68, 0.5, t)),
+        ("an overshoot", &|t| glide(58.0, 62.0, 0.4, t) + glide(0.0, -0.8, 0.5, t)),
+        ("a turn", &|t| glide(61.1, 60.0, 0.35, t) + glide(0.0, 1.1, 0.5, t)),
+        ("a step under a vibrato", &|t| glide(60.0, 61.0, 0.5, t) + 0.2 * (TAU * 5.5 * t).sin()),
+    ];
+    for (what, line) in lines {
+        for (text, from) in [("retune=0", 0.68), ("", 0.75)] {
+            let keys = corrected(text, from, 1.3, line);
+            assert!(keys.iter().all(|key| (key - 61.0).abs() < 0.25), "{what}, {text}: {keys:?}");
+        }
+    }
+}
+
+#[test]
+fn a_phrase_has_the_same_notes_wherever_playing_began() {
+    // Each phrase ends on one side of the point that the next begins at.
+    let line = |t: f64| [60.2, 60.55, 61.6, 60.45, 59.4, 60.55][(t / 0.4) as usize % 6] + 0.1 * (TAU * 5.0 * t).sin();
+    let input = voice(RATE, 2.4, SAW, |t| key_hz(line(t)), |t| if t % 0.8 > 0.4 && t % 0.8 < 0.44 { 0.0 } else { 0.4 });
+    let last_phrase = |played: &[f32]| {
+        let output = run(RATE, "correct=on retune=0", &[played]).audio.remove(0);
+        let heard = run(RATE, "", &[&output[output.len() - 14_400..]]);
+        Vec::from_iter(heard.after(2400.0).map(|reading| cents(reading.pitch().unwrap().0, 440.0)))
+    };
+    let bounce = last_phrase(&input);
+    for played in [&input[12_345..], &input[60_001..], &input[97_000..], &[&input[..70_007], &input[90_000..]].concat()]
+    {
+        assert!(last_phrase(played).iter().zip(&bounce).all(|(a, b)| (a - b).abs() < 10.0), "{}", played.len());
+    }
+}
+
+#[test]
+fn switching_it_on_holds_the_level() {
+    for (n, hz) in [84.0, 100.0, 113.0, 130.0, 165.0, 200.0, 250.0, 300.0, 340.0].into_iter().enumerate() {
+        let input = tone(RATE, 0.6, hz, [SINE, SAW][n % 2]);
+        let output = drive(RATE, &settings(""), &[&input], 480, |at, engine| {
+            engine.set(&settings(if at >= 14_400 { "correct=on" } else { "" }));
+        });
+        let period = (RATE / hz).round() as usize;
+        let levels = output.audio[0][12_000..].windows(period).step_by(16).map(rms_db);
+        let change = levels.map(|level| (level - rms_db(&input)).abs()).fold(0.0, f64::max);
+        assert!(change < 0.7, "{hz} Hz: {change:.1} dB");
+    }
 }
 
 #[test]

@@ -86,6 +86,10 @@ impl Head {
         self.motion = Motion { delay: self.usual_delay, ..Motion::default() };
     }
 
+    pub fn move_to_input(&mut self) {
+        self.motion.delay = LEAST_DELAY;
+    }
+
     /// In samples.
     pub fn delay(&self) -> f64 {
         within_reach(self.motion.delay, self.most_delay)

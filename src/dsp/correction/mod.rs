@@ -22,38 +22,38 @@
 mod between;
 mod cycle;
 mod head;
+mod retune;
+mod slope;
 mod target;
+mod vibrato;
 
 use super::error::{count, within};
 use super::pitch::{HOP, Reading, Tracker};
 use super::simd::{Fma, fused};
 use super::tuning::{NoteSet, Tuning};
-use super::{Hz, Real, Result, SampleRate, Seconds, flush};
+use super::{Hz, Real, Result, SampleRate, Seconds};
 use cycle::Cycles;
 use head::Head;
+use retune::Retune;
+use slope::Slope;
 use target::Target;
 
-/// In semitones. No scale needs more, and the head could not keep up with it.
-const MOST_SHIFT: f64 = 6.0;
-/// The share of its slope along which the pitch is carried forward. More would carry its jitter too.
-const FORESIGHT: f64 = 0.4;
-/// So many semitones in a hop are no slope.
-const LEAP: f64 = 1.0;
+/// The hops by which the pitch is carried forward: one to the end of the next hop, and a half that its slope lags.
+const LEAD: f64 = 1.5;
 
 /// Pulls a voice or one instrument to the nearest note. Only [`Corrector::new`] allocates.
 #[derive(Debug, Clone)]
 pub struct Corrector {
     rate: SampleRate,
     notes: NoteSet,
-    retune: Seconds,
+    retune_time: Seconds,
     amount: f64,
     cycles: Cycles,
     target: Target,
     head: Head,
-    /// The place of the last cycle, and the semitones a hop by which it has been moving.
-    sung: Option<(f64, f64)>,
-    /// In semitones, before `amount`.
-    shift: f64,
+    /// Of the last hop, if it had a cycle.
+    slope: Option<Slope>,
+    retune: Retune,
     pitch: Option<Hz>,
 }
 
@@ -64,13 +64,13 @@ impl Corrector {
         Ok(Self {
             rate,
             notes: NoteSet::ALL,
-            retune: Seconds::from_millis(60.0),
+            retune_time: Seconds::from_millis(60.0),
             amount: 1.0,
             cycles: Cycles::new(),
             target: Target::default(),
             head: Head::new(rate, count("the number of channels", channels, 1..=64)?),
-            sung: None,
-            shift: 0.0,
+            slope: None,
+            retune: Retune::default(),
             pitch: None,
         })
     }
@@ -79,7 +79,21 @@ impl Corrector {
     pub fn reset(&mut self) {
         self.cycles.reset();
         self.head.reset();
-        (self.target, self.sung, self.shift, self.pitch) = Default::default();
+        self.end_phrase();
+        self.slope = None;
+        self.pitch = None;
+    }
+
+    /// The same, with the head as near to the input as it can be. A fade from the dry sound then makes no comb.
+    pub(crate) fn reset_undelayed(&mut self) {
+        self.reset();
+        self.head.move_to_input();
+    }
+
+    /// Nothing of one phrase is carried into the next, so its notes do not depend on where playing began.
+    fn end_phrase(&mut self) {
+        self.target = Target::default();
+        self.retune = Retune::default();
     }
 
     /// Sets the notes to pull to. With none, nothing is corrected.
@@ -89,7 +103,7 @@ impl Corrector {
 
     /// Sets the time to 63 % of a correction. What the voice does faster than that survives.
     pub fn set_retune(&mut self, time: Seconds) {
-        self.retune = Seconds(time.0.max(0.0));
+        self.retune_time = Seconds(time.0.max(0.0));
     }
 
     /// Sets the share of the error that is taken out, from 0 to 1.
@@ -129,22 +143,28 @@ impl Corrector {
         let (hop, working_rate) = (tracker.hop() as f64, tracker.evidence().rate.0);
         let guess = reading.pitch().map(|pitch| working_rate / pitch.0);
         let cycle = self.cycles.process(tracker.working_samples(), guess).filter(|_| self.notes != NoteSet(0));
-        let span = cycle.map(|cycle| cycle.span * hop / HOP as f64);
         let mut at_head = None;
-        if let Some((cycle, span)) = cycle.zip(span) {
-            let place = tuning.place_of(Hz(working_rate / cycle.period));
-            let before = self.sung.filter(|(before, _)| (place - before).abs() < LEAP);
-            let slope = before.map_or(0.0, |(before, slope)| 0.5 * (slope + place - before));
-            // The span tells of about its own length ago, and the head is to be right at the end of the next hop.
-            let sung = place + FORESIGHT * slope * (1.0 + (span - self.head.delay()) / hop);
-            let error = (self.target.follow(sung, tuning, self.notes) - sung).clamp(-MOST_SHIFT, MOST_SHIFT);
-            self.shift = flush(error + self.rate.pole(self.retune).powf(hop) * (self.shift - error));
-            (self.sung, at_head) = (Some((place, slope)), Some(sung));
-        } else if self.sung.take().is_none() {
-            // Only the second missed cycle ends the note.
-            (self.target, self.shift) = Default::default();
+        let mut splice = None;
+        if let Some(cycle) = cycle {
+            let span = cycle.span * hop / HOP as f64;
+            let measured = tuning.place_of(Hz(working_rate / cycle.period));
+            let slope = self.slope.map_or(Slope::new(measured), |slope| slope.update(measured));
+            // The span tells of about its own length ago, and the head reads its delay ago.
+            let ahead = LEAD + (span - self.head.delay()) / hop;
+            let sung = slope.extrapolate(ahead);
+            // A splice is half over a hop later, and must fit the cycles of that moment.
+            splice = Some(span * ((measured - slope.extrapolate(ahead + 1.0)) / 12.0).exp2());
+            let retune_hops = self.rate.samples(self.retune_time) / hop;
+            let note = self.target.select(sung, tuning, self.notes, retune_hops);
+            self.retune.update(sung, note, retune_hops);
+            self.slope = Some(slope);
+            at_head = Some(sung);
+        } else if self.slope.take().is_none() {
+            // Only the second missed cycle ends the phrase.
+            self.end_phrase();
         }
-        self.pitch = at_head.map(|sung| tuning.at_place(sung + self.amount * self.shift));
-        self.head.steer((self.amount * self.shift / 12.0).exp2(), span, hop);
+        let shift = self.amount * self.retune.shift();
+        self.pitch = at_head.map(|sung| tuning.at_place(sung + shift));
+        self.head.steer((shift / 12.0).exp2(), splice, hop);
     }
 }

@@ -1,51 +1,57 @@
-//! Which note to pull to. Pitches are places, and times are in hops of 4 ms.
+//! Which note to pull to. Pitches are in semitones, and times are in hops of 4 ms.
 //!
-//! The case for the next note grows while the voice is nearer to it, and shrinks while it is not. A step makes that
-//! case quickly, and a swing of vibrato does not.
+//! It is the nearest allowed note, with hysteresis. A hysteresis of h keeps the present note until the pitch has gone
+//! (1 + h) / 2 of the way to the next. Where notes are over a semitone apart, h is in semitones.
 
-use crate::dsp::tuning::{NoteSet, Step, Tuning};
+use super::vibrato::Vibrato;
+use crate::dsp::tuning::{NoteSet, Tuning};
 
-/// The share of the way to the next note beyond which the case for it grows.
-const HALFWAY: f64 = 0.58;
-/// The case that is enough, and the share of the way that needs none.
-const ONWARD: (f64, f64) = (5.0, 1.0);
-/// The same for going back to a note that the voice was near within so many hops, which is what flutter does.
-const BACK: (f64, f64) = (10.0, 1.15);
-const RECENT: u32 = 50;
+/// For the pitch of the instant. It grows towards this as age / (age + `HALF_GROWN`), so that a note which the voice
+/// only passes through is let go at the halfway point.
+const INSTANT_HYSTERESIS: f64 = 0.7;
+const HALF_GROWN: f64 = 25.0;
+/// With a retune time of 0, each change of note is heard as a step, so the hysteresis starts from this. It is divided by one
+/// more than the retune time.
+const FIRST_HYSTERESIS: f64 = 0.3;
+/// For the centre of the pitch, which is its mean or the middle of its vibrato.
+const CENTRE_HYSTERESIS: f64 = 0.2;
+/// The time constant of that mean.
+const MEAN_HOPS: f64 = 16.0;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Target {
     note: Option<f64>,
-    case: f64,
-    /// The note that was left, and for how long the voice has not been near it.
-    left: Option<(f64, u32)>,
+    /// The hops since the note was chosen.
+    age: f64,
+    /// Of the pitch since then.
+    mean: f64,
+    vibrato: Vibrato,
 }
 
 impl Target {
-    pub fn follow(&mut self, sung: f64, tuning: &Tuning, notes: NoteSet) -> f64 {
-        let around = tuning.around(sung, notes);
-        let nearest = Step::nearer(around, sung).unwrap_or_else(|| tuning.nearest_step(sung, notes)).place;
-        let (note, next) = match (around.map(|step| step.map(|step| step.place)), self.note.unwrap_or(nearest)) {
-            // Mostly the voice lies between the note and the next.
-            ([Some(note), next] | [next, Some(note)], held) if note == held => (note, next),
-            (_, held) => {
+    /// Takes the pitch of a hop and the retune time, and returns the note.
+    pub fn select(&mut self, sung: f64, tuning: &Tuning, notes: NoteSet, retune_hops: f64) -> f64 {
+        self.mean += (sung - self.mean) / (self.age + 1.0).min(MEAN_HOPS);
+        let vibrato_centre = self.vibrato.update(sung);
+        self.mean = vibrato_centre.unwrap_or(self.mean);
+        let pitch = vibrato_centre.unwrap_or(sung);
+        let nearest = tuning.nearest_step(pitch, notes).place;
+
+        let note = match self.note {
+            Some(present) if present != nearest => {
                 // The scale or the tuning may have changed under it.
-                let note = tuning.nearest_step(held, notes).place;
-                let next = tuning.around(note + 1e-6_f64.copysign(sung - note), notes)[usize::from(sung > note)];
-                (note, next.map(|next| next.place))
+                let present = tuning.nearest_step(present, notes).place;
+                let has_left = |pitch: f64, hysteresis: f64| {
+                    (pitch - present).abs() - (pitch - nearest).abs() > hysteresis * (present - nearest).abs().min(1.0)
+                };
+                let first = FIRST_HYSTERESIS / (1.0 + retune_hops);
+                let hysteresis = first + (INSTANT_HYSTERESIS - first) * self.age / (self.age + HALF_GROWN);
+                if has_left(pitch, hysteresis) || has_left(self.mean, CENTRE_HYSTERESIS) { nearest } else { present }
             }
+            _ => nearest,
         };
-        let way = next.map_or(0.0, |next| (sung - note) / (next - note));
-        self.left = self
-            .left
-            .map(|(left, time)| (left, if left == nearest { 0 } else { time + 1 }))
-            .filter(|left| left.1 < RECENT);
-        let is_back = self.left.is_some_and(|(left, _)| left == nearest);
-        let (enough, leap) = if is_back { BACK } else { ONWARD };
-        (self.note, self.case) = (Some(note), (self.case + way - HALFWAY).max(0.0));
-        if nearest != note && (self.case > enough || way > leap) {
-            (self.note, self.case, self.left) = (Some(nearest), 0.0, Some((note, 0)));
-        }
-        self.note.unwrap_or(note)
+        self.age = if self.note == Some(note) { self.age + 1.0 } else { 0.0 };
+        self.note = Some(note);
+        note
     }
 }
