@@ -1,4 +1,4 @@
-"""Remakes the weights: python -m training [--seed N] [sounds] [pitch] [notes]."""
+"""Remakes the weights: python -m training [--seed N] [--resume] [sounds] [pitch] [notes]."""
 
 import argparse
 import importlib
@@ -21,10 +21,11 @@ def write_vector(name: str) -> None:
     np.hstack([rows, answers[:, 0]]).astype("<f4").tofile(shipped.PROJECT / "tests" / "vectors" / f"{name}-network.f32")
 
 
-def make_network(name: str, seed: int) -> None:
+def make_network(name: str, seed: int, resume: bool) -> None:
     model, dice = importlib.import_module(f".{name}", __package__), material.dice_for(seed, name)
     shipped.build()
-    networks = [layers.untrained(dice, model.SHAPES)]
+    path = shipped.MODELS / f"{name}.f32"
+    networks = [layers.load(model.SHAPES, path) if resume else layers.untrained(dice, model.SHAPES)]
     for number, (example, scenes, steps, pace) in enumerate(model.ROUNDS):
         print(f"Playing {scenes} scenes to the {name} features", flush=True)
         table = material.examples(example, scenes, seed, model.__name__ + "'" * number)
@@ -32,20 +33,21 @@ def make_network(name: str, seed: int) -> None:
         networks.append(layers.train(dice, networks[-1], model.loss, past, table, steps, model.SPAN, pace))
     # The mean of the rounds' weights has fewer quirks than either.
     network = {layer: jnp.mean(jnp.stack([each[layer] for each in networks[1:]]), 0) for layer in model.SHAPES}
-    layers.save(network, model.SHAPES, shipped.MODELS / f"{name}.f32")
+    layers.save(network, model.SHAPES, path)
     write_vector(name)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--resume", action="store_true", help="start from the present weights")
     parser.add_argument("stages", nargs="*", default=["sounds", "pitch", "notes"])
     arguments = parser.parse_args()
     for stage in arguments.stages:
         if stage == "sounds":
             material.make_sounds(arguments.seed)
         else:
-            make_network(stage, arguments.seed)
+            make_network(stage, arguments.seed, arguments.resume)
 
 
 if __name__ == "__main__":

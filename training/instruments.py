@@ -9,10 +9,23 @@ from .sound import MS, RATE, STEP, UNSURE, Array, Dice, Sound
 BARS = [[1, 6.27, 17.5], [1, 5.4], [1, 4, 10], [1, 3, 6.1], [1, 2.76, 5.4]]
 
 
-def struck(dice: Dice, is_arpeggio: bool = False) -> Sound:
-    is_bar = dice.random() < (0.4 if is_arpeggio else 0.17)
+def soundboard(dice: Dice) -> Array:
+    """The modes that a hammer sets ringing under a high note, at 0 to 18 dB under the note's attack."""
+    time = np.arange(2 * RATE) / RATE
+    highest, decay = s.spread(dice, 500, 2000), s.spread(dice, 2.5, 20)
+    modes = np.zeros(len(time))
+    for _ in range(dice.integers(5, 40)):
+        envelope = dice.rayleigh() * np.exp(-decay * dice.uniform(0.7, 1.5) * time)
+        modes += envelope * np.sin(2 * np.pi * (s.spread(dice, 50, highest) * time + dice.random()))
+    return modes / s.rms(modes[: 40 * STEP]) * s.gain(dice.uniform(-18, 0))
+
+
+def struck(dice: Dice, is_arpeggio: bool = False, is_treble: bool = False) -> Sound:
+    is_bar = dice.random() < (0.4 if is_arpeggio else 0.17) and not is_treble
     centre = dice.uniform(62, 90) if is_bar else dice.choice([dice.uniform(28, 70), dice.uniform(28, 104)])
-    notes = s.melody(dice, max(centre - 10, 21), min(centre + 10, 108), dice.choice([1.2, 5, 12]))
+    if is_treble:
+        centre = dice.uniform(95, 107)
+    notes = s.melody(dice, max(centre - 10, 21), min(centre + 10, 108), dice.choice([1.2, 5, 2 if is_treble else 12]))
     if is_arpeggio:
         centre = dice.uniform(64, 82) if is_bar else dice.uniform(48, 72)
         notes = s.melody(dice, centre - 12, centre + 12, 7, (3, 3, 4, 4, 5, 5, 5, 7, 7, 12, 12, 12))
@@ -21,6 +34,7 @@ def struck(dice: Dice, is_arpeggio: bool = False) -> Sound:
     bar, levels = np.array(BARS[dice.integers(len(BARS))]), s.spectrum(dice, int(dice.choice([6, 10, 20, 36])))
     stiffness = dice.choice([0, s.spread(dice, 2e-5, 6e-4)], p=[0.3, 0.7]) * max(1, 2 ** ((centre - 60) / 12))
     decay, dulling = s.spread(dice, 1.0, 10) * max(1, (centre - 55) / 25), dice.choice([0, dice.uniform(0, 0.6)])
+    decay *= 0.6 if is_treble else 1
     beating, thump = dice.random() < 0.35, dice.choice([0, s.spread(dice, 0.03, 1.2)], p=[0.25, 0.75])
     damping, early = s.spread(dice, 1, 40), dice.choice([0, 0, dice.uniform(10, 70)])
     rise, sharp, force = s.spread(dice, 0.0002, 0.008), dice.choice([0, dice.uniform(0, 0.02)]), dice.uniform(0, 4)
@@ -32,6 +46,7 @@ def struck(dice: Dice, is_arpeggio: bool = False) -> Sound:
         if centre > 82 and thump
         else (s.spread(dice, 40, 400), thump)
     )
+    modes = soundboard(dice) if centre > 82 and not is_bar and (is_treble or dice.random() < 0.6) else None
     audio, knocks, own, pitch = np.zeros(MS * STEP), np.zeros(MS * STEP), np.zeros(MS), np.zeros(MS)
     for number, note in enumerate(notes):
         start, frequency = int(note[0]), float(s.hz(note[2]))
@@ -64,6 +79,8 @@ def struck(dice: Dice, is_arpeggio: bool = False) -> Sound:
         strength = s.gain(dice.normal(0, force)) / s.rms(tone[: 40 * STEP])
         knock = s.resonate(dice.standard_normal(8000) * np.exp(-np.arange(8000) / boom), body)
         s.add(audio, start * STEP, strength * tone)
+        if modes is not None:
+            s.add(knocks, start * STEP, strength * modes)
         s.add(knocks, start * STEP, thump * knock / s.rms(knock[:320]))
         end = int(note[1])
         own[start:end] = strength**2 * s.power(tone)[: end - start]
@@ -79,6 +96,11 @@ def struck(dice: Dice, is_arpeggio: bool = False) -> Sound:
 
 def arpeggio(dice: Dice) -> Sound:
     return struck(dice, True)
+
+
+def treble(dice: Dice) -> Sound:
+    """A piano's top octave, where the knock of the key is nearly as loud as the string."""
+    return struck(dice, is_treble=True)
 
 
 def sustained(dice: Dice, is_exact: bool) -> Sound:
@@ -191,7 +213,7 @@ def sympathy(dice: Dice, sound: Sound) -> Array:
             string = s.partials(
                 phase, np.arange(1.0, count + 1), 1 / np.arange(1, count + 1) ** dice.uniform(0.7, 2), dice
             )
-            level = s.at_rate(np.sqrt(s.smooth(s.power(sound.audio[span]), 60)))
+            level = s.at_rate(np.sqrt(np.abs(s.smooth(s.power(sound.audio[span]), 60))))
             growth = 1 - np.exp(-time / dice.uniform(0.1, 0.6))
             ringing[span] = string / s.rms(string) * level * growth * s.gain(dice.uniform(-20, -9))
     return ringing

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import instruments, recordings, scenes, shipped, soundfont, voices
+from . import chords, instruments, leaps, low_strings, piano, recordings, reeds, scenes, shipped, soundfont, voices
 from .sound import Array, Dice, Sound
 
 Example = Callable[[Dice, scenes.Library], Array]
@@ -36,9 +36,15 @@ GENERATORS: dict[str, tuple[Callable[[Dice], Sound], int]] = {
     "talker": (voices.talker, 70),
     "struck": (instruments.struck, 280),
     "arpeggio": (instruments.arpeggio, 150),
+    "treble": (instruments.treble, 160),
     "slider": (instruments.slider, 200),
     "wind": (instruments.wind, 110),
     "tone": (instruments.tone, 220),
+    "leaps": (leaps.leaps, 300),
+    "piano": (piano.piano, 120),
+    "low string": (low_strings.low_string, 340),
+    "reeds": (reeds.reeds, 160),
+    "chords": (chords.chords, 160),
 }
 
 
@@ -53,8 +59,12 @@ def generate(seed: int, kind: str, number: int) -> Sound:
 
 def make_sounds(seed: int) -> None:
     library = scenes.Library({})
+    counts = {kind: count for kind, (_, count) in GENERATORS.items()}
+    if not piano.fetch():
+        print("There is no npm to fetch the piano with, so this trains without it, and will read its top less well")
+        del counts["piano"]
     with WORKERS.Pool() as pool:
-        for kind, (_, count) in GENERATORS.items():
+        for kind, count in counts.items():
             print(f"Making {count} sounds of the kind {kind}", flush=True)
             library.sounds[kind] = pool.map(partial(generate, seed, kind), range(count), 1)
         library.sounds["solfege"] = pool.map(

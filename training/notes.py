@@ -30,7 +30,11 @@ SHARES = {
     "tone": 0.7,
     "slider": 1.6,
     "sampled": 5,
+    "piano": 0.6,
+    "low string": 0.4,
+    "reeds": 1.3,
 }
+RECIPE = scenes.Recipe(SHARES)
 STREAMS, SPAN = 64, 62
 # In milliseconds: a step, how far the sound is ahead of a reading, and the deviation of the bell around a start.
 STEP, LOOK_AHEAD, BELL = 8, 10, 14
@@ -39,7 +43,7 @@ NO_MATCH = 9.0
 
 def example(dice: Dice, library: scenes.Library) -> Array:
     """The features of a scene, then the starts, whether a note sounds, and how far its key is from each pitch."""
-    sound = scenes.scene(dice, library, SHARES, 0)
+    sound = scenes.scene(dice, library, RECIPE)
     times, rows = (
         part[: shipped.STEPS // 2]
         for part in shipped.rows("notes", *scenes.at_some_rate(dice, sound.audio), INPUTS + ANSWERS)

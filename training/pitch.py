@@ -1,7 +1,5 @@
 """The network of src/dsp/pitch/adaptive/judge.rs, what it is shown, and what it is scored by."""
 
-from functools import partial
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,22 +10,23 @@ from .layers import Network, Past, dense, gru, sigmoid
 from .material import Round
 from .sound import SOME, UNSURE, Array, Dice
 
-LANES, DIP_FEATURES, CONTEXT = 16, 28, 14
+LANES, DIP_FEATURES, CONTEXT = 16, 32, 19
 WIDE, NARROW, STATE = 32, 16, 32
+SUMMARY = NARROW + CONTEXT + 2
 SHAPES = {
     "first": (DIP_FEATURES, WIDE),
     "second": (WIDE, NARROW),
-    "continuity": (5, NARROW),
+    "continuity": (6, NARROW),
     "mood": (STATE, NARROW),
-    "opinion": (NARROW, 2),
-    "input": (NARROW + CONTEXT + 2, 3 * STATE),
+    "opinion": (NARROW, 3),
+    "input": (SUMMARY, 3 * STATE),
     "recurrent": (STATE, 3 * STATE),
-    "threshold": (STATE, 1),
+    "threshold": (STATE + SUMMARY, 1),
 }
-REACHES, REGISTER_RATE, STEEPNESS, CLEAN, NEGLIGIBLE = (0.04, 0.2), 0.03, 8.0, 0.05, 20.0
-# A row has four values and the features for each lane, and the context. The shipped code adds its answers.
-INPUTS = (4 + DIP_FEATURES) * LANES + CONTEXT
-ANSWERS = LANES + 2
+REACHES, REGISTER_RATES, STEEPNESS, CLEAN, NEGLIGIBLE = (0.04, 0.2), (0.03, 0.004), 8.0, 0.05, 20.0
+# A row has five values and the features for each lane, and the context. The shipped code adds its answers.
+INPUTS = (5 + DIP_FEATURES) * LANES + CONTEXT
+ANSWERS = LANES + 3
 SHARES = {
     "solfege": 3.5,
     "speech": 3,
@@ -37,18 +36,43 @@ SHARES = {
     "wind": 1,
     "tone": 1.8,
     "sampled": 4,
+    "leaps": 2.5,
+    "piano": 1,
+    "treble": 1,
+    "low string": 1.4,
+    "reeds": 0.4,
 }
+RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11)
 STREAMS, SPAN = 64, 50
+# The weight that is added to a voiced frame whose dip is shallow.
+BURIED_WEIGHT = 1.5
+# The weight that is added to the choice of dip in a clean frame, where a wrong octave is least forgiven.
+CLEAN_WEIGHT = 3.0
+RINGING_HOPS, SOLO_DEPTH = 50, 0.05
 # Octaves are stored less this, so that half a float is fine enough.
 MIDDLE = 8.0
 
 
-def example(dice: Dice, library: scenes.Library, is_wet: bool = False) -> Array:
+def without_solo_rests(table: Array) -> Array:
+    """Leaves unscored the rests in which a backing has come down to one clean line. That is a solo, and may be read."""
+    is_voiced = table[:, INPUTS] > 0
+    voiced_so_far = np.cumsum(is_voiced)
+    # The hops since the last note leave out its own ringing.
+    is_rest = (voiced_so_far > 0) & (voiced_so_far == np.pad(voiced_so_far, (RINGING_HOPS, 0))[: len(table)])
+    is_clean = table[:, 2 * LANES : 3 * LANES] < SOLO_DEPTH
+    # The last three features of a dip say how near it is to the mains.
+    near_mains = table[:, INPUTS - CONTEXT - 3 * LANES : INPUTS - CONTEXT].reshape(-1, 3, LANES).max(1) > 0
+    is_solo = is_rest & is_clean.any(1) & ~(is_clean & near_mains).any(1)
+    table[is_solo & (table[:, INPUTS] == 0), INPUTS] = UNSURE
+    return table
+
+
+def example(dice: Dice, library: scenes.Library) -> Array:
     """The inputs for a scene, then 1 for a pitch or else its label, and how far that is from each dip."""
-    if dice.random() < 0.02:
+    if dice.random() < 0.04:
         (audio, rate), pitch = scenes.whistle(dice), np.zeros(scenes.SCENE_MS)
     else:
-        sound = scenes.scene(dice, library, SHARES, 0.25, is_wet)
+        sound = scenes.scene(dice, library, RECIPE)
         (audio, rate), pitch = scenes.at_some_rate(dice, sound.audio), sound.pitch
     times, rows = (part[: shipped.STEPS] for part in shipped.rows("pitch", audio, rate, INPUTS + ANSWERS))
     truth = pitch[np.clip(np.round(times).astype(int) + 1, 0, len(pitch) - 1)]
@@ -56,25 +80,30 @@ def example(dice: Dice, library: scenes.Library, is_wet: bool = False) -> Array:
     misses = np.log2(np.maximum(truth, 1))[:, None] - rows[:, LANES : 2 * LANES]
     table = np.hstack([rows[:, :INPUTS], np.minimum(truth, 1)[:, None], misses], dtype=np.float32)
     table[:, LANES : 2 * LANES] -= MIDDLE
-    return table.astype(np.float16)
+    return without_solo_rests(table).astype(np.float16)
 
 
 def start(streams: int) -> Past:
-    return tuple(jnp.zeros((streams, width)) for width in (STATE, LANES, LANES, LANES, 1))
+    return tuple(jnp.zeros((streams, width)) for width in (STATE, LANES, LANES, LANES, LANES, 1))
+
+
+def beside(register: jax.Array) -> jax.Array:
+    return jnp.roll(register, 1, -1) + jnp.roll(register, -1, -1)
 
 
 def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, tuple[jax.Array, ...]]:
-    """For rows by time and stream: the log of each dip's belief, its shift, and the threshold less the chosen depth."""
+    """For rows by time and stream: each dip's log belief and trusts, and the threshold less the chosen depth."""
     lanes = rows[..., : INPUTS - CONTEXT].reshape(*rows.shape[:2], -1, LANES)
-    found, octave, depth, shift = (lanes[:, :, n] for n in range(4))
-    wide = jax.nn.relu(dense(network["first"], jnp.swapaxes(lanes[:, :, 4:], -1, -2)))
+    found, octave, depth = (lanes[:, :, n] for n in range(3))
+    wide = jax.nn.relu(dense(network["first"], jnp.swapaxes(lanes[:, :, 5:], -1, -2)))
 
     def hop(past: Past, now: tuple[jax.Array, ...]) -> tuple[Past, tuple[jax.Array, jax.Array, jax.Array]]:
-        (state, before, belief, register, voiced), (narrow, found, octave, depth, context) = past, now
+        state, before, belief, recent, slow, voiced = past
+        narrow, found, octave, depth, context = now
         steps = jnp.abs(octave[:, :, None] - before[:, None, :])
         close, loose = ((belief[:, None] * jax.nn.relu(1 - steps / reach)).sum(-1) for reach in REACHES)
-        beside = jnp.roll(register, 1, -1) + jnp.roll(register, -1, -1)
-        continuity = jnp.stack([voiced * close, voiced * loose, loose, register, beside], -1)
+        registers = [recent, beside(recent), 2 * slow + beside(slow)]
+        continuity = jnp.stack([voiced * close, voiced * loose, loose, *registers], -1)
         narrow = jax.nn.relu(narrow + dense(network["continuity"], continuity) + dense(network["mood"], state)[:, None])
         opinion = dense(network["opinion"], narrow)
         score = jnp.where(found > 0, opinion[..., 0], -1e3)
@@ -84,39 +113,47 @@ def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, tuple[jax.
             [(belief[..., None] * narrow).sum(1), context, chosen, belief.max(-1, keepdims=True)], -1
         )
         state = gru(network["recurrent"], dense(network["input"], heard), state)
-        margin = dense(network["threshold"], state) - chosen
+        margin = dense(network["threshold"], jnp.concatenate([state, heard], -1)) - chosen
         voiced, belief = jax.lax.stop_gradient((sigmoid(STEEPNESS * margin), belief))
-        register += REGISTER_RATE * voiced * (belief - register)
-        return (state, octave, belief, register, voiced), (score, opinion[..., 1], margin[:, 0])
+        recent += REGISTER_RATES[0] * voiced * (belief - recent)
+        slow += REGISTER_RATES[1] * voiced * (belief - slow)
+        return (state, octave, belief, recent, slow, voiced), (score, opinion[..., 1:], margin[:, 0])
 
     inputs: Past = (dense(network["second"], wide), found, octave, depth, rows[..., INPUTS - CONTEXT : INPUTS])
     past, opinions = jax.lax.scan(hop, past, inputs)
     score, trust, margin = opinions
-    return past, (jax.nn.log_softmax(score), jnp.clip(trust, -1, 1) * jnp.minimum(depth / CLEAN, 1) * shift, margin)
+    return past, (jax.nn.log_softmax(score), jnp.clip(trust, -1, 1), margin)
 
 
 def answers(network: Network, rows: jax.Array) -> jax.Array:
-    """As the shipped code gives them: the beliefs, the threshold and the shift."""
-    log_belief, shift, margin = run(network, start(rows.shape[1]), rows)[1]
-    depth, shift = (
+    """As the shipped code gives them: the beliefs, the threshold and the trusts."""
+    log_belief, trust, margin = run(network, start(rows.shape[1]), rows)[1]
+    depth, *trusts = (
         jnp.take_along_axis(lanes, log_belief.argmax(-1, keepdims=True), -1)
-        for lanes in (rows[..., 2 * LANES : 3 * LANES], shift)
+        for lanes in (rows[..., 2 * LANES : 3 * LANES], trust[..., 0], trust[..., 1])
     )
-    return jnp.concatenate([jnp.exp(log_belief), margin[..., None] + depth, shift], -1)
+    return jnp.concatenate([jnp.exp(log_belief), margin[..., None] + depth, *trusts], -1)
 
 
 def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tuple[Past, jax.Array]]:
     """With the shares of the frames that are right, grossly wrong, missed and falsely voiced."""
-    past, (log_belief, shift, margin) = run(network, past, rows)
+    past, (log_belief, trust, margin) = run(network, past, rows)
+    depth, held_shift, long_shift = (rows[..., n * LANES : (n + 1) * LANES] for n in (2, 3, 4))
+    shift = jnp.minimum(depth / CLEAN, 1) * (trust[..., 0] * held_shift + trust[..., 1] * long_shift)
     voiced, unvoiced, misses = rows[..., INPUTS] > 0, rows[..., INPUTS] == 0, rows[..., INPUTS + 1 :]
-    fits = (jnp.abs(misses) < 0.08) & (rows[..., :LANES] > 0) & voiced[..., None]
+    is_near = jnp.minimum(jnp.abs(misses), jnp.abs(misses - held_shift) + 0.04) < 0.08
+    fits = is_near & (rows[..., :LANES] > 0) & voiced[..., None]
     choosing = -jnp.where(fits.any(-1), jax.nn.logsumexp(jnp.where(fits, log_belief, -1e4), -1), 0)
+    true_depth = jnp.where(fits, depth, 1.0).min(-1)
+    choosing *= 1 + CLEAN_WEIGHT * jax.nn.relu(1 - true_depth / CLEAN)
     placing = (fits * jnp.sqrt(jnp.square(24 * (misses - shift)) + 0.01)).sum(-1)
     error = jnp.abs(jnp.take_along_axis(misses - shift, log_belief.argmax(-1, keepdims=True), -1))[..., 0]
     # No pitch is better than a grossly wrong one.
     gross = voiced & (error > 0.26)
     some = rows[..., INPUTS] == SOME
-    weight = 1.15 * unvoiced + 0.7 * some + jnp.where(gross, 0.75, voiced)
+    weight = 1.35 * unvoiced + 0.7 * some + jnp.where(gross, 1.0, voiced)
+    # A note that has sunk into the noise is rare in these scenes, and is what a listener misses most.
+    weight *= 1 + BURIED_WEIGHT * (voiced & ~gross) * jnp.clip(4 * true_depth - 1.2, 0, 1)
     voicing = weight * optax.sigmoid_binary_cross_entropy(STEEPNESS * margin, some | (voiced & ~gross))
     sounds = margin > 0
     right = (voiced & sounds & (error < 1 / 24)) | (unvoiced & ~sounds)
@@ -124,4 +161,4 @@ def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tupl
     return (1.5 * choosing + 0.7 * placing + 1.5 * voicing).mean(), (past, counts / (voiced | unvoiced).sum())
 
 
-ROUNDS = [Round(example, 3000, 8000, 8e-3), Round(partial(example, is_wet=True), 2400, 3500, 2.5e-3)]
+ROUNDS = [Round(example, 3500, 9000, 6e-3), Round(example, 3500, 6000, 2.5e-3)]

@@ -8,6 +8,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
+from .chords import bass_under
 from .instruments import handling, sympathy
 from .sound import RATE, STEP, UNSURE, Array, Dice, Sound
 
@@ -16,6 +17,21 @@ LENGTH = SCENE_MS * STEP
 # The measured rooms and noises that are in the public domain or under CC0.
 ROOMS = ["living_room", "bedroom", "small_church"]
 NOISES = ["keyboard_1", "keyboard_2", "mouse", "rain_1", "rain_2", "vacuum", "washing", "train", "fire", "footsteps"]
+REMEMBERED_MS = 1500
+STEADY_KINDS = ("tone", "leaps", "low string")
+
+
+@dataclass
+class Recipe:
+    """What the scenes for one network are made of."""
+
+    # The odds of each kind of sound.
+    shares: dict[str, float]
+    # About the share of the scenes that have other music behind them, and of those that have soft passages.
+    backings: float = 0.0
+    soft_passages: float = 0.0
+    # The share that have only noise or hum.
+    empties: float = 0.07
 
 
 @dataclass
@@ -123,52 +139,91 @@ def colour(dice: Dice, audio: Array) -> Array:
     return audio / s.rms(audio)
 
 
-def scene(dice: Dice, library: Library, shares: dict[str, float], backings: float, is_wet: bool = False) -> Sound:
-    """`shares` are the odds of each kind of sound, and `backings` those of other music behind it.
+def dynamics(dice: Dice) -> Array:
+    """A gain for each sample, with passages that are 6 to 18 dB softer than the rest."""
+    ends = np.cumsum(dice.uniform(500, 3000, 16))
+    decibels = dice.uniform(-18, -6, 16) * ((np.arange(16) + dice.integers(2)) % 2)
+    steps = decibels[np.searchsorted(ends, np.arange(SCENE_MS))]
+    return s.at_rate(10 ** (s.smooth(steps, s.spread(dice, 15, 300)) / 20))
 
-    If it `is_wet`, a room is likelier and louder.
-    """
-    kind, whole = library.pick(dice, shares)
-    dry = excerpt(dice, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0}.get(kind, 1))
-    is_empty, is_clean = dice.random() < 0.07, dice.random() < (0.55 if kind == "tone" else 0.2)
+
+def backing(dice: Dice, library: Library, recipe: Recipe, pitch: Array) -> tuple[Array, Array]:
+    """Other music of unit power, and where it must not be read as a pitch."""
+    # Until the lead has been heard, the backing is the only music there is.
+    sung_so_far = np.cumsum(pitch > 0)
+    if dice.random() < 0.42:
+        chords = library.pick(dice, {"chords": 1})[1]
+        audio = excerpt(dice, chords, 2).audio
+        return audio / s.rms(audio), sung_so_far > 200
+    lines = [excerpt(dice, library.pick(dice, recipe.shares)[1], 2).audio for _ in range(dice.integers(1, 4))]
+    if dice.random() < 0.4:
+        bass = bass_under(dice, pitch)
+        lines[0] = bass / s.rms(bass)
+    audio = np.sum(lines, 0)
+    # Single lines are a backing only while the listener remembers what they were behind.
+    sung_lately = sung_so_far - np.pad(sung_so_far, (REMEMBERED_MS, 0))[:SCENE_MS]
+    return audio / s.rms(audio), (sung_lately > 200) & (len(lines) > 1)
+
+
+def add_hum(dice: Dice, rivals: Array, pitch: Array, under: float, level: float) -> tuple[Array, Array]:
+    """Adds hum at `under` dB. At times it wanders in level, or is switched on, which at first sounds like a note."""
+    is_buzz = dice.random() < 0.2
+    audio = hum(dice, is_buzz) * s.gain(min(under, -42 - level) if is_buzz else under)
+    if dice.random() < 0.3:
+        audio *= s.at_rate(np.exp(s.spread(dice, 0.005, 0.12) * s.wander(dice, SCENE_MS, s.spread(dice, 60, 1500))))
+    if dice.random() < 0.25:
+        start = int(dice.uniform(200, 4000))
+        audio[: start * STEP] = 0
+        is_new = (np.arange(SCENE_MS) >= start - 10) & (np.arange(SCENE_MS) < start + 500)
+        pitch = np.where(is_new & (pitch == 0), UNSURE, pitch)
+    return rivals + audio, pitch
+
+
+def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
+    kind, whole = library.pick(dice, recipe.shares)
+    dry = excerpt(dice, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0, "low string": 0}.get(kind, 1))
+    is_empty = dice.random() < recipe.empties
+    is_clean = (
+        dice.random() < {"tone": 0.55, "leaps": 0.6, "low string": 0.4, "treble": 0.5}.get(kind, 0.2) and not is_empty
+    )
     if is_empty:
-        dry, is_clean = Sound(np.zeros(LENGTH), np.zeros(SCENE_MS), np.zeros((0, 3))), False
-    audio, pitch, level = dry.audio, dry.pitch, dice.uniform(-50, -8)
+        dry = Sound(np.zeros(LENGTH), np.zeros(SCENE_MS), np.zeros((0, 3)))
+    audio, pitch, level = dry.audio, dry.pitch, dice.uniform(-60 if is_empty else -50, -8)
     rivals, other = np.zeros(LENGTH), np.zeros(LENGTH)
-    if kind in ("struck", "wind", "tone") and dice.random() < 0.15:
+    if kind in ("struck", "wind", "tone", "sampled", "leaps") and dice.random() < 0.2:
         audio = audio + sympathy(dice, dry)
     if kind in ("struck", "sampled") and dice.random() < 0.35:
         audio = audio + handling(dice, dry)
+    has_soft_passages = dice.random() < recipe.soft_passages * (0.4 if is_clean else 1) and kind not in STEADY_KINDS
+    if has_soft_passages:
+        audio = audio * dynamics(dice)
     if not is_clean and not is_empty:
-        if dice.random() < (0.7 if is_wet else 0.5):
-            audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-11 if is_wet else -18, -1))
+        if dice.random() < 0.58:
+            audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-15, -1))
             pitch = np.where((pitch == 0) & (np.convolve(pitch != 0, np.ones(8))[:SCENE_MS] > 0), UNSURE, pitch)
         audio = colour(dice, audio)
-        if dice.random() < backings:
-            rivals = sum(
-                (excerpt(dice, library.pick(dice, shares)[1], 2).audio for _ in range(dice.integers(1, 4))), rivals
-            )
-            rivals *= s.gain(dice.uniform(-20, -8)) / s.rms(rivals)
-            pitch = np.where((pitch == 0) & (s.power(rivals) > 1e-6), UNSURE, pitch)
-    if not is_clean and dice.random() < (0.5 if is_empty else 0.2):
-        is_buzz = dice.random() < 0.2
-        under = 0 if is_empty else dice.uniform(-38, -7)
-        rivals = rivals + hum(dice, is_buzz) * s.gain(min(under, -42 - level) if is_buzz else under)
-    if not is_clean and (not rivals.any() or dice.random() < 0.7):
-        loud = dice.random() < 0.45 and not (is_empty and rivals.any())
-        other = noise(dice, library) * s.gain(dice.uniform(-22, -5) if loud else dice.uniform(-55, -22))
-    elif dice.random() < 0.5:
+        if dice.random() < recipe.backings * (0.4 if has_soft_passages else 1.25):
+            music, is_rest = backing(dice, library, recipe, pitch)
+            rivals = music * s.gain(dice.uniform(-20, -7))
+            pitch = np.where((pitch == 0) & ~is_rest & (s.power(rivals) > 1e-6), UNSURE, pitch)
+    if not is_clean and dice.random() < (0.65 if is_empty else 0.2):
+        rivals, pitch = add_hum(dice, rivals, pitch, 0 if is_empty else dice.uniform(-38, -7), level)
+    if not is_clean and (not rivals.any() or dice.random() < 0.6):
+        is_loud = dice.random() < (0.85 if has_soft_passages else 0.42)
+        other = noise(dice, library) * s.gain(dice.uniform(-20, -3) if is_loud else dice.uniform(-55, -20))
+    elif dice.random() < (0.8 if kind == "low string" else 0.5):
         other = dice.standard_normal(LENGTH) * s.gain(dice.uniform(-75, -40))
-    own = s.power(audio)
+    own, mixture = s.power(audio), audio + rivals + other
+    is_masked = (own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)
+    # At the mains, a note shows only by its attack, its decay or its wavering. A test tone has none of them, and the
+    # start of a recording is no attack.
+    is_at_mains = np.min([np.abs(pitch / frequency - 1) for frequency in (30, 50, 60)], 0) < 0.008
+    has_just_begun = np.arange(SCENE_MS) < np.argmax(mixture != 0) // STEP + 300
     pitch = np.where(
-        (pitch != 0) & ((own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)), UNSURE, pitch
-    )
-    # A note that lies on the mains cannot be told from it.
-    pitch[(np.abs(pitch / 50 - 1) < 0.008) | (np.abs(pitch / 60 - 1) < 0.008) | (np.abs(pitch / 30 - 1) < 0.008)] = (
-        UNSURE
+        (pitch != 0) & (is_masked | (is_at_mains & (has_just_begun | (kind in ("tone", "leaps"))))), UNSURE, pitch
     )
     offset = dice.uniform(-0.3, 0.3) * (dice.random() < 0.03)
-    return Sound((audio + rivals + other) * s.gain(level) + offset, pitch, dry.notes)
+    return Sound(mixture * s.gain(level) + offset, pitch, dry.notes)
 
 
 def at_some_rate(dice: Dice, audio: Array) -> tuple[Array, int]:

@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import mido
 import numpy as np
@@ -10,7 +11,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import MS, RATE, SOME, UNSURE, Dice, Sound
+from .sound import MS, RATE, SOME, UNSURE, Array, Dice, Sound
 
 FONTS = [Path("/usr/share/sounds/sf2") / name for name in ("FluidR3_GM.sf2", "TimGM6mb.sf2")]
 # General MIDI programs that sound one pitch at the key's own octave, with their ranges.
@@ -23,6 +24,37 @@ REEDS = {64: (56, 86), 65: (49, 81), 66: (44, 75), 67: (37, 66), 68: (58, 88), 6
 PIPES = {22: (55, 84), 53: (48, 76), 72: (74, 100), 73: (60, 95), 74: (62, 90), 75: (60, 88), 79: (62, 86)}
 PIANOS = {0: (80, 108), 1: (45, 105)}
 FAMILIES = [PIANOS, STRUCK, GUITARS, GUITARS, BASSES, BOWED, BOWED, BRASS, REEDS, REEDS, PIPES]
+DRUM_CHANNEL = 9
+
+
+class Stroke(NamedTuple):
+    """A MIDI note, with its times in milliseconds."""
+
+    start: int
+    end: int
+    key: int
+    velocity: int
+    channel: int = 0
+
+
+def play(dice: Dice, programs: list[int], strokes: list[Stroke]) -> Array:
+    """On one of the fonts, with a program for each channel from the first."""
+    ons = [(stroke.start, stroke.velocity, stroke.key, stroke.channel) for stroke in strokes]
+    offs = [(stroke.end, 0, stroke.key, stroke.channel) for stroke in strokes]
+    track = [mido.Message("program_change", channel=n, program=program) for n, program in enumerate(programs)]
+    now = 0
+    for time, velocity, key, channel in sorted([*ons, *offs, (MS, 0, 0, 0)]):
+        track.append(mido.Message("note_on", channel=channel, note=key, velocity=velocity, time=int(time - now)))
+        now = time
+    with tempfile.TemporaryDirectory() as folder:
+        score, played = Path(folder, "a.mid"), Path(folder, "a.wav")
+        # At the default tempo, a tick is a millisecond.
+        mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(track)]).save(score)
+        options = f"-niq -R0 -C0 -r {2 * RATE} -O float -o synth.dynamic-sample-loading=1 -F".split()
+        subprocess.run(
+            ["fluidsynth", *options, played, FONTS[int(dice.random() < 0.3)], score], check=True, capture_output=True
+        )
+        return np.asarray(signal.resample_poly(soundfile.read(played)[0].mean(1), 1, 2)[: MS * s.STEP])
 
 
 def sampled(dice: Dice) -> Sound:
@@ -32,23 +64,11 @@ def sampled(dice: Dice) -> Sound:
     notes = s.melody(dice, low, high, dice.choice([3, 6, 11]))
     held, force = dice.choice([0.8, 0.9, 0.95, 1.0]), dice.integers(60, 110)
     notes[:, 1] = np.round(notes[:, 0] + held * (notes[:, 1] - notes[:, 0]))
-    ons = [(start, key, int(np.clip(force + dice.normal(0, 13), 40, 127))) for start, _, key in notes]
-    events = sorted(
-        [*ons, *((end, key, 0) for _, end, key in notes), (MS, 0, 0)], key=lambda event: (event[0], event[2])
-    )
-    track, now = [mido.Message("program_change", program=program)], 0
-    for time, key, velocity in events:
-        track.append(mido.Message("note_on", note=int(key), velocity=velocity, time=int(time) - now))
-        now = int(time)
-    with tempfile.TemporaryDirectory() as folder:
-        score, played = Path(folder, "a.mid"), Path(folder, "a.wav")
-        # At the default tempo, a tick is a millisecond.
-        mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(track)]).save(score)
-        options = f"-niq -R0 -C0 -r {2 * RATE} -O float -o synth.dynamic-sample-loading=1 -F".split()
-        subprocess.run(
-            ["fluidsynth", *options, played, FONTS[int(dice.random() < 0.3)], score], check=True, capture_output=True
-        )
-        audio = signal.resample_poly(soundfile.read(played)[0].mean(1), 1, 2)[: MS * s.STEP]
+    strokes = [
+        Stroke(int(start), int(end), int(key), int(np.clip(force + dice.normal(0, 13), 40, 127)))
+        for start, end, key in notes
+    ]
+    audio = play(dice, [program], strokes)
     # The synthesiser starts a note with its next block.
     notes[:, :2] += 4
     pitch, level, last_end = np.zeros(MS), s.power(audio), 0

@@ -2,7 +2,7 @@
 //!
 //! Call them inside `fused`.
 
-use super::simd::{Fma, LANES, Lanes, clip, each};
+use super::simd::{Fma, LANES, Lanes, clip, dot, each};
 
 /// Little-endian floats, which the layers take in the order that they are made.
 pub struct Weights<'a>(std::slice::Iter<'a, [u8; 4]>);
@@ -91,6 +91,14 @@ impl<const I: usize, const O: usize> Dense<I, O> {
                 output[o] = each(|i| finish(o, output[o][i], sum[i] + self.bias[o]));
             }
         }
+    }
+}
+
+impl<const I: usize> Dense<I, 1> {
+    /// With one output, the vectors run along the inputs.
+    #[inline(always)]
+    pub fn process_single(&self, input: &[f32; I]) -> f32 {
+        self.bias[0] + dot(self.weights.as_flattened(), input)
     }
 }
 

@@ -146,6 +146,19 @@ fn an_arpeggio_left_to_ring_gives_each_of_its_notes() {
 }
 
 #[test]
+fn reeds_that_beat_are_one_note_for_each_press_of_the_key() {
+    for (key, detunings) in [(57, &[-8.0, 8.0][..]), (64, &[-6.0, 6.0]), (67, &[-12.0, 0.0, 12.0]), (74, &[-9.0, 9.0])]
+    {
+        for (presses, seconds) in [(1, 3.0), (5, 0.6)] {
+            let bellows = |t: f64| 0.25 * ((t % seconds).min(seconds - 0.07 - t % seconds) / 0.015).clamp(0.0, 1.0);
+            let reed = |cents: &f64| voice(RATE, 3.0, SAW, |_| key_hz(f64::from(key) + cents / 100.0), bellows);
+            let sound = detunings.iter().map(reed).reduce(|a, b| mixed(&a, &b)).unwrap();
+            assert_eq!(lasting_keys(&sound), vec![key; presses], "{detunings:?}");
+        }
+    }
+}
+
+#[test]
 fn breath_and_pick_noise_make_none() {
     let bursts: Vec<f32> =
         noise(1, 96_000, 0.5).iter().enumerate().map(|(n, x)| x * (-((n % 12_000) as f32) / 400.0).exp()).collect();

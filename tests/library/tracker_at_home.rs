@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::harness::{Run, run};
-use crate::signal::{SAW, SINE, at_level, cents, hum, key_hz, mixed, noise, tone, voice};
+use crate::signal::{SAW, SINE, at_level, cents, hum, key_hz, mixed, noise, rms_db, tone, voice};
 
 const RATES: [f64; 3] = [16_000.0, 44_100.0, 48_000.0];
 
@@ -34,6 +34,58 @@ fn a_bass_note_beside_the_mains_is_read() {
         let note = voice(rate, 3.0, harmonics, |_| key_hz(key), |t| 0.3 * (-0.8 * t * (n % 2) as f64).exp());
         let run = run(rate, "", &[&mixed(&note, &noise(1, note.len(), 0.001))]);
         assert_eq!(share(&run, rate, 0.12..3.0, Some(key_hz(key))), 1.0, "{key}, number {n}");
+    }
+}
+
+#[test]
+fn hum_that_is_switched_on_or_is_left_after_a_note_has_no_pitch() {
+    for n in 0..24 {
+        let (rate, mains) = (RATES[n % 3], [50.0, 60.0, 49.95, 60.05][n % 4]);
+        let level = -30.0 - 6.0 * (n % 5) as f64;
+        let switched_on = [vec![0.0; rate as usize], at_level(&hum(rate, 7.0, mains, n / 4), level)].concat();
+        let note = voice(rate, 8.0, SAW, |_| 147.0, |t| if t > 3.0 { 0.8 * (-5.0 * (t - 3.0)).exp() } else { 0.0 });
+        let run = run(rate, "", &[&mixed(&mixed(&switched_on, &note), &noise(1, note.len(), 1e-4))]);
+        let shares = [share(&run, rate, 2.0..2.98, None), share(&run, rate, 5.5..8.0, None)];
+        assert_eq!(shares, [1.0; 2], "{mains} Hz, number {n}");
+    }
+}
+
+/// Two notes with a rest of a second between them, the second of which is `drop` dB softer.
+fn phrase(rate: f64, key: f64, drop: f64) -> Vec<f32> {
+    let swell = |t: f64| ((t.min(1.0 - t)) / 0.03).clamp(0.0, 1.0);
+    let level = |t: f64| 0.4 * (swell(t - 0.2) + 10_f64.powf(-drop / 20.0) * swell(t - 2.2));
+    voice(rate, 3.2, SAW, |t| key_hz(key + 0.2 * (TAU * 5.5 * t).sin()), level)
+}
+
+#[test]
+fn chords_behind_a_voice_are_not_read_in_its_rest() {
+    let mut in_rests = 0.0;
+    for n in 0..12 {
+        let (rate, key, root) = (RATES[n % 3], 55.0 + n as f64, 40.0 + (5 * n % 12) as f64);
+        let string = |step: f64| voice(rate, 3.2, SAW, |_| key_hz(root + step), |t| (-1.5 * (t % 0.8)).exp());
+        let chord =
+            [0.0, 12.0, [15.0, 16.0][n % 2], 19.0].map(string).into_iter().reduce(|a, b| mixed(&a, &b)).unwrap();
+        let sung = phrase(rate, key, 0.0);
+        let run = run(rate, "", &[&mixed(&sung, &at_level(&chord, rms_db(&sung) - 10.0))]);
+        assert!(share(&run, rate, 2.3..3.1, Some(key_hz(key))) > 0.95, "{key} over {root}");
+        in_rests += share(&run, rate, 1.3..2.15, None) / 12.0;
+    }
+    assert!(in_rests > 0.8, "{in_rests}");
+}
+
+#[test]
+fn a_soft_note_after_a_loud_one_is_read_alone_and_in_noise_as_loud_as_itself() {
+    for n in 0..12 {
+        let (rate, key) = (RATES[n % 3], 40.0 + 3.0 * n as f64);
+        let sung = phrase(rate, key, 12.0);
+        let soft = rms_db(&sung[(2.3 * rate) as usize..(3.1 * rate) as usize]);
+        // The hiss is made at 16 kHz or more, so this is its level up to 8 kHz.
+        let hiss = |db: f64| at_level(&noise(n as u64, sung.len(), 1.0), db + 10.0 * (rate / 16_000.0).log10());
+        for (db, least) in [(-90.0, 0.99), (soft, 0.9)] {
+            let run = run(rate, "", &[&mixed(&sung, &hiss(db))]);
+            let shares = [share(&run, rate, 2.3..3.1, Some(key_hz(key))), share(&run, rate, 1.4..2.15, None)];
+            assert!(shares[0] > least && shares[1] > 0.98, "{key} in noise at {db:.0} dB: {shares:?}");
+        }
     }
 }
 

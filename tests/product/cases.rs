@@ -20,6 +20,10 @@ fn each_case_has_its_pitch() {
         ("bright-bass-E1", 0.25..2.0, Some(28.0)),
         ("sine-6000", 0.0..1.0, None),
         ("sine-15000", 0.0..1.0, None),
+        ("pitch/guitar-decay-in-noise", 0.85..1.25, Some(67.0)),
+        ("pitch/piano-A7-with-thump", 0.35..1.0, Some(105.0)),
+        ("pitch/bowed-G1-sharp", 0.45..1.7, Some(31.25)),
+        ("pitch/backing-in-a-rest", 1.4..2.0, None),
     ] {
         let Some(csv) = output("yinline pitch", name) else { return };
         let rows =
@@ -29,6 +33,19 @@ fn each_case_has_its_pitch() {
             .collect();
         let share = right.iter().filter(|&&right| right).count() as f64 / right.len() as f64;
         assert!(share >= if key.is_some() { 0.9 } else { 1.0 }, "{name}: {share}");
+    }
+}
+
+#[test]
+fn a_recording_is_on_pitch_against_itself_while_notes_ring_and_in_a_fine_scale() {
+    let (Some(cases), Some(tunings)) = (shared("cases"), shared("tunings")) else { return };
+    for (name, scale, notes) in [("tines.flac", None, 12), ("run-sung-8.flac", Some("31edo.scl"), 20)] {
+        let sandbox = Sandbox::new();
+        let mut command = sandbox.command("yinline compare");
+        command.args([cases.join(name), cases.join(name)]);
+        command.args(scale.into_iter().flat_map(|scale| ["--scl".into(), tunings.join(scale)]));
+        let errors = numbers(&Outcome::of(&mut command, &[]).text(), "cents");
+        assert!(errors.len() == notes && errors.iter().all(|cents| cents.abs() <= 25.0), "{name}: {errors:?}");
     }
 }
 
@@ -50,6 +67,8 @@ fn each_case_has_its_notes() {
         ("sympathetic-A2-under-E4", &[64], None),
         ("hum-then-D4", &[62], None),
         ("guitar-hum-then-Fs2", &[42], None),
+        ("songs/accordion-two-reeds", &[62], None),
+        ("songs/accordion-three-reeds", &[69], None),
     ] {
         let Some(csv) = output("yinline notes", name) else { return };
         assert!(numbers(&csv, "midi").into_iter().eq(keys.iter().map(|&key| f64::from(key))), "{name}: {csv}");

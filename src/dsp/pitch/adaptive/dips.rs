@@ -8,10 +8,11 @@ use crate::dsp::pitch::kernel::{is_dip, vertex};
 use crate::dsp::simd::{Aligned, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, load, minimum};
 
 /// The values that describe a dip.
-pub const DIP_FEATURES: usize = 28;
-/// The held curve's dip is sought this many lags from the present one's, and trusted this many octaves away.
-const HELD_REACH: usize = 6;
-const MOST_SHIFT: f32 = 0.1;
+pub const DIP_FEATURES: usize = 32;
+/// The dip of a mean curve is sought within an eighth of the lag, and at most this many lags, of the present one.
+const MEAN_REACH: usize = 7;
+/// The octaves by which the dip of a mean curve counts as lying from the present one, at most.
+pub const MOST_SHIFT: f32 = 0.15;
 /// The periods of mains hum, and of a rectifier's buzz, which only a quiet sound is taken for.
 const HUM_HZ: [f32; 3] = [30.0, 50.0, 60.0];
 const BUZZ_HZ: [f32; 2] = [100.0, 120.0];
@@ -34,13 +35,15 @@ pub struct Dips {
     /// log₂ of the pitch in Hz.
     pub octave: Lanes,
     pub depth: Lanes,
-    /// The octaves from there to the held curve's dip.
-    pub shift: Lanes,
+    /// The octaves from there to the dip of the held curve, and to that of the long one.
+    pub shifts: [Lanes; 2],
     pub features: [Lanes; DIP_FEATURES],
     pub period: Lanes,
     pub lags: [usize; LANES],
-    /// Of the deepest dip, now and in the held curve.
-    pub least_roots: [f32; 2],
+    /// The lags of the dips in the held and in the long curve.
+    pub mean_lags: [[usize; LANES]; 2],
+    /// Of the deepest dip: now, in the held curve and in the long one.
+    pub least_roots: [f32; 3],
 }
 
 impl Dips {
@@ -59,7 +62,7 @@ pub struct DipFinder {
     edges: [usize; LANES + 1],
     /// Each after [`PADDING`].
     keys: Aligned<f32>,
-    held_keys: Aligned<f32>,
+    mean_keys: [Aligned<f32>; 2],
     pub dips: Dips,
 }
 
@@ -150,74 +153,97 @@ fn best_before(values: &Lanes) -> Lanes {
 impl DipFinder {
     pub fn new(rate: f32, lags: usize) -> Self {
         let edge = |band: usize| (2.0 * (0.5 * (lags - 1) as f32).powf(band as f32 / LANES as f32)).round() as usize;
-        let [mut keys, mut held_keys] = [(); 2].map(|()| Aligned::zeros(PADDING + lags + LANES));
-        [&mut keys, &mut held_keys].into_iter().for_each(|keys| keys.fill(NO_DIP));
-        Self { rate, edges: std::array::from_fn(edge), keys, held_keys, dips: Dips::default() }
+        let [keys, mean_keys @ ..] = [(); 3].map(|()| {
+            let mut keys = Aligned::zeros(PADDING + lags + LANES);
+            keys.fill(NO_DIP);
+            keys
+        });
+        Self { rate, edges: std::array::from_fn(edge), keys, mean_keys, dips: Dips::default() }
     }
 
     /// `quiet` goes from 0 for a loud sound to 1 for one as faint as a buzz.
     #[inline(always)]
     pub fn process(&mut self, difference: &[f32], curves: &Curves, quiet: f32) {
-        let (held, lags) = (&*curves.held, difference.len());
-        let (keys, held_keys) = (&mut self.keys[PADDING..], &mut self.held_keys[PADDING..]);
-        let keyed = keys[2..].iter_mut().zip(&mut held_keys[2..]);
-        for (lag, ((dip, held_key), (&around, held))) in
-            (2..).zip(keyed.zip(difference[1..].array_windows().zip(&held[2..])))
-        {
-            *dip = if is_dip(around) { key(2.0 * around[1] + held, lag) } else { NO_DIP };
+        let lags = difference.len();
+        let keys = &mut self.keys[PADDING..];
+        let [held_keys, long_keys] = self.mean_keys.each_mut().map(|keys| &mut keys[PADDING..]);
+        let keyed = keys[2..].iter_mut().zip(held_keys[2..].iter_mut().zip(&mut long_keys[2..]));
+        let values = difference[1..].array_windows().zip(curves.held[2..].iter().zip(&curves.long[2..]));
+        for (lag, ((dip, (held_key, long_key)), (&around, (held, long)))) in (2..).zip(keyed.zip(values)) {
+            *dip = if is_dip(around) { key(2.0 * around[1] + held + long, lag) } else { NO_DIP };
             *held_key = key(*held, lag);
+            *long_key = key(*long, lag);
         }
         let best = least_in_each(keys, |i| self.edges[i]..self.edges[i + 1]);
         let dips = &mut self.dips;
         for (i, best) in best.into_iter().enumerate() {
             (dips.found[i], dips.lags[i]) = if best < NO_DIP { (1.0, lag_of(best)) } else { (0.0, self.edges[i]) };
         }
-        let around = |lag: usize, reach: usize| lag - reach..(lag + reach + 1).min(lags - 1);
-        let held_best = least_in_each(held_keys, |i| around(dips.lags[i], (dips.lags[i] / 16).min(HELD_REACH)));
-        self.describe(difference, curves, &held_best.map(lag_of), quiet);
+        let around = |i: usize| {
+            let reach = (dips.lags[i] / 8).min(MEAN_REACH);
+            dips.lags[i] - reach..(dips.lags[i] + reach + 1).min(lags - 1)
+        };
+        dips.mean_lags = [least_in_each(held_keys, around).map(lag_of), least_in_each(long_keys, around).map(lag_of)];
+        self.describe(difference, curves, quiet);
     }
 
     #[inline(always)]
-    fn describe(&mut self, d: &[f32], curves: &Curves, held_lags: &[usize; LANES], quiet: f32) {
-        let (found, lags, Curves { cmnd, held, usual, sums, .. }) = (self.dips.found, &self.dips.lags, curves);
-        let (held, usual, sums) = (&held[..d.len()], &usual[..d.len()], &sums[..d.len()]);
-        let OnStack(taps) = &mut OnStack([[0.0; LANES]; 12]);
-        for (i, (&lag, &held_lag)) in lags.iter().zip(held_lags).enumerate() {
-            // The curve is even, and counts as level beyond its end.
-            let pair = |k: usize| d[lag.abs_diff(k)] + d[(lag + k).min(d.len() - 1)];
+    fn describe(&mut self, d: &[f32], curves: &Curves, quiet: f32) {
+        let Dips { found, lags, mean_lags: [held_lags, long_lags], .. } = &self.dips;
+        let [cmnd, held, long, usual, sums] =
+            [&curves.cmnd, &curves.held, &curves.long, &curves.usual, &curves.sums].map(|curve| &curve[..d.len()]);
+        // A curve is even, and counts as level beyond its end.
+        let pair = |curve: &[f32], lag: usize, k: usize| curve[lag.abs_diff(k)] + curve[(lag + k).min(d.len() - 1)];
+        let OnStack(taps) = &mut OnStack([[0.0; LANES]; 17]);
+        for (i, ((&lag, &held_lag), &long_lag)) in lags.iter().zip(held_lags).zip(long_lags).enumerate() {
             let values = [
                 lag as i32 as f32,
                 d[lag - 1],
                 d[lag],
                 d[lag + 1],
-                pair(SPACINGS[0]),
-                pair(SPACINGS[1]),
+                pair(d, lag, SPACINGS[0]),
+                pair(d, lag, SPACINGS[1]),
                 sums[lag],
+                usual[held_lag],
+                pair(held, held_lag, SPACINGS[1]),
                 held_lag as i32 as f32,
                 held[held_lag - 1],
                 held[held_lag],
                 held[held_lag + 1],
-                usual[held_lag],
+                long_lag as i32 as f32,
+                long[long_lag - 1],
+                long[long_lag],
+                long[long_lag + 1],
             ];
             taps.iter_mut().zip(values).for_each(|(lanes, value)| lanes[i] = value);
         }
-        let [lag, before, at, after, middle, bass, sum, held_lag, was @ .., usual] = &*std::hint::black_box(taps);
+        let [lag, before, at, after, middle, bass, sum, usual, held_bass, means @ ..] = &*std::hint::black_box(taps);
+        let [held_lag, held_before, held_at, held_after, long_lag, long_before, long_at, long_after] = means;
         let offset = |around| clip(vertex(around), -1.0, 1.0);
         let period: Lanes = each(|i| lag[i] + offset([before[i], at[i], after[i]]));
-        let held_period: Lanes = each(|i| held_lag[i] + offset([was[0][i], was[1][i], was[2][i]]));
+        let held_around = |i: usize| [held_before[i], held_at[i], held_after[i]];
+        let long_around = |i: usize| [long_before[i], long_at[i], long_after[i]];
+        let held_period: Lanes = each(|i| held_lag[i] + offset(held_around(i)));
+        let long_period: Lanes = each(|i| long_lag[i] + offset(long_around(i)));
         let or_none = |i: usize, depth: f32| lesser(depth + 2.0 * (1.0 - found[i]), 1.5);
         let depth: Lanes = each(|i| or_none(i, bottom([before[i], at[i], after[i]]) * scale(lag[i], sum[i])));
         let root: Lanes = each(|i| depth[i].sqrt());
-        let held_root: Lanes = each(|i| or_none(i, bottom([was[0][i], was[1][i], was[2][i]])).sqrt());
+        let held_root: Lanes = each(|i| or_none(i, bottom(held_around(i))).sqrt());
+        let long_root: Lanes = each(|i| or_none(i, bottom(long_around(i))).sqrt());
         let octave: Lanes = each(|i| log2(self.rate / period[i]));
         let shift: Lanes = each(|i| clip(log2(period[i] / held_period[i]), -MOST_SHIFT, MOST_SHIFT));
-        let (least, held_least) = (minimum(&root), minimum(&held_root));
+        let long_shift: Lanes = each(|i| clip(log2(period[i] / long_period[i]), -MOST_SHIFT, MOST_SHIFT));
+        let least_roots @ [least, held_least, _] = [minimum(&root), minimum(&held_root), minimum(&long_root)];
         let (rival, held_rival) = (best_before(&root), best_before(&held_root));
 
+        let hum = near(&held_period, self.rate, &HUM_HZ, 0.01);
         let buzz = near(&held_period, self.rate, &BUZZ_HZ, 0.015);
         let dips = &mut self.dips;
-        (dips.octave, dips.depth, dips.shift, dips.period, dips.least_roots) =
-            (octave, depth, shift, period, [least, held_least]);
+        dips.octave = octave;
+        dips.depth = depth;
+        dips.shifts = [shift, long_shift];
+        dips.period = period;
+        dips.least_roots = least_roots;
         dips.features = [
             each(|i| depth[i] - 0.5),
             each(|i| 2.0 * root[i] - 1.0),
@@ -244,9 +270,13 @@ impl DipFinder {
             times(held, &period, 0.5, &depth),
             times(held, &period, 2.0, &depth),
             each(|i| usual[i] - 1.0),
+            each(|i| 2.0 * long_root[i] - 1.0),
+            each(|i| 6.0 * (long_shift[i] - shift[i]).abs().sqrt()),
+            likeness(&each(|i| held_before[i] + held_after[i]), held_at, held[1]),
+            likeness(held_bass, held_at, held[SPACINGS[1]]),
             near(&held_period, self.rate, &HUM_HZ, 0.03),
-            near(&held_period, self.rate, &HUM_HZ, 0.01),
-            each(|i| quiet * buzz[i]),
+            hum,
+            each(|i| quiet * (hum[i] + buzz[i])),
         ];
     }
 }

@@ -12,11 +12,15 @@ const NARROW: usize = 16;
 const STATE: usize = 32;
 /// A dip goes on from one of the last hop that lies within so many octaves, closely or loosely.
 const REACHES: [f32; 2] = [0.04, 0.2];
-/// The register is the mean belief over about the last 130 ms that had a pitch.
-const REGISTER_RATE: f32 = 0.03;
+/// A register is a mean of the belief over the hops that had a pitch. The time constants are 0.13 and 1 s.
+const REGISTER_RATES: [f32; 2] = [0.03, 0.004];
+/// The values that tell how a dip goes on from the past.
+const CONTINUITY: usize = 6;
+/// What the memory is given: the dips as far as each is believed, the context, and the chosen dip's depth and belief.
+const SUMMARY: usize = NARROW + CONTEXT_FEATURES + 2;
 /// The log-odds of a pitch for each unit of depth under the threshold.
 const STEEPNESS: f32 = 8.0;
-/// A dip deeper than this stays where it is, whatever the held curve says.
+/// A dip deeper than this stays where it is, whatever the mean curves say.
 pub const CLEAN: f32 = 0.05;
 /// In log-odds: enough to settle a doubt, and too little for a note above the range to pass for its sub-octave.
 const OUT_OF_RANGE: f32 = 2.0;
@@ -27,11 +31,11 @@ const DISBELIEVED: f32 = 1e-5;
 struct Layers {
     first: Dense<DIP_FEATURES, WIDE>,
     second: Dense<WIDE, NARROW>,
-    continuity: Dense<5, NARROW>,
+    continuity: Dense<CONTINUITY, NARROW>,
     mood: Dense<STATE, NARROW>,
-    opinion: Dense<NARROW, 2>,
-    memory: Gru<{ NARROW + CONTEXT_FEATURES + 2 }, STATE, { 3 * STATE }>,
-    threshold: Dense<STATE, 1>,
+    opinion: Dense<NARROW, 3>,
+    memory: Gru<SUMMARY, STATE, { 3 * STATE }>,
+    threshold: Dense<{ STATE + SUMMARY }, 1>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -47,7 +51,7 @@ struct Past {
     state: State<STATE>,
     octave: Lanes,
     belief: Lanes,
-    register: Lanes,
+    registers: [Lanes; 2],
     voiced: f32,
 }
 
@@ -58,15 +62,15 @@ pub struct Verdict {
     pub lane: usize,
     /// The depth that the dip in that lane must be under.
     pub threshold: f32,
-    /// How far to go by the held curve, from −1 to 1.
-    trust: f32,
+    /// How far to go by the held and by the long curve, each from −1 to 1.
+    pub trust: [f32; 2],
 }
 
 impl Verdict {
-    /// The octaves by which to move a pitch of this depth, when the held curve's lies `held_shift` away.
+    /// The octaves by which to move a pitch of this depth, when those of the held and the long curve lie `shifts` away.
     #[inline(always)]
-    pub fn shift(&self, depth: f32, held_shift: f32) -> f32 {
-        self.trust * lesser(depth / CLEAN, 1.0) * held_shift
+    pub fn shift(&self, depth: f32, shifts: [f32; 2]) -> f32 {
+        lesser(depth / CLEAN, 1.0) * (self.trust[0] * shifts[0] + self.trust[1] * shifts[1])
     }
 }
 
@@ -106,10 +110,10 @@ impl Judge {
         layers.continuity.process_lanes(fma, &past.continuity(fma, &dips.octave), narrow, |_, before, sum| {
             greater(before + sum, 0.0)
         });
-        let OnStack(opinion) = &mut OnStack([[0.0; LANES]; 2]);
+        let OnStack(opinion) = &mut OnStack([[0.0; LANES]; 3]);
         layers.opinion.process_lanes(fma, narrow, opinion, |_, _, sum| sum);
 
-        let [score, trust] = *std::hint::black_box(opinion);
+        let [score, trust @ ..] = *std::hint::black_box(opinion);
         let outside = |i: usize| f32::from((dips.octave[i] < octaves[0]) | (dips.octave[i] > octaves[1]));
         let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
         let least = minimum(&cost);
@@ -124,7 +128,7 @@ impl Judge {
             // Without this barrier the compiler vectorises across the rows, with gathers.
             std::hint::black_box(lanes);
         }
-        let mut input = [0.0; NARROW + CONTEXT_FEATURES + 2];
+        let mut input = [0.0; SUMMARY];
         for (pooled, eight) in input.as_chunks_mut().0.iter_mut().zip(narrow.as_chunks().0) {
             *pooled = fold_each(eight, |a, b| a + b);
         }
@@ -132,12 +136,15 @@ impl Judge {
         input[NARROW..NARROW + CONTEXT_FEATURES].copy_from_slice(context);
         input[NARROW + CONTEXT_FEATURES..].copy_from_slice(&[depth, belief[lane]]);
         layers.memory.process(fma, &layers.memory.input.process(fma, &input), &mut past.state);
-        let [threshold] = layers.threshold.process(fma, &past.state.values);
+        let mut both = [0.0; STATE + SUMMARY];
+        both[..STATE].copy_from_slice(&past.state.values);
+        both[STATE..].copy_from_slice(&input);
+        let threshold = layers.threshold.process_single(&both);
 
         let voiced = sigmoid(STEEPNESS * (threshold - depth));
         (past.octave, past.belief, past.voiced) = (dips.octave, belief, voiced);
         past.remember();
-        Verdict { belief, lane, threshold, trust: clip(trust[lane], -1.0, 1.0) }
+        Verdict { belief, lane, threshold, trust: each(|n| clip(trust[n][lane], -1.0, 1.0)) }
     }
 
     /// Counts a hop that it did not see, in which the pitch rose by so many octaves.
@@ -152,12 +159,14 @@ impl Judge {
 impl Past {
     #[inline(always)]
     fn remember(&mut self) {
-        self.register = each(|i| self.register[i] + REGISTER_RATE * self.voiced * (self.belief[i] - self.register[i]));
+        for (register, rate) in self.registers.iter_mut().zip(REGISTER_RATES) {
+            *register = each(|i| register[i] + rate * self.voiced * (self.belief[i] - register[i]));
+        }
     }
 
-    /// How each dip goes on from those of the last hop, and from the register.
+    /// How each dip goes on from those of the last hop, and from the registers.
     #[inline(always)]
-    fn continuity(&self, fma: Fma, octave: &Lanes) -> [Lanes; 5] {
+    fn continuity(&self, fma: Fma, octave: &Lanes) -> [Lanes; CONTINUITY] {
         let OnStack(sums) = &mut OnStack([[0.0; LANES]; 2]);
         // Seldom are more than two dips believed at all.
         for (before, &belief) in self.octave.iter().zip(&self.belief).filter(|(_, belief)| **belief > DISBELIEVED) {
@@ -168,8 +177,16 @@ impl Past {
             std::hint::black_box(&mut *sums);
         }
         let [close, loose] = *sums;
-        let beside = each(|i| self.register[(i + 1) % LANES] + self.register[(i + LANES - 1) % LANES]);
-        [each(|i| self.voiced * close[i]), each(|i| self.voiced * loose[i]), loose, self.register, beside]
+        let [recent, slow] = &self.registers;
+        let beside = |register: &Lanes, i: usize| register[(i + 1) % LANES] + register[(i + LANES - 1) % LANES];
+        [
+            each(|i| self.voiced * close[i]),
+            each(|i| self.voiced * loose[i]),
+            loose,
+            *recent,
+            each(|i| beside(recent, i)),
+            each(|i| 2.0 * slow[i] + beside(slow, i)),
+        ]
     }
 }
 
@@ -181,17 +198,14 @@ mod tests {
 
     #[test]
     fn it_answers_as_the_trainers_network_does() {
-        const DIPS: usize = (4 + DIP_FEATURES) * LANES;
+        const DIPS: usize = (5 + DIP_FEATURES) * LANES;
         let mut judge = Judge::new();
-        for row in trainers_rows::<{ DIPS + CONTEXT_FEATURES + LANES + 2 }>("pitch") {
-            let Some((&[found, octave, depth, shift], features)) = row[..DIPS].as_chunks().0.split_first_chunk() else {
-                panic!()
-            };
-            let dips = Dips { found, octave, depth, shift, features: features.try_into().unwrap(), ..Dips::default() };
+        for row in trainers_rows::<{ DIPS + CONTEXT_FEATURES + LANES + 3 }>("pitch") {
+            let (&[found, octave, depth, _, _], features) = row[..DIPS].as_chunks().0.split_first_chunk().unwrap();
+            let dips = Dips { found, octave, depth, features: features.try_into().unwrap(), ..Dips::default() };
             let (context, expected) = row[DIPS..].split_first_chunk().unwrap();
             let verdict = fused(|fma| judge.process(fma, &dips, context, [0.0, 20.0]));
-            let shift = verdict.shift(depth[verdict.lane], shift[verdict.lane]);
-            let answers = verdict.belief.into_iter().chain([verdict.threshold, shift]);
+            let answers = verdict.belief.into_iter().chain([verdict.threshold]).chain(verdict.trust);
             assert!(answers.zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3), "{expected:?}");
         }
     }

@@ -6,6 +6,7 @@ mod difference;
 mod dips;
 mod judge;
 mod steady;
+mod trend;
 
 use std::f32::consts::TAU;
 
@@ -14,7 +15,7 @@ use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
 use crate::dsp::coarse::log2;
-use crate::dsp::simd::{Fma, LANES, fused, vectorised};
+use crate::dsp::simd::{Fma, LANES, clip, fused, vectorised};
 use context::{CONTEXT_FEATURES, Context};
 use curves::Curves;
 use difference::{Difference, TILE};
@@ -24,6 +25,14 @@ use steady::{Sound, Steady};
 
 /// Off the network's threshold. On real recordings it hears a pitch a little too readily at the edges of notes.
 const CAUTION: f32 = 0.02;
+
+/// The period of the chosen dip.
+#[derive(Debug, Clone, Copy)]
+struct Period {
+    samples: f32,
+    /// The octaves from its pitch to those of the held and the long curve.
+    shifts: [f32; 2],
+}
 
 #[derive(Debug, Clone)]
 pub struct Adaptive {
@@ -86,9 +95,9 @@ impl Adaptive {
     /// What the network was last given, and then what it answered.
     pub fn lesson(&self) -> impl Iterator<Item = f32> {
         let (dips, verdict) = (&self.finder.dips, &self.verdict);
-        let lanes = [&dips.found, &dips.octave, &dips.depth, &dips.shift].into_iter().chain(&dips.features);
-        let shift = verdict.shift(dips.depth[verdict.lane], dips.shift[verdict.lane]);
-        lanes.flatten().chain(&self.features).chain(&verdict.belief).copied().chain([verdict.threshold, shift])
+        let lanes = [&dips.found, &dips.octave, &dips.depth].into_iter().chain(&dips.shifts).chain(&dips.features);
+        let answers = verdict.belief.iter().chain([&verdict.threshold]).chain(&verdict.trust);
+        lanes.flatten().chain(&self.features).chain(answers).copied()
     }
 
     /// `power` is that of the hop before the front end filtered it.
@@ -119,7 +128,7 @@ impl Adaptive {
         self.curves.skip(heard);
         self.context.process(powers, &self.difference.values, &self.finder.dips);
         let (rise, depth, period) = match sound {
-            Sound::Tone(tone) => (tone.rise, tone.depth, Some((tone.period, tone.held_shift))),
+            Sound::Tone(tone) => (tone.rise, tone.depth, Some(Period { samples: tone.period, shifts: tone.shifts })),
             Sound::Rest { .. } => (0.0, self.finder.dips.depth[self.verdict.lane], None),
         };
         self.judge.skip(rise);
@@ -161,21 +170,34 @@ impl Adaptive {
                 Candidate { pitch: Hz(pitches[i].into()), depth: dips.depth[i], belief };
             self.found += usize::from(dips.found[i] > 0.0);
         }
-        let period =
-            (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| refine::period(curve, dips.lags[lane]));
+        let period = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| self.refine(lane));
         self.steady.judged(&self.verdict, dips, curve, period, heard);
-        self.estimate(dips.depth[lane], period.map(|period| (period, dips.shift[lane])))
+        self.estimate(dips.depth[lane], period)
     }
 
-    /// From the depth of the chosen dip, and if it is a pitch, its period and the octaves to the held curve's.
-    fn estimate(&self, depth: f32, period: Option<(f32, f32)>) -> Estimate {
+    fn refine(&self, lane: usize) -> Period {
+        let dips = &self.finder.dips;
+        let samples = refine::period(&self.difference.values, dips.lags[lane]);
+        let shift = |n: usize, mean: &[f32]| {
+            // Only a period that is measured over several cycles moves enough to change the shift.
+            if 2.0 * samples > refine::LONGEST_SPAN {
+                return dips.shifts[n][lane];
+            }
+            let octaves = log2(samples / refine::period(mean, dips.mean_lags[n][lane]).max(1.0));
+            clip(octaves, -dips::MOST_SHIFT, dips::MOST_SHIFT)
+        };
+        Period { samples, shifts: [shift(0, &self.curves.held), shift(1, &self.curves.long)] }
+    }
+
+    /// From the depth of the chosen dip, and its period if it is a pitch.
+    fn estimate(&self, depth: f32, period: Option<Period>) -> Estimate {
         let at_one = self.difference.values[1];
-        let cycles = |(period, held_shift)| {
+        let cycles = |Period { samples, shifts }| {
             // One lag tells a sine's frequency. For one above the range, every dip that is found is a multiple's.
             if at_one > self.highest_difference {
                 (1.0 - at_one).max(-1.0).acos() / TAU
             } else {
-                self.verdict.shift(depth, held_shift).exp2() / period
+                self.verdict.shift(depth, shifts).exp2() / samples
             }
         };
         let pitch = period.map(|period| Hz(self.rate * f64::from(cycles(period))));

@@ -1,13 +1,14 @@
 //! While the network is sure and the sound holds still, it need not look at every hop. One dip is followed, or none.
 
-use super::curves::{HELD_KEEP, scale};
+use super::Period;
+use super::curves::{POLES, scale};
 use super::difference::Difference;
 use super::dips::{Dips, bottom};
 use super::judge::{CLEAN, Verdict};
 use crate::dsp::coarse::log2;
 use crate::dsp::pitch::kernel::descend;
 use crate::dsp::pitch::refine::{self, LONGEST_SPAN};
-use crate::dsp::simd::{Fma, minimum, sum_over};
+use crate::dsp::simd::{Fma, each, minimum, sum_over};
 
 /// The network sees every hop until it has been sure for so many, and then one in so many.
 const SETTLING: u32 = 12;
@@ -31,9 +32,10 @@ pub struct Tone {
     lag: usize,
     pub period: f32,
     pub depth: f32,
-    /// The octaves from the last hop's pitch to this one, and from this one to the held curve's.
+    /// The octaves from the last hop's pitch to this one.
     pub rise: f32,
-    pub held_shift: f32,
+    /// The octaves from this pitch to those of the held and the long curve.
+    pub shifts: [f32; 2],
     /// When the network last looked.
     root: f32,
     between: f32,
@@ -56,16 +58,17 @@ pub struct Steady {
 
 impl Steady {
     /// Takes what the network has made of a hop with this difference function and power, and the period if it found one.
-    pub fn judged(&mut self, verdict: &Verdict, dips: &Dips, d: &[f32], period: Option<f32>, power: f32) {
+    pub fn judged(&mut self, verdict: &Verdict, dips: &Dips, d: &[f32], period: Option<Period>, power: f32) {
         let Verdict { belief, lane, threshold, .. } = *verdict;
-        let (lag, depth, held_shift) = (dips.lags[lane], dips.depth[lane], dips.shift[lane]);
-        let sound = if let Some(period) = period {
+        let lag = dips.lags[lane];
+        let depth = dips.depth[lane];
+        let sound = if let Some(Period { samples: period, shifts }) = period {
             let tone = Tone {
                 lag,
                 period,
                 depth,
                 rise: 0.0,
-                held_shift,
+                shifts,
                 root: depth.sqrt(),
                 between: between(d, period),
                 threshold,
@@ -132,7 +135,7 @@ impl Tone {
         let depth = bottom([d[lag - 1], d[lag], d[lag + 1]]) * scale(lag as f32, sum_over(&d[..=lag], d, |d, _| d));
         let before = std::mem::replace(&mut self.period, refine::period(d, lag));
         (self.lag, self.depth, self.rise) = (lag, depth, log2(before / self.period));
-        self.held_shift = HELD_KEEP * (self.held_shift - self.rise);
+        self.shifts = each(|n| POLES[n] * (self.shifts[n] - self.rise));
         (depth < self.threshold && (depth.sqrt() - self.root).abs() < MOST_CHANGE).then_some(())
     }
 }

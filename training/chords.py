@@ -1,0 +1,76 @@
+"""A backing: chords over a bass, at times with drums. It is never the pitch to read."""
+
+import numpy as np
+
+from . import sound as s
+from . import soundfont
+from .sound import MS, RATE, STEP, Array, Dice, Sound
+from .soundfont import DRUM_CHANNEL, Stroke
+
+CHORDS = [(0, 4, 7), (0, 4, 7), (0, 3, 7), (0, 3, 7), (0, 4, 7, 10), (0, 3, 7, 10), (0, 5, 7), (0, 4, 7, 12)]
+# General MIDI: pianos, organs, guitars, strings and a pad; basses; and the keys of a kick, a snare and two hi-hats.
+CHORD_PROGRAMS = [0, 0, 0, 1, 4, 5, 16, 19, 24, 25, 25, 26, 27, 48, 49, 50, 89]
+BASS_PROGRAMS = [0, 32, 33, 34, 35, 38]
+DRUMS = [36, 38, 42, 42, 46]
+CHORD_CHANNEL, BASS_CHANNEL = 0, 1
+
+
+def progression(dice: Dice) -> list[Stroke]:
+    beat, beats_in_chord = int(s.spread(dice, 280, 1200)), dice.choice([1, 2, 4])
+    lowest, lowest_bass, strum = dice.integers(46, 62), dice.integers(28, 42), dice.choice([0, 0, 12, 25])
+    has_bass, bass_velocity, is_inverted = dice.random() < 0.8, dice.integers(55, 105), dice.random() < 0.5
+    strokes = []
+    for number, start in enumerate(range(0, MS - 50, beat)):
+        if number % beats_in_chord == 0:
+            root, chord = dice.integers(12), CHORDS[dice.integers(len(CHORDS))]
+        keys = [lowest + (root - lowest) % 12 + step for step in chord]
+        if is_inverted:
+            keys = sorted({lowest + (key - lowest) % 12 for key in keys})
+        end = min(start + beat, MS)
+        for n, key in enumerate(keys):
+            strokes.append(Stroke(min(start + n * strum, end - 1), end, key, dice.integers(65, 95), CHORD_CHANNEL))
+        if has_bass:
+            strokes.append(Stroke(start, end, lowest_bass + (root - lowest_bass) % 12, bass_velocity, BASS_CHANNEL))
+    return strokes
+
+
+def synthesised(dice: Dice, strokes: list[Stroke]) -> Array:
+    audio, decay = np.zeros(MS * STEP), dice.choice([0, s.spread(dice, 0.5, 5)], p=[0.2, 0.8])
+    levels = np.arange(1, dice.integers(4, 14)) ** -dice.uniform(0.7, 2)
+    bass_gain = s.gain(dice.uniform(-3, 6))
+    for stroke in strokes:
+        time = np.arange((stroke.end - stroke.start) * STEP) / RATE
+        frequency = float(s.hz(stroke.key))
+        number = np.arange(1.0, min(len(levels), 7500 // frequency) + 1)
+        envelope = np.exp(-decay * time) * np.minimum(time / 0.005, 1) * np.minimum(time[::-1] / 0.01, 1)
+        tone = s.partials(frequency * time, number, levels[: len(number)], dice) * envelope
+        s.add(audio, stroke.start * STEP, tone * (bass_gain if stroke.channel == BASS_CHANNEL else 1))
+    return audio
+
+
+def chords(dice: Dice) -> Sound:
+    strokes = progression(dice)
+    if dice.random() < 0.4:
+        return Sound(synthesised(dice, strokes), np.zeros(MS), None)
+    if dice.random() < 0.4:
+        starts = range(0, MS - 100, int(s.spread(dice, 200, 500)))
+        strokes += [Stroke(at, at + 90, dice.choice(DRUMS), dice.integers(50, 100), DRUM_CHANNEL) for at in starts]
+    programs = [int(dice.choice(CHORD_PROGRAMS)), int(dice.choice(BASS_PROGRAMS))]
+    return Sound(soundfont.play(dice, programs, strokes), np.zeros(MS), None)
+
+
+def bass_under(dice: Dice, pitch: Array) -> Array:
+    """A line in harmony with a lead of this pitch, so that the two together repeat at a longer period than the lead."""
+    audio, start = np.zeros(len(pitch) * STEP), 0
+    while (end := start + int(s.spread(dice, 250, 1500))) < len(pitch):
+        lead = pitch[start:end][pitch[start:end] > 0]
+        frequency = np.median(lead) / dice.choice([1.5, 2, 2, 2, 3, 4]) if len(lead) else s.spread(dice, 40, 200)
+        if frequency > 28:
+            time = np.arange((end - start) * STEP) / RATE
+            number = np.arange(1.0, min(dice.integers(2, 14), 7500 // frequency) + 1)
+            phase = frequency * (1 + dice.normal(0, 0.004)) * time
+            tone = s.partials(phase, number, number ** -dice.uniform(0.5, 2), dice)
+            envelope = np.exp(-dice.uniform(0, 2) * time) * np.minimum(np.minimum(time, time[::-1]) / 0.01, 1)
+            s.add(audio, start * STEP, tone * envelope)
+        start = end
+    return audio
