@@ -10,6 +10,18 @@ use crate::{bundle, python};
 
 /// These tests run alone: a sound server with no real-time priority drops sound beside a busy program.
 const MATRIX: &str = "devices::matrix";
+/// The tests that print the figures of docs/measurements.md.
+const ACCURACY: [&str; 9] = [
+    "scores::",
+    "melodies_are_transcribed",
+    "real_singing_is_placed",
+    "steady_tones_from_a0_to_c8",
+    "the_classic_method_reads",
+    "formants_of_vowels",
+    "period_hold_keeps_low_notes_clean",
+    "period_hold_delays_recovery",
+    "antialias_takes_40_db",
+];
 const FUZZ_TARGETS: [&str; 3] = ["audio", "scala", "text"];
 
 pub fn test(arguments: &[String]) -> Result<()> {
@@ -17,7 +29,8 @@ pub fn test(arguments: &[String]) -> Result<()> {
     if arguments == ["python"] {
         return test_python(&crate::program()?);
     }
-    let (python, bundles) = (python::with(&python::HOSTS)?, bundle::release()?);
+    let python = python::with(&[python::HOSTS, python::SCORES].concat())?;
+    let bundles = bundle::release()?;
     let tests = || {
         let mut tests = cargo();
         tests.env("YINLINE_PYTHON", &python).env("YINLINE_BUNDLES", &bundles);
@@ -42,6 +55,14 @@ fn test_python(program: &Path) -> Result<()> {
     let python = python::with_package(&python::PACKAGE_TESTS)?;
     let arguments = ["-B", "-m", "pytest", "--quiet", "-p", "no:cacheprovider", "python/tests"];
     run(tool(python).env("YINLINE_PROGRAM", program).args(arguments))
+}
+
+/// Prints the manual's tables of accuracy, and fails if a figure has fallen.
+pub fn score() -> Result<()> {
+    packages::ensure(&[Need::Build, Need::App, Need::Scores])?;
+    test(&Vec::from_iter(
+        ["--tests", "--", "--nocapture", "--test-threads=1"].iter().chain(&ACCURACY).map(|&word| word.into()),
+    ))
 }
 
 pub fn soak() -> Result<()> {
@@ -76,7 +97,7 @@ pub fn lint() -> Result<()> {
     let python = python::with(&python::LINTS)?;
     run(tool(&python).args(["-m", "ruff", "check", "--no-cache"]))?;
     run(tool(&python).args(["-m", "ruff", "format", "--no-cache", "--check"]))?;
-    run(tool(&python).args(["-m", "mypy", "training", "python/yinline", "python/bench.py"]))
+    run(tool(&python).args(["-m", "mypy", "training", "scores", "python/yinline", "python/bench.py"]))
 }
 
 pub fn fuzz(seconds: &str) -> Result<()> {

@@ -25,10 +25,11 @@ Usage: cargo xtask COMMAND
   install, uninstall         Put them in your own plugin folders, or take them out
   dist                       Write a release archive into target/dist
   bench [NAME]               Measure speed beside aubio, SPTK, x42 and Praat
+  score                      Print the accuracy tables of the manual, from the recordings in ../shared
   lint                       Check formatting, Clippy, ruff and mypy
   soak                       The long runs: a day of audio, and 100-minute files
   fuzz [SECONDS]             Fuzz each parser, for ten minutes unless told
-  train [--seed N] [STAGES]  Remake the weights in assets/models
+  train [FLAGS] [STAGES]     Remake the weights in assets/models; --help lists the flags
   screenshot                 Remake the pictures in docs/
 
 Each first installs the system packages that it lacks.";
@@ -44,6 +45,7 @@ fn main() -> ExitCode {
         "uninstall" => bundle::uninstall(),
         "dist" => dist::dist(),
         "bench" => checks::bench(rest),
+        "score" => checks::score(),
         "lint" => checks::lint(),
         "soak" => checks::soak(),
         "fuzz" => checks::fuzz(rest.first().map_or("600", String::as_str)),

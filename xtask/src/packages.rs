@@ -15,6 +15,7 @@ pub enum Need {
     Python,
     Tests,
     Peers,
+    Scores,
     Screenshots,
     Fuzzing,
     Training,
@@ -34,6 +35,7 @@ impl Need {
                  pipewire-pulse pulseaudio pulseaudio-utils time wireplumber"
             }
             Self::Peers => "aubio-tools libaubio-dev sptk time x42-plugins",
+            Self::Scores => "lv2file x42-plugins",
             Self::Screenshots => "imagemagick",
             Self::Fuzzing => "g++",
             Self::Training => "gcc libc6-dev fluid-soundfont-gm fluidsynth timgm6mb-soundfont",

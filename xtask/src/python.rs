@@ -7,6 +7,8 @@ use anyhow::{Context, Result};
 use crate::shell::{self, run, tool};
 
 pub const HOSTS: [&str; 2] = ["pedalboard==0.9.26", "praat-parselmouth~=0.4.6"];
+/// What `scores/` needs beside the hosts.
+pub const SCORES: [&str; 2] = ["scipy~=1.17", "soundfile~=0.14"];
 const BUILDER: [&str; 1] = ["maturin>=1.9,<2"];
 pub const PACKAGE_TESTS: [&str; 3] = ["pytest~=9.0", LINTS[1], LINTS[3]];
 pub const TRAINING: [&str; 1] = ["--requirement=training/requirements.txt"];
