@@ -5,9 +5,10 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use yinline::dsp::features::{Extractor, Feature, Options};
 use yinline::dsp::spectrum::Window;
+use yinline::dsp::tuner::Strings;
 use yinline::dsp::tuning::Scala;
 use yinline::dsp::{Hz, SampleRate, Seconds};
-use yinline::engine::offline::{self, FormantRow, HeardNote, Mono, Row};
+use yinline::engine::offline::{self, FormantRow, HeardNote, Mono, ReadoutRow, Row};
 use yinline::engine::{Engine, Param, Settings};
 
 use crate::refused;
@@ -16,7 +17,7 @@ use crate::rows::{Matrix, matrix};
 type Block<'py> = PyReadonlyArray2<'py, f32>;
 
 // Python aligns an object to 16 bytes at most, and the engine's vectors need more. So an engine is boxed.
-const _: () = assert!(align_of::<(Setup, Survey, Renderer, Formants, Features)>() <= 8);
+const _: () = assert!(align_of::<(Setup, Survey, Readouts, Renderer, Formants, Features)>() <= 8);
 
 /// Copied, since another thread may write to the array once the GIL is let go.
 fn planes(block: &Block, channels: usize) -> PyResult<Vec<Vec<f32>>> {
@@ -109,6 +110,34 @@ impl Survey {
         survey.hints.clear();
         let notes = matrix(py, survey.notes.drain(..).flat_map(note).collect(), 4)?;
         Ok((matrix(py, survey.rows.drain(..).flat_map(row).collect(), 4)?, notes))
+    }
+}
+
+#[pyclass(module = "yinline._native")]
+pub struct Readouts(Box<offline::Readouts>, usize);
+
+#[pymethods]
+impl Readouts {
+    #[new]
+    fn new(setup: &Setup, strings: &str, capo: u8, hop: f64) -> PyResult<Self> {
+        let set: Strings = strings.parse().map_err(|cure| refused(format!("strings cannot be {strings:?}; {cure}")))?;
+        if capo > 0 && set.keys().is_empty() {
+            return Err(refused("a capo needs strings; give them as strings"));
+        }
+        Ok(Self(offline::Readouts::new(setup.engine()?, &set.with_capo(capo), hop).into(), setup.channels))
+    }
+
+    /// Each row is the time, the key, the cents, the frequency, the string and its mark.
+    fn process<'py>(&mut self, py: Python<'py>, block: Block) -> PyResult<Matrix<'py>> {
+        let mut planes = planes(&block, self.1)?;
+        let row = |(time, shown): ReadoutRow| match shown {
+            Some(shown) => {
+                let string = shown.string.map_or(-1.0, |string| string as f64);
+                [time, shown.key.into(), shown.cents, shown.pitch.0, string, shown.is_done.into()]
+            }
+            None => [time, f64::NAN, f64::NAN, f64::NAN, -1.0, 0.0],
+        };
+        matrix(py, py.detach(|| self.0.process(&mut planes).flat_map(row).collect()), 6)
     }
 }
 

@@ -40,6 +40,17 @@ def test_notes_and_formants_are_the_programs(program, pcm, tmp_path):
     assert_printed(yinline.formants(pcm, SR, hop=0.007), program("formants in.wav --hop 7"), [4, 1, 1, 1])
 
 
+def test_the_tuners_readout_is_the_programs(program, pcm):
+    shown = yinline.tune(pcm, SR, strings="F3 A3 D4", capo=2, a4=441)
+    printed = program("tune --file in.wav --readout --strings F3,A3,D4 --capo 2 --set a4=441")
+    assert_printed([shown.time, shown.cents, shown.done], printed[[0, 2, 3]], [3, 1, 0])
+    assert list(shown.midi[8:40:10][[0, 1, 3]]) == [55, 59, 64] and list(shown.string[8:40:10]) == [0, 1, -1, 2]
+    assert_allclose(shown.f0[8:40:10], [196, 247, np.nan, 333], rtol=3e-4)
+    for wrong, cure in [({"strings": "lute"}, "guitar"), ({"capo": 2}, "strings"), ({"capo": 13}, "0 to 12")]:
+        with pytest.raises(ValueError, match=cure):
+            yinline.tune(pcm, SR, **wrong)
+
+
 @pytest.mark.parametrize("kind", ["lpc", "lpcc", "plp", "plpcc"])
 def test_features_are_the_programs(program, pcm, kind):
     for flags, keywords in [

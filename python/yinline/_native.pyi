@@ -7,7 +7,18 @@ from numpy.typing import NDArray
 _Block: TypeAlias = NDArray[np.float32]
 _Matrix: TypeAlias = NDArray[np.float64]
 
-__all__ = ["VERSION", "Features", "Formants", "Renderer", "Setup", "Survey", "autocorrelate", "levinson", "lpc"]
+__all__ = [
+    "VERSION",
+    "Features",
+    "Formants",
+    "Readouts",
+    "Renderer",
+    "Setup",
+    "Survey",
+    "autocorrelate",
+    "levinson",
+    "lpc",
+]
 
 VERSION: str
 
@@ -21,6 +32,11 @@ class Setup:
 class Survey:
     def __new__(cls, setup: Setup, hop: float, fmin: float | None, fmax: float | None, wants_notes: bool) -> Survey: ...
     def process(self, block: _Block | None) -> tuple[_Matrix, _Matrix]: ...
+
+@final
+class Readouts:
+    def __new__(cls, setup: Setup, strings: str, capo: int, hop: float) -> Readouts: ...
+    def process(self, block: _Block) -> _Matrix: ...
 
 @final
 class Renderer:

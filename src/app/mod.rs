@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::Result;
 use egui::{Context, Key, Panel, Ui, ViewportBuilder, ViewportCommand};
 
-use crate::editor::{Edit, Editor, Prefs, Strings, View, theme, widgets};
+use crate::editor::{Edit, Editor, Prefs, View, theme, widgets};
 use crate::io::live::{Routing, Session, Source};
 use crate::io::melody;
 use crate::store::Setup;
@@ -26,11 +26,11 @@ pub struct NoWindow(String);
 
 /// Opens the window and returns when it closes.
 ///
-/// `routing`, `adjust` and `strings` are what the command line asks for, in place of what is remembered.
+/// `routing`, `adjust` and `adjust_prefs` are what the command line asks for, in place of what is remembered.
 pub fn run(
     routing: Option<Routing>,
     adjust: impl FnOnce(Setup) -> Result<Setup>,
-    strings: Option<Strings>,
+    adjust_prefs: impl FnOnce(&mut Prefs),
     closing: impl Fn() -> bool + Send + 'static,
 ) -> Result<()> {
     let has_display =
@@ -41,7 +41,7 @@ pub fn run(
     if memory.prefs.view == View::Take {
         memory.prefs.view = View::Tuner;
     }
-    memory.prefs.strings = strings.unwrap_or(memory.prefs.strings);
+    adjust_prefs(&mut memory.prefs);
     let (setup, strict) =
         (adjust(Setup { settings: memory.settings, scala: memory.scala.clone() })?, routing.is_some());
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());
@@ -100,10 +100,14 @@ impl eframe::App for App {
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         let (before, settings) = (self.memory.clone(), self.session.settings());
+        let had_file = self.bar.file().is_some();
         let show_bar = |ui: &mut Ui| self.bar.show(ui, &self.session, self.takes.recording());
         let deeds = theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, show_bar).inner;
         if deeds.rerouted {
             self.memory.remember(self.bar.routing());
+        }
+        if had_file && self.bar.file().is_none() {
+            self.takes.forget_recorded();
         }
         self.editor.set_hush(self.bar.file().filter(|_| !self.session.is_playing()).map(|_| {
             match self.session.has_ended() {
@@ -117,6 +121,7 @@ impl eframe::App for App {
         if takes.tend(desk, prefs.view == View::Take) || wants_take {
             prefs.view = View::Take;
         }
+        takes.share_input(desk, prefs);
         let edits =
             self.editor.ui_with(ui, settings, prefs, Some(&mut |ui, rects, scene| takes.show(ui, rects, scene, desk)));
         takes.dialogs(ui, desk);
@@ -167,7 +172,7 @@ fn obey(ui: &Ui, takes: &mut Takes, desk: &mut Desk, Deeds { pressed_record, ope
     let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
     match opened.or(dropped).filter(|_| !is_recording) {
         Some(path) if melody::is_named_as_midi(&path) => takes.load_melody(path, desk),
-        Some(path) => desk.bar.open(path, desk.session, true),
+        Some(path) => takes.open(path, desk),
         None => return pressed_record,
     }
     true

@@ -59,7 +59,7 @@ impl SourceBar {
         self.last_file = Some(path.clone());
         self.choose(Source::File(path));
         session.cue(playing);
-        session.route(&self.routing);
+        session.reopen(&self.routing);
     }
 
     /// Goes back from a file to what was heard before it.

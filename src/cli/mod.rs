@@ -11,6 +11,7 @@ mod notes;
 mod options;
 mod output;
 mod pitch;
+mod readout;
 mod render;
 mod sptk;
 mod tune;

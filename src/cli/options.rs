@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::dsp::Hz;
 use crate::dsp::pitch::Range;
-use crate::editor::Strings;
+use crate::dsp::tuner::Strings;
 use crate::engine::{Engine, Param, Settings, offline};
 use crate::io::file::Spec;
 use crate::io::live::{Routing, Source};
@@ -108,21 +108,34 @@ pub struct LiveOptions {
     demo: bool,
     /// Play an audio file instead of listening
     #[arg(long, value_name = "F", conflicts_with = "device")]
-    file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
     /// Listen to this input: its id or part of its name, from `yinline devices`
     #[arg(long, value_name = "D")]
     device: Option<String>,
     /// Use only this channel, counted from 1
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    channel: Option<u16>,
+    pub channel: Option<u16>,
     /// Tune these strings: a set such as guitar, drop-d or violin, or notes as in D2,A2,D3
     #[arg(long, value_name = "SET")]
     pub strings: Option<Strings>,
+    /// Tune the strings as they sound with a capo on this fret
+    #[arg(long, value_name = "FRET", value_parser = clap::value_parser!(u8).range(..=i64::from(Strings::HIGHEST_CAPO)))]
+    pub capo: Option<u8>,
     #[command(flatten)]
     pub engine: EngineOptions,
 }
 
 impl LiveOptions {
+    /// The strings as they sound.
+    pub fn sounding_strings(&self) -> Result<Strings> {
+        let capo = self.capo.unwrap_or(0);
+        anyhow::ensure!(
+            capo == 0 || self.strings.is_some(),
+            Usage("a capo needs strings; give them with --strings SET".into())
+        );
+        Ok(self.strings.unwrap_or_default().with_capo(capo))
+    }
+
     /// The routing that the flags ask for, if they ask for any.
     pub fn routing(&self) -> Option<Routing> {
         let source = match (&self.file, &self.device) {

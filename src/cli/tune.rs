@@ -6,8 +6,10 @@ use anyhow::Result;
 use super::job::Interrupt;
 use super::options::LiveOptions;
 use super::output::tell;
+use super::readout;
 use crate::dsp::pitch::Note;
-use crate::editor::model::{OpenString, Shown, Tuner};
+use crate::dsp::tuner::{OpenString, Readout, Tuner};
+use crate::editor::model::update_tuner;
 use crate::engine::offline::Grid;
 use crate::engine::telemetry::Feed;
 use crate::io::live::{Dropouts, Session, Status};
@@ -25,6 +27,9 @@ pub struct Args {
     /// Stream the rows of `yinline pitch` instead of showing a needle
     #[arg(long)]
     pub csv: bool,
+    /// Print what the tuner shows every 50 ms of the file, as fast as it can: time_s,note,cents,done
+    #[arg(long, requires = "file", conflicts_with_all = ["csv", "demo", "device"])]
+    pub readout: bool,
     /// Stop after this much sound
     #[arg(long, value_name = "S", value_parser = seconds)]
     pub seconds: Option<f64>,
@@ -35,8 +40,11 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
+    if let Some(path) = args.live.file.as_deref().filter(|_| args.readout) {
+        return readout::run(path, &args.live, args.seconds, interrupt);
+    }
     let (setup, routing) = (args.live.engine.setup()?, args.live.routing());
-    let (tuning, strings) = (setup.tuning(), args.live.strings.unwrap_or_default());
+    let (tuning, strings) = (setup.tuning(), args.live.sounding_strings()?);
     let session = Session::start(routing.clone().unwrap_or_default(), &setup, routing.is_some())?;
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
     let redraws = !args.csv && std::io::stdout().is_terminal();
@@ -44,7 +52,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         writeln!(out, "{HEADER}")?;
     }
     let (mut grid, mut tuner, mut told) = (Grid::new(ROW_SECONDS), Tuner::default(), Default::default());
-    tuner.set(&strings, &tuning);
+    tuner.set_strings(&strings, &tuning);
     // Each source counts from 0, and goes on from where the one before it stopped.
     let (mut feed, mut offset, mut next_line) = (None::<Feed>, 0.0, LINE_SECONDS);
     let mut end = args.seconds.unwrap_or(f64::INFINITY);
@@ -58,12 +66,12 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         }
         report((session.status(), session.dropouts()), &mut told, redraws);
         if let Some((rate, feed)) = feed.as_mut().and_then(|feed| Some((feed.rate()?, feed))) {
-            for frame in feed.frames() {
-                tuner.push(&frame.reading, &tuning);
+            let frames = Vec::from_iter(feed.frames());
+            update_tuner(&mut tuner, &frames, &Vec::from_iter(feed.samples()), rate, &tuning);
+            for frame in frames {
                 let rows = grid.rows(offset + frame.reading.time() as f64 / rate.get(), frame.reading);
                 rows.filter(|row| args.csv && row.time < end).try_for_each(|row| row.write(&tuning, &mut out))?;
             }
-            tuner.watch(feed.samples(), rate);
         }
         if redraws {
             write!(out, "\r{}\x1b[K", line(&tuner))?;
@@ -101,12 +109,13 @@ fn report(now: (Status, Dropouts), before: &mut (Status, Dropouts), redraws: boo
 }
 
 fn line(tuner: &Tuner) -> String {
+    let sounding = tuner.readout().ok().and_then(|shown| shown.string);
     let string = |(at, string): (usize, &OpenString)| {
         let name = format!("{}{}", Note::new(string.key, 0.0), if string.is_done { " ok" } else { "" });
-        if tuner.pegs.sounding() == Some(at) { format!("  [{name}]") } else { format!("  {name}") }
+        if sounding == Some(at) { format!("  [{name}]") } else { format!("  {name}") }
     };
-    let strings: String = tuner.pegs.strings().iter().enumerate().map(string).collect();
-    let shown @ Shown { key, cents, pitch, .. } = match tuner.shown() {
+    let strings: String = tuner.strings().iter().enumerate().map(string).collect();
+    let Readout { key, cents, pitch, advice, .. } = match tuner.readout() {
         Ok(shown) => shown,
         Err(reason) => return format!("--   {reason}{strings}"),
     };
@@ -115,9 +124,10 @@ fn line(tuner: &Tuner) -> String {
     let mut scale = vec!['-'; 2 * reach + 1];
     scale[reach] = '|';
     scale[(reach as f64 * (1.0 + cents.clamp(-50.0, 50.0) / 50.0)).round() as usize] = 'O';
-    let (name, scale, (_, verdict)) = (Note::new(key, 0.0).to_string(), String::from_iter(scale), shown.verdict());
+    let name = Note::new(key, 0.0).to_string();
+    let scale = String::from_iter(scale);
     match strings.is_empty() {
-        true => format!("{name:<4} [{scale}] {cents:+5.1} c {:7.2} Hz  {verdict}", pitch.0),
-        false => format!("{name:<4} [{scale}] {cents:+6.1} c  {verdict:<9}{strings}"),
+        true => format!("{name:<4} [{scale}] {cents:+5.1} c {:7.2} Hz  {advice}", pitch.0),
+        false => format!("{name:<4} [{scale}] {cents:+6.1} c  {advice:<9}{strings}"),
     }
 }

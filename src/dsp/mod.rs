@@ -22,6 +22,7 @@ mod real;
 pub(crate) mod simd;
 pub(crate) mod sinc;
 pub mod spectrum;
+pub mod tuner;
 pub mod tuning;
 mod units;
 

@@ -9,7 +9,6 @@ pub(crate) mod model;
 pub(crate) mod naming;
 mod prefs;
 mod presets;
-mod strings;
 #[cfg(test)]
 mod tests;
 pub(crate) mod theme;
@@ -21,6 +20,7 @@ use std::time::Duration;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
+pub use crate::dsp::tuner::Strings;
 use crate::engine::Settings;
 use crate::engine::telemetry::Feed;
 use crate::store::presets::Library;
@@ -30,7 +30,6 @@ pub use controls::Edit;
 use model::Model;
 pub(crate) use prefs::FormerKey;
 pub use prefs::{Names, Prefs, View};
-pub use strings::Strings;
 use views::{Request, Scene, TakeView};
 
 const FRAME_TIME: Duration = Duration::from_millis(16);
@@ -88,8 +87,8 @@ impl Editor {
     /// Takes in what has arrived, without drawing. `now` is the window's clock in seconds.
     pub fn listen(&mut self, now: f64, settings: &Settings, prefs: &Prefs) {
         let tuning = settings.tuning(scala::in_use(&self.scala));
-        self.model.tuner.set(&prefs.strings, &tuning);
-        self.model.tuner.ignores_strings = prefs.view != View::Tuner && !prefs.stage;
+        self.model.tuner.set_strings(&prefs.strings.with_capo(prefs.capo), &tuning);
+        self.model.tuner.ignore_strings(!prefs.shows_tuner());
         self.model.update(now, &tuning);
     }
 
@@ -141,8 +140,9 @@ impl Editor {
             .inner
         {
             Some(Request::Stage(on)) => prefs.stage = on,
-            Some(Request::Lock(string)) => self.model.tuner.pegs.toggle_lock(string),
-            Some(Request::StartOver) => self.model.tuner.pegs.start_over(),
+            Some(Request::Lock(string)) => self.model.tuner.lock(string),
+            Some(Request::Capo(fret)) => prefs.capo = fret,
+            Some(Request::StartOver) => self.model.tuner.clear_marks(),
             None => {}
         }
         // At rest, it is the audio side that asks for the next frame.

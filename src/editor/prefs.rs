@@ -70,6 +70,8 @@ pub struct Prefs {
     pub flats: bool,
     pub names: Names,
     pub strings: Strings,
+    /// The fret, or 0 for none.
+    pub capo: u8,
     /// Whether the note and its error fill the window.
     pub stage: bool,
 }
@@ -85,6 +87,7 @@ impl Default for Prefs {
             flats: false,
             names: Names::Letters,
             strings: Strings::default(),
+            capo: 0,
             stage: false,
         }
     }
@@ -94,6 +97,10 @@ impl Prefs {
     pub const SMALLEST: Vec2 = vec2(760.0, 500.0);
     const LARGEST: f32 = 4096.0;
     pub const ZOOMS: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
+
+    pub(crate) fn shows_tuner(&self) -> bool {
+        self.view == View::Tuner || self.stage
+    }
 
     pub fn size(&self) -> Vec2 {
         vec2(self.width, self.height)
@@ -112,6 +119,7 @@ impl Prefs {
             height: within(self.height, Self::SMALLEST.y, Self::LARGEST),
             zoom: within(self.zoom, Self::ZOOMS[0], Self::ZOOMS[Self::ZOOMS.len() - 1]),
             transpose: self.transpose.clamp(-24, 24),
+            capo: self.capo.min(Strings::HIGHEST_CAPO),
             ..self
         }
     }

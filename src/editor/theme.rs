@@ -8,7 +8,7 @@ use egui::{
     TextStyle, Theme, vec2,
 };
 
-use super::model::IN_TUNE_CENTS;
+use crate::dsp::tuner::IN_TUNE_CENTS;
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(0x0d, 0x0f, 0x14);
 pub const BAR: Color32 = Color32::from_rgb(0x17, 0x1a, 0x22);

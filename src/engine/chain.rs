@@ -1,7 +1,7 @@
 use super::effects::Effects;
 use super::notes::Notes;
 use super::{CHUNK, Listener, Param, Settings};
-use crate::dsp::pitch::{Range, Reading, Tracker};
+use crate::dsp::pitch::{Range, Tracker};
 use crate::dsp::tuning::{Scala, Tuning};
 use crate::dsp::{Db, Downmix, Result, SampleRate, count};
 
@@ -97,7 +97,7 @@ impl Engine {
 
     /// The tuning in use.
     pub fn tuning(&self) -> Tuning<'_> {
-        self.settings.tuning(self.has_scala.then_some(&self.scala))
+        self.settings.tuning(self.scala())
     }
 
     /// The settings last given.
@@ -108,6 +108,10 @@ impl Engine {
     /// The sample rate.
     pub fn rate(&self) -> SampleRate {
         self.rate
+    }
+
+    pub(super) fn scala(&self) -> Option<&Scala> {
+        self.has_scala.then_some(&self.scala)
     }
 
     pub(super) fn channels(&self) -> usize {
@@ -158,13 +162,18 @@ impl Engine {
         }
     }
 
-    /// The readings that [`Self::process`] would give, without the cost of the notes and the effects.
-    pub(super) fn track(&mut self, channels: &mut [Vec<f32>], mut on_reading: impl FnMut(Reading)) {
+    /// The samples and the readings that [`Self::process`] would give, without the cost of the notes and the effects.
+    pub(super) fn track(&mut self, channels: &mut [Vec<f32>], listener: &mut impl Listener) {
         let len = channels.first().map_or(0, Vec::len);
-        for start in (0..len).step_by(CHUNK) {
-            let mono = &mut self.mono[..CHUNK.min(len - start)];
+        let mut start = 0;
+        while start < len {
+            let mono = &mut self.mono[..self.tracker.until_reading().min(CHUNK).min(len - start)];
             self.downmix.process(channels, start, mono);
-            self.tracker.process(mono, &mut on_reading);
+            start += mono.len();
+            listener.samples(mono, self.rate);
+            if let Some(reading) = self.tracker.feed(mono) {
+                listener.reading(start - 1, &reading, &self.tracker.evidence());
+            }
         }
     }
 

@@ -139,6 +139,7 @@ impl Clock {
             start: self.seconds(start),
             end: self.seconds(end),
             key: key.into(),
+            fraction: 0.0,
         };
         let (line, first) = (Melody::top_line(notes.iter().map(note).collect()), notes[0].1);
         let has_word = |note: &&TargetNote| {

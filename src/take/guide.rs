@@ -1,6 +1,6 @@
 //! What a singer hears in a pass: a count-in with the first pitch, and then the melody if it is wanted.
 
-use super::Melody;
+use super::{Melody, TargetNote};
 use crate::dsp::tuning::{Drone, Tuning};
 use crate::dsp::{Hz, SampleRate};
 
@@ -21,9 +21,9 @@ impl Guide {
     /// The count-in lies before the melody's first beat.
     pub fn new(melody: &Melody, tuning: &Tuning, plays_melody: bool) -> Self {
         let clicks = Vec::from_iter((1..=COUNT_IN).rev().map(|left| melody.first_beat - f64::from(left) * melody.beat));
-        let pitch = |key| tuning.at_place(tuning.namesake(key));
-        let cue = melody.notes.first().map(|note| (clicks[0], clicks[2], pitch(note.key)));
-        let notes = melody.notes.iter().filter(|_| plays_melody).map(|note| (note.start, note.end, pitch(note.key)));
+        let pitch = |note: &TargetNote| tuning.at_place(note.place(tuning));
+        let cue = melody.notes.first().map(|note| (clicks[0], clicks[2], pitch(note)));
+        let notes = melody.notes.iter().filter(|_| plays_melody).map(|note| (note.start, note.end, pitch(note)));
         Self { tones: cue.into_iter().chain(notes).collect(), clicks }
     }
 

@@ -2,7 +2,7 @@
 
 use super::Take;
 use crate::dsp::notes::align::usual_interval;
-use crate::dsp::tuning::Tuning;
+use crate::dsp::tuning::{NoteSet, Tuning};
 
 /// Notes that start within so many seconds are a chord.
 const CHORD: f64 = 0.03;
@@ -14,7 +14,26 @@ const TELLING_NAMES: [&str; 7] = ["melod", "voice", "voc", "vox", "lead", "sing"
 pub struct TargetNote {
     pub start: f64,
     pub end: f64,
+    /// As it is written, whatever the tuning.
     pub key: i32,
+    /// The semitones from that key to what a recording had. They tell which step of a fine scale is meant.
+    pub fraction: f64,
+}
+
+impl TargetNote {
+    /// The pitch to sing, in semitones.
+    pub fn place(&self, tuning: &Tuning) -> f64 {
+        match tuning.has_usual_keys() {
+            true => tuning.namesake(self.key),
+            false => tuning.nearest_step(f64::from(self.key) + self.fraction, NoteSet::ALL).place,
+        }
+    }
+
+    /// The same so many octaves higher.
+    #[must_use]
+    pub fn raised(self, octaves: i32) -> Self {
+        Self { key: self.key + 12 * octaves, ..self }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -29,10 +48,9 @@ pub struct Melody {
 impl Melody {
     /// None if the take has no notes. It has no bars, so its usual note stands for the beat.
     pub fn of(take: &Take, tuning: &Tuning) -> Option<Self> {
-        let note = |note: &super::HeardNote| TargetNote {
-            start: note.start,
-            end: note.end,
-            key: tuning.nearest(note.pitch).key(),
+        let note = |note: &super::HeardNote| {
+            let key = tuning.written_key(tuning.nearest(note.pitch).key());
+            TargetNote { start: note.start, end: note.end, key, fraction: tuning.place_of(note.pitch) - f64::from(key) }
         };
         let notes = Vec::from_iter(take.notes.iter().map(note));
         let beat = usual_interval(notes.iter().map(|note| note.start));
@@ -43,8 +61,12 @@ impl Melody {
     #[must_use]
     pub fn arranged(&self, semitones: i32, speed: f64, first_beat: f64) -> Self {
         let time = |time: f64| first_beat + (time - self.first_beat) / speed;
-        let note =
-            |note: &TargetNote| TargetNote { start: time(note.start), end: time(note.end), key: note.key + semitones };
+        let note = |note: &TargetNote| TargetNote {
+            start: time(note.start),
+            end: time(note.end),
+            key: note.key + semitones,
+            ..*note
+        };
         Self { notes: self.notes.iter().map(note).collect(), beat: self.beat / speed, first_beat }
     }
 

@@ -17,6 +17,9 @@ const LONGEST: f64 = 4.0;
 const LIKELY: f32 = 0.4;
 /// The semitones from a note's pitch within which its vibrato stays.
 const VIBRATO: f64 = 1.5;
+/// The tracker tells a note's centre only if it has that pitch for this share of the note. While earlier notes ring, it
+/// hears their common period.
+const LEAST_SHARE: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Sung {
@@ -72,7 +75,7 @@ fn places(take: &Take, tuning: &Tuning, start: f64, end: f64) -> impl Iterator<I
 
 impl Report {
     pub fn new(take: &Take, melody: &Melody, tuning: &Tuning) -> Self {
-        let written = |note: &TargetNote| Written { time: note.start, pitch: tuning.namesake(note.key) as f32 };
+        let written = |note: &TargetNote| Written { time: note.start, pitch: note.place(tuning) as f32 };
         let written = Vec::from_iter(melody.notes.iter().map(written));
         let (onsets, ends): (Vec<_>, Vec<_>) = onsets(take, tuning).into_iter().unzip();
         let found = align(&written, &onsets);
@@ -92,17 +95,15 @@ impl Report {
                 }
             }
             let end = end.min(limit);
-            let near = places(take, tuning, start, end).filter(|place| (place - rough).abs() < VIBRATO);
-            (note, start, end, median(near).unwrap_or(rough) - f64::from(written[note].pitch))
+            let near = Vec::from_iter(places(take, tuning, start, end).filter(|place| (place - rough).abs() < VIBRATO));
+            let is_enough = near.len() as f64 * HOP >= LEAST_SHARE * (end - start);
+            let centre = median(near).filter(|_| is_enough).unwrap_or(rough);
+            (note, start, end, centre - f64::from(written[note].pitch))
         };
         let measured = Vec::from_iter(pairs.iter().enumerate().map(measure));
         let usual = median(measured.iter().map(|sung| fold(sung.3 as f32).1.into())).unwrap_or(0.0);
 
-        let unsung = |&target: &TargetNote| Mark {
-            target,
-            sung: None,
-            placed: TargetNote { key: target.key + 12 * usual as i32, ..target },
-        };
+        let unsung = |&target: &TargetNote| Mark { target, sung: None, placed: target.raised(usual as i32) };
         let mut marks = Vec::from_iter(melody.notes.iter().map(unsung));
         for (note, start, end, semitones) in measured {
             // The right note in yet another octave is still the right note.
@@ -110,7 +111,7 @@ impl Report {
             let octaves = if error.abs() < 1.0 { own.into() } else { usual };
             let mark = &mut marks[note];
             mark.sung = Some(Sung { start, end, cents: 100.0 * (semitones - 12.0 * octaves) });
-            mark.placed = TargetNote { start, end, key: mark.target.key + 12 * octaves as i32 };
+            mark.placed = TargetNote { start, end, ..mark.target.raised(octaves as i32) };
         }
         place_the_missed(&mut marks);
         Self(marks)

@@ -74,6 +74,19 @@ pub fn plucks(rate: f64, keys: &[u8]) -> Vec<f32> {
     keys.iter().flat_map(pluck).chain(vec![0.0; rate as usize / 5]).collect()
 }
 
+/// A string whose partial k lies at k·√(1 + `stiffness`·k²) times a base, and decays by 1 + `dulling`·(k − 1) nepers a
+/// second. The first is at `hz`.
+pub fn stiff_pluck(rate: f64, seconds: f64, hz: f64, stiffness: f64, dulling: f64) -> Vec<f32> {
+    let frequency = |k: f64| hz * k * ((1.0 + stiffness * k * k) / (1.0 + stiffness)).sqrt();
+    let partial = |k: f64, t: f64| {
+        0.12 / k.powf(0.7) * (-t * (1.0 + dulling * (k - 1.0))).exp() * (TAU * frequency(k) * t + k * k).sin()
+    };
+    let numbers = (1..=20).map(f64::from).filter(|&k| frequency(k) < 0.45 * rate);
+    (0..(seconds * rate) as usize)
+        .map(|n| numbers.clone().map(|k| partial(k, n as f64 / rate)).sum::<f64>() as f32)
+        .collect()
+}
+
 /// The signal at an RMS level in dB.
 pub fn at_level(signal: &[f32], db: f64) -> Vec<f32> {
     scaled(signal, 10_f64.powf((db - rms_db(signal)) / 20.0) as f32)

@@ -19,6 +19,7 @@ mod real_time;
 mod tracker;
 mod tracker_at_home;
 mod tracker_faults;
+mod tuner;
 mod tuning;
 mod vectors;
 mod yin;

@@ -21,6 +21,8 @@ mod instruments;
 mod long_runs;
 mod manual;
 mod presets;
+mod scores;
 mod sptk;
+mod tuner;
 mod tunings;
 mod vst3;

@@ -43,7 +43,7 @@ impl Subject<'_> {
             is_seen(note.start, note.end).then(|| Bar {
                 span: [note.start, note.end],
                 key: note.key,
-                place: scene.tuning.namesake(note.key),
+                place: note.place(scene.tuning),
                 mark,
             })
         };
@@ -55,7 +55,12 @@ impl Subject<'_> {
             Self::Take(take, None) => {
                 Vec::from_iter(take.notes.iter().filter(|note| is_seen(note.start, note.end)).map(|note| {
                     let key = scene.tuning.nearest(note.pitch).key();
-                    Bar { span: [note.start, note.end], key: scene.usual_key(key), place: scene.place(key), mark: None }
+                    Bar {
+                        span: [note.start, note.end],
+                        key: scene.tuning.written_key(key),
+                        place: scene.place(key),
+                        mark: None,
+                    }
                 }))
             }
         }

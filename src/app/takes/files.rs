@@ -71,7 +71,7 @@ impl Takes {
     pub(super) fn take_menu(&mut self, ui: &mut Ui, desk: &mut Desk) {
         let Some(path) = self.path.clone() else { return };
         if ui.button("Close").on_hover_text("Goes back to listening. The file is kept.").clicked() {
-            desk.bar.listen(desk.session);
+            self.close(desk);
         }
         if takes::folder().is_ok_and(|folder| path.starts_with(folder)) && ui.button("Delete…").clicked() {
             self.question = Some(Question::Delete(path.clone()));
@@ -128,7 +128,7 @@ impl Takes {
                 {
                     None => self.question = Some(Question::Delete(path)),
                     Some(true) => {
-                        desk.bar.listen(desk.session);
+                        self.close(desk);
                         self.told(std::fs::remove_file(&path).with_context(|| format!("cannot delete {path:?}")));
                     }
                     Some(false) => {}

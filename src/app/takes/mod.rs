@@ -13,6 +13,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::source_bar::SourceBar;
+use crate::editor::{Prefs, View};
 use crate::io::live::{Plan, Recorded, Recording, Session};
 use crate::io::take::Origin;
 use crate::store::scala::Loaded;
@@ -52,6 +53,8 @@ impl PartialEq for Shared {
 #[derive(Default)]
 pub struct Takes {
     path: Option<PathBuf>,
+    /// The take that has just been recorded, until it is closed or another file is opened.
+    recorded: Option<PathBuf>,
     take: Derived<Origin, Shared>,
     target: Option<Target>,
     report: Derived<(Shared, Arc<Melody>, Setup), Report>,
@@ -73,6 +76,34 @@ impl Takes {
         self.pass.as_ref().map(|pass| &pass.recording)
     }
 
+    /// Plays a file and shows it as it is now, even if it is the one that is open.
+    pub fn open(&mut self, path: PathBuf, desk: &mut Desk) {
+        self.path = None;
+        self.recorded = None;
+        self.take = Derived::default();
+        desk.bar.open(path, desk.session, true);
+    }
+
+    fn close(&mut self, desk: &mut Desk) {
+        self.recorded = None;
+        desk.bar.listen(desk.session);
+    }
+
+    /// A new take gives way to the microphone in the Tuner tab, unless it is playing, and is back in the Take tab.
+    pub fn share_input(&self, desk: &mut Desk, prefs: &Prefs) {
+        let Some(recorded) = &self.recorded else { return };
+        if prefs.shows_tuner() && !desk.session.is_playing() {
+            desk.bar.listen(desk.session);
+        } else if prefs.view == View::Take && !prefs.stage && desk.bar.file().is_none() {
+            desk.bar.open(recorded.clone(), desk.session, false);
+        }
+    }
+
+    /// Lets go of a new take, once the user has chosen another input.
+    pub fn forget_recorded(&mut self) {
+        self.recorded = None;
+    }
+
     /// Starts a plain recording, or stops any.
     pub fn toggle_recording(&mut self, desk: &mut Desk) {
         match self.recording() {
@@ -89,7 +120,7 @@ impl Takes {
             .zip(melody.as_ref())
             .map(|(target, melody)| Guide::new(melody, &desk.setup().tuning(), target.has_guide));
         let length = melody.as_ref().map_or(f64::INFINITY, |melody| melody.end() + RING_OUT);
-        desk.bar.listen(desk.session);
+        self.close(desk);
         self.pass = Some(Pass::new(desk.session.record(Plan { folder, guide, length }), melody));
     }
 
@@ -104,9 +135,11 @@ impl Takes {
             self.target.iter_mut().for_each(|target| target.octave += octave);
             let kept = if take.is_some() { ". What came before is kept" } else { "" };
             self.problem = problem.map(|problem| format!("{problem:#}{kept}"));
+            self.recorded.clone_from(&take);
             take.into_iter().for_each(|path| desk.bar.open(path, desk.session, false));
         }
-        let path = desk.bar.file().filter(|path| Some(*path) == self.path.as_deref() || path.is_file());
+        let path = desk.bar.file().or(self.recorded.as_deref());
+        let path = path.filter(|path| Some(*path) == self.path.as_deref() || path.is_file());
         let is_new = path != self.path.as_deref();
         if is_new {
             (self.path, self.chart) = (path.map(Into::into), Chart::default());

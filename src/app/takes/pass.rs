@@ -10,7 +10,7 @@ use crate::editor::theme;
 use crate::editor::views::Scene;
 use crate::editor::views::roll::{self, Labels, Roll};
 use crate::io::live::Recording;
-use crate::take::{COUNT_IN, Melody};
+use crate::take::{COUNT_IN, Melody, TargetNote};
 
 const SECONDS: f64 = 8.0;
 /// The octave changes once so many readings, and most of the last seconds', lie in another.
@@ -60,17 +60,17 @@ impl Pass {
         let points =
             Vec::from_iter(scene.model.history.latest().take_while(|point| (left..now + 0.1).contains(&point.time)));
         self.follow_octave(&points, scene);
-        let place = |key: i32| scene.tuning.namesake(key + 12 * self.octave);
+        let place = |note: &TargetNote| note.raised(self.octave).place(scene.tuning);
         let notes = |from, to| self.melody.iter().flat_map(move |melody| melody.within(from, to));
         let sung =
             points.iter().filter_map(|point| Some(scene.place(point.key.filter(|_| self.melody.is_none())?.into())));
         // Room is made for a note well before it comes into view.
-        let places = notes(left - SECONDS, left + 2.0 * SECONDS).map(|note| place(note.key)).chain(sung);
+        let places = notes(left - SECONDS, left + 2.0 * SECONDS).map(place).chain(sung);
         let plot = canvas(ui, rect, scene, [left, left + SECONDS], self.roll.follow(ui, places, rect.height()));
 
         let mut labels = Labels::default();
         for note in notes(left, left + SECONDS) {
-            let bar = roll::bar(&plot, [note.start, note.end].map(|time| (time - left) as f32), place(note.key));
+            let bar = roll::bar(&plot, [note.start, note.end].map(|time| (time - left) as f32), place(note));
             let is_due = (note.start..note.end).contains(&now);
             plot.inside.rect_filled(
                 bar,
@@ -81,7 +81,7 @@ impl Pass {
         }
         let point = |point: &&Point| {
             let (pitch, target) = (scene.tuning.place_of(point.pitch()?), notes(point.time, point.time).next());
-            let colour = target.map_or(scene.colour(pitch), |note| theme::tuning(100.0 * (pitch - place(note.key))));
+            let colour = target.map_or(scene.colour(pitch), |note| theme::tuning(100.0 * (pitch - place(note))));
             Some(((point.time - left) as f32, pitch, colour))
         };
         roll::line(&plot, points.iter().map(point), 1, 2.4);

@@ -14,8 +14,6 @@ mod drone;
 mod names;
 mod scala;
 mod scala_text;
-#[cfg(feature = "plugin")]
-mod strobe;
 mod temperament;
 
 pub(crate) use drone::Drone;
@@ -23,8 +21,6 @@ pub use names::NoteSet;
 pub(crate) use names::{read_class, read_key};
 pub use scala::Scala;
 pub use scala_text::{KeyboardMap, ScalaError, ScalaScale};
-#[cfg(feature = "plugin")]
-pub(crate) use strobe::Strobe;
 pub use temperament::Temperament;
 
 use super::Hz;
@@ -85,7 +81,6 @@ impl<'a> Tuning<'a> {
         Note::new(step.key, 100.0 * (place - step.place))
     }
 
-    #[cfg(feature = "plugin")]
     pub(crate) fn a4(&self) -> Hz {
         self.a4
     }
@@ -118,6 +113,12 @@ impl<'a> Tuning<'a> {
     #[cfg(feature = "plugin")]
     pub(crate) fn degree(&self, key: i32) -> (usize, usize) {
         ((key - self.root.key).rem_euclid(self.pattern.len() as i32) as usize, self.pattern.len())
+    }
+
+    /// The key whose name one of the tuning's goes by. In a scale of another size, that is the one that sounds most like it.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn written_key(&self, key: i32) -> i32 {
+        self.place(key).filter(|_| !self.has_usual_keys()).map_or(key, |place| place.round() as i32)
     }
 
     /// The place of the note that a player would call by the name of this key.

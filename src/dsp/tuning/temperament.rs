@@ -43,7 +43,6 @@ const fn from_fifths(narrowing: [f64; 11]) -> [f64; 12] {
 
 impl Temperament {
     /// A pure fifth, in semitones.
-    #[cfg(feature = "plugin")]
     pub(crate) const PURE_FIFTH: f64 = FIFTH;
 
     pub(super) fn pattern(self) -> &'static [f64; 12] {

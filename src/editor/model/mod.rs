@@ -3,25 +3,21 @@
 mod analyser;
 mod held;
 mod history;
-mod pegs;
-mod readout;
-mod tuner;
+mod strobe;
 
 use std::collections::VecDeque;
 
 pub use analyser::Analyser;
 pub use held::{HeldNote, NoteMeasurer};
 pub use history::{History, Point};
-#[cfg(feature = "app")]
-pub use pegs::OpenString;
-pub use readout::IN_TUNE_CENTS;
-pub use tuner::{Shown, Tuner};
+use strobe::Strobe;
 
 use crate::dsp::pitch::Reading;
+use crate::dsp::tuner::Tuner;
 use crate::dsp::tuning::Tuning;
-use crate::dsp::{Db, SampleRate};
+use crate::dsp::{Db, Hz, SampleRate};
 use crate::engine::Levels;
-use crate::engine::telemetry::{AUDIBLE, Feed, Snapshot};
+use crate::engine::telemetry::{AUDIBLE, Feed, Frame, Snapshot};
 
 /// Readings a second, near enough at any sample rate.
 pub const READING_RATE: f64 = 250.0;
@@ -36,6 +32,18 @@ const PULL_RATE: f64 = 0.08;
 /// How fast a meter falls, in dB a second.
 const METER_FALL: f64 = 30.0;
 
+/// Gives the tuner each frame's reading after a reading's worth of the samples, which come through a ring of their own.
+pub fn update_tuner(tuner: &mut Tuner, frames: &[Frame], mut samples: &[f32], rate: SampleRate, tuning: &Tuning) {
+    let hop = (rate.get() / READING_RATE) as usize;
+    for frame in frames {
+        let (now, later) = samples.split_at(hop.min(samples.len()));
+        tuner.process(now, rate);
+        tuner.update(&frame.reading, tuning);
+        samples = later;
+    }
+    tuner.process(samples, rate);
+}
+
 #[derive(Default)]
 pub struct Model {
     feed: Option<Feed>,
@@ -49,6 +57,7 @@ pub struct Model {
     /// Why no audio is arriving and what to do about it, if that is known.
     pub hush: Option<[&'static str; 2]>,
     pub tuner: Tuner,
+    pub strobe: Strobe,
     pub reading: Option<Reading>,
     pub history: History,
     pub curve: Option<Snapshot>,
@@ -97,7 +106,17 @@ impl Model {
     pub fn update(&mut self, now: f64, tuning: &Tuning) {
         let fall = METER_FALL * (now - std::mem::replace(&mut self.now, now)).max(0.0);
         let Some(feed) = &mut self.feed else { return };
-        for frame in feed.frames() {
+        let frames = Vec::from_iter(feed.frames());
+        let samples = Vec::from_iter(feed.samples());
+        self.rate = feed.rate();
+        if let Some(rate) = self.rate {
+            update_tuner(&mut self.tuner, &frames, &samples, rate, tuning);
+            match self.tuner.readout() {
+                Ok(shown) => self.strobe.process(&samples, rate, Hz(shown.pitch.0 / (shown.cents / 1200.0).exp2())),
+                Err(_) => self.strobe = Strobe::default(),
+            }
+        }
+        for frame in frames {
             let time = frame.clock.unwrap_or(self.origin + frame.time);
             if !(0.0..JUMP).contains(&(time - self.time)) {
                 self.history.jump();
@@ -106,7 +125,6 @@ impl Model {
             if frame.is_audible() {
                 self.heard = Some(now);
             }
-            self.tuner.push(&frame.reading, tuning);
             let pull = frame.levels.corrected.zip(frame.reading.pitch()).map_or(0.0, |(to, from)| to.cents_above(from));
             self.pull += PULL_RATE * (pull - self.pull);
             self.history.push(Point::new(self.time, &frame));
@@ -120,10 +138,7 @@ impl Model {
             self.readings += 1;
         }
         self.curve = feed.curve().or(self.curve.take());
-        self.rate = feed.rate();
-        let kept = self.samples.len();
-        self.samples.extend(feed.samples());
-        self.rate.inspect(|&rate| self.tuner.watch(self.samples.range(kept..).copied(), rate));
+        self.samples.extend(samples);
         self.samples.drain(..self.samples.len().saturating_sub(self.rate.map_or(0, Analyser::frame_len)));
 
         let (peaks, kept) = (feed.peaks(), Db(-fall).amplitude() as f32);
@@ -135,7 +150,7 @@ impl Model {
         };
         if !self.is_running() {
             (self.reading, self.curve) = Default::default();
-            self.tuner.fall_silent();
+            self.tuner.reset();
             self.samples.clear();
         }
     }

@@ -16,9 +16,9 @@ fn pluck(key: f64) -> Vec<f32> {
 fn drift(studio: &mut Studio, signal: &[f32]) -> [f64; 4] {
     let mut turns = [0.0; 4];
     for piece in signal.chunks(RATE as usize / 10) {
-        let before = studio.ui.state().editor.model.tuner.partials();
+        let before = studio.ui.state().editor.model.strobe.partials();
         studio.play(piece);
-        let after = studio.ui.state().editor.model.tuner.partials();
+        let after = studio.ui.state().editor.model.strobe.partials();
         (0..4).for_each(|k| turns[k] += (after[k] / before[k]).arg() / TAU);
     }
     turns
@@ -62,9 +62,9 @@ fn a_guitar_that_is_far_out_is_tuned_by_following_the_window() {
         for _ in 0..12 {
             let mut said = studio.hear(&pluck(key + off));
             if !said.starts_with(name) {
-                // It is nearer to a string that is not done yet.
-                assert_eq!(name, "G3", "{said}");
-                studio.click(Role::CheckBox, "Lock string G3");
+                // It lies within half a semitone of the octave of a lower string.
+                assert!(name != "E2" && name != "A2" && cents(&said).abs() < 55.0, "{name}: {said}");
+                studio.click(Role::CheckBox, &format!("Lock string {name}"));
                 said = studio.hear(&pluck(key + off));
             }
             assert!(said.starts_with(name) && (cents(&said) - 100.0 * off).abs() < 1.0, "{name} {off}: {said}");
@@ -74,12 +74,12 @@ fn a_guitar_that_is_far_out_is_tuned_by_following_the_window() {
                 _ => break,
             }
         }
-        if name == "G3" {
-            studio.click(Role::CheckBox, "Lock string G3");
+        if studio.ui.state().editor.model.tuner.locked().is_some() {
+            studio.click(Role::CheckBox, &format!("Lock string {name}"));
         }
     }
     let is_done = |studio: &Studio| {
-        Vec::from_iter(studio.ui.state().editor.model.tuner.pegs.strings().iter().map(|string| string.is_done))
+        Vec::from_iter(studio.ui.state().editor.model.tuner.strings().iter().map(|string| string.is_done))
     };
     assert_eq!(is_done(&studio), [true; 6]);
     studio.hear(&pluck(45.2));
@@ -96,7 +96,7 @@ fn the_other_views_name_the_nearest_note_and_leave_the_strings_as_they_were() {
     studio.click(Role::Tab, "History");
     let said = studio.hear(&pluck(56.2));
     assert!(said.starts_with("G♯3, +20.0") && said.ends_with("sharp"), "{said}");
-    assert!(studio.ui.state().editor.model.tuner.pegs.strings()[3].is_done);
+    assert!(studio.ui.state().editor.model.tuner.strings()[3].is_done);
     studio.click(Role::Tab, "Tuner");
     assert!(studio.hear(&pluck(55.2)).ends_with("tune down"));
 }
@@ -154,47 +154,24 @@ fn the_stage_has_only_the_note_and_mute() {
     assert!(studio.get(Param::Mute) == 1.0 && !studio.ui.state().prefs.stage);
 }
 
-#[cfg(feature = "app")]
 #[test]
-fn the_string_shown_never_changes_during_a_real_pluck() {
-    use crate::dsp::pitch::{Range, Tracker};
-    use crate::editor::model::Tuner;
-    use crate::io::file::AudioFile;
-
-    let Ok(files) = std::fs::read_dir("../shared/pitch/corpus/notes_guitar") else {
-        let notice = b"SKIPPED the real plucks: they need ../shared/pitch\n";
-        return std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
-    };
-    let clips = files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|end| end == "flac"));
-    let mut plucks = 0;
-    for (path, set) in
-        clips.flat_map(|path| ["guitar", "dadgad", "F#1 B1 E2 A2 D3 G3 B3 E4"].map(|set| (path.clone(), set)))
-    {
-        let (mut file, mut tuner, tuning) = (AudioFile::open(&path).unwrap(), Tuner::default(), Default::default());
-        let (rate, mut shown) = (file.spec().rate, Vec::new());
-        let mut tracker = Tracker::new(rate, Range::FULL).unwrap();
-        tuner.set(&set.parse().unwrap(), &tuning);
-        while let block @ [_, ..] = file.read().unwrap() {
-            tracker.process(&Vec::from_iter(block.iter().map(|&x| x as f32)), |reading| {
-                tuner.push(&reading, &tuning);
-                shown.extend(tuner.pegs.heard().map(|(string, _)| (reading.time() as f64 / rate.get(), string.key)));
-            });
-        }
-        let labels = std::fs::read_to_string(path.with_extension("f0.csv")).unwrap();
-        let row = |line: &str| {
-            line.split_once(',').and_then(|(time, hz)| Some((time.parse::<f64>().ok()?, hz.parse::<f64>().ok()?)))
-        };
-        for note in
-            Vec::from_iter(labels.lines().filter_map(row)).split(|row| row.1 <= 0.0).filter(|note| note.len() > 50)
-        {
-            let during = shown.iter().filter(|(time, _)| (note[0].0..note[note.len() - 1].0).contains(time));
-            let mut keys = Vec::from_iter(during.map(|(_, key)| *key));
-            keys.dedup();
-            let played = (69.0 + super::signal::cents(note[note.len() / 2].1, 440.0) / 100.0).round() as i32;
-            let is_open = tuner.pegs.strings().iter().any(|string| string.key == played);
-            assert!(keys.len() == 1 && (!is_open || keys[0] == played), "{path:?}, {set}, at {}: {keys:?}", note[0].0);
-            plucks += 1;
-        }
+fn mute_is_seen_and_can_be_ended_in_every_view() {
+    for (view, _) in &View::ALL[1..] {
+        let mut studio = viewing(View::Tuner);
+        studio.click(Role::CheckBox, "Mute");
+        studio.ui.state_mut().prefs.view = *view;
+        studio.ui.run_steps(2);
+        studio.click(Role::Button, "Muted");
+        assert!(studio.get(Param::Mute) == 0.0 && studio.ui.query_by_label("Muted").is_none(), "{view:?}");
     }
-    assert!(plucks >= 60, "{plucks}");
+}
+
+#[test]
+fn a_capo_moves_the_strings_and_a_note_that_is_near_none_gets_no_advice() {
+    let mut studio = viewing(View::Tuner);
+    studio.choose("Strings", "Guitar");
+    studio.choose("Capo", "Capo 2");
+    assert_eq!(studio.hear(&pluck(42.0)), "F♯2, 0.0 cents, 92.50 Hz, in tune");
+    assert_eq!(studio.hear(&pluck(54.1)), "F♯2, +10.0 cents, 186.07 Hz, tune down");
+    assert_eq!(studio.hear(&pluck(33.0)), "A1, 0.0 cents, 55.00 Hz, no string near");
 }

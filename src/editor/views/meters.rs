@@ -1,10 +1,11 @@
 //! Input, gain reduction and output, beside every view.
 
-use egui::{Align2, Rect, Stroke, Ui, pos2, remap_clamp, vec2};
+use egui::{Align2, Button, Rect, RichText, Stroke, Ui, pos2, remap_clamp, vec2};
 
 use super::Scene;
 use super::plot::{card, describe, inset};
 use crate::dsp::Db;
+use crate::editor::controls::Controls;
 use crate::editor::naming::signed;
 use crate::editor::theme;
 use crate::engine::{Levels, Param};
@@ -13,6 +14,15 @@ pub const WIDTH: f32 = 104.0;
 const FLOOR_DB: f32 = -80.0;
 /// The reduction that fills its meter.
 const MOST_REDUCTION: f32 = 24.0;
+
+/// Says that Mute is on, and switches it off at a click.
+pub(super) fn muted(ui: &mut Ui, rect: Rect, controls: &mut Controls) {
+    let button = Button::new(RichText::new("Muted").font(theme::bold(15.0)).color(theme::BACKGROUND));
+    let response = ui.place(rect, button.fill(theme::WARNING));
+    if response.on_hover_text("The output is silent. Click to hear it again.").clicked() {
+        controls.change(Param::Mute, 0.0);
+    }
+}
 
 pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
     card(ui, rect, "");

@@ -19,6 +19,7 @@ use egui::Ui;
 use super::controls::Controls;
 use super::prefs::View;
 use super::theme::GAP;
+use crate::engine::Param;
 use plot::{cut_bottom, cut_right, cut_top};
 pub use scene::Scene;
 
@@ -26,8 +27,9 @@ pub use scene::Scene;
 #[derive(Debug, Clone, Copy)]
 pub enum Request {
     Stage(bool),
-    /// Locks this string, or lets it go.
-    Lock(usize),
+    /// Locks this string, or none.
+    Lock(Option<usize>),
+    Capo(u8),
     StartOver,
 }
 
@@ -53,7 +55,12 @@ impl Views {
         if scene.prefs.stage {
             return stage::show(ui, rect, scene, controls);
         }
-        meters::show(ui, cut_right(&mut rect, meters::WIDTH, GAP), scene);
+        let mut side = cut_right(&mut rect, meters::WIDTH, GAP);
+        // The Tuner tab has the switch itself.
+        if scene.prefs.view != View::Tuner && controls.settings.is_on(Param::Mute) {
+            meters::muted(ui, cut_top(&mut side, 40.0, GAP), controls);
+        }
+        meters::show(ui, side, scene);
         if scene.prefs.view == View::Tuner {
             let height = (0.26 * rect.height()).max(72.0);
             let mut foot = cut_bottom(&mut rect, height, GAP);

@@ -118,7 +118,7 @@ pub fn rows(plot: &Plot, scene: Scene) {
     let semitone = plot.rect.height() / (plot.ys.end() - plot.ys.start());
     let row = semitone * ((plot.ys.end() - plot.ys.start() + 2.0) / steps.len() as f32).min(1.0);
     let row = if scene.tuning.has_usual_keys() { semitone } else { row };
-    let heard = scene.model.tuner.shown().ok().map(|shown| scene.tuning.nearest(shown.pitch).key());
+    let heard = scene.model.tuner.readout().ok().map(|shown| scene.tuning.nearest(shown.pitch).key());
     for step in steps {
         let (key, y) = (step.key, plot.y(step.place as f32));
         if scene.is_lit(key) {
@@ -133,7 +133,7 @@ pub fn rows(plot: &Plot, scene: Scene) {
         let crowds = heard.is_some_and(|heard| (plot.y(scene.place(heard) as f32) - y).abs() < 11.0);
         if plot.rect.y_range().shrink(3.0).contains(y) && (heard == Some(key) || (has_room && !crowds)) {
             let colour = if heard == Some(key) { theme::TEXT } else { theme::FAINT };
-            let name = scene.prefs.name(scene.usual_key(key));
+            let name = scene.prefs.name(scene.tuning.written_key(key));
             plot.outside.text(pos2(plot.rect.left() - 34.0, y), Align2::LEFT_CENTER, name, theme::SMALL, colour);
         }
     }

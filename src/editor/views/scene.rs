@@ -21,14 +21,9 @@ impl Scene<'_> {
         self.tuning.place(key).unwrap_or(key.into())
     }
 
-    /// The key whose name it goes by. In a scale of another size, that is the one that sounds most like it.
-    pub fn usual_key(&self, key: i32) -> i32 {
-        if self.tuning.has_usual_keys() { key } else { self.place(key).round() as i32 }
-    }
-
     /// With the cents from that name's usual pitch, where several keys may share it.
     pub fn name(&self, key: i32) -> String {
-        let (usual, cents) = (self.usual_key(key), 100.0 * (self.place(key) - self.place(key).round()));
+        let (usual, cents) = (self.tuning.written_key(key), 100.0 * (self.place(key) - self.place(key).round()));
         let is_plain = self.tuning.has_usual_keys() || cents.abs() < 0.5;
         self.prefs.name(usual) + &if is_plain { String::new() } else { signed(cents, 0) }
     }
@@ -48,7 +43,7 @@ impl Scene<'_> {
 
     /// Whether a grid shows this note as a white key: those of the scale, or with none, the piano's.
     pub fn is_lit(&self, key: i32) -> bool {
-        if self.is_chromatic() { self.prefs.is_white(self.usual_key(key)) } else { self.is_in_scale(key) }
+        if self.is_chromatic() { self.prefs.is_white(self.tuning.written_key(key)) } else { self.is_in_scale(key) }
     }
 
     pub fn tonic(&self) -> i32 {

@@ -4,6 +4,7 @@ use egui::{Align2, Rect, Shape, Stroke, Ui, pos2, vec2};
 
 use super::plot::{cut_bottom, cut_top};
 use super::{Request, Scene, tuner};
+use crate::dsp::tuner::Advice;
 use crate::editor::controls::Controls;
 use crate::editor::naming::signed;
 use crate::editor::theme::{self, bold};
@@ -23,8 +24,8 @@ pub(super) fn show(ui: &mut Ui, whole: Rect, scene: Scene, controls: &mut Contro
             return request;
         }
     };
-    let (bar, colour) = (cut_bottom(&mut rect, 60.0 * unit, 0.0), theme::tuning(shown.cents));
-    let (figure, is_true) = (cut_bottom(&mut rect, 100.0 * unit, 0.0), shown.is_in_tune());
+    let (bar, colour) = (cut_bottom(&mut rect, 60.0 * unit, 0.0), tuner::colour(shown));
+    let (figure, is_true) = (cut_bottom(&mut rect, 100.0 * unit, 0.0), shown.advice == Advice::InTune);
     if is_true {
         painter.rect_filled(rect.shrink2(vec2(0.0, 8.0)), 24, colour);
     }
@@ -32,12 +33,12 @@ pub(super) fn show(ui: &mut Ui, whole: Rect, scene: Scene, controls: &mut Contro
     let name = painter.layout_no_wrap(scene.prefs.class_name(tuner::named_key(scene, shown)).into(), bold(100.0), ink);
     let size = (290.0_f32.min(42_000.0 / name.size().x) / 10.0).floor() * 10.0 * unit;
     painter.text(rect.center(), Align2::CENTER_CENTER, name.text(), bold(size), ink);
-    let (mark, words) = shown.verdict();
-    let text = if is_true { format!("{mark} {words}") } else { format!("{} ¢", signed(shown.cents, 0)) };
+    let has_error = !is_true && shown.advice != Advice::NoStringNear;
+    let text = if has_error { format!("{} ¢", signed(shown.cents, 0)) } else { tuner::advice(shown) };
     painter.text(figure.center(), Align2::CENTER_CENTER, text, bold(84.0 * unit), colour);
 
     let side = shown.cents.signum() as f32;
-    if !is_true {
+    if has_error {
         // It stands on the side that the note is off to, and points the way to go.
         let at = |x: f32, y: f32| rect.center() + unit * vec2(side * (290.0 + x), side * y);
         painter.add(Shape::convex_polygon(
@@ -47,7 +48,8 @@ pub(super) fn show(ui: &mut Ui, whole: Rect, scene: Scene, controls: &mut Contro
         ));
     }
     // The root gives the last few cents room.
-    let reach = side * 0.5 * bar.width() * (shown.cents.abs() as f32 / 50.0).min(1.0).sqrt();
+    let cents = if shown.advice == Advice::NoStringNear { 0.0 } else { shown.cents };
+    let reach = side * 0.5 * bar.width() * (cents.abs() as f32 / 50.0).min(1.0).sqrt();
     painter.rect_filled(bar, 8, theme::CARD);
     painter.rect_filled(Rect::from_two_pos(bar.center_top(), pos2(bar.center().x + reach, bar.bottom())), 8, colour);
     painter.vline(bar.center().x, bar.y_range().expand(4.0), Stroke::new(6.0, theme::TEXT));

@@ -1,18 +1,34 @@
 //! The open strings: which one sounds, which way to turn its peg, and which are done.
 
-use egui::{Align2, Button, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
+use egui::{Align2, Button, Rect, Role, Sense, Stroke, StrokeKind, Ui, UiBuilder, WidgetInfo, vec2};
 
-use super::plot::{card, cut_right};
-use super::{Request, Scene};
+use super::plot::{card, cut_left, cut_right};
+use super::{Request, Scene, tuner};
+use crate::dsp::tuner::Strings;
 use crate::editor::naming::signed;
 use crate::editor::theme::{self, bold};
+use crate::editor::widgets;
 
 const WIDEST: f32 = 130.0;
+const CAPO_WIDTH: f32 = 88.0;
+
+/// Returns the fret, if another has been chosen.
+fn capo(ui: &mut Ui, rect: Rect, present: u8) -> Option<u8> {
+    let rect = Rect::from_center_size(rect.center(), vec2(rect.width(), 24.0));
+    let name = |fret| if fret == 0 { "No capo".into() } else { format!("Capo {fret}") };
+    let frets = (0..=Strings::HIGHEST_CAPO).map(|fret| (fret, name(fret)));
+    let help = "Tunes the strings as they sound with a capo on this fret.";
+    let mut fret = present;
+    widgets::pick(&mut ui.new_child(UiBuilder::new().max_rect(rect)), "Capo", help, rect.width(), &mut fret, frets);
+    (fret != present).then_some(fret)
+}
 
 pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
     card(ui, rect, "");
-    let (pegs, mut area, mut request) = (&scene.model.tuner.pegs, rect.shrink(8.0), None);
-    let (strings, side) = (pegs.strings(), cut_right(&mut area, 96.0, 8.0));
+    let tuner = &scene.model.tuner;
+    let mut area = rect.shrink(8.0);
+    let mut request = capo(ui, cut_left(&mut area, CAPO_WIDTH, 8.0), scene.prefs.capo).map(Request::Capo);
+    let (strings, side) = (tuner.strings(), cut_right(&mut area, 96.0, 8.0));
     let done = strings.iter().filter(|string| string.is_done).count();
     let (tally, colour) = match done == strings.len() {
         true => ("✓ All in tune".into(), theme::IN_TUNE),
@@ -28,11 +44,13 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
     for (at, string) in strings.iter().enumerate() {
         let centre = area.center() + vec2(width * (at as f32 + 0.5 - 0.5 * strings.len() as f32), 0.0);
         let (cell, is_locked) =
-            (Rect::from_center_size(centre, vec2(width - 6.0, area.height())), pegs.locked() == Some(at));
-        let shown = scene.model.tuner.shown().ok().filter(|_| pegs.sounding() == Some(at));
-        let (mark, state, colour) = match shown.map(|shown| (shown.verdict(), shown.cents)) {
-            Some(((mark, words), cents)) if width > 70.0 => (mark, words.into(), theme::tuning(cents)),
-            Some(((mark, _), cents)) => (mark, signed(cents, 0), theme::tuning(cents)),
+            (Rect::from_center_size(centre, vec2(width - 6.0, area.height())), tuner.locked() == Some(at));
+        let shown = tuner.readout().ok().filter(|shown| shown.string == Some(at));
+        let (mark, state, colour) = match shown {
+            Some(shown) => {
+                let state = if width > 70.0 { shown.advice.to_string() } else { signed(shown.cents, 0) };
+                (tuner::mark(shown).unwrap_or(' '), state, tuner::colour(shown))
+            }
             None if string.is_done => ('✓', "done".into(), theme::IN_TUNE),
             None => (' ', String::new(), theme::MUTED),
         };
@@ -62,7 +80,7 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
             .on_hover_text("Click to tune this string alone, however far off it is. Click again to let go.")
             .clicked()
         {
-            request = Some(Request::Lock(at));
+            request = Some(Request::Lock((!is_locked).then_some(at)));
         }
     }
     request

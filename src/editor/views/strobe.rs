@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use egui::epaint::RectShape;
 use egui::{Align2, FontId, Rect, Ui};
 
-use super::Scene;
+use super::{Scene, tuner};
 use crate::editor::theme;
 
 /// Of the fundamental's stripes, in points. The others are finer, so that a true partial moves at the same speed.
@@ -13,12 +13,11 @@ const PERIOD: f32 = 96.0;
 
 pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
     let (painter, shown, partials) =
-        (ui.painter_at(rect), scene.model.tuner.shown().ok(), scene.model.tuner.partials());
+        (ui.painter_at(rect), scene.model.tuner.readout().ok(), scene.model.strobe.partials());
     let strongest = partials.iter().fold(f64::MIN_POSITIVE, |most, partial| partial.norm().max(most));
     // A partial far from its target beats too fast to be seen, and comes through the strobe faint.
     let level = scene.model.reading.map_or(1.0, |reading| reading.level().amplitude());
-    let (height, colour) =
-        (rect.height() / partials.len() as f32, shown.map_or(theme::LINE, |shown| theme::tuning(shown.cents)));
+    let (height, colour) = (rect.height() / partials.len() as f32, shown.map_or(theme::LINE, tuner::colour));
     for (n, partial) in (1..).map(|n| n as f32).zip(partials) {
         let (top, period) = (rect.top() + (n - 1.0) * height, PERIOD / n);
         let (turn, strength) = match shown {

@@ -5,8 +5,8 @@ use egui::{Align, Align2, Color32, FontId, Layout, Painter, Pos2, Rect, Stroke, 
 use super::plot::{card, cut_bottom, cut_left, describe};
 use super::{Request, Scene, strobe};
 use crate::dsp::pitch::NoPitch;
+use crate::dsp::tuner::{Advice, IN_TUNE_CENTS, Readout};
 use crate::editor::controls::Controls;
-use crate::editor::model::{IN_TUNE_CENTS, Shown};
 use crate::editor::naming::signed;
 use crate::editor::prefs::Prefs;
 use crate::editor::theme::{self, bold};
@@ -14,8 +14,8 @@ use crate::editor::widgets;
 use crate::engine::Param;
 
 /// What is shown, or why nothing is and what to do about it.
-pub(super) fn state(scene: Scene) -> Result<Shown, [&'static str; 2]> {
-    scene.model.tuner.shown().map_err(|reason| match reason {
+pub(super) fn state(scene: Scene) -> Result<Readout, [&'static str; 2]> {
+    scene.model.tuner.readout().map_err(|reason| match reason {
         _ if !scene.model.is_running() => scene.model.hush.unwrap_or(["No input", "No audio is reaching the tuner."]),
         NoPitch::TooQuiet if scene.model.is_dead() => {
             ["No signal", "The input is silent. Is it muted, or in a DAW, is the track's monitoring off?"]
@@ -27,8 +27,28 @@ pub(super) fn state(scene: Scene) -> Result<Shown, [&'static str; 2]> {
 }
 
 /// The key whose name is shown. A string has its own, whatever the tuning.
-pub(super) fn named_key(scene: Scene, shown: Shown) -> i32 {
-    if shown.is_string { shown.key } else { scene.usual_key(shown.key) }
+pub(super) fn named_key(scene: Scene, shown: Readout) -> i32 {
+    if shown.string.is_some() { shown.key } else { scene.tuning.written_key(shown.key) }
+}
+
+/// An arrow always points the way that the pitch has to go.
+pub(super) fn mark(shown: Readout) -> Option<char> {
+    match shown.advice {
+        Advice::InTune => Some('✓'),
+        Advice::TuneUp | Advice::Flat => Some('▲'),
+        Advice::TuneDown | Advice::Sharp => Some('▼'),
+        Advice::NoStringNear => None,
+    }
+}
+
+/// The advice in words, after its mark.
+pub(super) fn advice(shown: Readout) -> String {
+    mark(shown).map_or(shown.advice.to_string(), |mark| format!("{mark} {}", shown.advice))
+}
+
+/// A note that is no string is grey, lest it pass for one that is in tune.
+pub(super) fn colour(shown: Readout) -> Color32 {
+    if shown.advice == Advice::NoStringNear { theme::MUTED } else { theme::tuning(shown.cents) }
 }
 
 /// Mute at the left of `row`, and a button at its right. Returns whether that was clicked.
@@ -41,13 +61,13 @@ pub(super) fn corners(ui: &mut Ui, row: Rect, controls: &mut Controls, button: &
 
 pub(super) fn announce(ui: &Ui, rect: Rect, scene: Scene) {
     describe(ui, rect, "tuner", || match state(scene) {
-        Ok(shown @ Shown { cents, pitch, .. }) => {
+        Ok(shown @ Readout { cents, pitch, .. }) => {
             format!(
                 "Tuner: {}, {} cents, {:.2} Hz, {}",
                 scene.prefs.name(named_key(scene, shown)),
                 signed(cents, 1),
                 pitch.0,
-                shown.verdict().1
+                shown.advice
             )
         }
         Err([reason, _]) => format!("Tuner: {reason}"),
@@ -69,14 +89,14 @@ fn note_name(painter: &Painter, centre: Pos2, [size, room]: [f32; 2], key: i32, 
 pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
     let (rect, painter) = (cut_left(strip, 270.0, theme::GAP), ui.painter());
     announce(ui, rect, scene);
-    let shown @ Shown { cents, pitch, .. } = match state(scene) {
+    let shown @ Readout { cents, pitch, .. } = match state(scene) {
         Ok(shown) => shown,
         Err([reason, _]) => {
             painter.text(rect.left_center(), Align2::LEFT_CENTER, reason, bold(18.0), theme::FAINT);
             return;
         }
     };
-    let colour = theme::tuning(cents);
+    let colour = colour(shown);
     note_name(
         painter,
         rect.left_center() + vec2(17.0, 0.0),
@@ -94,7 +114,7 @@ pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
     painter.text(
         pos2(left, y),
         Align2::LEFT_BOTTOM,
-        format!("{} ¢ {}", signed(cents, 1), shown.verdict().1),
+        format!("{} ¢ {}", signed(cents, 1), shown.advice),
         theme::BODY,
         theme::TEXT,
     );
@@ -120,7 +140,7 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     let arc_bottom = needle(&painter, face, unit, state.ok(), pull);
 
     let centre = pos2(face.center().x, 0.5 * (arc_bottom + face.bottom()));
-    let shown @ Shown { cents, pitch, .. } = match state {
+    let shown @ Readout { cents, pitch, .. } = match state {
         Ok(shown) => shown,
         Err([reason, cure]) => {
             painter.text(
@@ -136,7 +156,7 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     };
     // Sizes move in steps, so that a resize does not fill the font atlas.
     let size = ((1.12 * (face.bottom() - arc_bottom)).min(0.3 * face.width()) / 8.0).floor().clamp(4.0, 48.0) * 8.0;
-    let colour = theme::tuning(cents);
+    let colour = colour(shown);
     note_name(&painter, centre, [size, 0.3 * face.width()], named_key(scene, shown), scene.prefs, colour);
 
     let figure = |side: f32, value: String, caption: String, colour| {
@@ -144,7 +164,7 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
         painter.text(at, Align2::CENTER_BOTTOM, value, FontId::proportional((0.21 * size).max(24.0)), theme::TEXT);
         painter.text(at, Align2::CENTER_TOP, caption, FontId::proportional((0.085 * size).max(13.0).round()), colour)
     };
-    let in_scale = shown.is_string || scene.is_in_scale(shown.key);
+    let in_scale = shown.string.is_some() || scene.is_in_scale(shown.key);
     let (caption, tint) = match pull {
         Some(pull) => (format!("Hz, correcting {} ¢", signed(pull, 0)), theme::ACCENT),
         None if in_scale => ("Hz".into(), theme::FAINT),
@@ -152,17 +172,17 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     };
     let place = figure(-1.0, format!("{:.2}", pitch.0), caption, tint);
     pull.inspect(|&pull| drop(describe(ui, place, "pull", || format!("Correcting {} ¢", signed(pull, 0)))));
-    let (mark, verdict) = shown.verdict();
-    figure(1.0, format!("{} ¢", signed(cents, 1)), format!("{mark} {verdict}"), colour);
+    figure(1.0, format!("{} ¢", signed(cents, 1)), advice(shown), colour);
 }
 
 /// Draws a shallow arc from −50 to 50 cents across the top of `face`, and returns the height under its middle.
-fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Shown>, pull: Option<f64>) -> f32 {
+fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Readout>, pull: Option<f64>) -> f32 {
     let (half_width, sag) = (0.47 * face.width(), 0.3 * face.height().min(0.4 * face.width()));
     let radius = (half_width * half_width + sag * sag) / (2.0 * sag);
     let (reach, pivot) = ((half_width / radius).asin(), pos2(face.center().x, face.top() + 20.0 + radius));
     let at = |cents: f64, depth: f32| pivot + (radius - depth) * Vec2::angled(reach * cents as f32 / 50.0).rot90();
-    let (length, cents) = (22.0 * unit, shown.map(|shown| shown.cents.clamp(-50.0, 50.0)));
+    let length = 22.0 * unit;
+    let cents = shown.filter(|shown| shown.advice != Advice::NoStringNear).map(|shown| shown.cents.clamp(-50.0, 50.0));
 
     let zone = (-6..=6).map(|step| at(IN_TUNE_CENTS * f64::from(step) / 6.0, 0.5 * length)).collect();
     let lit = cents.is_some_and(|cents| cents.abs() <= IN_TUNE_CENTS);
@@ -200,10 +220,10 @@ fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Shown>, pull: 
 }
 
 /// The twelve notes from the tonic on: those of the scale lit, and the one heard filled. Any other scale has degrees.
-fn scale_row(painter: &Painter, rect: Rect, scene: Scene, shown: Option<Shown>) {
+fn scale_row(painter: &Painter, rect: Rect, scene: Scene, shown: Option<Readout>) {
     if !scene.tuning.has_usual_keys() {
         let (degree, count) = scene.tuning.degree(shown.map_or(0, |shown| shown.key));
-        let text = shown.map_or(format!("A scale of {count} keys"), |Shown { key, .. }| {
+        let text = shown.map_or(format!("A scale of {count} keys"), |Readout { key, .. }| {
             format!("Degree {degree} of {count}  ·  {}  ·  key {key}", scene.name(key))
         });
         painter.text(rect.center(), Align2::CENTER_CENTER, text, theme::BODY, theme::MUTED);

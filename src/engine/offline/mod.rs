@@ -5,8 +5,10 @@
 
 mod frames;
 mod grid;
+mod readouts;
 mod survey;
 
 pub use frames::{Features, FormantRow, Formants, Mono};
 pub use grid::{Grid, Row};
+pub use readouts::{ReadoutRow, Readouts};
 pub use survey::{EmptyRange, HeardNote, Hint, Survey, flush, range};

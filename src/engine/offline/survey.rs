@@ -112,7 +112,7 @@ impl Survey {
         self.frames += planes.first().map_or(0, Vec::len);
         match self.wants_notes {
             true => self.engine.process(planes, &mut found),
-            false => self.engine.track(planes, |reading| found.readings.push(reading)),
+            false => self.engine.track(planes, &mut found),
         }
         self.keep(found);
     }

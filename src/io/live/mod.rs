@@ -81,6 +81,11 @@ impl Session {
         self.order(Order::Route(routing.clone()));
     }
 
+    /// The same, but opens the source anew even if it is the present one. A file may have changed.
+    pub fn reopen(&self, routing: &Routing) {
+        self.order(Order::Reopen(routing.clone()));
+    }
+
     /// Records the input, as it is once the routings before this have been followed.
     pub fn record(&self, plan: Plan) -> Recording {
         let (recording, request) = Recording::new(plan);

@@ -93,7 +93,11 @@ impl Rig {
         self.engine.set(&match self.shared.speakers.load() {
             // The tone waits for the speakers, so that they play its fade in.
             Speakers::Nothing => settings.with(Param::Tone, 0.0),
-            Speakers::ToneAlone => settings.with(Param::Mute, 1.0).with(Param::Bypass, 0.0),
+            // Bypass would let the input through, so what else it stops is switched off in its place.
+            Speakers::ToneAlone if settings.is_on(Param::Bypass) => {
+                settings.with(Param::Mute, 1.0).with(Param::Bypass, 0.0).with(Param::Tone, 0.0).with(Param::Midi, 0.0)
+            }
+            Speakers::ToneAlone => settings.with(Param::Mute, 1.0),
             Speakers::Everything => settings,
         });
         self.engine.process(&mut self.planes, &mut (&mut self.midi, &mut self.tap));

@@ -36,6 +36,7 @@ type SoundRing = HeapCons<[f32; 2]>;
 
 pub enum Order {
     Route(Routing),
+    Reopen(Routing),
     Record(Request),
 }
 
@@ -113,7 +114,8 @@ pub fn run(
     let _ = started.send(Ok(()));
     loop {
         match orders.recv_timeout(if this.port.is_some() { BRISK } else { CALM }) {
-            Ok(Order::Route(routing)) => this.reroute(routing),
+            Ok(Order::Route(routing)) => this.reroute(routing, false),
+            Ok(Order::Reopen(routing)) => this.reroute(routing, true),
             Ok(Order::Record(request)) => this.record(request),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return,
@@ -124,12 +126,12 @@ pub fn run(
 }
 
 impl Supervisor {
-    fn reroute(&mut self, routing: Routing) {
+    fn reroute(&mut self, routing: Routing, reopens: bool) {
         let old = std::mem::replace(&mut self.routing, routing);
         if old.midi_port != self.routing.midi_port {
             self.port = None;
         }
-        if (&old.source, old.channel) != (&self.routing.source, self.routing.channel) {
+        if reopens || (&old.source, old.channel) != (&self.routing.source, self.routing.channel) {
             self.disconnect();
             self.connect().unwrap_or_else(|error| self.fall_back(&error));
         }

@@ -36,10 +36,8 @@ struct Sheet {
 impl Plot<'_> {
     pub fn draw(&self) -> Drawing {
         let sung = self.points.iter().map(|&(time, pitch)| (time, self.tuning.place_of(pitch)));
-        let places = sung
-            .clone()
-            .map(|point| point.1)
-            .chain(self.marks.iter().map(|mark| self.tuning.namesake(mark.placed.key)));
+        let places =
+            sung.clone().map(|point| point.1).chain(self.marks.iter().map(|mark| mark.placed.place(self.tuning)));
         let (low, high) = (places.clone().reduce(f64::min).unwrap_or(57.0), places.reduce(f64::max).unwrap_or(69.0));
         let margin = (0.5 * (12.0 - (high - low))).max(1.5);
         let title = Shape::Text { text: self.title.into(), at: [LEFT, 27.0], anchor: 0.0, size: 16.0 };
@@ -99,7 +97,7 @@ impl Sheet {
         let seen = 0.0..self.duration;
         for mark in marks.iter().filter(|mark| seen.contains(&mark.placed.start)) {
             let [left, right] = [mark.placed.start, mark.placed.end.min(self.duration)].map(|time| self.x(time));
-            let [top, bottom] = [0.5, -0.5].map(|edge| self.y(tuning.namesake(mark.placed.key) + edge));
+            let [top, bottom] = [0.5, -0.5].map(|edge| self.y(mark.placed.place(tuning) + edge));
             let block = Shape::Block([left, top, right, bottom]);
             let outline = vec![[left, top], [right, top], [right, bottom], [left, bottom], [left, top]];
             self.shapes.push(match mark.sung {

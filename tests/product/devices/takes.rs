@@ -7,9 +7,11 @@ use crate::harness::{Outcome, Running, Sandbox, lacks, median, numbers, wait_for
 use crate::signal::{SAW, cents};
 
 const FOLDER: &str = ".local/share/yinline/takes";
-/// Where the Record button is, and the first button of a dialog.
+/// Where the Record button is, the first button of a dialog, and two tabs.
 const RECORD: &str = "345 660";
 const OPEN_IT: &str = "680 372";
+const TUNER_TAB: &str = "115 23";
+const TAKE_TAB: &str = "240 23";
 
 struct Window<'a> {
     sandbox: &'a Sandbox,
@@ -29,16 +31,20 @@ impl<'a> Window<'a> {
         Outcome::of(self.sandbox.command(&format!("xdotool {words}")).env("DISPLAY", self.display), &[])
     }
 
-    /// Clicks until a take of this name is there, and returns the moment it was first seen.
-    fn click_for(&self, place: &str, name: &str) -> Instant {
+    fn click_until(&self, place: &str, what: &str, has_happened: impl Fn() -> bool) {
         let mut clicked = None::<Instant>;
-        wait_for(name, || {
+        wait_for(what, || {
             if clicked.is_none_or(|clicked| clicked.elapsed() > Duration::from_secs(10)) {
                 self.xdotool(&format!("search --name ^Yinline$ mousemove --window %1 {place} sleep 1 click 1"));
                 clicked = Some(Instant::now());
             }
-            self.sandbox.path(FOLDER).join(name).exists()
+            has_happened()
         });
+    }
+
+    /// Clicks until a take of this name is there, and returns the moment it was first seen.
+    fn click_for(&self, place: &str, name: &str) -> Instant {
+        self.click_until(place, name, || self.sandbox.path(FOLDER).join(name).exists());
         Instant::now()
     }
 }
@@ -76,4 +82,21 @@ fn a_take_outlives_the_app_and_the_microphone_to_within_a_second_and_is_offered_
     drop(sound);
     std::thread::sleep(Duration::from_secs(1));
     assert!(length(&sandbox, "Take 2 (unfinished).wav") > recorded - 1.0);
+}
+
+#[test]
+fn after_a_recording_the_tuner_tab_listens_and_the_take_tab_has_the_take() {
+    if lacks(&["pulseaudio", "paplay", "Xvfb", "xdotool"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let (_screen, display) = sandbox.screen();
+    let _sound = (pulseaudio(&sandbox), sing(&sandbox, 196.0, SAW));
+    let is_listening = || !sandbox.text("pactl list short source-outputs").is_empty();
+    let window = Window::open(&sandbox, &display);
+    window.click_for(RECORD, "Take 1 (unfinished).wav");
+    window.click_for(RECORD, "Take 1.wav");
+    wait_for("the take to become the input", || !is_listening());
+    window.click_until(TUNER_TAB, "the microphone", is_listening);
+    window.click_until(TAKE_TAB, "the take", || !is_listening());
 }

@@ -3,17 +3,22 @@
 use std::fmt;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
 use crate::dsp::pitch::Note;
-use crate::dsp::tuning::{Temperament, Tuning};
-use crate::engine::Param;
+use crate::dsp::tuning::{Temperament, Tuning, read_key};
 
 const MOST: usize = 12;
+/// The piano's keys, A0 to C8.
+const KEYS: std::ops::RangeInclusive<f32> = 21.0..=108.0;
 
-/// A set of strings, in the order that they lie. It is typed and stored as its id, or else as its notes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+/// A set of strings, in the order that they lie. The default has none.
+///
+/// It is parsed from an id such as `guitar` or `violin`, or from notes as in `D2 A2 D3`, and prints in the same way.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "plugin",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(try_from = "String", into = "String")
+)]
 pub struct Strings {
     keys: [u8; MOST],
     len: usize,
@@ -32,8 +37,11 @@ const fn pure(keys: &[u8], from: u8) -> Strings {
 }
 
 impl Strings {
+    pub(super) const MOST: usize = MOST;
+    /// The highest fret that [`Self::with_capo`] takes.
+    pub const HIGHEST_CAPO: u8 = 12;
     /// Each with its id and its name.
-    pub const NAMED: [(Self, &str, &str); 16] = [
+    pub(crate) const NAMED: [(Self, &str, &str); 16] = [
         (set(&[]), "none", "None: any note"),
         (set(&[40, 45, 50, 55, 59, 64]), "guitar", "Guitar"),
         (set(&[38, 45, 50, 55, 59, 64]), "drop-d", "Guitar, drop D"),
@@ -52,12 +60,22 @@ impl Strings {
         (pure(&[28, 33, 38, 43], 33), "double-bass", "Double bass"),
     ];
 
+    /// The MIDI keys of the open strings.
     pub fn keys(&self) -> &[u8] {
         &self.keys[..self.len]
     }
 
+    /// The same strings as they sound under a capo. Fret 0 is none.
+    #[must_use]
+    pub fn with_capo(mut self, fret: u8) -> Self {
+        for key in self.keys[..self.len].iter_mut().chain(&mut self.pure_from) {
+            *key = key.saturating_add(fret.min(Self::HIGHEST_CAPO));
+        }
+        self
+    }
+
     /// Where a string should be tuned to, as a key with its fraction.
-    pub(crate) fn place(&self, key: u8, tuning: &Tuning) -> f64 {
+    pub(super) fn place(&self, key: u8, tuning: &Tuning) -> f64 {
         let from = self.pure_from.unwrap_or(key);
         let interval = i32::from(key) - i32::from(from);
         let fifths = (7 * interval + 6).rem_euclid(12) - 6;
@@ -70,20 +88,26 @@ impl Strings {
     }
 }
 
-impl FromStr for Strings {
-    type Err = String;
+/// Text that names no set of strings. It prints what would be right.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("give 1 to {MOST} notes from A0 to C8, as in D2 A2 F#3, or one of {}", Strings::NAMED.map(|named| named.1).join(", "))]
+#[non_exhaustive]
+pub struct ParseStringsError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+impl FromStr for Strings {
+    type Err = ParseStringsError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let id = text.trim().to_lowercase().replace([' ', '_'], "-");
         let own = || {
-            let key = |name: &str| Param::ToneNote.parse(name).ok().map(|key| key as u8);
+            let key = |name: &str| {
+                let key = read_key(name).map(|key| key as f32).or(name.parse().ok());
+                key.filter(|key| KEYS.contains(key)).map(|key| key.round() as u8)
+            };
             let keys: Vec<_> = text.replace(',', " ").split_whitespace().map(key).collect::<Option<_>>()?;
             (1..=MOST).contains(&keys.len()).then(|| set(&keys))
         };
-        Self::NAMED.iter().find(|named| named.1 == id).map(|named| named.0).or_else(own).ok_or_else(|| {
-            let ids = Self::NAMED.map(|named| named.1).join(", ");
-            format!("give 1 to {MOST} notes from A0 to C8, as in D2 A2 F#3, or one of {ids}")
-        })
+        Self::NAMED.iter().find(|named| named.1 == id).map(|named| named.0).or_else(own).ok_or(ParseStringsError)
     }
 }
 
@@ -94,9 +118,9 @@ impl fmt::Display for Strings {
 }
 
 impl TryFrom<String> for Strings {
-    type Error = String;
+    type Error = ParseStringsError;
 
-    fn try_from(text: String) -> Result<Self, String> {
+    fn try_from(text: String) -> Result<Self, Self::Error> {
         text.parse()
     }
 }

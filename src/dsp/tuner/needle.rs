@@ -1,10 +1,8 @@
-//! The steadied pitch that a tuner shows, and its note. Pitches are places, and times are in readings of 4 ms.
+//! The steadied pitch that a tuner shows, and its note. Pitches are in semitones, and times are in readings of 4 ms.
 
 use crate::dsp::pitch::{NoPitch, Reading};
 use crate::dsp::tuning::{NoteSet, Step, Tuning};
 
-/// An error that counts as none.
-pub const IN_TUNE_CENTS: f64 = 3.0;
 /// A pitch this far from the recent mean is another note, and no vibrato.
 const LEAP: f64 = 1.5;
 /// How long a new note must last to be believed. In a sound that is dying away it takes longer,
@@ -57,6 +55,8 @@ pub struct Needle {
     /// The pitch lightly smoothed, and as shown.
     quick: f64,
     pub calm: f64,
+    /// The share of the way to the last reading that `calm` went.
+    pub rate: f64,
     /// Its mean over about a cycle of vibrato.
     mean: f64,
     scatter: f64,
@@ -78,6 +78,7 @@ impl Needle {
             gaps: [gap(0, -1e-6), gap(1, 1e-6)],
             quick: pitch,
             calm: pitch,
+            rate: BRISK_RATE,
             mean: pitch,
             scatter: 0.0,
             age: 1,
@@ -102,13 +103,13 @@ impl Needle {
         self.scatter += 0.05 * (step.abs().min(0.2) - self.scatter);
         let strain = (self.quick - self.calm) / (SLACK + 4.0 * self.scatter);
         // Young notes forget fast, so that the attack does not stay in the reading.
-        let rate = (CALM_RATE * (1.0 + strain * strain)).max(4.0 / f64::from(self.age)).min(BRISK_RATE);
-        self.calm += rate * (pitch - self.calm);
+        self.rate = (CALM_RATE * (1.0 + strain * strain)).max(4.0 / f64::from(self.age)).min(BRISK_RATE);
+        self.calm += self.rate * (pitch - self.calm);
     }
 }
 
 #[derive(Debug, Clone)]
-pub struct Readout {
+pub struct NeedleFilter {
     needle: Option<Needle>,
     previous: f64,
     near: Stay,
@@ -118,19 +119,19 @@ pub struct Readout {
     other_reason: u32,
 }
 
-impl Default for Readout {
+impl Default for NeedleFilter {
     fn default() -> Self {
         let (near, still) = Default::default();
         Self { needle: None, previous: 0.0, near, still, without_pitch: 0, reason: NoPitch::TooQuiet, other_reason: 0 }
     }
 }
 
-impl Readout {
+impl NeedleFilter {
     pub fn needle(&self) -> Result<Needle, NoPitch> {
         self.needle.ok_or(self.reason)
     }
 
-    pub fn push(&mut self, reading: &Reading, tuning: &Tuning) {
+    pub fn update(&mut self, reading: &Reading, tuning: &Tuning) {
         match reading.pitch {
             Ok(pitch) => self.hear(tuning.place_of(pitch), reading.level().0, tuning),
             Err(reason) => self.miss(reason),
