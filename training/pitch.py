@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from . import scenes, shipped
+from . import scenes, shipped, signals
 from .layers import Network, Past, dense, gru, sigmoid
 from .material import Round
 from .sound import SOME, UNSURE, Array, Dice
@@ -28,21 +28,23 @@ REACHES, REGISTER_RATES, STEEPNESS, CLEAN, NEGLIGIBLE = (0.04, 0.2), (0.03, 0.00
 INPUTS = (5 + DIP_FEATURES) * LANES + CONTEXT
 ANSWERS = LANES + 3
 SHARES = {
-    "solfege": 3.5,
-    "speech": 3,
+    "solfege": 4.5,
+    "speech": 3.5,
     "singer": 1.5,
     "talker": 0.8,
     "struck": 2.5,
     "wind": 1,
-    "tone": 1.8,
+    "tone": 2,
     "sampled": 4,
-    "leaps": 2.5,
+    "leaps": 2,
     "piano": 1,
     "treble": 1,
     "low string": 1.4,
     "reeds": 0.4,
 }
-RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11)
+RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11, rooms=0.45)
+# The share of the examples that are plain signals.
+SIGNALS = 0.08
 STREAMS, SPAN = 64, 50
 # The weight that is added to a voiced frame whose dip is shallow.
 BURIED_WEIGHT = 1.5
@@ -69,8 +71,8 @@ def without_solo_rests(table: Array) -> Array:
 
 def example(dice: Dice, library: scenes.Library) -> Array:
     """The inputs for a scene, then 1 for a pitch or else its label, and how far that is from each dip."""
-    if dice.random() < 0.04:
-        (audio, rate), pitch = scenes.whistle(dice), np.zeros(scenes.SCENE_MS)
+    if dice.random() < SIGNALS:
+        audio, rate, pitch = signals.signal(dice)
     else:
         sound = scenes.scene(dice, library, RECIPE)
         (audio, rate), pitch = scenes.at_some_rate(dice, sound.audio), sound.pitch

@@ -32,6 +32,8 @@ class Recipe:
     soft_passages: float = 0.0
     # The share that have only noise or hum.
     empties: float = 0.07
+    # The share of those that are not clean which are in a room.
+    rooms: float = 0.58
 
 
 @dataclass
@@ -198,7 +200,7 @@ def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
     if has_soft_passages:
         audio = audio * dynamics(dice)
     if not is_clean and not is_empty:
-        if dice.random() < 0.58:
+        if dice.random() < recipe.rooms:
             audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-15, -1))
             pitch = np.where((pitch == 0) & (np.convolve(pitch != 0, np.ones(8))[:SCENE_MS] > 0), UNSURE, pitch)
         audio = colour(dice, audio)
@@ -229,16 +231,3 @@ def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
 def at_some_rate(dice: Dice, audio: Array) -> tuple[Array, int]:
     rate = int(dice.choice([8000, 11_025, 16_000, 22_050, 44_100, 48_000], p=[0.08, 0.03, 0.39, 0.1, 0.15, 0.25]))
     return np.asarray(signal.resample_poly(audio.astype(np.float32), rate, RATE, window=("kaiser", 9))), rate
-
-
-def whistle(dice: Dice) -> tuple[Array, int]:
-    """Tones above the range, which have no pitch. A round frequency in 16 bits makes a faint tone within it."""
-    rate, pieces = int(dice.choice([22_050, 32_000, 44_100, 48_000, 48_000, 96_000])), []
-    time = np.arange(rate // 4) / rate
-    for _ in range(32):
-        frequency = s.spread(dice, 4550, dice.choice([7000, min(0.48 * rate, 22_000)]))
-        frequency = 1000 * np.ceil(frequency / 1000) if dice.random() < 0.4 and frequency < 0.4 * rate else frequency
-        tone = np.sin(2 * np.pi * frequency * time) + dice.standard_normal(len(time)) * s.spread(dice, 1e-8, 0.03)
-        tone *= s.gain(dice.uniform(-45, -3)) * (time > dice.choice([0, 0.1, 0.15]))
-        pieces.append(np.round(32_768 * tone) / 32_768 if dice.random() < 0.5 else tone)
-    return np.pad(np.concatenate(pieces), (0, 99)), rate

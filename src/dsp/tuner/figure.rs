@@ -13,15 +13,20 @@ use crate::dsp::{Hz, SampleRate, flush};
 const READINGS_A_SECOND: f64 = 250.0;
 /// The periods in the meter's window. It starts short, to fit into a note that has just begun.
 const WINDOW_PERIODS: [f64; 2] = [2.0, 4.0];
+/// A note has lasted at least so many periods when the tracker first reads it.
+const PERIODS_BEFORE_A_READING: f64 = 2.0;
 /// A needle that moves further than this in one reading is on another note.
 const LEAP: f64 = 0.5;
 /// No string is so stiff that a partial lies further than this from the period. It is another sound then.
 const MOST_OFFSET: f64 = 0.6;
 /// A partial's jitter is the RMS of its steps from one reading to the next. This is the share that a step takes of that.
 const JITTER_RATE: f64 = 0.05;
-/// With so much jitter a partial's offset is followed at half the rate, and with so much it is passed over for the next.
+/// With so much jitter a partial's offset is followed at half the rate, and with so much it is not used.
 const DOUBTFUL_JITTER: f64 = 0.04;
 const MOST_JITTER: f64 = 0.12;
+/// Stiffness makes partial k sharp in proportion to k² − 1. That counts against it as so much squared jitter, so a
+/// higher partial is used only while hum or noise disturbs the first.
+const STIFFNESS_COST: f64 = 0.012 * 0.012;
 /// The long mean is over the longest of these times whose halves agree to [`STEADY`].
 const SPANS: [usize; 3] = [300, 150, 75];
 const STEADY: f64 = 0.004;
@@ -68,6 +73,14 @@ impl Partial {
         let is_steady = |len: usize| (self.mean(0, len / 2) - self.mean(len / 2, len / 2)).abs() < STEADY;
         SPANS.into_iter().find(|&len| len <= self.pitches.len() && is_steady(len)).map(|len| self.mean(0, len))
     }
+}
+
+/// The one that tells the most of the first partial's pitch. That is the first itself, unless it is missing or disturbed.
+fn best_partial(partials: &[Partial]) -> Option<&Partial> {
+    let is_clear = |partial: &Partial| partial.pitches.len() > 1 && partial.jitter < MOST_JITTER * MOST_JITTER;
+    let clear = partials.iter().zip(1_u32..).filter(|(partial, _)| is_clear(partial));
+    let costs = clear.map(|(partial, k)| (partial, partial.jitter + f64::from(k * k - 1) * STIFFNESS_COST));
+    costs.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(partial, _)| partial)
 }
 
 /// What is known of the present note.
@@ -122,18 +135,22 @@ impl Figure {
 
         let near = tuning.at_place(needle.calm);
         let [fewest, most] = WINDOW_PERIODS;
-        let periods = (fewest + self.estimate.age / READINGS_A_SECOND * near.0).floor().min(most);
+        let periods_heard = PERIODS_BEFORE_A_READING + self.estimate.age / READINGS_A_SECOND * near.0;
+        // The meter looks at one period more than its window, and reads sharp if that reaches back past the attack.
+        let periods = (periods_heard - 1.0).floor().min(most);
+        if periods < fewest {
+            return;
+        }
         for (partial, measured) in self.partials.iter_mut().zip(self.meter.measure(near, periods)) {
             match measured.map(|pitch| tuning.place_of(pitch)) {
                 Some(pitch) if (pitch - needle.calm).abs() < 2.0 * MOST_OFFSET => partial.update(pitch),
                 _ => partial.forget(),
             }
         }
-        let is_clear = |partial: &&Partial| partial.pitches.len() > 1 && partial.jitter < MOST_JITTER * MOST_JITTER;
-        let lowest = self.partials.iter().find(is_clear);
+        let best = best_partial(&self.partials);
 
         let estimate = &mut self.estimate;
-        if let Some((partial, pitch)) = lowest.and_then(|partial| Some((partial, partial.pitches.back()?)))
+        if let Some((partial, pitch)) = best.and_then(|partial| Some((partial, partial.pitches.back()?)))
             && (pitch - period_pitch).abs() < MOST_OFFSET
         {
             let weight = 1.0 / (1.0 + partial.jitter / (DOUBTFUL_JITTER * DOUBTFUL_JITTER));
@@ -145,7 +162,7 @@ impl Figure {
             estimate.offset = flush(estimate.offset + weight * (wanted - estimate.offset));
         }
         let moved_needle = needle.calm + estimate.offset;
-        let steady = lowest.and_then(Partial::steady_pitch).filter(|pitch| (pitch - moved_needle).abs() < AGREEMENT);
+        let steady = best.and_then(Partial::steady_pitch).filter(|pitch| (pitch - moved_needle).abs() < AGREEMENT);
         let change = if steady.is_some() { 1.0 } else { -1.0 } / TAKEOVER;
         estimate.steady_pitch = steady.unwrap_or(estimate.steady_pitch);
         estimate.steady_share = (estimate.steady_share + change).clamp(0.0, 1.0);
