@@ -23,7 +23,8 @@ SHAPES = {
     "recurrent": (STATE, 3 * STATE),
     "threshold": (STATE + SUMMARY, 1),
 }
-REACHES, REGISTER_RATES, STEEPNESS, CLEAN, NEGLIGIBLE = (0.04, 0.2), (0.03, 0.004), 8.0, 0.05, 20.0
+REACHES, REGISTER_RATES, STEEPNESS, NEGLIGIBLE = (0.04, 0.2), (0.03, 0.004), 8.0, 20.0
+CLEAR, CLEAN = 0.01, 0.05
 # A row has five values and the features for each lane, and the context. The shipped code adds its answers.
 INPUTS = (5 + DIP_FEATURES) * LANES + CONTEXT
 ANSWERS = LANES + 3
@@ -141,9 +142,11 @@ def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tupl
     """With the shares of the frames that are right, grossly wrong, missed and falsely voiced."""
     past, (log_belief, trust, margin) = run(network, past, rows)
     depth, held_shift, long_shift = (rows[..., n * LANES : (n + 1) * LANES] for n in (2, 3, 4))
-    shift = jnp.minimum(depth / CLEAN, 1) * (trust[..., 0] * held_shift + trust[..., 1] * long_shift)
+    noisiness = jnp.clip((depth - CLEAR) / (CLEAN - CLEAR), 0, 1)
+    shift = noisiness * (trust[..., 0] * held_shift + trust[..., 1] * long_shift)
     voiced, unvoiced, misses = rows[..., INPUTS] > 0, rows[..., INPUTS] == 0, rows[..., INPUTS + 1 :]
-    is_near = jnp.minimum(jnp.abs(misses), jnp.abs(misses - held_shift) + 0.04) < 0.08
+    miss_of_means = jnp.minimum(jnp.abs(misses - held_shift), jnp.abs(misses - long_shift))
+    is_near = (jnp.abs(misses) < 0.08) | (miss_of_means < 0.04)
     fits = is_near & (rows[..., :LANES] > 0) & voiced[..., None]
     choosing = -jnp.where(fits.any(-1), jax.nn.logsumexp(jnp.where(fits, log_belief, -1e4), -1), 0)
     true_depth = jnp.where(fits, depth, 1.0).min(-1)

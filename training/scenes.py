@@ -18,6 +18,8 @@ LENGTH = SCENE_MS * STEP
 ROOMS = ["living_room", "bedroom", "small_church"]
 NOISES = ["keyboard_1", "keyboard_2", "mouse", "rain_1", "rain_2", "vacuum", "washing", "train", "fire", "footsteps"]
 REMEMBERED_MS = 1500
+# The kinds that are more often heard with no room and no noise, and how often.
+CLEAN_SHARES = {"tone": 0.55, "leaps": 0.6, "low string": 0.4, "treble": 0.5}
 STEADY_KINDS = ("tone", "leaps", "low string")
 
 
@@ -32,7 +34,8 @@ class Recipe:
     soft_passages: float = 0.0
     # The share that have only noise or hum.
     empties: float = 0.07
-    # The share of those that are not clean which are in a room.
+    # The share that are clean, and of the others, the share that are in a room.
+    clean: float = 0.2
     rooms: float = 0.58
 
 
@@ -185,9 +188,7 @@ def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
     kind, whole = library.pick(dice, recipe.shares)
     dry = excerpt(dice, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0, "low string": 0}.get(kind, 1))
     is_empty = dice.random() < recipe.empties
-    is_clean = (
-        dice.random() < {"tone": 0.55, "leaps": 0.6, "low string": 0.4, "treble": 0.5}.get(kind, 0.2) and not is_empty
-    )
+    is_clean = dice.random() < CLEAN_SHARES.get(kind, recipe.clean) and not is_empty
     if is_empty:
         dry = Sound(np.zeros(LENGTH), np.zeros(SCENE_MS), np.zeros((0, 3)))
     audio, pitch, level = dry.audio, dry.pitch, dice.uniform(-60 if is_empty else -50, -8)

@@ -24,7 +24,7 @@ fn lasting_keys(signal: &[f32]) -> Vec<u8> {
 }
 
 /// A file holds this key alone. Live it is the only one too, unless what is heard by the time a note is due is
-/// `ambiguous`: then it is reached after one false start at most.
+/// `ambiguous`: then it is reached after one false start at most. docs/models.md tells what waiting that out costs.
 #[track_caller]
 fn assert_one_note(signal: &[f32], key: f64, ambiguous: bool, what: &str) {
     assert_eq!(lasting_keys(signal), [key as u8], "{key}: {what}");
@@ -60,7 +60,7 @@ fn a_harder_attack_has_a_higher_velocity() {
 }
 
 #[test]
-fn vibrato_makes_one_note() {
+fn a_vibrato_is_one_note_after_one_live_false_start_at_most_if_it_is_wide_at_once() {
     for key in [48.0, 57.0, 72.0] {
         for (hz, depth) in [(5.5, 0.3), (5.0, 0.5), (6.5, 0.8), (5.0, 1.0), (4.5, 0.7)] {
             for attack in [0.005, 0.05] {
@@ -75,7 +75,7 @@ fn vibrato_makes_one_note() {
 }
 
 #[test]
-fn a_scoop_makes_one_note() {
+fn a_scoop_is_one_note_after_one_live_false_start_at_most_if_it_is_struck() {
     for key in [50.0, 62.0, 74.0] {
         for (depth, time) in [(1.0, 0.08), (1.5, 0.12), (2.0, 0.15), (3.0, 0.1)] {
             for attack in [0.005, 0.015, 0.04] {

@@ -12,7 +12,7 @@ pub const DIP_FEATURES: usize = 32;
 /// The dip of a mean curve is sought within an eighth of the lag, and at most this many lags, of the present one.
 const MEAN_REACH: usize = 7;
 /// The octaves by which the dip of a mean curve counts as lying from the present one, at most.
-pub const MOST_SHIFT: f32 = 0.15;
+const MOST_SHIFT: f32 = 0.15;
 /// The periods of mains hum, and of a rectifier's buzz, which only a quiet sound is taken for.
 const HUM_HZ: [f32; 3] = [30.0, 50.0, 60.0];
 const BUZZ_HZ: [f32; 2] = [100.0, 120.0];

@@ -1,10 +1,10 @@
 //! The network that weighs the dips and sets the threshold. `training/pitch.py` is the same in JAX.
 
 use super::context::CONTEXT_FEATURES;
-use super::dips::{DIP_FEATURES, Dips};
+use super::dips::{CLEAR, DIP_FEATURES, Dips};
 use crate::dsp::coarse::exp;
 use crate::dsp::network::{Dense, Gru, State, Weights, sigmoid};
-use crate::dsp::simd::{Fma, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, minimum, position, reduce};
+use crate::dsp::simd::{Fma, LANES, Lanes, OnStack, clip, each, fold_each, greater, minimum, position, reduce};
 
 const WEIGHTS: &[u8] = include_bytes!("../../../../assets/models/pitch.f32");
 const WIDE: usize = 32;
@@ -20,7 +20,7 @@ const CONTINUITY: usize = 6;
 const SUMMARY: usize = NARROW + CONTEXT_FEATURES + 2;
 /// The log-odds of a pitch for each unit of depth under the threshold.
 const STEEPNESS: f32 = 8.0;
-/// A dip deeper than this stays where it is, whatever the mean curves say.
+/// A dip deeper than this is moved less than the network says, and one deeper than [`CLEAR`] stays where it is.
 pub const CLEAN: f32 = 0.05;
 /// In log-odds: enough to settle a doubt, and too little for a note above the range to pass for its sub-octave.
 const OUT_OF_RANGE: f32 = 2.0;
@@ -70,7 +70,8 @@ impl Verdict {
     /// The octaves by which to move a pitch of this depth, when those of the held and the long curve lie `shifts` away.
     #[inline(always)]
     pub fn shift(&self, depth: f32, shifts: [f32; 2]) -> f32 {
-        lesser(depth / CLEAN, 1.0) * (self.trust[0] * shifts[0] + self.trust[1] * shifts[1])
+        let noisiness = clip((depth - CLEAR) / (CLEAN - CLEAR), 0.0, 1.0);
+        noisiness * (self.trust[0] * shifts[0] + self.trust[1] * shifts[1])
     }
 }
 

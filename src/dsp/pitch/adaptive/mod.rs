@@ -11,6 +11,7 @@ mod trend;
 use std::f32::consts::TAU;
 
 use super::front_end::HOP;
+use super::kernel::descend;
 use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
@@ -25,6 +26,10 @@ use steady::{Sound, Steady};
 
 /// Off the network's threshold. On real recordings it hears a pitch a little too readily at the edges of notes.
 const CAUTION: f32 = 0.02;
+/// For the chosen dip, a mean curve is followed downhill by one lag for every so many, and counts as lying at most so
+/// many octaves away.
+const MOST_DESCENT: usize = 4;
+const FURTHEST_MEAN: f32 = 0.3;
 
 /// The period of the chosen dip.
 #[derive(Debug, Clone, Copy)]
@@ -179,12 +184,11 @@ impl Adaptive {
         let dips = &self.finder.dips;
         let samples = refine::period(&self.difference.values, dips.lags[lane]);
         let shift = |n: usize, mean: &[f32]| {
-            // Only a period that is measured over several cycles moves enough to change the shift.
-            if 2.0 * samples > refine::LONGEST_SPAN {
-                return dips.shifts[n][lane];
-            }
-            let octaves = log2(samples / refine::period(mean, dips.mean_lags[n][lane]).max(1.0));
-            clip(octaves, -dips::MOST_SHIFT, dips::MOST_SHIFT)
+            // In deep noise the present dip strays so far that the search around it ends on the slope of the mean's.
+            let start = dips.mean_lags[n][lane];
+            descend(mean, start, start / MOST_DESCENT).map_or(dips.shifts[n][lane], |lag| {
+                clip(log2(samples / refine::period(mean, lag).max(1.0)), -FURTHEST_MEAN, FURTHEST_MEAN)
+            })
         };
         Period { samples, shifts: [shift(0, &self.curves.held), shift(1, &self.curves.long)] }
     }
