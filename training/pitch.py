@@ -25,6 +25,8 @@ SHAPES = {
 }
 REACHES, REGISTER_RATES, STEEPNESS, NEGLIGIBLE = (0.04, 0.2), (0.03, 0.004), 8.0, 20.0
 CLEAR, CLEAN = 0.01, 0.05
+# A short period is measured over as many cycles as fit in about so many seconds.
+LONGEST_SPAN = 0.006
 # A row has five values and the features for each lane, and the context. The shipped code adds its answers.
 INPUTS = (5 + DIP_FEATURES) * LANES + CONTEXT
 ANSWERS = LANES + 3
@@ -142,7 +144,8 @@ def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tupl
     """With the shares of the frames that are right, grossly wrong, missed and falsely voiced."""
     past, (log_belief, trust, margin) = run(network, past, rows)
     depth, held_shift, long_shift = (rows[..., n * LANES : (n + 1) * LANES] for n in (2, 3, 4))
-    noisiness = jnp.clip((depth - CLEAR) / (CLEAN - CLEAR), 0, 1)
+    cycles = jnp.maximum(jnp.floor(LONGEST_SPAN * jnp.exp2(rows[..., LANES : 2 * LANES] + MIDDLE)), 1)
+    noisiness = jnp.clip((depth / cycles - CLEAR) / (CLEAN - CLEAR), 0, 1)
     shift = noisiness * (trust[..., 0] * held_shift + trust[..., 1] * long_shift)
     voiced, unvoiced, misses = rows[..., INPUTS] > 0, rows[..., INPUTS] == 0, rows[..., INPUTS + 1 :]
     miss_of_means = jnp.minimum(jnp.abs(misses - held_shift), jnp.abs(misses - long_shift))

@@ -19,9 +19,14 @@ pub fn bottom(curve: &[f32], lag: usize, mean: f32) -> f32 {
     lag as f32 + (2.0 * offset * half_tangent).atan() / (2.0 * half_tangent.atan())
 }
 
+/// How many cycles of a period fit in [`LONGEST_SPAN`].
+pub fn cycles(period: f32) -> usize {
+    (LONGEST_SPAN / period) as usize
+}
+
 /// Improves `period` from the dips at its multiples. `mean` is the height about which `curve` swings.
 pub fn over_cycles(curve: &[f32], mut period: f32, mean: f32) -> f32 {
-    let most = (LONGEST_SPAN / period) as usize;
+    let most = cycles(period);
     let mut cycles = 1;
     while cycles < most {
         // In steps, so that the error so far cannot lead to the wrong dip.

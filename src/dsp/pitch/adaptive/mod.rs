@@ -201,7 +201,8 @@ impl Adaptive {
             if at_one > self.highest_difference {
                 (1.0 - at_one).max(-1.0).acos() / TAU
             } else {
-                self.verdict.shift(depth, shifts).exp2() / samples
+                // A period that is measured over several cycles is that much less disturbed by noise.
+                self.verdict.shift(depth / refine::cycles(samples).max(1) as f32, shifts).exp2() / samples
             }
         };
         let pitch = period.map(|period| Hz(self.rate * f64::from(cycles(period))));
