@@ -9,7 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import chords, instruments, leaps, low_strings, piano, recordings, reeds, scenes, shipped, soundfont, voices
+from . import (
+    chords,
+    instruments,
+    leaps,
+    low_strings,
+    phrases,
+    piano,
+    recordings,
+    reeds,
+    scenes,
+    shipped,
+    soundfont,
+    voices,
+)
 from .sound import Array, Dice, Sound
 
 Example = Callable[[Dice, scenes.Library], Array]
@@ -44,6 +57,7 @@ GENERATORS: dict[str, tuple[Callable[[Dice], Sound], int]] = {
     "piano": (piano.piano, 120),
     "low string": (low_strings.low_string, 340),
     "reeds": (reeds.reeds, 160),
+    "phrase": (phrases.phrase, 300),
     "chords": (chords.chords, 160),
 }
 

@@ -25,16 +25,17 @@ SHARES = {
     "solfege": 5,
     "singer": 2.5,
     "struck": 2,
-    "arpeggio": 2,
-    "wind": 1.2,
+    "arpeggio": 3,
+    "wind": 2,
     "tone": 0.7,
     "slider": 1.6,
     "sampled": 5,
     "piano": 0.6,
     "low string": 0.4,
-    "reeds": 1.3,
+    "reeds": 1.8,
+    "phrase": 2,
 }
-RECIPE = scenes.Recipe(SHARES)
+RECIPE = scenes.Recipe(SHARES, clean=0.35)
 STREAMS, SPAN = 64, 62
 # In milliseconds: a step, how far the sound is ahead of a reading, and the deviation of the bell around a start.
 STEP, LOOK_AHEAD, BELL = 8, 10, 14

@@ -19,7 +19,7 @@ ROOMS = ["living_room", "bedroom", "small_church"]
 NOISES = ["keyboard_1", "keyboard_2", "mouse", "rain_1", "rain_2", "vacuum", "washing", "train", "fire", "footsteps"]
 REMEMBERED_MS = 1500
 # The kinds that are more often heard with no room and no noise, and how often.
-CLEAN_SHARES = {"tone": 0.55, "leaps": 0.6, "low string": 0.4, "treble": 0.5}
+CLEAN_SHARES = {"tone": 0.55, "leaps": 0.6, "low string": 0.4, "treble": 0.5, "phrase": 0.8}
 STEADY_KINDS = ("tone", "leaps", "low string")
 
 
