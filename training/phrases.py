@@ -19,7 +19,7 @@ def tines(dice: Dice) -> Sound:
     audio, notes, start = np.zeros(MS * STEP), [], 0
     envelope = np.exp(-decay * np.arange(2500 * STEP) / RATE) * np.minimum(np.arange(2500 * STEP) / (2 * STEP), 1)
     while start + 1200 < MS:
-        length = beat if dice.random() < 0.8 else int(dice.uniform(500, 1200))
+        length = beat if dice.random() < 0.7 else int(dice.uniform(500, 1200))
         step = dice.choice([1, 2, 2, 2, 3, 4, 5, 7, 12]) * dice.choice([-1, 1])
         key += step if 58 <= key + step <= 88 else -step
         s.add(audio, start * STEP, plain_tone(dice, np.full(2500, key), levels) * envelope)

@@ -45,14 +45,16 @@ SHARES = {
     "low string": 1.4,
     "reeds": 0.4,
 }
-RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11, rooms=0.45)
+RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11, clean=0.35, rooms=0.45)
 # The share of the examples that are plain signals.
 SIGNALS = 0.08
 STREAMS, SPAN = 64, 50
 # The weight that is added to a voiced frame whose dip is shallow.
-BURIED_WEIGHT = 1.5
+BURIED_WEIGHT = 1.2
 # The weight that is added to the choice of dip in a clean frame, where a wrong octave is least forgiven.
 CLEAN_WEIGHT = 3.0
+# Beside a voiced frame: one with no pitch, one between two notes, and one whose chosen dip is grossly wrong.
+UNVOICED_WEIGHT, SOME_WEIGHT, GROSS_WEIGHT = 1.8, 1.5, 0.8
 RINGING_HOPS, SOLO_DEPTH = 50, 0.05
 # Octaves are stored less this, so that half a float is fine enough.
 MIDDLE = 8.0
@@ -154,19 +156,19 @@ def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tupl
     choosing = -jnp.where(fits.any(-1), jax.nn.logsumexp(jnp.where(fits, log_belief, -1e4), -1), 0)
     true_depth = jnp.where(fits, depth, 1.0).min(-1)
     choosing *= 1 + CLEAN_WEIGHT * jax.nn.relu(1 - true_depth / CLEAN)
-    placing = (fits * jnp.sqrt(jnp.square(24 * (misses - shift)) + 0.01)).sum(-1)
+    placing = (fits * jnp.sqrt(jnp.square(24 * (misses - shift)) + 0.002)).sum(-1)
     error = jnp.abs(jnp.take_along_axis(misses - shift, log_belief.argmax(-1, keepdims=True), -1))[..., 0]
     # No pitch is better than a grossly wrong one.
     gross = voiced & (error > 0.26)
     some = rows[..., INPUTS] == SOME
-    weight = 1.35 * unvoiced + 0.7 * some + jnp.where(gross, 1.0, voiced)
+    weight = UNVOICED_WEIGHT * unvoiced + SOME_WEIGHT * some + jnp.where(gross, GROSS_WEIGHT, voiced)
     # A note that has sunk into the noise is rare in these scenes, and is what a listener misses most.
     weight *= 1 + BURIED_WEIGHT * (voiced & ~gross) * jnp.clip(4 * true_depth - 1.2, 0, 1)
     voicing = weight * optax.sigmoid_binary_cross_entropy(STEEPNESS * margin, some | (voiced & ~gross))
     sounds = margin > 0
     right = (voiced & sounds & (error < 1 / 24)) | (unvoiced & ~sounds)
     counts = jnp.stack([right, gross & sounds, voiced & ~sounds, unvoiced & sounds]).sum((1, 2))
-    return (1.5 * choosing + 0.7 * placing + 1.5 * voicing).mean(), (past, counts / (voiced | unvoiced).sum())
+    return (2 * choosing + 2 * placing + 1.5 * voicing).mean(), (past, counts / (voiced | unvoiced).sum())
 
 
 ROUNDS = [Round(example, 3500, 9000, 6e-3), Round(example, 3500, 6000, 2.5e-3)]

@@ -1,6 +1,7 @@
 //! What is to be sung: one note at a time.
 
 use super::Take;
+use super::report::centre_near;
 use crate::dsp::notes::align::usual_interval;
 use crate::dsp::tuning::{NoteSet, Tuning};
 
@@ -50,7 +51,9 @@ impl Melody {
     pub fn of(take: &Take, tuning: &Tuning) -> Option<Self> {
         let note = |note: &super::HeardNote| {
             let key = tuning.written_key(tuning.nearest(note.pitch).key());
-            TargetNote { start: note.start, end: note.end, key, fraction: tuning.place_of(note.pitch) - f64::from(key) }
+            // Measured as a report does, so that in a fine scale a recording is on the same steps as itself.
+            let centre = centre_near(take, tuning, note.start, note.end, tuning.place_of(note.pitch));
+            TargetNote { start: note.start, end: note.end, key, fraction: centre - f64::from(key) }
         };
         let notes = Vec::from_iter(take.notes.iter().map(note));
         let beat = usual_interval(notes.iter().map(|note| note.start));

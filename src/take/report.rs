@@ -73,6 +73,13 @@ fn places(take: &Take, tuning: &Tuning, start: f64, end: f64) -> impl Iterator<I
     take.rows(start, end, 1).filter_map(|row| Some(tuning.place_of(row.pitch?)))
 }
 
+/// The centre of a note that is roughly known, in semitones.
+pub(super) fn centre_near(take: &Take, tuning: &Tuning, start: f64, end: f64, rough: f64) -> f64 {
+    let near = Vec::from_iter(places(take, tuning, start, end).filter(|place| (place - rough).abs() < VIBRATO));
+    let is_enough = near.len() as f64 * HOP >= LEAST_SHARE * (end - start);
+    median(near).filter(|_| is_enough).unwrap_or(rough)
+}
+
 impl Report {
     pub fn new(take: &Take, melody: &Melody, tuning: &Tuning) -> Self {
         let written = |note: &TargetNote| Written { time: note.start, pitch: note.place(tuning) as f32 };
@@ -95,10 +102,7 @@ impl Report {
                 }
             }
             let end = end.min(limit);
-            let near = Vec::from_iter(places(take, tuning, start, end).filter(|place| (place - rough).abs() < VIBRATO));
-            let is_enough = near.len() as f64 * HOP >= LEAST_SHARE * (end - start);
-            let centre = median(near).filter(|_| is_enough).unwrap_or(rough);
-            (note, start, end, centre - f64::from(written[note].pitch))
+            (note, start, end, centre_near(take, tuning, start, end, rough) - f64::from(written[note].pitch))
         };
         let measured = Vec::from_iter(pairs.iter().enumerate().map(measure));
         let usual = median(measured.iter().map(|sung| fold(sung.3 as f32).1.into())).unwrap_or(0.0);

@@ -12,7 +12,8 @@ pub const SLUR: i32 = 26;
 const SCOOP: (usize, f32) = (3, 0.4);
 /// A voice moves by about this many semitones a step.
 const WAVERING: f32 = 0.05;
-/// An added pitch this many semitones from the tracker's casts doubt on that.
+/// An added pitch this many semitones from the tracker's is a rival. It casts doubt on the tracker for as long as that
+/// is nearer to another key, as it is between two tines that ring together.
 const APART: f32 = 0.7;
 
 /// How a note's pitch has moved from step to step, leaps apart.
@@ -66,11 +67,11 @@ impl Open {
     }
 
     fn vote(&mut self, &Moment { heard, added, climb, .. }: &Moment) {
-        let is_apart = |pitch: f32| heard.weight > 0.0 && (pitch - heard.pitch).abs() > APART;
-        if added.weight > self.rival.weight && is_apart(added.pitch) {
+        let distance = |pitch: f32| if heard.weight > 0.0 { (pitch - heard.pitch).abs() } else { 0.0 };
+        if added.weight > self.rival.weight && distance(added.pitch) > APART {
             self.rival = added;
         }
-        let doubt = self.rival.weight * f32::from(is_apart(self.rival.pitch));
+        let doubt = self.rival.weight * f32::from(distance(self.rival.pitch) > 0.5);
         let share = if climb >= SCOOP.0 && self.ballot.result().weight < SETTLED { SCOOP.1 } else { 1.0 };
         self.ballot.cast(Vote { weight: share * heard.weight * (1.0 - doubt), ..heard });
         self.ballot.cast(Vote { weight: share * added.weight, ..added });
