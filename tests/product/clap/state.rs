@@ -72,9 +72,11 @@ fn the_state_of_format_2_loads_whole_and_its_scale_reaches_the_sound() {
     assert!(plugin.restore(&framed(&stored)));
     let values = "key=Eb scale=custom custom_notes=C,Eb,G temperament=scala mute=on tone=on tone_note=G4 tone_level=-6";
     assert_eq!(plugin.settings(), settings(values));
-    for name in ["editor", "scala"] {
-        assert_eq!(field(&plugin.save()[8..], name), field(&stored, name));
-    }
+    let mut editor = field(&stored, "editor");
+    // The stored state has no capo.
+    editor["capo"] = json!(0);
+    assert_eq!(field(&plugin.save()[8..], "editor"), editor);
+    assert_eq!(field(&plugin.save()[8..], "scala"), field(&stored, "scala"));
     let tone = plugin.play(&noise(1, 52_800, 0.1), 2, 480);
     assert_eq!(tone[4800..].array_windows().filter(|[a, b]| *a < 0.0 && *b >= 0.0).count(), 384);
 }
