@@ -28,9 +28,11 @@ def progression(dice: Dice) -> list[Stroke]:
             keys = sorted({lowest + (key - lowest) % 12 for key in keys})
         end = min(start + beat, MS)
         for n, key in enumerate(keys):
-            strokes.append(Stroke(min(start + n * strum, end - 1), end, key, dice.integers(65, 95), CHORD_CHANNEL))
+            velocity = int(dice.integers(65, 95))
+            strokes.append(Stroke(min(start + n * strum, end - 1), end, int(key), velocity, CHORD_CHANNEL))
         if has_bass:
-            strokes.append(Stroke(start, end, lowest_bass + (root - lowest_bass) % 12, bass_velocity, BASS_CHANNEL))
+            bass_key = int(lowest_bass + (root - lowest_bass) % 12)
+            strokes.append(Stroke(start, end, bass_key, int(bass_velocity), BASS_CHANNEL))
     return strokes
 
 
@@ -54,7 +56,7 @@ def chords(dice: Dice) -> Sound:
         return Sound(synthesised(dice, strokes), np.zeros(MS), None)
     if dice.random() < 0.4:
         starts = range(0, MS - 100, int(s.spread(dice, 200, 500)))
-        strokes += [Stroke(at, at + 90, dice.choice(DRUMS), dice.integers(50, 100), DRUM_CHANNEL) for at in starts]
+        strokes += [Stroke(at, at + 90, dice.choice(DRUMS), int(dice.integers(50, 100)), DRUM_CHANNEL) for at in starts]
     programs = [int(dice.choice(CHORD_PROGRAMS)), int(dice.choice(BASS_PROGRAMS))]
     return Sound(soundfont.play(dice, programs, strokes), np.zeros(MS), None)
 

@@ -8,7 +8,7 @@ from .sound import MS, RATE, STEP, Array, Dice, Sound
 
 def plain_tone(dice: Dice, keys: Array, levels: Array) -> Array:
     """From a key for each millisecond."""
-    number = np.arange(1.0, min(len(levels), 7500 // s.hz(keys.max())) + 1)
+    number = np.arange(1.0, min(len(levels), 7500 // float(s.hz(keys.max()))) + 1)
     return s.partials(np.cumsum(s.at_rate(s.hz(keys))) / RATE, number, levels[: len(number)], dice)
 
 

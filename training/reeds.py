@@ -16,7 +16,7 @@ def reeds(dice: Dice) -> Sound:
         notes[:, 1] = np.minimum(notes[:, 1], MS - 100)
     cents = s.spread(dice, 5, 28) * np.array([[-0.5, 0.5], [-1, 0, 1]][dice.integers(2)])
     strengths = dice.uniform(dice.choice([0.5, 0.9, 1]), 1, len(cents))
-    count = dice.integers(5, 25)
+    count = int(dice.integers(5, 25))
     levels = s.spectrum(dice, count) if dice.random() < 0.5 else np.arange(1, count + 1) ** -dice.uniform(0.6, 1.5)
     attack, release = s.spread(dice, 0.005, 0.05), s.spread(dice, 0.008, 0.04)
     is_even, gap = dice.random() < 0.5, dice.choice([0, dice.uniform(20, 80)])

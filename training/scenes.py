@@ -166,7 +166,7 @@ def backing(dice: Dice, library: Library, recipe: Recipe, pitch: Array) -> tuple
         lines[0] = bass / s.rms(bass)
     audio = np.sum(lines, 0)
     # Single lines are a backing only while the listener remembers what they were behind.
-    sung_lately = sung_so_far - np.pad(sung_so_far, (REMEMBERED_MS, 0))[:SCENE_MS]
+    sung_lately: Array = sung_so_far - np.pad(sung_so_far, (REMEMBERED_MS, 0))[:SCENE_MS]
     return audio / s.rms(audio), (sung_lately > 200) & (len(lines) > 1)
 
 
