@@ -8,7 +8,8 @@ use yinline::dsp::{Error, Hz, SampleRate};
 fn main() -> Result<(), Error> {
     let rate = SampleRate::new(48_000.0)?;
     let mut tracker = Tracker::new(rate, Range::FULL)?;
-    let (mut phase, mut last_key) = (0.0_f64, None);
+    let mut phase = 0.0_f64;
+    let mut last_key = None;
     for n in 0..48_000 {
         phase += TAU * 220.0 * (f64::from(n) / rate.get()).exp2() / rate.get();
         let reading = tracker.tick(0.5 * phase.sin() as f32);

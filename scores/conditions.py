@@ -59,7 +59,9 @@ def soft_in_noise(clip: Clip) -> Clip:
 
 def at_home(clip: Clip, condition: str, corpus: list[Clip], is_unseen: bool = False) -> Array:
     """The sound in the condition "room", "noise", "laptop" or "backing". A backing is two clips of other sets."""
-    random, audio, rate = seeded(f"{condition}/{clip.name}"), clip.audio, clip.rate
+    random = seeded(f"{condition}/{clip.name}")
+    audio = clip.audio
+    rate = clip.rate
     rooms, noises = (UNSEEN_ROOMS, UNSEEN_NOISES) if is_unseen else (ROOMS, NOISES)
     response = recorded(rooms[random.permutation(len(rooms))[0]], rate)
     pieces = [recorded(noises[at], rate) for at in random.permutation(len(noises))[:4]]

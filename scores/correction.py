@@ -12,7 +12,8 @@ from scipy import signal
 from .corpus import PROGRAM, Array, Clip, clips, each, render, semitones
 from .tables import Column, Table
 
-RATE, FRAME_SECONDS = 48_000, 0.005
+RATE = 48_000
+FRAME_SECONDS = 0.005
 SCALES = {"chromatic": tuple(range(12)), "major": (0, 2, 4, 5, 7, 9, 11)}
 SHORTEST_NOTE_FRAMES = 24
 # A note that was sung further than this share of the way to the next key may be put on either.
@@ -83,15 +84,21 @@ def roughness(takes: list[Take], outputs: list[Frames]) -> float:
 
 
 def note_scores(takes: list[Take], outputs: list[Frames], scale: str) -> list[float]:
-    keys, errors, spoilt, astray, shapes = keys_of(scale), [], [], [], []
+    keys = keys_of(scale)
+    errors = []
+    spoilt = []
+    astray = []
+    shapes = []
     for take, output in zip(takes, outputs, strict=True):
         for note in take.notes:
             # Where the judge hears another octave, or nothing, it tells nothing of the tuning.
             judged = note[np.abs(output.pitch[note] - take.frames.pitch[note]) < 6]
             if 2 * len(judged) < len(note):
                 continue
-            dry, wet = take.frames.pitch[judged], output.pitch[judged]
-            sung, heard = np.median(dry), np.median(wet)
+            dry = take.frames.pitch[judged]
+            wet = output.pitch[judged]
+            sung = np.median(dry)
+            heard = np.median(wet)
             key, other = keys[np.argsort(np.abs(keys - sung))[:2]]
             if (sung - key) / (other - key) > AMBIGUOUS and abs(heard - other) < abs(heard - key):
                 key = other

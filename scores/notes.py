@@ -18,7 +18,8 @@ SETS = {
     "bassoon_bach10": "Bassoon",
 }
 # The seconds before and after its label within which a note must start, or be sent.
-FILE_WINDOW, LIVE_WINDOW = (0.05, 0.05), (0.05, 0.1)
+FILE_WINDOW = (0.05, 0.05)
+LIVE_WINDOW = (0.05, 0.1)
 
 
 def from_file(clip: Clip) -> Array:

@@ -61,7 +61,8 @@ def frame_scores(corpus: list[Clip], tracks: list[Array], delay: float = 0) -> d
 def corpus_table() -> Table:
     corpus = clips("pitch")
     tracks = each(yinline, corpus)
-    clean, live = frame_scores(corpus, tracks), frame_scores(corpus, tracks, WAIT_SECONDS)
+    clean = frame_scores(corpus, tracks)
+    live = frame_scores(corpus, tracks, WAIT_SECONDS)
     noisy = frame_scores(corpus, each(yinline, map(conditions.in_pink_noise, corpus)))
     columns = [Column("Overall"), Column("At 10 dB"), Column("Gross", is_error=True), Column("Live")]
     row = [clean["overall"], noisy["overall"], clean["gross"], live["voiced"]]
@@ -83,7 +84,8 @@ def home_tables() -> Iterator[Table]:
         return frame_scores(corpus, each(yinline, corpus))
 
     names = ["room", "noise", "laptop", "backing"]
-    every, unseen = [scores(name, False) for name in names], [scores(name, True) for name in names[:3]]
+    every = [scores(name, False) for name in names]
+    unseen = [scores(name, True) for name in names[:3]]
     for heading, measure, is_error in (("Overall score of", "overall", False), ("Gross errors of", "gross", True)):
         rows = {
             "**Yinline**": [score[measure] for score in every],
@@ -111,7 +113,8 @@ def right_inside_notes(clip: Clip, track: Array) -> Array:
 def pitched_in_rests(clip: Clip, track: Array) -> Array:
     """Whether there is a pitch, at each time that is over 100 ms from every note."""
     times, hz = track.T
-    starts, ends = clip.labels[:, 0] - 0.1, clip.labels[:, 1] + 0.1
+    starts = clip.labels[:, 0] - 0.1
+    ends = clip.labels[:, 1] + 0.1
     return np.asarray(hz[~((times[:, None] > starts) & (times[:, None] < ends)).any(1)] > 0)
 
 

@@ -22,7 +22,8 @@ def write_vector(name: str) -> None:
 
 
 def make_network(name: str, seed: int, resume: bool) -> None:
-    model, dice = importlib.import_module(f".{name}", __package__), material.dice_for(seed, name)
+    model = importlib.import_module(f".{name}", __package__)
+    dice = material.dice_for(seed, name)
     shipped.build()
     path = shipped.MODELS / f"{name}.f32"
     networks = [layers.load(model.SHAPES, path) if resume else layers.untrained(dice, model.SHAPES)]

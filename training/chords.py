@@ -12,17 +12,24 @@ CHORDS = [(0, 4, 7), (0, 4, 7), (0, 3, 7), (0, 3, 7), (0, 4, 7, 10), (0, 3, 7, 1
 CHORD_PROGRAMS = [0, 0, 0, 1, 4, 5, 16, 19, 24, 25, 25, 26, 27, 48, 49, 50, 89]
 BASS_PROGRAMS = [0, 32, 33, 34, 35, 38]
 DRUMS = [36, 38, 42, 42, 46]
-CHORD_CHANNEL, BASS_CHANNEL = 0, 1
+CHORD_CHANNEL = 0
+BASS_CHANNEL = 1
 
 
 def progression(dice: Dice) -> list[Stroke]:
-    beat, beats_in_chord = int(s.spread(dice, 280, 1200)), dice.choice([1, 2, 4])
-    lowest, lowest_bass, strum = dice.integers(46, 62), dice.integers(28, 42), dice.choice([0, 0, 12, 25])
-    has_bass, bass_velocity, is_inverted = dice.random() < 0.8, dice.integers(55, 105), dice.random() < 0.5
+    beat = int(s.spread(dice, 280, 1200))
+    beats_in_chord = dice.choice([1, 2, 4])
+    lowest = dice.integers(46, 62)
+    lowest_bass = dice.integers(28, 42)
+    strum = dice.choice([0, 0, 12, 25])
+    has_bass = dice.random() < 0.8
+    bass_velocity = dice.integers(55, 105)
+    is_inverted = dice.random() < 0.5
     strokes = []
     for number, start in enumerate(range(0, MS - 50, beat)):
         if number % beats_in_chord == 0:
-            root, chord = dice.integers(12), CHORDS[dice.integers(len(CHORDS))]
+            root = dice.integers(12)
+            chord = CHORDS[dice.integers(len(CHORDS))]
         keys = [lowest + (root - lowest) % 12 + step for step in chord]
         if is_inverted:
             keys = sorted({lowest + (key - lowest) % 12 for key in keys})
@@ -37,7 +44,8 @@ def progression(dice: Dice) -> list[Stroke]:
 
 
 def synthesised(dice: Dice, strokes: list[Stroke]) -> Array:
-    audio, decay = np.zeros(MS * STEP), dice.choice([0, s.spread(dice, 0.5, 5)], p=[0.2, 0.8])
+    audio = np.zeros(MS * STEP)
+    decay = dice.choice([0, s.spread(dice, 0.5, 5)], p=[0.2, 0.8])
     levels = np.arange(1, dice.integers(4, 14)) ** -dice.uniform(0.7, 2)
     bass_gain = s.gain(dice.uniform(-3, 6))
     for stroke in strokes:
@@ -63,7 +71,8 @@ def chords(dice: Dice) -> Sound:
 
 def bass_under(dice: Dice, pitch: Array) -> Array:
     """A line in harmony with a lead of this pitch, so that the two together repeat at a longer period than the lead."""
-    audio, start = np.zeros(len(pitch) * STEP), 0
+    audio = np.zeros(len(pitch) * STEP)
+    start = 0
     while (end := start + int(s.spread(dice, 250, 1500))) < len(pitch):
         lead = pitch[start:end][pitch[start:end] > 0]
         frequency = np.median(lead) / dice.choice([1.5, 2, 2, 2, 3, 4]) if len(lead) else s.spread(dice, 40, 200)

@@ -12,7 +12,8 @@ BARS = [[1, 6.27, 17.5], [1, 5.4], [1, 4, 10], [1, 3, 6.1], [1, 2.76, 5.4]]
 def soundboard(dice: Dice) -> Array:
     """The modes that a hammer sets ringing under a high note, at 0 to 18 dB under the note's attack."""
     time = np.arange(2 * RATE) / RATE
-    highest, decay = s.spread(dice, 500, 2000), s.spread(dice, 2.5, 20)
+    highest = s.spread(dice, 500, 2000)
+    decay = s.spread(dice, 2.5, 20)
     modes = np.zeros(len(time))
     for _ in range(dice.integers(5, 40)):
         envelope = dice.rayleigh() * np.exp(-decay * dice.uniform(0.7, 1.5) * time)
@@ -31,13 +32,19 @@ def struck(dice: Dice, is_arpeggio: bool = False, is_treble: bool = False) -> So
         notes = s.melody(dice, centre - 12, centre + 12, 7, (3, 3, 4, 4, 5, 5, 5, 7, 7, 12, 12, 12))
     notes[:, 2] += dice.uniform(-0.25, 0.25) * (dice.random() < 0.5)
     rings = dice.random() < (0.8 if is_bar else 0.3) or is_arpeggio
-    bar, levels = np.array(BARS[dice.integers(len(BARS))]), s.spectrum(dice, int(dice.choice([6, 10, 20, 36])))
+    bar = np.array(BARS[dice.integers(len(BARS))])
+    levels = s.spectrum(dice, int(dice.choice([6, 10, 20, 36])))
     stiffness = dice.choice([0, s.spread(dice, 2e-5, 6e-4)], p=[0.3, 0.7]) * max(1, 2 ** ((centre - 60) / 12))
-    decay, dulling = s.spread(dice, 1.0, 10) * max(1, (centre - 55) / 25), dice.choice([0, dice.uniform(0, 0.6)])
+    decay = s.spread(dice, 1.0, 10) * max(1, (centre - 55) / 25)
+    dulling = dice.choice([0, dice.uniform(0, 0.6)])
     decay *= 0.6 if is_treble else 1
-    beating, thump = dice.random() < 0.35, dice.choice([0, s.spread(dice, 0.03, 1.2)], p=[0.25, 0.75])
-    damping, early = s.spread(dice, 1, 40), dice.choice([0, 0, dice.uniform(10, 70)])
-    rise, sharp, force = s.spread(dice, 0.0002, 0.008), dice.choice([0, dice.uniform(0, 0.02)]), dice.uniform(0, 4)
+    beating = dice.random() < 0.35
+    thump = dice.choice([0, s.spread(dice, 0.03, 1.2)], p=[0.25, 0.75])
+    damping = s.spread(dice, 1, 40)
+    early = dice.choice([0, 0, dice.uniform(10, 70)])
+    rise = s.spread(dice, 0.0002, 0.008)
+    sharp = dice.choice([0, dice.uniform(0, 0.02)])
+    force = dice.uniform(0, 4)
     body = [(s.spread(dice, 70, 400), s.spread(dice, 15, 150)), (s.spread(dice, 500, 3000), 900.0)]
     lift = dice.normal(-0.02, 0.03) * (early > 0 and not rings)
     # Under a high note, the whole instrument booms for a while.
@@ -47,9 +54,13 @@ def struck(dice: Dice, is_arpeggio: bool = False, is_treble: bool = False) -> So
         else (s.spread(dice, 40, 400), thump)
     )
     modes = soundboard(dice) if centre > 82 and not is_bar and (is_treble or dice.random() < 0.6) else None
-    audio, knocks, own, pitch = np.zeros(MS * STEP), np.zeros(MS * STEP), np.zeros(MS), np.zeros(MS)
+    audio = np.zeros(MS * STEP)
+    knocks = np.zeros(MS * STEP)
+    own = np.zeros(MS)
+    pitch = np.zeros(MS)
     for number, note in enumerate(notes):
-        start, frequency = int(note[0]), float(s.hz(note[2]))
+        start = int(note[0])
+        frequency = float(s.hz(note[2]))
         note[1] -= 0 if rings else min(early, 0.3 * (note[1] - start))
         later = notes[number + 1 :]
         # A string that is struck again stops ringing.
@@ -115,11 +126,16 @@ def sustained(dice: Dice, is_exact: bool) -> Sound:
     else:
         notes[:, 2] += dice.uniform(-0.4, 0.4) * (dice.random() < 0.6)
     life = 0 if is_exact else dice.uniform(0.2, 1)
-    gap, dip = dice.choice([0, dice.uniform(15, 90)]), dice.uniform(0, 1)
-    attack, level, bends = s.spread(dice, 2, 30 if is_exact else 90), np.zeros(MS), np.zeros(MS)
-    swing, slides = dice.choice([1, 4, 16 if is_exact else 3]), dice.random() < 0.3
+    gap = dice.choice([0, dice.uniform(15, 90)])
+    dip = dice.uniform(0, 1)
+    attack = s.spread(dice, 2, 30 if is_exact else 90)
+    level = np.zeros(MS)
+    bends = np.zeros(MS)
+    swing = dice.choice([1, 4, 16 if is_exact else 3])
+    slides = dice.random() < 0.3
     for note, following in zip(notes, [*notes[1:], None], strict=True):
-        start, end = int(note[0]), int(note[1])
+        start = int(note[0])
+        end = int(note[1])
         repeats = following is not None and following[0] == end and following[2] == note[2]
         level[start:end] = s.gain(np.clip(dice.normal(-0.5 * swing, swing), -40, 0) * (swing > 1))
         is_struck = start == 0 or level[start - 1] < 0.6 * level[start]
@@ -140,9 +156,11 @@ def sustained(dice: Dice, is_exact: bool) -> Sound:
     )
     depth = dice.choice([0, 0, dice.uniform(0.1, 0.5), dice.uniform(0.2, 1.05)])
     keys += s.vibrato(dice, notes, depth)
-    frequency, envelope = s.at_rate(s.hz(keys)), s.smooth(level, 1 + life * dice.uniform(3, 20))
+    frequency = s.at_rate(s.hz(keys))
+    envelope = s.smooth(level, 1 + life * dice.uniform(3, 20))
     levels = s.spectrum(dice, int(dice.choice([1, 1, 2, 4, 10, 12, 25, 60]) if is_exact else dice.integers(6, 25)))
-    ratios, rows = np.arange(1.0, len(levels) + 1), []
+    ratios = np.arange(1.0, len(levels) + 1)
+    rows = []
     for ratio, size in zip(ratios, levels, strict=True):
         # A body's resonances make each partial rise and fall as the pitch moves.
         ripple = np.exp(0.7 * life * np.sin(dice.uniform(0.5, 2.5) * keys + dice.uniform(0, 7)))
@@ -170,10 +188,14 @@ def slider(dice: Dice) -> Sound:
     """A plain tone whose pitch alone tells the notes: through scoops, slow steps and a wide vibrato."""
     centre = dice.uniform(45, 78)
     notes = s.melody(dice, centre - 8, centre + 8, 3.5, (1, 1, 1, 2))
-    level, bends, attack = np.zeros(MS), np.zeros(MS), s.spread(dice, 3, 60)
-    kind, swing = dice.choice(["vibrato", "scoop", "both"]), dice.uniform(0.2, 1.05)
+    level = np.zeros(MS)
+    bends = np.zeros(MS)
+    attack = s.spread(dice, 3, 60)
+    kind = dice.choice(["vibrato", "scoop", "both"])
+    swing = dice.uniform(0.2, 1.05)
     for before, note in zip([None, *notes[:-1]], notes, strict=True):
-        start, end = int(note[0]), int(note[1])
+        start = int(note[0])
+        end = int(note[1])
         level[start:end] = 1
         if before is None or before[1] < start or before[2] == note[2] or dice.random() < 0.5:
             level[max(start - 70, 0) : start] = 0
@@ -191,7 +213,9 @@ def slider(dice: Dice) -> Sound:
 
 def handling(dice: Dice, sound: Sound) -> Array:
     """The clicks and squeaks of a finger or a pick that touches a string before it plays it."""
-    noise, levels, often = np.zeros(len(sound.audio)), s.power(sound.audio), dice.uniform(0.2, 0.9)
+    noise = np.zeros(len(sound.audio))
+    levels = s.power(sound.audio)
+    often = dice.uniform(0.2, 0.9)
     for start in [] if sound.notes is None else sound.notes[:, 0].astype(int):
         if start < len(levels) and dice.random() < often:
             touch = dice.standard_normal(1600) * np.exp(-np.arange(1600) / s.spread(dice, 20, 400))

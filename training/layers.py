@@ -34,7 +34,8 @@ def sigmoid(x: jax.Array) -> jax.Array:
 
 def gru(recurrent: jax.Array, driven: jax.Array, state: jax.Array) -> jax.Array:
     """`driven` is the input, already through its own layer."""
-    (x_keep, x_recall, x), (h_keep, h_recall, h) = jnp.split(driven, 3, -1), jnp.split(dense(recurrent, state), 3, -1)
+    (x_keep, x_recall, x) = jnp.split(driven, 3, -1)
+    (h_keep, h_recall, h) = jnp.split(dense(recurrent, state), 3, -1)
     fresh = tanh(x + sigmoid(x_recall + h_recall) * h)
     return fresh + sigmoid(x_keep + h_keep) * (state - fresh)
 
@@ -79,10 +80,14 @@ def train(
         updates, moments = optimiser.update(slopes, moments, network)
         return optax.apply_updates(network, updates), moments, past, figures
 
-    streams, spans = len(past[0]), scenes.shape[1] // span
+    streams = len(past[0])
+    spans = scenes.shape[1] // span
     pieces = scenes[:, : spans * span].reshape(len(scenes), spans, span, -1)
-    scene, place = dice.integers(len(scenes), size=streams), dice.integers(spans, size=streams)
-    moments, recent, start = optimiser.init(network), [], time.monotonic()
+    scene = dice.integers(len(scenes), size=streams)
+    place = dice.integers(spans, size=streams)
+    moments = optimiser.init(network)
+    recent = []
+    start = time.monotonic()
     for done in range(1, steps + 1):
         network, moments, past, figures = step(network, moments, past, pieces[scene, place], place > 0)
         place = (place + 1) % spans

@@ -30,7 +30,8 @@ def low_string(dice: Dice) -> Sound:
     stiffness = 0 if is_bowed else dice.choice([0, s.spread(dice, 1e-5, 3e-4)])
     if is_bright:
         # A new, stiff string through a speaker with little bass. Its period hardly repeats.
-        number, stiffness = np.arange(1.0, dice.integers(16, 60)), s.spread(dice, 3e-5, 4e-4)
+        number = np.arange(1.0, dice.integers(16, 60))
+        stiffness = s.spread(dice, 3e-5, 4e-4)
         speaker = np.minimum(number * pitch[0] / s.spread(dice, 60, 250), 1) ** 2
         levels = speaker * number ** -dice.uniform(0.2, 1.2) * np.exp(dice.normal(0, 0.3, len(number)))
         levels /= np.linalg.norm(levels)
@@ -43,7 +44,8 @@ def low_string(dice: Dice) -> Sound:
     )
     attack = dice.uniform(0.03, 0.15) if is_bowed else s.spread(dice, 0.0005, 0.015)
 
-    audio, notes = np.zeros(MS * STEP), []
+    audio = np.zeros(MS * STEP)
+    notes = []
     start = int(dice.uniform(200, 1500))
     while start < MS - 500:
         end = min(start + int(s.spread(dice, 1000, 7000)), MS - 50)

@@ -10,7 +10,11 @@ from .layers import Network, Past, dense, gru
 from .material import Round
 from .sound import Array, Dice
 
-FEATURES, STATE, NARROW, HORIZONS, SOUNDING_AGE = 64, 64, 32, 11, 4
+FEATURES = 64
+STATE = 64
+NARROW = 32
+HORIZONS = 11
+SOUNDING_AGE = 4
 OUTPUTS = HORIZONS + 5
 SHAPES = {
     "first": (FEATURES, STATE),
@@ -20,7 +24,8 @@ SHAPES = {
     "last": (NARROW, OUTPUTS),
 }
 # A row of the shipped code has the features, the pitch heard and the pitch added, and its answers.
-INPUTS, ANSWERS = FEATURES + 2, OUTPUTS
+INPUTS = FEATURES + 2
+ANSWERS = OUTPUTS
 SHARES = {
     "solfege": 5,
     "singer": 2.5,
@@ -36,9 +41,12 @@ SHARES = {
     "phrase": 2,
 }
 RECIPE = scenes.Recipe(SHARES, clean=0.35)
-STREAMS, SPAN = 64, 62
+STREAMS = 64
+SPAN = 62
 # In milliseconds: a step, how far the sound is ahead of a reading, and the deviation of the bell around a start.
-STEP, LOOK_AHEAD, BELL = 8, 10, 14
+STEP = 8
+LOOK_AHEAD = 10
+BELL = 14
 NO_MATCH = 9.0
 
 
@@ -83,7 +91,10 @@ def answers(network: Network, rows: jax.Array) -> jax.Array:
 def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tuple[Past, jax.Array]]:
     """With its parts: the starts, the sounding, the three chances of a pitch, and the aim."""
     past, outputs = run(network, past, rows)
-    sounding, heard, added, aim = rows[..., -3], rows[..., -2], rows[..., -1], outputs[..., -1]
+    sounding = rows[..., -3]
+    heard = rows[..., -2]
+    added = rows[..., -1]
+    aim = outputs[..., -1]
     chances = [sounding, jnp.abs(heard) < 0.5, jnp.abs(heard - aim) < 0.4, jnp.abs(added) < 0.5]
     targets = jnp.concatenate([rows[..., FEATURES : FEATURES + HORIZONS], jnp.stack(chances, -1)], -1)
     # The key matters most while a note is young: live it is then sent, and what was added is then known.

@@ -14,9 +14,13 @@ def plain_tone(dice: Dice, keys: Array, levels: Array) -> Array:
 
 def tines(dice: Dice) -> Sound:
     """Sines that ring on under the next note, often a step away, so that the period lies between the two."""
-    beat, decay, key = int(dice.uniform(180, 400)), dice.uniform(1.5, 4), dice.integers(60, 82)
+    beat = int(dice.uniform(180, 400))
+    decay = dice.uniform(1.5, 4)
+    key = dice.integers(60, 82)
     levels = np.array([1, 0, 0, dice.choice([0, dice.uniform(0, 0.2)])])
-    audio, notes, start = np.zeros(MS * STEP), [], 0
+    audio = np.zeros(MS * STEP)
+    notes = []
+    start = 0
     envelope = np.exp(-decay * np.arange(2500 * STEP) / RATE) * np.minimum(np.arange(2500 * STEP) / (2 * STEP), 1)
     while start + 1200 < MS:
         length = beat if dice.random() < 0.7 else int(dice.uniform(500, 1200))
@@ -31,7 +35,9 @@ def tines(dice: Dice) -> Sound:
 
 def tongued(dice: Dice) -> Sound:
     """One key, repeated by a short dip of 6 to 14 dB."""
-    beat, key, width = dice.uniform(220, 600), dice.uniform(55, 86), dice.uniform(15, 35)
+    beat = dice.uniform(220, 600)
+    key = dice.uniform(55, 86)
+    width = dice.uniform(15, 35)
     time = np.arange(MS)
     dips = np.exp(-np.square(((time + beat / 2) % beat - beat / 2) / width))
     level = (1 - dice.uniform(0.5, 0.8) * dips) * np.minimum(time / 30, 1)
@@ -43,10 +49,14 @@ def tongued(dice: Dice) -> Sound:
 
 def scoops(dice: Dice) -> Sound:
     """Notes out of silence that swell in 20 to 60 ms, most of them from up to three semitones below."""
-    audio, pitch, notes, start = np.zeros(MS * STEP), np.zeros(MS), [], 0
+    audio = np.zeros(MS * STEP)
+    pitch = np.zeros(MS)
+    notes = []
+    start = 0
     levels = np.arange(1, dice.integers(5, 14)) ** -dice.uniform(0.8, 1.5)
     while (end := start + int(dice.uniform(300, 600))) < MS:
-        key, time = dice.uniform(46, 78), np.arange(end - start)
+        key = dice.uniform(46, 78)
+        time = np.arange(end - start)
         progress = time / dice.uniform(60, 160)
         below = np.maximum(1 - progress, 0) if dice.random() < 0.5 else np.exp(-3 * progress)
         keys = key - dice.choice([0, dice.uniform(0.7, 1.5), dice.uniform(1, 3)]) * below

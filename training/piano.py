@@ -51,8 +51,11 @@ def recording(key: int, velocity: int, microphone: int) -> tuple[Array, float]:
 def piano(dice: Dice) -> Sound:
     centre = dice.choice([dice.uniform(28, 90), dice.uniform(90, 104)])
     notes = s.melody(dice, centre - 7, min(centre + 8, 108), dice.choice([1.2, 3, 7]))
-    velocity, microphone = int(dice.choice(VELOCITIES)), int(dice.integers(2))
-    audio, own, pitch = np.zeros(MS * STEP), np.zeros(MS), np.zeros(MS)
+    velocity = int(dice.choice(VELOCITIES))
+    microphone = int(dice.integers(2))
+    audio = np.zeros(MS * STEP)
+    own = np.zeros(MS)
+    pitch = np.zeros(MS)
     for note in notes:
         start, end, key = (int(value) for value in note)
         recorded_key = 3 * round(key / 3)

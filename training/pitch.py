@@ -10,8 +10,12 @@ from .layers import Network, Past, dense, gru, sigmoid
 from .material import Round
 from .sound import SOME, UNSURE, Array, Dice
 
-LANES, DIP_FEATURES, CONTEXT = 16, 32, 19
-WIDE, NARROW, STATE = 32, 16, 32
+LANES = 16
+DIP_FEATURES = 32
+CONTEXT = 19
+WIDE = 32
+NARROW = 16
+STATE = 32
 SUMMARY = NARROW + CONTEXT + 2
 SHAPES = {
     "first": (DIP_FEATURES, WIDE),
@@ -23,8 +27,12 @@ SHAPES = {
     "recurrent": (STATE, 3 * STATE),
     "threshold": (STATE + SUMMARY, 1),
 }
-REACHES, REGISTER_RATES, STEEPNESS, NEGLIGIBLE = (0.04, 0.2), (0.03, 0.004), 8.0, 20.0
-CLEAR, CLEAN = 0.01, 0.05
+REACHES = (0.04, 0.2)
+REGISTER_RATES = (0.03, 0.004)
+STEEPNESS = 8.0
+NEGLIGIBLE = 20.0
+CLEAR = 0.01
+CLEAN = 0.05
 # A short period is measured over as many cycles as fit in about so many seconds.
 LONGEST_SPAN = 0.006
 # A row has five values and the features for each lane, and the context. The shipped code adds its answers.
@@ -48,14 +56,18 @@ SHARES = {
 RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11, clean=0.35, rooms=0.45)
 # The share of the examples that are plain signals.
 SIGNALS = 0.08
-STREAMS, SPAN = 64, 50
+STREAMS = 64
+SPAN = 50
 # The weight that is added to a voiced frame whose dip is shallow.
 BURIED_WEIGHT = 1.2
 # The weight that is added to the choice of dip in a clean frame, where a wrong octave is least forgiven.
 CLEAN_WEIGHT = 3.0
 # Beside a voiced frame: one with no pitch, one between two notes, and one whose chosen dip is grossly wrong.
-UNVOICED_WEIGHT, SOME_WEIGHT, GROSS_WEIGHT = 1.8, 1.5, 0.8
-RINGING_HOPS, SOLO_DEPTH = 50, 0.05
+UNVOICED_WEIGHT = 1.8
+SOME_WEIGHT = 1.5
+GROSS_WEIGHT = 0.8
+RINGING_HOPS = 50
+SOLO_DEPTH = 0.05
 # Octaves are stored less this, so that half a float is fine enough.
 MIDDLE = 8.0
 
@@ -80,7 +92,8 @@ def example(dice: Dice, library: scenes.Library) -> Array:
         audio, rate, pitch = signals.signal(dice)
     else:
         sound = scenes.scene(dice, library, RECIPE)
-        (audio, rate), pitch = scenes.at_some_rate(dice, sound.audio), sound.pitch
+        (audio, rate) = scenes.at_some_rate(dice, sound.audio)
+        pitch = sound.pitch
     times, rows = (part[: shipped.STEPS] for part in shipped.rows("pitch", audio, rate, INPUTS + ANSWERS))
     truth = pitch[np.clip(np.round(times).astype(int) + 1, 0, len(pitch) - 1)]
     truth = np.where(truth > 0.44 * rate, UNSURE, truth)
@@ -149,7 +162,9 @@ def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tupl
     cycles = jnp.maximum(jnp.floor(LONGEST_SPAN * jnp.exp2(rows[..., LANES : 2 * LANES] + MIDDLE)), 1)
     noisiness = jnp.clip((depth / cycles - CLEAR) / (CLEAN - CLEAR), 0, 1)
     shift = noisiness * (trust[..., 0] * held_shift + trust[..., 1] * long_shift)
-    voiced, unvoiced, misses = rows[..., INPUTS] > 0, rows[..., INPUTS] == 0, rows[..., INPUTS + 1 :]
+    voiced = rows[..., INPUTS] > 0
+    unvoiced = rows[..., INPUTS] == 0
+    misses = rows[..., INPUTS + 1 :]
     miss_of_means = jnp.minimum(jnp.abs(misses - held_shift), jnp.abs(misses - long_shift))
     is_near = (jnp.abs(misses) < 0.08) | (miss_of_means < 0.04)
     fits = is_near & (rows[..., :LANES] > 0) & voiced[..., None]

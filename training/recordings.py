@@ -22,7 +22,8 @@ WORDS = TEXT.split()
 
 def heard_by_praat(audio: Array, low: float, high: float) -> Array:
     """The pitch where a bold and a wary analysis agree, and none unless both find one."""
-    sound, times = parselmouth.Sound(audio, RATE), np.arange(len(audio) // s.STEP) / 1000
+    sound = parselmouth.Sound(audio, RATE)
+    times = np.arange(len(audio) // s.STEP) / 1000
     tracks = []
     for track in (
         sound.to_pitch_cc(0.004, low, pitch_ceiling=high, voicing_threshold=0.45, silence_threshold=0.015),

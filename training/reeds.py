@@ -18,17 +18,23 @@ def reeds(dice: Dice) -> Sound:
     strengths = dice.uniform(dice.choice([0.5, 0.9, 1]), 1, len(cents))
     count = int(dice.integers(5, 25))
     levels = s.spectrum(dice, count) if dice.random() < 0.5 else np.arange(1, count + 1) ** -dice.uniform(0.6, 1.5)
-    attack, release = s.spread(dice, 0.005, 0.05), s.spread(dice, 0.008, 0.04)
-    is_even, gap = dice.random() < 0.5, dice.choice([0, dice.uniform(20, 80)])
+    attack = s.spread(dice, 0.005, 0.05)
+    release = s.spread(dice, 0.008, 0.04)
+    is_even = dice.random() < 0.5
+    gap = dice.choice([0, dice.uniform(20, 80)])
 
-    audio, pitch = np.zeros(MS * STEP), np.zeros(MS)
+    audio = np.zeros(MS * STEP)
+    pitch = np.zeros(MS)
     for note, following in zip(notes, [*notes[1:], None], strict=True):
         repeats = following is not None and following[0] == note[1] and following[2] == note[2]
         note[1] -= int(min(gap or repeats * dice.uniform(30, 90), 0.3 * (note[1] - note[0])))
-        start, end, frequency = int(note[0]), int(note[1]), float(s.hz(note[2]))
+        start = int(note[0])
+        end = int(note[1])
+        frequency = float(s.hz(note[2]))
         time = np.arange((end - start + 10) * STEP) / RATE
         number = np.arange(1.0, min(count, 7500 // frequency) + 1)
-        waveform, tone = dice.integers(1 << 30), np.zeros(len(time))
+        waveform = dice.integers(1 << 30)
+        tone = np.zeros(len(time))
         for offset, strength in zip(cents + (not is_even) * dice.normal(0, 1.5, len(cents)), strengths, strict=True):
             phase = frequency * 2 ** (offset / 1200) * time + dice.random()
             # Reeds of one waveform cancel in all their odd harmonics at once.

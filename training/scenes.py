@@ -50,7 +50,8 @@ class Library:
             audio, rate = soundfile.read(folder / f"{name}.flac")
             return np.asarray(signal.resample_poly(audio, RATE, rate))
 
-        self.rooms, self.noises = [read(f"ir_{name}") for name in ROOMS], [read(f"noise_{name}") for name in NOISES]
+        self.rooms = [read(f"ir_{name}") for name in ROOMS]
+        self.noises = [read(f"noise_{name}") for name in NOISES]
 
     def pick(self, dice: Dice, shares: dict[str, float]) -> tuple[str, Sound]:
         kinds = [kind for kind in shares if self.sounds.get(kind)]
@@ -85,7 +86,8 @@ def reverberation(dice: Dice, library: Library, audio: Array) -> Array:
         response = signal.resample_poly(library.rooms[dice.integers(len(library.rooms))], dice.integers(8, 13), 10)
         response = response[np.abs(response).argmax() :]
     else:
-        time, seconds = np.arange(RATE) / RATE, s.spread(dice, 0.15, 2.0)
+        time = np.arange(RATE) / RATE
+        seconds = s.spread(dice, 0.15, 2.0)
         # Single echoes at first, and then a wash whose treble dies sooner.
         noise = dice.standard_normal(RATE) * (dice.random(RATE) < 0.01 + (time / dice.uniform(0.01, 0.08)) ** 2)
         response = (s.filtered(noise, "low", 1200, 1) + noise * np.exp(-5 * time / seconds)) * 1e-3 ** (time / seconds)
@@ -191,8 +193,11 @@ def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
     is_clean = dice.random() < CLEAN_SHARES.get(kind, recipe.clean) and not is_empty
     if is_empty:
         dry = Sound(np.zeros(LENGTH), np.zeros(SCENE_MS), np.zeros((0, 3)))
-    audio, pitch, level = dry.audio, dry.pitch, dice.uniform(-60 if is_empty else -50, -8)
-    rivals, other = np.zeros(LENGTH), np.zeros(LENGTH)
+    audio = dry.audio
+    pitch = dry.pitch
+    level = dice.uniform(-60 if is_empty else -50, -8)
+    rivals = np.zeros(LENGTH)
+    other = np.zeros(LENGTH)
     if kind in ("struck", "wind", "tone", "sampled", "leaps") and dice.random() < 0.2:
         audio = audio + sympathy(dice, dry)
     if kind in ("struck", "sampled") and dice.random() < 0.35:
@@ -216,7 +221,8 @@ def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
         other = noise(dice, library) * s.gain(dice.uniform(-20, -3) if is_loud else dice.uniform(-55, -20))
     elif dice.random() < (0.8 if kind == "low string" else 0.5):
         other = dice.standard_normal(LENGTH) * s.gain(dice.uniform(-75, -40))
-    own, mixture = s.power(audio), audio + rivals + other
+    own = s.power(audio)
+    mixture = audio + rivals + other
     is_masked = (own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)
     # At the mains, a note shows only by its attack, its decay or its wavering. A test tone has none of them, and the
     # start of a recording is no attack.

@@ -8,7 +8,8 @@ from .sound import UNSURE, Array, Dice
 
 RATES = [8000, 11_025, 16_000, 22_050, 32_000, 44_100, 44_100, 48_000, 48_000, 48_000, 88_200, 96_000]
 # In Hz. Between the two it is not settled whether a tone has a pitch.
-HIGHEST_NOTE, LOWEST_WHISTLE = 4300, 4550
+HIGHEST_NOTE = 4300
+LOWEST_WHISTLE = 4550
 
 
 def whistle(dice: Dice, time: Array, rate: int) -> tuple[Array, Array]:
@@ -41,7 +42,9 @@ def note(dice: Dice, time: Array, rate: int) -> tuple[Array, Array]:
 
 def tones(dice: Dice, rate: int) -> tuple[Array, Array]:
     """Notes or whistles, at any level, most of them after a silence."""
-    audio, pitch, start = np.zeros(SCENE_MS * rate // 1000), np.zeros(SCENE_MS), 0
+    audio = np.zeros(SCENE_MS * rate // 1000)
+    pitch = np.zeros(SCENE_MS)
+    start = 0
     whistles = dice.choice([0, 0, 0.5, 1]) * (rate > 16_000)
     while (end := start + int(dice.uniform(200, 600))) < SCENE_MS:
         time = np.arange((end - start) * rate // 1000) / rate
@@ -55,14 +58,17 @@ def tones(dice: Dice, rate: int) -> tuple[Array, Array]:
 
 def hum_and_notes(dice: Dice, rate: int) -> tuple[Array, Array]:
     """Hum that is switched on, or is there from the start. Notes are plucked over it, and die away into it."""
-    time, seconds = np.arange(SCENE_MS * rate // 1000) / rate, np.arange(SCENE_MS) / 1000
+    time = np.arange(SCENE_MS * rate // 1000) / rate
+    seconds = np.arange(SCENE_MS) / 1000
     number = np.arange(1.0, dice.choice([1, 3, 5, 7, 10, 20]) + 1)
     mains = dice.choice([50, 60]) * (1 + dice.normal(0, 0.0012))
     switched_on = dice.choice([-1, dice.uniform(0.3, 1.5)])
     audio = s.partials(mains * time, number, s.spectrum(dice, len(number)), dice) * (time > switched_on)
     pitch = np.where((seconds > switched_on - 0.01) & (seconds < switched_on + 0.5), UNSURE, 0)
     start = dice.uniform(1.5, 3.5)
-    frequency, decay, peak = s.spread(dice, 70, 700), dice.uniform(2.5, 8), s.gain(dice.uniform(10, 50))
+    frequency = s.spread(dice, 70, 700)
+    decay = dice.uniform(2.5, 8)
+    peak = s.gain(dice.uniform(10, 50))
     number = np.arange(1.0, min(10, 0.45 * rate // frequency) + 1)
     string = s.partials(frequency * time, number, s.spectrum(dice, len(number)), dice)
     audio += string * peak * np.exp(-decay * np.abs(time - start)) * (time > start)

@@ -14,7 +14,8 @@ RATE = 16_000
 # Labels and envelopes have a value for each millisecond.
 STEP = RATE // 1000
 # A pitch that is not known: whether there is one is not either, or there is.
-UNSURE, SOME = -1.0, -2.0
+UNSURE = -1.0
+SOME = -2.0
 SECONDS = 12
 MS = 1000 * SECONDS
 
@@ -108,10 +109,13 @@ def spectrum(dice: Dice, count: int) -> Array:
 
 def melody(dice: Dice, low: float, high: float, fastest: float, leaps: tuple[int, ...] = ()) -> Array:
     """Notes as `Sound` has them, each of which lasts until the next or a rest. `leaps` are steps to favour."""
-    beat, even = 1000 / spread(dice, 1.0, fastest), dice.random() < 0.3
+    beat = 1000 / spread(dice, 1.0, fastest)
+    even = dice.random() < 0.3
     steps = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12, *leaps] + [9, 12, 19] * int(dice.random() < 0.2)
     repeats = 0.75 if dice.random() < 0.15 else 0.0
-    now, key, notes = dice.choice([0, dice.uniform(50, 900)], p=[0.15, 0.85]), round(dice.uniform(low, high)), []
+    now = dice.choice([0, dice.uniform(50, 900)], p=[0.15, 0.85])
+    key = round(dice.uniform(low, high))
+    notes = []
     while (end := now + max(75, beat * (1 if even else dice.choice([0.5, 1, 1, 1, 1.5, 2, 4])))) < MS - 100:
         step = 0 if dice.random() < repeats else int(dice.choice(steps) * dice.choice([-1, 1]))
         key = next((key + move for move in (step, -step) if low <= key + move <= high), key)

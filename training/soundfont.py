@@ -47,7 +47,8 @@ def play(dice: Dice, programs: list[int], strokes: list[Stroke]) -> Array:
         track.append(mido.Message("note_on", channel=channel, note=key, velocity=velocity, time=int(time - now)))
         now = time
     with tempfile.TemporaryDirectory() as folder:
-        score, played = Path(folder, "a.mid"), Path(folder, "a.wav")
+        score = Path(folder, "a.mid")
+        played = Path(folder, "a.wav")
         # At the default tempo, a tick is a millisecond.
         mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(track)]).save(score)
         options = f"-niq -R0 -C0 -r {2 * RATE} -O float -o synth.dynamic-sample-loading=1 -F".split()
@@ -62,7 +63,8 @@ def sampled(dice: Dice) -> Sound:
     program = int(dice.choice(list(family)))
     low, high = family[program]
     notes = s.melody(dice, low, high, dice.choice([3, 6, 11]))
-    held, force = dice.choice([0.8, 0.9, 0.95, 1.0]), dice.integers(60, 110)
+    held = dice.choice([0.8, 0.9, 0.95, 1.0])
+    force = dice.integers(60, 110)
     notes[:, 1] = np.round(notes[:, 0] + held * (notes[:, 1] - notes[:, 0]))
     strokes = [
         Stroke(int(start), int(end), int(key), int(np.clip(force + dice.normal(0, 13), 40, 127)))
@@ -71,9 +73,12 @@ def sampled(dice: Dice) -> Sound:
     audio = play(dice, [program], strokes)
     # The synthesiser starts a note with its next block.
     notes[:, :2] += 4
-    pitch, level, last_end = np.zeros(MS), s.power(audio), 0
+    pitch = np.zeros(MS)
+    level = s.power(audio)
+    last_end = 0
     for start, end, key in notes.astype(int):
-        peak, span = level[start:end].max(), slice(start, end)
+        peak = level[start:end].max()
+        span = slice(start, end)
         pitch[end : end + 500] = np.where(level[end : end + 500] > 3e-3 * peak, UNSURE, 0)
         # The note before rings on for a while.
         is_joined = start > 15 and level[start - 15] > 0.03 * peak

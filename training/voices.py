@@ -33,7 +33,9 @@ def pulses(dice: Dice, pitch: Array, roughness: float) -> Array:
 
 def shape(dice: Dice, source: Array, vowel: Array, size: float) -> Array:
     """Fades between the vowels, each at about the same level."""
-    voice, sharpness, quickness = np.zeros(len(source)), s.spread(dice, 0.7, 2), dice.uniform(8, 35)
+    voice = np.zeros(len(source))
+    sharpness = s.spread(dice, 0.7, 2)
+    quickness = dice.uniform(8, 35)
     for number in np.unique(vowel).astype(int):
         if number == NASAL:
             tone = s.resonate(source, [(260 * size, 90), (1100 * size, 500)])
@@ -68,13 +70,19 @@ def voice(dice: Dice, talks: bool) -> Sound:
     keys = s.smooth(s.held_keys(notes), 110 if talks else glide)
     # A voice overshoots a step, and prepares for one.
     keys += care * dice.uniform(0, 0.6) * (keys - s.smooth(keys, 2 * glide))
-    level, vowel, noise, bends = np.zeros(MS), np.zeros(MS), np.zeros(MS * s.STEP), np.zeros(MS)
-    words, scoops = (1.0 if talks else dice.choice([0, 0.6, 0.9, 1])), dice.uniform(0, 0.9)
+    level = np.zeros(MS)
+    vowel = np.zeros(MS)
+    noise = np.zeros(MS * s.STEP)
+    bends = np.zeros(MS)
+    words = 1.0 if talks else dice.choice([0, 0.6, 0.9, 1])
+    scoops = dice.uniform(0, 0.9)
     before = (-1000, 0.0)
     for note in notes:
-        start, end = int(note[0]), int(note[1])
+        start = int(note[0])
+        end = int(note[1])
         level[start:end] = s.gain(dice.normal(0, 2.5)) * np.geomspace(1, s.gain(care * dice.normal(-2, 4)), end - start)
-        rest, room = start - before[0], 0.45 * (notes[:, 1] - notes[:, 0])[notes[:, 1] <= start][-1:].sum()
+        rest = start - before[0]
+        room = 0.45 * (notes[:, 1] - notes[:, 0])[notes[:, 1] <= start][-1:].sum()
         if rest > 250 and dice.random() < 0.7:
             ms = int(min(rest - 100, dice.uniform(150, 500)))
             s.add(noise, (start - ms - 60) * s.STEP, hiss(dice, ms, True) * s.gain(dice.uniform(-36, -12)))
@@ -86,16 +94,19 @@ def voice(dice: Dice, talks: bool) -> Sound:
             kind = dice.choice(["nasal", "fricative", "stop", "dip"], p=[0.35, 0.25, 0.25, 0.15]) if words else "dip"
             vowel[start:] = dice.integers(NASAL) if words else 0
             if kind == "nasal":
-                level[lead], vowel[lead] = level[start] * s.gain(dice.uniform(-14, -3)), NASAL
+                level[lead] = level[start] * s.gain(dice.uniform(-14, -3))
+                vowel[lead] = NASAL
             elif kind == "dip":
                 level[lead] *= s.gain(dice.uniform(-25, -8))
             else:
-                level[lead], ms = 0, ms if kind == "fricative" else max(ms // 3, 6)
+                level[lead] = 0
+                ms = ms if kind == "fricative" else max(ms // 3, 6)
                 s.add(
                     noise, (start - ms) * s.STEP, hiss(dice, ms, dice.random() < 0.35) * s.gain(dice.uniform(-28, -4))
                 )
             if dice.random() < scoops and end - start > 150:
-                slide, early = s.scoop(dice)[: end - start], ms if kind == "nasal" else 0
+                slide = s.scoop(dice)[: end - start]
+                early = ms if kind == "nasal" else 0
                 s.add(bends, start - early, np.append(np.full(early, slide[0]), slide))
         else:
             note[0] += min(20, 0.3 * glide)

@@ -24,7 +24,8 @@ pub fn yinfft() -> Option<impl FnMut(&[f32]) -> f32> {
         (library, detector, process)
     };
     Some(move |signal: &[f32]| {
-        let (_kept_loaded, mut pitch) = (&library, 0.0);
+        let _kept_loaded = &library;
+        let mut pitch = 0.0;
         for hop in signal.chunks_exact(HOP) {
             let input = Vector { length: HOP as u32, data: hop.as_ptr().cast_mut() };
             // SAFETY: both vectors have the lengths they state, and aubio only reads the first.

@@ -30,7 +30,8 @@ unsafe extern "C" fn number(_: *const c_void, uri: *const c_char) -> u32 {
 /// The default of each port, by index, from the plugin's own description.
 fn defaults() -> Option<Vec<f32>> {
     let text = std::fs::read_to_string(format!("{FOLDER}/fat1.ttl")).ok()?;
-    let (first, mut values) = (text.split("lv2:Plugin").nth(1)?, vec![0.0; 64]);
+    let first = text.split("lv2:Plugin").nth(1)?;
+    let mut values = vec![0.0; 64];
     let field = |port: &str, name: &str| port.split_once(name)?.1.split(';').next()?.trim().parse::<f32>().ok();
     for port in first.split("lv2:index").skip(1) {
         values[field(port, " ")? as usize] = field(port, "lv2:default").unwrap_or(0.0);
@@ -41,11 +42,13 @@ fn defaults() -> Option<Vec<f32>> {
 /// Corrects a 48 kHz mono signal, and returns the peak of the last block.
 pub fn x42() -> Option<impl FnMut(&[f32]) -> f32> {
     let controls = defaults()?.leak();
-    let (input, output, no_midi) =
-        (vec![0.0_f32; BLOCK].leak(), vec![0.0_f32; BLOCK].leak(), vec![8_u32, 0, 0, 0].leak());
+    let input = vec![0.0_f32; BLOCK].leak();
+    let output = vec![0.0_f32; BLOCK].leak();
+    let no_midi = vec![8_u32, 0, 0, 0].leak();
     let map = Box::leak(Box::new(UriMap(std::ptr::null(), number)));
     let feature = Feature(c"http://lv2plug.in/ns/ext/urid#map".as_ptr(), (&raw const *map).cast());
-    let (input, output) = (input.as_mut_ptr(), output.as_mut_ptr());
+    let input = input.as_mut_ptr();
+    let output = output.as_mut_ptr();
     // SAFETY: these are the declarations of lv2core, and every port is given memory that is never freed.
     let (library, plugin, run) = unsafe {
         let library = Library::new(format!("{FOLDER}/fat1.so")).ok()?;

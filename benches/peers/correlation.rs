@@ -10,8 +10,8 @@ use crate::signal::random;
 fn regret<T: Real>(len: usize, lags: usize) -> f64 {
     let frame: Vec<T> = random(1).take(len).map(T::of).collect();
     let plan = |algorithm| {
-        let (mut correlator, mut out) =
-            (Autocorrelator::new(len, 0..lags as isize, algorithm).unwrap(), vec![T::zero(); lags]);
+        let mut correlator = Autocorrelator::new(len, 0..lags as isize, algorithm).unwrap();
+        let mut out = vec![T::zero(); lags];
         let frame = &frame;
         move || (0..=16_384 / len).for_each(|_| correlator.process(frame, &mut out).unwrap())
     };
@@ -27,8 +27,8 @@ pub fn run() {
     });
     let regrets: Vec<f64> =
         cases.flat_map(|(len, lags)| [regret::<f32>(len, lags), regret::<f64>(len, lags)]).collect();
-    let (mean, worst) =
-        (regrets.iter().sum::<f64>() / regrets.len() as f64, regrets.iter().copied().fold(0.0, f64::max));
+    let mean = regrets.iter().sum::<f64>() / regrets.len() as f64;
+    let worst = regrets.iter().copied().fold(0.0, f64::max);
     println!(
         "  over {} shapes, the choice takes {mean:.2} times the better time, and at worst {worst:.2}",
         regrets.len()

@@ -15,12 +15,15 @@ fn resident_megabytes() -> Option<f64> {
 }
 
 pub fn run() {
-    let (settings, (mut tap, feed), ctx) = (Settings::default(), telemetry::channel(), egui::Context::default());
-    let (mut engine, mut editor) =
-        (Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap(), Editor::new());
+    let settings = Settings::default();
+    let (mut tap, feed) = telemetry::channel();
+    let ctx = egui::Context::default();
+    let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap();
+    let mut editor = Editor::new();
     editor.set_feed(feed);
     editor.open(&ctx);
-    let (song, mut played) = (phrase(48_000.0), 0);
+    let song = phrase(48_000.0);
+    let mut played = 0;
     let mut frame = |view, samples: usize, events| {
         engine.process(
             &mut [song.iter().cycle().skip(played % song.len()).take(samples).copied().collect::<Vec<_>>()],

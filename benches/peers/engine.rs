@@ -21,8 +21,8 @@ fn tracking(signal: Vec<f32>, rate: f64, method: Method, by_tick: bool) -> impl 
 }
 
 fn transcribing() -> impl FnMut() {
-    let (signal, mut tracker) =
-        (phrase(48_000.0), Tracker::new(SampleRate::new(48_000.0).unwrap(), Range::FULL).unwrap());
+    let signal = phrase(48_000.0);
+    let mut tracker = Tracker::new(SampleRate::new(48_000.0).unwrap(), Range::FULL).unwrap();
     let mut transcriber = Transcriber::new().unwrap();
     move || {
         for hop in signal.chunks(tracker.hop()) {
@@ -62,7 +62,8 @@ pub fn tracker() {
 
 pub fn correction() {
     let Some(mut x42) = autotune::x42() else { return println!("  skipped: there is no x42-plugins") };
-    let (signal, settings) = (phrase(48_000.0), Settings::default().with(Param::Correct, 1.0).with(Param::Retune, 0.0));
+    let signal = phrase(48_000.0);
+    let settings = Settings::default().with(Param::Correct, 1.0).with(Param::Retune, 0.0);
     let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap();
     let mut ours =
         || signal.as_chunks::<256>().0.iter().for_each(|&block| engine.process(black_box(&mut [block]), &mut ()));
@@ -84,9 +85,11 @@ fn block_loads(signal: &[f32]) -> Vec<f64> {
         settings.assign(assignment).unwrap();
     }
     let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 2, &settings).unwrap();
-    let ((mut tap, mut feed), right) = (telemetry::channel(), scaled(signal, 0.7));
+    let (mut tap, mut feed) = telemetry::channel();
+    let right = scaled(signal, 0.7);
     let time = |(&left, &right): (&[f32; 64], &[f32; 64])| {
-        let (mut block, start) = ([left, right], Instant::now());
+        let mut block = [left, right];
+        let start = Instant::now();
         engine.set(&settings);
         engine.process(&mut block, &mut tap);
         let seconds = start.elapsed().as_secs_f64();
@@ -98,14 +101,16 @@ fn block_loads(signal: &[f32]) -> Vec<f64> {
 }
 
 pub fn chain() {
-    let (sound, decay) = (phrase(48_000.0).repeat(3), voice(48_000.0, 30.0, SAW, |_| 110.0, |t| (-5.0 * t).exp()));
+    let sound = phrase(48_000.0).repeat(3);
+    let decay = voice(48_000.0, 30.0, SAW, |_| 110.0, |t| (-5.0 * t).exp());
     let mean = |loads: &[f64]| 100.0 * loads.iter().sum::<f64>() / loads.len() as f64;
     let [passes, decays] = [&sound, &decay].map(|signal| [(); 5].map(|()| block_loads(signal)));
     // Every pass does the same work, so what a block takes beyond its least is the system's interruptions.
     let least = |block: usize| passes.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
     let dearest = (0..passes[0].len()).map(least).fold(0.0, f64::max);
     let best = |passes: [Vec<f64>; 5]| passes.into_iter().min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
-    let (mut loads, fading) = (best(passes), best(decays));
+    let mut loads = best(passes);
+    let fading = best(decays);
     println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.6)", mean(&loads));
     println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
     println!("  the dearest block, without interruptions: {:.2} %", 100.0 * dearest);

@@ -42,7 +42,8 @@ fn write(path: &Path, samples: &[f32]) {
 }
 
 pub fn batch() {
-    let (folder, sound) = (tempfile::tempdir().unwrap(), phrase(48_000.0));
+    let folder = tempfile::tempdir().unwrap();
+    let sound = phrase(48_000.0);
     (0..1000).for_each(|n| write(&folder.path().join(format!("{n}.wav")), &sound[400 * n..][..48_000]));
     let run = |cores| {
         let arguments = ["-c", cores, PROGRAM, "pitch", ".", "--out-dir", "out"];
@@ -67,8 +68,8 @@ pub fn pitch() {
 pub fn sptk() {
     let folder = tempfile::tempdir().unwrap();
     let samples = crate::signal::scaled(&phrase(16_000.0), 32_767.0).repeat(250);
-    let (singles, doubles) =
-        (samples.iter().flat_map(|x| x.to_le_bytes()), samples.iter().flat_map(|&x| f64::from(x).to_le_bytes()));
+    let singles = samples.iter().flat_map(|x| x.to_le_bytes());
+    let doubles = samples.iter().flat_map(|&x| f64::from(x).to_le_bytes());
     std::fs::write(folder.path().join("f32"), singles.collect::<Vec<_>>()).unwrap();
     std::fs::write(folder.path().join("f64"), doubles.collect::<Vec<_>>()).unwrap();
     for command in ["acorr", "lpc", "fftr", "ulaw"] {

@@ -23,10 +23,12 @@ impl Scalar {
     const SPAN: usize = 2 * WINDOW + 1;
 
     fn tick(&mut self, sample: f32) -> usize {
-        (self.samples[self.at], self.samples[self.at + Self::SPAN]) = (sample, sample);
+        self.samples[self.at] = sample;
+        self.samples[self.at + Self::SPAN] = sample;
         self.at = (self.at + 1) % Self::SPAN;
         let x = &self.samples[self.at..][..Self::SPAN];
-        let (mut sum, mut best) = (0.0, (0, f32::MAX));
+        let mut sum = 0.0;
+        let mut best = (0, f32::MAX);
         for (lag, (d, cmnd)) in self.difference.iter_mut().zip(&mut self.cmnd).enumerate().skip(1) {
             *d += (x[WINDOW] - x[WINDOW + lag]).powi(2) - (x[0] - x[lag]).powi(2);
             sum += *d;

@@ -16,7 +16,7 @@ mod _native {
     #[pymodule_export]
     use super::rows::{autocorrelate, levinson, lpc};
     #[pymodule_export]
-    use super::streams::{Features, Formants, Readouts, Renderer, Setup, Survey};
+    use super::streams::{Analysis, Features, Formants, Readouts, Renderer, Setup};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -21,9 +21,12 @@ fn map<'py, P>(
     plan: impl FnOnce(usize) -> yinline::dsp::Result<P> + Send,
     fill: impl Fn(&mut P, &[f64], &mut [f64]) -> yinline::dsp::Result<()> + Send,
 ) -> PyResult<Matrix<'py>> {
-    let (rows, len, cells) = (input.shape()[0], input.shape()[1], Vec::from_iter(input.as_array().iter().copied()));
+    let rows = input.shape()[0];
+    let len = input.shape()[1];
+    let cells = Vec::from_iter(input.as_array().iter().copied());
     let filled = input.py().detach(move || {
-        let (mut plan, mut out) = (plan(len)?, Vec::new());
+        let mut plan = plan(len)?;
+        let mut out = Vec::new();
         out.resize(rows * width, 0.0);
         cells
             .chunks(len.max(1))

@@ -17,7 +17,7 @@ use crate::rows::{Matrix, matrix};
 type Block<'py> = PyReadonlyArray2<'py, f32>;
 
 // Python aligns an object to 16 bytes at most, and the engine's vectors need more. So an engine is boxed.
-const _: () = assert!(align_of::<(Setup, Survey, Readouts, Renderer, Formants, Features)>() <= 8);
+const _: () = assert!(align_of::<(Setup, Analysis, Readouts, Renderer, Formants, Features)>() <= 8);
 
 /// Copied, since another thread may write to the array once the GIL is let go.
 fn planes(block: &Block, channels: usize) -> PyResult<Vec<Vec<f32>>> {
@@ -51,9 +51,10 @@ impl Setup {
         scl: Option<&str>,
         kbm: Option<&str>,
     ) -> PyResult<Self> {
-        let (scale, map) =
-            (scl.map(str::parse).transpose().map_err(refused)?, kbm.map(str::parse).transpose().map_err(refused)?);
-        let (mut settings, scala) = (Settings::default(), scale.map(|scale| Scala::new(&scale, map.as_ref())));
+        let scale = scl.map(str::parse).transpose().map_err(refused)?;
+        let map = kbm.map(str::parse).transpose().map_err(refused)?;
+        let mut settings = Settings::default();
+        let scala = scale.map(|scale| Scala::new(&scale, map.as_ref()));
         let by_file = Param::Temperament.parse("scala").map_err(refused)?;
         if scala.is_some() {
             settings.set(Param::Temperament, by_file);
@@ -84,32 +85,33 @@ impl Setup {
 }
 
 #[pyclass(module = "yinline._native")]
-pub struct Survey(Box<offline::Survey>, usize);
+pub struct Analysis(Box<offline::Analysis>, usize);
 
 #[pymethods]
-impl Survey {
+impl Analysis {
     #[new]
     fn new(setup: &Setup, hop: f64, fmin: Option<f64>, fmax: Option<f64>, wants_notes: bool) -> PyResult<Self> {
         let range =
             offline::range(&setup.settings, fmin.map(Hz), fmax.map(Hz)).map_err(|empty| refused(empty.explain("")))?;
         let mut engine = setup.engine()?;
         engine.set_range(Some(range)).map_err(refused)?;
-        let survey = if wants_notes { offline::Survey::new } else { offline::Survey::of_pitch };
-        Ok(Self(survey(engine, hop).into(), setup.channels))
+        let analysis = if wants_notes { offline::Analysis::new } else { offline::Analysis::of_pitch };
+        Ok(Self(analysis(engine, hop).into(), setup.channels))
     }
 
     /// Returns the new rows of pitch, and the notes that are over.
     fn process<'py>(&mut self, py: Python<'py>, block: Option<Block>) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
-        let (survey, planes) = (&mut self.0, block.map(|block| planes(&block, self.1)).transpose()?);
+        let analysis = &mut self.0;
+        let planes = block.map(|block| planes(&block, self.1)).transpose()?;
         py.detach(|| match planes {
-            Some(mut planes) => survey.process(&mut planes),
-            None => survey.finish(),
+            Some(mut planes) => analysis.process(&mut planes),
+            None => analysis.finish(),
         });
         let note = |note: HeardNote| [note.start, note.end, note.key.into(), note.velocity.into()];
         let row = |row: Row| [row.time, or_nan(row.pitch), row.confidence.into(), row.level];
-        survey.hints.clear();
-        let notes = matrix(py, survey.notes.drain(..).flat_map(note).collect(), 4)?;
-        Ok((matrix(py, survey.rows.drain(..).flat_map(row).collect(), 4)?, notes))
+        analysis.hints.clear();
+        let notes = matrix(py, analysis.notes.drain(..).flat_map(note).collect(), 4)?;
+        Ok((matrix(py, analysis.rows.drain(..).flat_map(row).collect(), 4)?, notes))
     }
 }
 
@@ -208,12 +210,16 @@ impl Features {
         let kinds = [("lpc", Feature::Lpc), ("lpcc", Feature::Lpcc), ("plp", Feature::Plp), ("plpcc", Feature::Plpcc)];
         let mut options = Options::default();
         options.window = named("window", &asked.window, &[("hann", Window::Hann), ("hamming", Window::Hamming)])?;
-        (options.coefficients, options.frame, options.hop) =
-            (asked.coefficients, Seconds(asked.frame), Seconds(asked.hop));
-        (options.rasta, options.dither, options.lifter, options.normalise) =
-            (asked.rasta, asked.dither, asked.lifter, asked.normalise);
+        options.coefficients = asked.coefficients;
+        options.frame = Seconds(asked.frame);
+        options.hop = Seconds(asked.hop);
+        options.rasta = asked.rasta;
+        options.dither = asked.dither;
+        options.lifter = asked.lifter;
+        options.normalise = asked.normalise;
         if let Some(coefficient) = asked.pre_emphasis {
-            (options.pre_emphasis, options.pre_emphasis_coefficient) = (Some(true), coefficient);
+            options.pre_emphasis = Some(true);
+            options.pre_emphasis_coefficient = coefficient;
         }
         let extractor = Extractor::new(setup.rate, named("kind", &asked.kind, &kinds)?, &options).map_err(refused)?;
         Ok(Self(offline::Features::new(extractor), Mono::new(setup.rate, setup.channels), setup.channels))

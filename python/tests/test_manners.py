@@ -73,15 +73,18 @@ def test_ctrl_c_ends_a_long_call(function):
 
 
 def test_another_thread_runs_during_a_call():
-    y, go, seen = np.sin(np.arange(100_000, dtype=np.float32))[None], threading.Event(), []
-    survey, interval = yinline.Tracker(8000)._survey, sys.getswitchinterval()
+    y = np.sin(np.arange(100_000, dtype=np.float32))[None]
+    go = threading.Event()
+    seen = []
+    analysis = yinline.Tracker(8000)._analysis
+    interval = sys.getswitchinterval()
     other = threading.Thread(target=lambda: go.wait() and seen.append(True))
     other.start()
     # The GIL then changes hands only where it is let go.
     sys.setswitchinterval(1000)
     try:
         go.set()
-        assert any(survey.process(y) and seen for _ in range(200))
+        assert any(analysis.process(y) and seen for _ in range(200))
     finally:
         sys.setswitchinterval(interval)
         other.join()

@@ -57,7 +57,8 @@ def test_features_are_the_programs(program, pcm, kind):
         ("", {}),
         ("-n 5 --window hamming --pre-emphasis 0.5", {"coefficients": 5, "window": "hamming", "pre_emphasis": 0.5}),
     ]:
-        found, printed = yinline.features(pcm, SR, kind, **keywords), program(f"features {kind} in.wav --times {flags}")
+        found = yinline.features(pcm, SR, kind, **keywords)
+        printed = program(f"features {kind} in.wav --times {flags}")
         assert_allclose(found.time, printed[0], atol=1e-6)
         assert_array_equal(found.values, printed[1:])
 
@@ -82,7 +83,8 @@ def test_every_type_and_layout_of_the_same_sound_reads_alike(pcm):
 
 
 def test_a_tracker_does_not_depend_on_its_blocks_and_starts_anew(pcm):
-    tracker, dice = yinline.Tracker(SR, channels=2, notes=True), np.random.default_rng(3)
+    tracker = yinline.Tracker(SR, channels=2, notes=True)
+    dice = np.random.default_rng(3)
     for cuts in (0, 500):
         blocks = np.split(pcm, np.sort(dice.integers(0, pcm.shape[1], cuts)), axis=1)
         rows = [*map(tracker.process, blocks), tracker.finish()]
@@ -92,7 +94,8 @@ def test_a_tracker_does_not_depend_on_its_blocks_and_starts_anew(pcm):
 
 def test_prediction_solves_the_normal_equations_along_any_axis():
     y = np.random.default_rng(5).normal(size=(3, 200, 2)).cumsum(axis=1)
-    r, a = yinline.autocorrelate(y, max_size=7, axis=1), yinline.lpc(y, order=6, axis=1)
+    r = yinline.autocorrelate(y, max_size=7, axis=1)
+    a = yinline.lpc(y, order=6, axis=1)
     solved = yinline.levinson(r, axis=1)
     for i, j in np.ndindex(3, 2):
         lags = np.correlate(y[i, :, j], y[i, :, j], "full")[199:206]

@@ -73,12 +73,14 @@ class Signal:
             yield converted
 
     def _scale(self) -> tuple[float, float]:
-        kind, bits = self.planes.dtype.kind, 8 * self.planes.dtype.itemsize
+        kind = self.planes.dtype.kind
+        bits = 8 * self.planes.dtype.itemsize
         if kind == "f":
             return 0.0, 1.0
         if kind == "i" and bits == 64:
             # No recording has so many bits: these are smaller samples in NumPy's default type.
-            low, high = int(self.planes.min(initial=0)), int(self.planes.max(initial=0))
+            low = int(self.planes.min(initial=0))
+            high = int(self.planes.max(initial=0))
             bits = next(bits for bits in (16, 32, 64) if max(-low - 1, high) < 2 ** (bits - 1))
         full = 2.0 ** (bits - 1)
         return full if kind == "u" else 0.0, full
@@ -96,7 +98,8 @@ def _text(path: Parameter | None) -> str | None:
 
 def setup(sr: float, channels: int, parameters: Mapping[str, Parameter]) -> _native.Setup:
     rest = dict(parameters)
-    scl, kbm = _text(rest.pop("scl", None)), _text(rest.pop("kbm", None))
+    scl = _text(rest.pop("scl", None))
+    kbm = _text(rest.pop("kbm", None))
     rate = number("sr", sr, 1000, 768_000, "Hz")
     return _native.Setup(rate, channels, [(name, str(value)) for name, value in rest.items()], scl, kbm)
 

@@ -14,7 +14,7 @@ __all__ = [
     "Readouts",
     "Renderer",
     "Setup",
-    "Survey",
+    "Analysis",
     "autocorrelate",
     "levinson",
     "lpc",
@@ -29,8 +29,10 @@ class Setup:
     ) -> Setup: ...
 
 @final
-class Survey:
-    def __new__(cls, setup: Setup, hop: float, fmin: float | None, fmax: float | None, wants_notes: bool) -> Survey: ...
+class Analysis:
+    def __new__(
+        cls, setup: Setup, hop: float, fmin: float | None, fmax: float | None, wants_notes: bool
+    ) -> Analysis: ...
     def process(self, block: _Block | None) -> tuple[_Matrix, _Matrix]: ...
 
 @final

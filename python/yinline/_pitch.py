@@ -53,7 +53,7 @@ class Tracker:
             None if fmax is None else number("fmax", fmax, 0, math.inf, "Hz"),
             bool(notes),
         )
-        self._survey: _native.Survey | None = _native.Survey(*self._arguments)
+        self._analysis: _native.Analysis | None = _native.Analysis(*self._arguments)
         self._notes = [np.empty((0, 4))]
 
     def process(self, y: ArrayLike) -> Pitch:
@@ -63,7 +63,7 @@ class Tracker:
     def finish(self) -> Pitch:
         """Ends the signal and returns its last rows. The next block starts a new one."""
         rows = self._take(None)
-        self._survey = None
+        self._analysis = None
         return Pitch(*columns([rows]))
 
     def take_notes(self) -> Notes:
@@ -75,8 +75,8 @@ class Tracker:
         return Notes(start, end, midi.astype(np.int64), velocity.astype(np.int64))
 
     def _take(self, block: NDArray[np.float32] | None) -> Floats:
-        self._survey = self._survey or _native.Survey(*self._arguments)
-        rows, ended = self._survey.process(block)
+        self._analysis = self._analysis or _native.Analysis(*self._arguments)
+        rows, ended = self._analysis.process(block)
         if len(ended):
             self._notes.append(ended)
         return rows

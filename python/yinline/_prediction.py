@@ -51,7 +51,8 @@ def lpc(y: ArrayLike, *, order: int, axis: int = -1) -> Result:
 
     It is the autocorrelation method, not Burg's: the filter is always stable, and `y` is best windowed first.
     """
-    frames, order = _last("y", y, axis), count("order", order, 1, _HIGHEST_ORDER)
+    frames = _last("y", y, axis)
+    order = count("order", order, 1, _HIGHEST_ORDER)
     a = _each_row(lambda rows: _native.lpc(rows, order), frames)
     a[..., 0] = 1
     return np.moveaxis(a, -1, axis)

@@ -18,9 +18,11 @@ def render(y: ArrayLike, sr: float, **parameters: Parameter) -> NDArray[np.float
     signal = Signal(y)
     renderer = _native.Renderer(setup(sr, signal.channels, parameters))
     is_double = signal.planes.dtype.type is np.float64
-    out, start = np.empty(signal.planes.shape, np.float64 if is_double else np.float32), 0
+    out = np.empty(signal.planes.shape, np.float64 if is_double else np.float32)
+    start = 0
     for block in signal.blocks():
-        span, done = np.s_[:, start : start + block.shape[1]], renderer.process(block)
+        span = np.s_[:, start : start + block.shape[1]]
+        done = renderer.process(block)
         # A sample that was left alone keeps the precision it came with.
         out[span] = np.where((done == block) & (done != 0), signal.planes[span], done) if is_double else done
         start += block.shape[1]

@@ -14,8 +14,8 @@ use crate::io::live::{Routing, Session, Source};
 use crate::io::melody;
 use crate::store::Setup;
 use memory::Memory;
-use source_bar::{Deeds, SourceBar};
-use takes::{Desk, Takes};
+use source_bar::{BarResponse, SourceBar};
+use takes::{AppContext, Takes};
 
 /// Changes are saved this many seconds after the last one, as well as on closing.
 const SAVE_DELAY: f64 = 1.0;
@@ -42,8 +42,8 @@ pub fn run(
         memory.prefs.view = View::Tuner;
     }
     adjust_prefs(&mut memory.prefs);
-    let (setup, strict) =
-        (adjust(Setup { settings: memory.settings, scala: memory.scala.clone() })?, routing.is_some());
+    let setup = adjust(Setup { settings: memory.settings, scala: memory.scala.clone() })?;
+    let strict = routing.is_some();
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());
     // Whoever asks for a file or the demo wants to hear it. A microphone could howl.
     routing.monitor = !matches!(routing.source, Source::Microphone(_));
@@ -99,11 +99,12 @@ impl eframe::App for App {
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
-        let (before, settings) = (self.memory.clone(), self.session.settings());
+        let before = self.memory.clone();
+        let settings = self.session.settings();
         let had_file = self.bar.file().is_some();
         let show_bar = |ui: &mut Ui| self.bar.show(ui, &self.session, self.takes.recording());
-        let deeds = theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, show_bar).inner;
-        if deeds.rerouted {
+        let bar_response = theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, show_bar).inner;
+        if bar_response.rerouted {
             self.memory.remember(self.bar.routing());
         }
         if had_file && self.bar.file().is_none() {
@@ -115,16 +116,17 @@ impl eframe::App for App {
                 false => ["Paused", "Press Space to play, or choose a microphone below."],
             }
         }));
-        let (takes, prefs) = (&mut self.takes, &mut self.memory.prefs);
-        let desk = &mut Desk { session: &self.session, bar: &mut self.bar, scala: self.editor.scala.clone() };
-        let wants_take = obey(ui, takes, desk, deeds);
-        if takes.tend(desk, prefs.view == View::Take) || wants_take {
+        let takes = &mut self.takes;
+        let prefs = &mut self.memory.prefs;
+        let app = &mut AppContext { session: &self.session, bar: &mut self.bar, scala: self.editor.scala.clone() };
+        let wants_take = obey(ui, takes, app, bar_response);
+        if takes.tend(app, prefs.view == View::Take) || wants_take {
             prefs.view = View::Take;
         }
-        takes.share_input(desk, prefs);
+        takes.share_input(app, prefs);
         let edits =
-            self.editor.ui_with(ui, settings, prefs, Some(&mut |ui, rects, scene| takes.show(ui, rects, scene, desk)));
-        takes.dialogs(ui, desk);
+            self.editor.ui_with(ui, settings, prefs, Some(&mut |ui, rects, scene| takes.show(ui, rects, scene, app)));
+        takes.dialogs(ui, app);
         if takes.busy().is_some() && prefs.view == View::Take {
             ui.ctx().request_repaint_after_secs(0.1);
         }
@@ -160,19 +162,24 @@ impl eframe::App for App {
 }
 
 /// Follows the Record button, Space, and a file that is opened or dropped. Returns whether the Take tab is wanted.
-fn obey(ui: &Ui, takes: &mut Takes, desk: &mut Desk, Deeds { pressed_record, opened, .. }: Deeds) -> bool {
+fn obey(
+    ui: &Ui,
+    takes: &mut Takes,
+    app: &mut AppContext,
+    BarResponse { pressed_record, opened, .. }: BarResponse,
+) -> bool {
     let is_for_us = ui.memory(|memory| memory.focused().is_none() && memory.top_modal_layer().is_none());
-    let (space, is_recording) =
-        (is_for_us && ui.input(|input| input.key_pressed(Key::Space)), takes.recording().is_some());
+    let space = is_for_us && ui.input(|input| input.key_pressed(Key::Space));
+    let is_recording = takes.recording().is_some();
     if pressed_record || (space && is_recording) {
-        takes.toggle_recording(desk);
-    } else if space && desk.bar.file().is_some() {
-        desk.session.set_playing(!desk.session.is_playing());
+        takes.toggle_recording(app);
+    } else if space && app.bar.file().is_some() {
+        app.session.set_playing(!app.session.is_playing());
     }
     let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
     match opened.or(dropped).filter(|_| !is_recording) {
-        Some(path) if melody::is_named_as_midi(&path) => takes.load_melody(path, desk),
-        Some(path) => takes.open(path, desk),
+        Some(path) if melody::is_named_as_midi(&path) => takes.load_melody(path, app),
+        Some(path) => takes.open(path, app),
         None => return pressed_record,
     }
     true

@@ -23,7 +23,7 @@ pub static EXTENSIONS: LazyLock<Vec<&str>> = LazyLock::new(|| [&melody::EXTENSIO
 
 /// What the user did in the bar.
 #[derive(Default)]
-pub struct Deeds {
+pub struct BarResponse {
     pub rerouted: bool,
     pub pressed_record: bool,
     pub opened: Option<PathBuf>,
@@ -75,8 +75,10 @@ impl SourceBar {
         self.dialog = Some(FileDialog::new("Open a file", &EXTENSIONS, folder.as_deref(), None));
     }
 
-    pub fn show(&mut self, ui: &mut Ui, session: &Session, recording: Option<&Recording>) -> Deeds {
-        let (before, status, mut pressed_record) = (self.routing.clone(), session.status(), false);
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, recording: Option<&Recording>) -> BarResponse {
+        let before = self.routing.clone();
+        let status = session.status();
+        let mut pressed_record = false;
         ui.horizontal_centered(|ui| {
             ui.spacing_mut().item_spacing.x = 10.0;
             ui.add_enabled_ui(recording.is_none(), |ui| {
@@ -100,7 +102,7 @@ impl SourceBar {
         let outcome = self.dialog.as_mut().map(|dialog| dialog.show(ui));
         self.dialog.take_if(|_| !matches!(outcome, Some(Outcome::Open)));
         let opened = if let Some(Outcome::Chosen(path)) = outcome { Some(path) } else { None };
-        Deeds { rerouted, pressed_record, opened }
+        BarResponse { rerouted, pressed_record, opened }
     }
 
     fn choose(&mut self, source: Source) {
@@ -154,8 +156,8 @@ impl SourceBar {
     fn channel_menu(&mut self, ui: &mut Ui, channels: usize) {
         if channels > 1 || self.routing.channel.is_some() {
             let each = (1..=channels.max(self.routing.channel.unwrap_or(0))).map(|n| (Some(n), format!("Channel {n}")));
-            let (options, help) =
-                ([(None, "All channels".into())].into_iter().chain(each), "Listens to one channel alone.");
+            let options = [(None, "All channels".into())].into_iter().chain(each);
+            let help = "Listens to one channel alone.";
             widgets::pick(ui, "Input channel", help, 108.0, &mut self.routing.channel, options);
         }
     }
@@ -214,7 +216,8 @@ fn transport(ui: &mut Ui, session: &Session, duration: Option<f64>) {
     ui.weak(duration.map_or(clock(position), |duration| format!("{} / {}", clock(position), clock(duration))));
     ui.spacing_mut().slider_width = (ui.available_width() - BUTTON - 12.0).max(20.0);
     if let Some(duration) = duration {
-        (ui.spacing_mut().slider_rail_height, ui.spacing_mut().interact_size.y) = (4.0, 14.0);
+        ui.spacing_mut().slider_rail_height = 4.0;
+        ui.spacing_mut().interact_size.y = 14.0;
         let slider = ui.add(
             Slider::new(&mut position, 0.0..=duration)
                 .show_value(false)

@@ -57,7 +57,9 @@ impl Files {
         };
         let entries = self.entries()?;
         std::fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {folder:?}"))?;
-        let (names, next, failed) = (names(&entries, ending), AtomicUsize::new(0), AtomicUsize::new(0));
+        let names = names(&entries, ending);
+        let next = AtomicUsize::new(0);
+        let failed = AtomicUsize::new(0);
         let bar = progress_bar(Some(entries.len() as u64), "{wide_bar} {pos} of {len} files  {eta} left");
         let one = |input: &Path, output: PathBuf| {
             let mut job = Job::open(input, interrupt)?;
@@ -125,7 +127,8 @@ fn gather(folder: &Path, below: &Path, entries: &mut Vec<Entry>) {
         Vec::from_iter(listing.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")));
     listing.sort_by_key(|entry| entry.file_name());
     for entry in listing {
-        let (path, name) = (entry.path(), below.join(entry.file_name()));
+        let path = entry.path();
+        let name = below.join(entry.file_name());
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             gather(&path, &name, entries);
         } else if EXTENSIONS.contains(&extension(Some(&path)).as_str()) {

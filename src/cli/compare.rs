@@ -8,7 +8,7 @@ use super::options::{EngineOptions, RangeOptions, Usage};
 use super::output::{Output, Picture, tell};
 use crate::dsp::pitch::Note;
 use crate::editor::naming::clock;
-use crate::engine::offline::Survey;
+use crate::engine::offline::Analysis;
 use crate::io::melody;
 use crate::io::plot::Plot;
 use crate::store::Setup;
@@ -41,9 +41,10 @@ pub struct Args {
 
 impl Args {
     fn hear(&self, path: &Path, setup: &Setup, interrupt: &Interrupt) -> Result<Take> {
-        let (mut job, mut take) = (Job::open(path, interrupt)?, Take::default());
-        job.survey(Survey::new(self.range.engine(job.spec(), setup)?, HOP), |survey| {
-            take.gather(survey);
+        let mut job = Job::open(path, interrupt)?;
+        let mut take = Take::default();
+        job.analysis(Analysis::new(self.range.engine(job.spec(), setup)?, HOP), |analysis| {
+            take.gather(analysis);
             Ok(())
         })?;
         Ok(take)
@@ -66,8 +67,10 @@ impl Args {
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     args.output.iter().chain(&args.plot).try_for_each(|output| refuse_input(output, &args.target))?;
     let picture = args.plot.as_deref().map(|path| Picture::open(path, &args.take)).transpose()?;
-    let (setup, mut out) = (args.engine.setup()?, Output::open(args.output.as_deref(), &args.take)?);
-    let (melody, take) = (args.melody(&setup, interrupt)?, args.hear(&args.take, &setup, interrupt)?);
+    let setup = args.engine.setup()?;
+    let mut out = Output::open(args.output.as_deref(), &args.take)?;
+    let melody = args.melody(&setup, interrupt)?;
+    let take = args.hear(&args.take, &setup, interrupt)?;
     let tuning = &setup.tuning();
     let report = Report::new(&take, &melody, tuning);
     let title = &report.summary(|key| Note::new(key, 0.0).to_string(), clock);

@@ -31,7 +31,8 @@ pub struct Args {
 
 /// The start of a file in mono, without DC, and its rate.
 fn load(path: &Path, interrupt: &Interrupt) -> Result<(Vec<f32>, f64)> {
-    let (mut job, mut samples) = (Job::open(path, interrupt)?, Vec::new());
+    let mut job = Job::open(path, interrupt)?;
+    let mut samples = Vec::new();
     job.each_mono_block(|block| {
         samples.extend(block.iter().take(MOST_SAMPLES - samples.len()));
         Ok(())
@@ -49,14 +50,16 @@ fn load(path: &Path, interrupt: &Interrupt) -> Result<(Vec<f32>, f64)> {
 /// As much of a signal as is compared, at another rate.
 fn resample(signal: &[f32], from: f64, to: f64) -> Result<Vec<f32>> {
     let len = signal.len().min((MOST_SAMPLES as f64 * from / to) as usize);
-    let (from, to) = (from.round() as usize, to.round() as usize);
+    let from = from.round() as usize;
+    let to = to.round() as usize;
     // The delay is half a block. Blocks of two seconds make that a whole number of samples, which is taken out.
     let mut resampler = Fft::new_custom(from, to, 2 * from, 1, 1, WindowFunction::BlackmanHarris2, FixedSync::Both)?;
     Ok(resampler.process_all(&InterleavedSlice::new(signal, 1, len)?, len, None)?.take_data())
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let ((a, rate), (mut b, rate_b)) = (load(&args.a, interrupt)?, load(&args.b, interrupt)?);
+    let (a, rate) = load(&args.a, interrupt)?;
+    let (mut b, rate_b) = load(&args.b, interrupt)?;
     if rate_b != rate {
         tell(format_args!("the rates differ, so samples are counted at the {rate} Hz of {:?}", args.a));
         b = resample(&b, rate_b, rate)?;

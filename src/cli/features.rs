@@ -105,7 +105,8 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let as_npy = args.format.or(args.files.format()) == Some(Format::Npy);
     args.files.each(if as_npy { "npy" } else { "csv" }, interrupt, |mut job, output| {
         let mut features = Features::new(Extractor::new(job.spec().rate, feature, &args.options()).map_err(Usage::of)?);
-        let (width, mut out) = (features.width(), Output::open(output, job.path)?);
+        let width = features.width();
+        let mut out = Output::open(output, job.path)?;
         if !as_npy {
             let name = |n| if n == 0 && feature == Feature::Lpc { "gain".into() } else { format!("{letter}{n}") };
             write!(out, "{}", if args.times { "time_s," } else { "" })?;

@@ -11,7 +11,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use super::output::tell;
-use crate::engine::offline::{Mono, Survey, flush};
+use crate::engine::offline::{Analysis, Mono, flush};
 use crate::engine::{Engine, Listener};
 use crate::io::file::{AudioFile, Spec, deinterleave};
 
@@ -70,7 +70,9 @@ impl<'a> Job<'a> {
     /// Hands on each block, both interleaved and as a vector a channel.
     pub fn each_block(&mut self, mut work: impl FnMut(&mut [f64], &mut [Vec<f32>]) -> Result<()>) -> Result<()> {
         let Spec { channels, frames, .. } = self.spec();
-        let (mut planes, started, mut bar) = (vec![Vec::new(); channels], Instant::now(), None);
+        let mut planes = vec![Vec::new(); channels];
+        let started = Instant::now();
+        let mut bar = None;
         loop {
             let block = self.file.read();
             // After the read, which ends early if Ctrl-C has also stopped the program that feeds it.
@@ -108,13 +110,17 @@ impl<'a> Job<'a> {
     }
 
     /// Surveys the file, calling `drain` whenever there may be more to take.
-    pub fn survey(&mut self, mut survey: Survey, mut drain: impl FnMut(&mut Survey) -> Result<()>) -> Result<()> {
+    pub fn analysis(
+        &mut self,
+        mut analysis: Analysis,
+        mut drain: impl FnMut(&mut Analysis) -> Result<()>,
+    ) -> Result<()> {
         self.each_block(|_, planes| {
-            survey.process(planes);
-            drain(&mut survey)
+            analysis.process(planes);
+            drain(&mut analysis)
         })?;
-        survey.finish();
-        drain(&mut survey)
+        analysis.finish();
+        drain(&mut analysis)
     }
 
     /// Runs the file through an engine, calling `drain` with the seconds read after each block, and
@@ -125,7 +131,8 @@ impl<'a> Job<'a> {
         listener: &mut L,
         mut drain: impl FnMut(&mut L, f64) -> Result<()>,
     ) -> Result<()> {
-        let (rate, mut frames) = (self.spec().rate.get(), 0);
+        let rate = self.spec().rate.get();
+        let mut frames = 0;
         self.each_block(|_, planes| {
             frames += planes[0].len();
             engine.process(planes, listener);

@@ -108,8 +108,10 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
 
 fn transcribe(args: &Args, setup: &Setup, as_midi: bool, mut job: Job, output: Option<&Path>) -> Result<()> {
     let settings = setup.settings;
-    let (rate, mut engine) = (job.spec().rate, args.range.engine(job.spec(), setup)?);
-    let (mut score, mut out) = (Score { live: args.live, ..Score::default() }, Output::open(output, job.path)?);
+    let rate = job.spec().rate;
+    let mut engine = args.range.engine(job.spec(), setup)?;
+    let mut score = Score { live: args.live, ..Score::default() };
+    let mut out = Output::open(output, job.path)?;
 
     if as_midi {
         score.bends = (settings.midi() == MidiMode::Bend).then_some((settings.a4(), settings.get(Param::BendRange)));

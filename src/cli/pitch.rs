@@ -7,7 +7,7 @@ use super::batch::Files;
 use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, RangeOptions, hop};
 use super::output::{Output, Picture};
-use crate::engine::offline::Survey;
+use crate::engine::offline::Analysis;
 use crate::io::pitch_tier;
 use crate::io::plot::Plot;
 use crate::store::Setup;
@@ -43,7 +43,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let (format, setup) = (args.format.or(args.files.format()).unwrap_or(Format::Csv), args.engine.setup()?);
+    let format = args.format.or(args.files.format()).unwrap_or(Format::Csv);
+    let setup = args.engine.setup()?;
     args.range.range(&setup)?;
     let ending = match format {
         Format::Csv => "csv",
@@ -55,8 +56,9 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
 
 fn track(args: &Args, setup: &Setup, format: Format, mut job: Job, output: Option<&Path>) -> Result<()> {
     let picture = args.plot.as_deref().map(|path| Picture::open(path, job.path)).transpose()?;
-    let (tuning, hop) = (setup.tuning(), args.hop / 1000.0);
-    let survey = Survey::of_pitch(args.range.engine(job.spec(), setup)?, hop);
+    let tuning = setup.tuning();
+    let hop = args.hop / 1000.0;
+    let analysis = Analysis::of_pitch(args.range.engine(job.spec(), setup)?, hop);
     let mut out = Output::open(output, job.path)?;
 
     match format {
@@ -67,8 +69,8 @@ fn track(args: &Args, setup: &Setup, format: Format, mut job: Job, output: Optio
     // Only these two need the whole track.
     let keeps_points = picture.is_some() || format == Format::Pitchtier;
     let mut points = Vec::new();
-    job.survey(survey, |survey| {
-        for row in survey.rows.drain(..) {
+    job.analysis(analysis, |analysis| {
+        for row in analysis.rows.drain(..) {
             match format {
                 Format::Csv => row.write(&tuning, &mut out)?,
                 Format::Json => writeln!(out, "{}", if row.time > 0.0 { "," } else { "" })

@@ -21,11 +21,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    let (setup, mut job) = (args.engine.setup()?, Job::open(&args.input, interrupt)?);
-    let (spec, mut out) = (job.spec(), draft(&args.output, &args.input)?);
+    let setup = args.engine.setup()?;
+    let mut job = Job::open(&args.input, interrupt)?;
+    let spec = job.spec();
+    let mut out = draft(&args.output, &args.input)?;
     let mut writer = AudioWriter::new(&mut out, &args.output, spec)?
         .ok_or_else(|| Usage::of(format_args!("render writes WAV and FLAC; end {:?} in .wav or .flac", args.output)))?;
-    let (mut engine, mut peak) = (setup.engine(spec.rate, spec.channels)?, 0.0_f64);
+    let mut engine = setup.engine(spec.rate, spec.channels)?;
+    let mut peak = 0.0_f64;
     job.each_block(|block, planes| {
         engine.process(planes, &mut ());
         for (channel, plane) in planes.iter().enumerate() {

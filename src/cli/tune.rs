@@ -43,18 +43,24 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     if let Some(path) = args.live.file.as_deref().filter(|_| args.readout) {
         return readout::run(path, &args.live, args.seconds, interrupt);
     }
-    let (setup, routing) = (args.live.engine.setup()?, args.live.routing());
-    let (tuning, strings) = (setup.tuning(), args.live.sounding_strings()?);
+    let setup = args.live.engine.setup()?;
+    let routing = args.live.routing();
+    let tuning = setup.tuning();
+    let strings = args.live.sounding_strings()?;
     let session = Session::start(routing.clone().unwrap_or_default(), &setup, routing.is_some())?;
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());
     let redraws = !args.csv && std::io::stdout().is_terminal();
     if args.csv {
         writeln!(out, "{HEADER}")?;
     }
-    let (mut grid, mut tuner, mut told) = (Grid::new(ROW_SECONDS), Tuner::default(), Default::default());
+    let mut grid = Grid::new(ROW_SECONDS);
+    let mut tuner = Tuner::default();
+    let mut told = Default::default();
     tuner.set_strings(&strings, &tuning);
     // Each source counts from 0, and goes on from where the one before it stopped.
-    let (mut feed, mut offset, mut next_line) = (None::<Feed>, 0.0, LINE_SECONDS);
+    let mut feed = None::<Feed>;
+    let mut offset = 0.0;
+    let mut next_line = LINE_SECONDS;
     let mut end = args.seconds.unwrap_or(f64::INFINITY);
     loop {
         let ended = session.has_ended();
@@ -62,7 +68,8 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
             end = end.min(session.position());
         }
         if let Some(new) = session.new_feed() {
-            (feed, offset) = (Some(new), grid.time());
+            feed = Some(new);
+            offset = grid.time();
         }
         report((session.status(), session.dropouts()), &mut told, redraws);
         if let Some((rate, feed)) = feed.as_mut().and_then(|feed| Some((feed.rate()?, feed))) {
@@ -93,7 +100,8 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
 
 /// Tells what has changed since the last time.
 fn report(now: (Status, Dropouts), before: &mut (Status, Dropouts), redraws: bool) {
-    let ((status, dropouts), (told, told_dropouts)) = (&now, &*before);
+    let (status, dropouts) = &now;
+    let (told, told_dropouts) = &*before;
     let say = |message: &str| {
         let _ = write!(std::io::stderr(), "{}", if redraws { "\r\x1b[K" } else { "" });
         tell(message);

@@ -6,7 +6,8 @@ use super::options::EngineOptions;
 use crate::dsp::pitch::Note;
 
 pub fn run(options: &EngineOptions) -> Result<()> {
-    let (setup, mut out) = (options.setup()?, std::io::BufWriter::new(std::io::stdout().lock()));
+    let setup = options.setup()?;
+    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
     writeln!(out, "midi,note,hz")?;
     for key in 0..=127 {
         let hz = setup.tuning().frequency(key).map(|pitch| format!("{:.4}", pitch.0));

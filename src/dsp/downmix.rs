@@ -49,7 +49,9 @@ impl Downmix {
     pub fn reset(&mut self) {
         self.filled = 0;
         for channel in &mut self.channels {
-            (channel.energy, channel.agreement, channel.polarity) = (0.0, 0.0, 1.0);
+            channel.energy = 0.0;
+            channel.agreement = 0.0;
+            channel.polarity = 1.0;
         }
         self.share_out();
         for channel in &mut self.channels {
@@ -78,10 +80,12 @@ impl Downmix {
         while done < mono.len() {
             let len = (mono.len() - done).min(self.step - self.filled);
             for (channel, input) in self.channels.iter_mut().zip(inputs.iter_mut()) {
-                let (share, slope) = (channel.share, (channel.next_share - channel.share) / self.step as f32);
-                let (samples, heard) =
-                    (&input.as_mut()[start + done..][..len], &mut channel.heard[self.filled..][..len]);
-                let (mono, first) = (&mut mono[done..][..len], self.filled as i32);
+                let share = channel.share;
+                let slope = (channel.next_share - channel.share) / self.step as f32;
+                let samples = &input.as_mut()[start + done..][..len];
+                let heard = &mut channel.heard[self.filled..][..len];
+                let mono = &mut mono[done..][..len];
+                let first = self.filled as i32;
                 for n in 0..len {
                     heard[n] = plausible(samples[n]);
                     mono[n] += heard[n] * (share + slope * (first + n as i32) as f32);
@@ -107,7 +111,8 @@ impl Downmix {
         }
         let energy = |at: &usize| self.channels[*at].energy;
         let Some(lead) = (0..self.channels.len()).rev().max_by(|a, b| energy(a).total_cmp(&energy(b))) else { return };
-        let (lead_energy, lead_polarity) = (self.channels[lead].energy, self.channels[lead].polarity);
+        let lead_energy = self.channels[lead].energy;
+        let lead_polarity = self.channels[lead].polarity;
         for at in 0..self.channels.len() {
             let product = lead_polarity * dot(&self.channels[at].heard, &self.channels[lead].heard);
             let channel = &mut self.channels[at];
@@ -119,7 +124,8 @@ impl Downmix {
     }
 
     fn share_out(&mut self) {
-        let (count, total) = (self.channels.len(), self.channels.iter().map(|channel| channel.energy).sum::<f32>());
+        let count = self.channels.len();
+        let total = self.channels.iter().map(|channel| channel.energy).sum::<f32>();
         for (at, channel) in self.channels.iter_mut().enumerate() {
             channel.share = channel.next_share;
             channel.next_share = match self.only {

@@ -15,7 +15,8 @@ pub const ROUNDER: f64 = 1.5 * (1_u64 << MANTISSA_BITS) as f64;
 fn polynomial<const N: usize>(x: f64, pairs: [[f64; 2]; N]) -> f64 {
     let [mut even, mut odd] = pairs[N - 1];
     for n in (0..N - 1).rev() {
-        (even, odd) = (even * (x * x) + pairs[n][0], odd * (x * x) + pairs[n][1]);
+        even = even * (x * x) + pairs[n][0];
+        odd = odd * (x * x) + pairs[n][1];
     }
     even + x * odd
 }
@@ -45,7 +46,9 @@ pub fn ln_1p(x: f64) -> f64 {
 #[inline(always)]
 fn exponential_parts(x: f64) -> (f64, f64) {
     const INVERSE_FACTORIALS: [[f64; 2]; 6] = {
-        let (mut terms, mut n, mut term) = ([[0.0; 2]; 6], 0, 1.0);
+        let mut terms = [[0.0; 2]; 6];
+        let mut n = 0;
+        let mut term = 1.0;
         while n < 12 {
             term /= (n + 1) as f64;
             terms[n / 2][n % 2] = term;

@@ -38,7 +38,8 @@ impl<const I: usize, const O: usize> Dense<I, O> {
     /// The same for the input with what is negative set to 0. Fetching weights is the cost, so those rows are left out.
     #[inline(always)]
     pub fn process_rectified(&self, fma: Fma, input: &[f32; I]) -> [f32; O] {
-        let (mut positive, mut count) = ([0; I], 0);
+        let mut positive = [0; I];
+        let mut count = 0;
         for (n, &x) in input.iter().enumerate() {
             positive[count % I] = n;
             count += usize::from(x > 0.0);
@@ -51,7 +52,8 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         // So many sums at a time stay in the registers of every processor.
         const AT_ONCE: usize = 6 * LANES;
         const { assert!(O < AT_ONCE || O.is_multiple_of(AT_ONCE)) };
-        let (mut output, count) = (self.bias, AT_ONCE.min(O));
+        let mut output = self.bias;
+        let count = AT_ONCE.min(O);
         for first in (0..O / count).map(|part| part * count) {
             let mut sums = [0.0; AT_ONCE];
             sums[..count].copy_from_slice(&output[first..][..count]);
@@ -78,7 +80,8 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         // So many sums at a time stay in the registers of every processor.
         const AT_ONCE: usize = 4;
         for first in (0..O).step_by(AT_ONCE) {
-            let (count, mut sums) = (AT_ONCE.min(O), [[0.0; LANES]; AT_ONCE]);
+            let count = AT_ONCE.min(O);
+            let mut sums = [[0.0; LANES]; AT_ONCE];
             // Two inputs a turn halve the cost of the loop itself.
             for n in (0..I / 2).map(|pair| 2 * pair) {
                 add_weighted(fma, &mut sums, &input[n], &self.weights[n][first..first + count]);
@@ -130,7 +133,8 @@ impl<const I: usize, const H: usize, const G: usize> Gru<I, H, G> {
         let h = self.recurrent.process(fma, &state.values);
         for n in 0..H {
             let recall = sigmoid(x[H + n] + h[H + n]);
-            (state.keep[n], state.fresh[n]) = (sigmoid(x[n] + h[n]), tanh(x[2 * H + n] + recall * h[2 * H + n]));
+            state.keep[n] = sigmoid(x[n] + h[n]);
+            state.fresh[n] = tanh(x[2 * H + n] + recall * h[2 * H + n]);
         }
         state.step();
     }

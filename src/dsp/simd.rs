@@ -193,7 +193,8 @@ pub fn transpose<'a, const N: usize, T: Real>(
         }
         black_box(to);
     }
-    let (values, spare) = (rows.as_flattened_mut(), spare.as_flattened_mut());
+    let values = rows.as_flattened_mut();
+    let spare = spare.as_flattened_mut();
     interleave(values, spare);
     interleave(spare, values);
     values.as_chunks().0
@@ -281,7 +282,8 @@ pub fn recur<'a, S: Copy + 'a>(
 #[inline(always)]
 fn in_step<const N: usize, S: Copy>(mut rows: [(&mut S, &mut [f32]); N], tick: &impl Fn(&mut S, f32) -> f32) {
     // Copies can stay in registers, and with four samples a turn they need not be moved from one to another.
-    let (mut copies, len) = (rows.each_ref().map(|(state, _)| **state), rows[0].1.len());
+    let mut copies = rows.each_ref().map(|(state, _)| **state);
+    let len = rows[0].1.len();
     let mut fours = rows.each_mut().map(|(_, row)| &mut row.as_chunks_mut::<4>().0[..len / 4]);
     for at in 0..len / 4 {
         for (copy, fours) in copies.iter_mut().zip(&mut fours) {

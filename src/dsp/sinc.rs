@@ -22,7 +22,8 @@ pub fn windowed_sinc(kernel: &mut [f32], centre: f64, reach: f64, cutoff: f64, w
 pub fn minimum_phase(kernel: &mut [f32]) -> Result<()> {
     // The cepstrum of a filter with zeros dies away slowly, and needs room.
     let mut fft = RealFft::<f64>::new(64 * kernel.len().next_power_of_two())?;
-    let (mut bins, mut samples) = (vec![Complex::default(); fft.bins()], vec![0.0; fft.size()]);
+    let mut bins = vec![Complex::default(); fft.bins()];
+    let mut samples = vec![0.0; fft.size()];
     fft.forward(&Vec::from_iter(kernel.iter().map(|&weight| f64::from(weight))), &mut bins)?;
     bins.iter_mut().for_each(|bin| *bin = (bin.norm() + 1e-7).ln().into());
     fft.inverse(&bins, &mut samples)?;

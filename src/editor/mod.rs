@@ -127,7 +127,8 @@ impl Editor {
         if !prefs.stage && prefs.view != View::Take {
             theme::bar(Panel::bottom("deck"), deck::HEIGHT).show(ui, |ui| {
                 if let Some(file) = self.deck.show(ui, &mut controls, prefs, self.scala.as_deref()).map(Arc::new) {
-                    (self.scala, self.new_scala) = (Some(file.clone()), Some(file));
+                    self.scala = Some(file.clone());
+                    self.new_scala = Some(file);
                 }
             });
         }

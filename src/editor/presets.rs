@@ -68,7 +68,8 @@ impl PresetMenu {
 
     fn save_dialog(&mut self, ui: &mut Ui, settings: &Settings) {
         let Some(name) = &mut self.naming else { return };
-        let (mut save, mut cancel) = (false, false);
+        let mut save = false;
+        let mut cancel = false;
         let closed = widgets::dialog(ui, "Save a preset", |ui| {
             let label = ui.label("Name");
             let field = ui.add(TextEdit::singleline(name).desired_width(f32::INFINITY).margin(6)).labelled_by(label.id);

@@ -60,7 +60,8 @@ fn fonts() -> FontDefinitions {
         let mut font = FontData::from_static(bytes);
         if name == "accidentals" {
             // They are drawn to sit on a stave, lower than letters do.
-            (font.tweak.scale, font.tweak.y_offset_factor) = (1.1, -0.2);
+            font.tweak.scale = 1.1;
+            font.tweak.y_offset_factor = -0.2;
         }
         fonts.font_data.insert(name.into(), font.into());
     }
@@ -82,16 +83,22 @@ pub fn install(ctx: &Context) {
         style.text_styles.insert(TextStyle::Heading, FontId::proportional(16.0));
         style.interaction.selectable_labels = false;
         let spacing = &mut style.spacing;
-        (spacing.item_spacing, spacing.button_padding, spacing.interact_size) =
-            (vec2(6.0, 4.0), vec2(9.0, 3.0), vec2(26.0, 24.0));
-        (spacing.tooltip_width, spacing.menu_margin) = (280.0, Margin::same(8));
+        spacing.item_spacing = vec2(6.0, 4.0);
+        spacing.button_padding = vec2(9.0, 3.0);
+        spacing.interact_size = vec2(26.0, 24.0);
+        spacing.tooltip_width = 280.0;
+        spacing.menu_margin = Margin::same(8);
 
         let visuals = &mut style.visuals;
-        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (BAR, BAR, BACKGROUND);
-        (visuals.window_stroke, visuals.menu_corner_radius) = (Stroke::new(1.0, LINE), RADIUS.into());
-        (visuals.weak_text_color, visuals.error_fg_color) = (Some(FAINT), WARNING);
-        (visuals.selection.bg_fill, visuals.selection.stroke) =
-            (RAISED.lerp_to_gamma(ACCENT, 0.25), Stroke::new(1.0, TEXT));
+        visuals.panel_fill = BAR;
+        visuals.window_fill = BAR;
+        visuals.extreme_bg_color = BACKGROUND;
+        visuals.window_stroke = Stroke::new(1.0, LINE);
+        visuals.menu_corner_radius = RADIUS.into();
+        visuals.weak_text_color = Some(FAINT);
+        visuals.error_fg_color = WARNING;
+        visuals.selection.bg_fill = RAISED.lerp_to_gamma(ACCENT, 0.25);
+        visuals.selection.stroke = Stroke::new(1.0, TEXT);
         let widgets = &mut visuals.widgets;
         for (widget, fill, text) in [
             (&mut widgets.noninteractive, BAR, MUTED),
@@ -100,8 +107,12 @@ pub fn install(ctx: &Context) {
             (&mut widgets.active, LINE, TEXT),
             (&mut widgets.open, LINE, TEXT),
         ] {
-            (widget.bg_fill, widget.weak_bg_fill, widget.fg_stroke) = (fill, fill, Stroke::new(1.0, text));
-            (widget.bg_stroke, widget.corner_radius, widget.expansion) = (Stroke::NONE, CornerRadius::same(6), 0.0);
+            widget.bg_fill = fill;
+            widget.weak_bg_fill = fill;
+            widget.fg_stroke = Stroke::new(1.0, text);
+            widget.bg_stroke = Stroke::NONE;
+            widget.corner_radius = CornerRadius::same(6);
+            widget.expansion = 0.0;
         }
         widgets.noninteractive.bg_stroke = Stroke::new(1.0, GRID);
     });

@@ -151,7 +151,7 @@ impl Engine {
             self.effects.process(channels, frames);
             if let Some(reading) = self.tracker.feed(mono) {
                 let tuning = self.settings.tuning(self.has_scala.then_some(&self.scala));
-                self.effects.follow(&reading, &self.tracker, &tuning);
+                self.effects.update(&reading, &self.tracker, &tuning);
                 let evidence = self.tracker.evidence();
                 listener.reading(start - 1, &reading, &evidence);
                 self.notes.process(&reading, &self.tracker, &tuning).inspect(|note| listener.played(note));

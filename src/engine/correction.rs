@@ -57,10 +57,10 @@ impl CorrectionStage {
     }
 
     /// Returns the corrected pitch.
-    pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<Hz> {
+    pub fn update(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<Hz> {
         self.is_fading_in &= self.share.is_moving();
         if !self.is_idle() && !self.is_fading_in {
-            self.corrector.follow(reading, tracker, tuning);
+            self.corrector.update(reading, tracker, tuning);
         }
         self.corrector.pitch().filter(|_| !self.share.rests_at(0.0))
     }
@@ -77,7 +77,8 @@ impl CorrectionStage {
             since.map_or(self.draining.saturating_sub(len), |since| self.corrector.memory().saturating_sub(since));
         for (wet, dry) in audio.iter_mut().zip(&mut self.dry).filter(|_| !is_whole) {
             for ((wet, dry), share) in wet.iter_mut().zip(dry).zip(shares) {
-                (*wet, *dry) = (*wet * share, *wet * (1.0 - share));
+                *dry = *wet * (1.0 - share);
+                *wet *= share;
             }
         }
         self.corrector.process_first(fma, audio, len);

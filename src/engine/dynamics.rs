@@ -111,7 +111,7 @@ impl DynamicsStage {
     }
 
     /// Called with each reading. Without a pitch the span stays while the hold fades out.
-    pub fn follow(&mut self, pitch: Option<Hz>) {
+    pub fn update(&mut self, pitch: Option<Hz>) {
         self.held.aim(self.hold_wanted && pitch.is_some());
         for channel in &mut self.channels {
             channel.memory.settle();
@@ -125,7 +125,8 @@ impl DynamicsStage {
     /// Returns the greatest reduction.
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) -> Db {
-        let (mut start, mut most) = (0, 0.0);
+        let mut start = 0;
+        let mut most = 0.0;
         while start < len && !self.is_idle() {
             // The law can only change between runs, so while it moves a run is one sample.
             let gliding = self.curve.iter().chain(&self.times).any(Ramp::is_moving);
@@ -144,9 +145,12 @@ impl DynamicsStage {
     /// without memory vectorise.
     #[inline(always)]
     fn detect(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
-        let (is_filtered, is_fading, len) = (!self.filtered.rests_at(0.0), self.filtered.is_moving(), frames.len());
+        let is_filtered = !self.filtered.rests_at(0.0);
+        let is_fading = self.filtered.is_moving();
+        let len = frames.len();
         let [filtered, held, loudest, spare] = self.scratch.each_mut().map(|row| &mut row[..len]);
-        let (filtered, held) = (self.filtered.fill(filtered), self.held.fill(held));
+        let filtered = self.filtered.fill(filtered);
+        let held = self.held.fill(held);
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
             channel.wanted.iter_mut().zip(&audio[frames.clone()]).for_each(|(side, &sample)| *side = plausible(sample));
         }
@@ -187,7 +191,9 @@ impl DynamicsStage {
 
     #[inline(always)]
     fn turn_down(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
-        let ([makeup, wet, ..], len, mut most) = (&mut self.scratch, frames.len(), 0.0);
+        let [makeup, wet, ..] = &mut self.scratch;
+        let len = frames.len();
+        let mut most = 0.0;
         self.makeup.fill(&mut makeup[..len]);
         let heard = self.wet.fill(&mut wet[..len]).iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
         let rows = self
@@ -195,7 +201,7 @@ impl DynamicsStage {
             .iter_mut()
             .take(audio.len())
             .map(|channel| (&mut channel.compressor, &mut channel.wanted[..len]));
-        Compressor::follow_each(fma, rows);
+        Compressor::smooth_each(fma, rows);
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
             most = greater(peak(&channel.wanted[..heard]), most);
             for (reductions, makeup) in groups(&mut channel.wanted, len).iter_mut().zip(groups(makeup, len)) {
@@ -216,8 +222,8 @@ impl DynamicsStage {
     fn update_law(&mut self) {
         let [threshold, ratio, knee] = self.curve.map(|ramp| ramp.value());
         let [attack, release] = self.times.map(|log| Seconds::from_millis(log.value().exp()));
-        let (curve, ballistics) =
-            (Curve::new(Db(threshold), ratio, Db(knee)), Ballistics::new(self.rate, self.detector, attack, release));
+        let curve = Curve::new(Db(threshold), ratio, Db(knee));
+        let ballistics = Ballistics::new(self.rate, self.detector, attack, release);
         if let (Ok(curve), Ok(ballistics)) = (curve, ballistics) {
             for channel in &mut self.channels {
                 channel.compressor.set_curve(curve);

@@ -83,9 +83,9 @@ impl Effects {
         self.levels = Levels::default();
     }
 
-    pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
-        let corrected = self.correction.follow(reading, tracker, tuning);
-        self.dynamics.follow(corrected.or(reading.pitch()));
+    pub fn update(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
+        let corrected = self.correction.update(reading, tracker, tuning);
+        self.dynamics.update(corrected.or(reading.pitch()));
         self.levels.corrected = corrected.filter(|_| !self.bypass.rests_at(1.0));
     }
 

@@ -121,13 +121,16 @@ impl MuLawStage {
             if self.log_mu.is_moving() {
                 shaper.law = MuLaw::new(self.log_mu.tick().exp(), 1.0).unwrap_or(shaper.law);
             }
-            let (mut shares, smoothness) = (self.shares.each_mut().map(Ramp::tick), self.smoothness.tick());
-            let (dry_share, curve_share) = (1.0 - shares.iter().sum::<f64>(), shares[0]);
+            let mut shares = self.shares.each_mut().map(Ramp::tick);
+            let smoothness = self.smoothness.tick();
+            let dry_share = 1.0 - shares.iter().sum::<f64>();
+            let curve_share = shares[0];
             shares[0] *= 1.0 - smoothness;
             let is_only_smooth = smoothness == 1.0 && shares == [0.0; 3];
             for (channel, smooth) in audio.iter_mut().zip(&mut self.smooth) {
-                let (samples, dry, wet) =
-                    (&mut channel[start..end], &mut self.dry[start..end], &mut self.wet[start..end]);
+                let samples = &mut channel[start..end];
+                let dry = &mut self.dry[start..end];
+                let wet = &mut self.wet[start..end];
                 if !is_only_smooth {
                     dry.copy_from_slice(samples);
                 }
@@ -137,7 +140,8 @@ impl MuLawStage {
                 if is_only_smooth {
                     continue;
                 }
-                let (smooth_share, plain_share) = (smoothness as f32, (dry_share * (1.0 - smoothness)) as f32);
+                let smooth_share = smoothness as f32;
+                let plain_share = (dry_share * (1.0 - smoothness)) as f32;
                 samples
                     .iter_mut()
                     .zip(&*dry)

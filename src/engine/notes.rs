@@ -56,19 +56,22 @@ impl Notes {
 
     /// Takes over what `other` still has to end.
     pub fn inherit(&mut self, other: &Self) {
-        (self.sent_note, self.sent_bend) = (other.sent_note, other.sent_bend);
+        self.sent_note = other.sent_note;
+        self.sent_bend = other.sent_bend;
     }
 
     pub fn set(&mut self, settings: &Settings) {
         self.mode = if settings.is_on(Param::Bypass) { MidiMode::Off } else { settings.midi() };
-        (self.a4, self.bend_range) = (settings.a4(), settings.get(Param::BendRange));
+        self.a4 = settings.a4();
+        self.bend_range = settings.get(Param::BendRange);
         self.transcriber.set_a4(self.a4);
         self.tuned = None;
     }
 
     pub fn reset(&mut self) {
         self.transcriber.reset();
-        (self.now, self.heard) = (0, None);
+        self.now = 0;
+        self.heard = None;
     }
 
     pub fn stop(&mut self) -> impl Iterator<Item = PlayedNote> + use<> {

@@ -21,7 +21,8 @@ impl Ramp {
         let target = target.into();
         if target != self.target {
             self.step = (target - self.value()) / f64::from(self.len);
-            (self.target, self.left) = (target, self.len);
+            self.target = target;
+            self.left = self.len;
         }
     }
 

@@ -49,29 +49,38 @@ impl Frame {
 /// A copy of [`Evidence`] that can cross threads.
 #[derive(Debug, Clone)]
 pub struct Snapshot {
-    cmnd: ([f32; Evidence::MOST_LAGS], usize),
-    held: ([f32; Evidence::MOST_LAGS], usize),
-    candidates: ([Candidate; MAX_CANDIDATES], usize),
+    cmnd: FixedCopy<f32, { Evidence::MOST_LAGS }>,
+    smoothed_cmnd: FixedCopy<f32, { Evidence::MOST_LAGS }>,
+    candidates: FixedCopy<Candidate, MAX_CANDIDATES>,
     rate: Hz,
     threshold: f32,
     pub reading: Reading,
 }
 
-fn head<T: Copy + Default, const N: usize>(values: &[T]) -> ([T; N], usize) {
-    let (mut copy, len) = ([T::default(); N], values.len().min(N));
-    copy[..len].copy_from_slice(&values[..len]);
-    (copy, len)
+/// Up to `N` values of a slice, kept without the heap.
+#[derive(Debug, Clone)]
+struct FixedCopy<T, const N: usize> {
+    values: [T; N],
+    len: usize,
+}
+
+impl<T: Copy + Default, const N: usize> FixedCopy<T, N> {
+    fn of(source: &[T]) -> Self {
+        let mut values = [T::default(); N];
+        let len = source.len().min(N);
+        values[..len].copy_from_slice(&source[..len]);
+        Self { values, len }
+    }
+
+    fn as_slice(&self) -> &[T] {
+        &self.values[..self.len]
+    }
 }
 
 impl Snapshot {
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence {
-            cmnd: &self.cmnd.0[..self.cmnd.1],
-            held: &self.held.0[..self.held.1],
-            rate: self.rate,
-            candidates: &self.candidates.0[..self.candidates.1],
-            threshold: self.threshold,
-        }
+        let cmnd = self.cmnd.as_slice();
+        Evidence::new(cmnd, self.smoothed_cmnd.as_slice(), self.rate, self.candidates.as_slice(), self.threshold)
     }
 }
 
@@ -108,8 +117,9 @@ pub struct Feed {
 }
 
 pub fn channel() -> (Tap, Feed) {
-    let (frames, curves, samples) =
-        (HeapRb::new(FRAMES).split(), HeapRb::new(CURVES).split(), HeapRb::new(SAMPLES).split());
+    let frames = HeapRb::new(FRAMES).split();
+    let curves = HeapRb::new(CURVES).split();
+    let samples = HeapRb::new(SAMPLES).split();
     let meters = Arc::<Meters>::default();
     let feed = Feed { frames: frames.1, curves: curves.1, samples: samples.1, meters: meters.clone() };
     (
@@ -152,13 +162,12 @@ impl Listener for Tap {
         self.reading = *reading;
         self.readings = (self.readings + 1) % READINGS_A_CURVE;
         if self.readings == 0 && !self.curves.is_full() {
-            let Evidence { cmnd, held, rate, candidates, threshold } = *evidence;
             let _ = self.curves.try_push(Snapshot {
-                cmnd: head(cmnd),
-                held: head(held),
-                candidates: head(candidates),
-                rate,
-                threshold,
+                cmnd: FixedCopy::of(evidence.cmnd),
+                smoothed_cmnd: FixedCopy::of(evidence.smoothed_cmnd),
+                candidates: FixedCopy::of(evidence.candidates),
+                rate: evidence.rate,
+                threshold: evidence.threshold,
                 reading: *reading,
             });
         }

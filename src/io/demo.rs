@@ -35,7 +35,11 @@ pub fn phrase() -> impl Iterator<Item = f32> + Send {
     let score = notes.flat_map(|(key, beats, vowel)| {
         (0..(beats * BEAT * RATE) as usize).map(move |n| (key, n as f64 / RATE, vowel))
     });
-    let (mut pitch, mut level, mut phase, mut formants, mut rings) = (PHRASE[0].0, 0.0, 0.0, AH, [[0.0; 2]; 3]);
+    let mut pitch = PHRASE[0].0;
+    let mut level = 0.0;
+    let mut phase = 0.0;
+    let mut formants = AH;
+    let mut rings = [[0.0; 2]; 3];
     score.map(move |(key, time, vowel)| {
         let approach = |value: &mut f64, target: f64, seconds: f64| *value += (target - *value) / (seconds * RATE);
         approach(&mut level, if key > 0.0 { 1.0 - 0.3 * (time / 1.5).min(1.0) } else { 1e-9 }, 0.025);
@@ -50,7 +54,8 @@ pub fn phrase() -> impl Iterator<Item = f32> + Send {
         for (((formant, target), bandwidth), ring) in formants.iter_mut().zip(vowel).zip(BANDWIDTHS).zip(&mut rings) {
             approach(formant, target, 0.04);
             let radius = (-PI * bandwidth / RATE).exp();
-            let (a1, a2) = (2.0 * radius * (TAU * *formant / RATE).cos(), -radius * radius);
+            let a1 = 2.0 * radius * (TAU * *formant / RATE).cos();
+            let a2 = -radius * radius;
             sample = (1.0 - a1 - a2) * sample + a1 * ring[0] + a2 * ring[1];
             *ring = [sample, ring[0]];
         }

@@ -59,7 +59,10 @@ struct Track {
 
 impl Track {
     fn read(mut events: EventIter) -> Self {
-        let (mut track, mut held, mut now, mut status) = (Self::default(), HashMap::new(), 0, None);
+        let mut track = Self::default();
+        let mut held = HashMap::new();
+        let mut now = 0;
+        let mut status = None;
         while let Some(Ok(event)) = events.next() {
             // Against the standard, many writers let a running status outlive a meta event.
             status = events.running_status().or(status);
@@ -95,7 +98,8 @@ impl Track {
         for notes in track.notes.values_mut() {
             let mut next = now;
             for note in notes.iter_mut().rev() {
-                (note.2, next) = (if note.2 == u64::MAX { next } else { note.2 }, note.1);
+                note.2 = if note.2 == u64::MAX { next } else { note.2 };
+                next = note.1;
             }
         }
         track
@@ -141,7 +145,8 @@ impl Clock {
             key: key.into(),
             fraction: 0.0,
         };
-        let (line, first) = (Melody::top_line(notes.iter().map(note).collect()), notes[0].1);
+        let line = Melody::top_line(notes.iter().map(note).collect());
+        let first = notes[0].1;
         let has_word = |note: &&TargetNote| {
             let next = words.partition_point(|&word| self.seconds(word) < note.start - 0.05);
             words.get(next).is_some_and(|&word| self.seconds(word) < note.start + 0.05)

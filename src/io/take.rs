@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::file::{AudioFile, AudioWriter, deinterleave};
 use crate::dsp::tuning::Tuning;
-use crate::engine::offline::Survey;
+use crate::engine::offline::Analysis;
 use crate::engine::{Engine, Param, Settings};
 use crate::store::{Draft, csv, midi};
 use crate::take::{HOP, Take};
@@ -40,24 +40,27 @@ impl Origin {
             "{:?} is not a file, so it cannot be shown whole",
             self.path
         );
-        let (file, mut take) = (AudioFile::open(&self.path)?, Take::default());
-        let (spec, mut planes) = (file.spec(), vec![Vec::new(); file.spec().channels]);
+        let file = AudioFile::open(&self.path)?;
+        let mut take = Take::default();
+        let spec = file.spec();
+        let mut planes = vec![Vec::new(); file.spec().channels];
         let used = self.channel.filter(|&channel| channel <= spec.channels).map_or(0..spec.channels, |n| n - 1..n);
-        let mut survey = Survey::new(Engine::new(spec.rate, used.len(), &self.settings)?, HOP);
+        let mut analysis = Analysis::new(Engine::new(spec.rate, used.len(), &self.settings)?, HOP);
         each_block(file, progress, |block| {
             deinterleave(block, &mut planes);
-            survey.process(&mut planes[used.clone()]);
-            take.gather(&mut survey);
+            analysis.process(&mut planes[used.clone()]);
+            take.gather(&mut analysis);
             Ok(())
         })?;
-        survey.finish();
-        take.gather(&mut survey);
+        analysis.finish();
+        take.gather(&mut analysis);
         Ok(take)
     }
 }
 
 fn each_block(mut file: AudioFile, progress: impl Progress, mut work: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
-    let (spec, mut frames) = (file.spec(), 0);
+    let spec = file.spec();
+    let mut frames = 0;
     while let block @ [_, ..] = file.read()? {
         frames += block.len() / spec.channels;
         work(block)?;
@@ -68,7 +71,8 @@ fn each_block(mut file: AudioFile, progress: impl Progress, mut work: impl FnMut
 
 /// Writes the unprocessed sound as WAV or FLAC, by the name of `to`.
 pub fn export_audio(from: &Path, to: &Path, progress: impl Progress) -> Result<()> {
-    let (file, mut draft) = (AudioFile::open(from)?, Draft::create(to)?);
+    let file = AudioFile::open(from)?;
+    let mut draft = Draft::create(to)?;
     let mut writer = AudioWriter::new(&mut draft, to, file.spec())?
         .with_context(|| format!("a take is written as WAV or FLAC; end {to:?} in .wav or .flac"))?;
     each_block(file, progress, |block| writer.write(block))?;

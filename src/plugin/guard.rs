@@ -85,7 +85,8 @@ impl GuardedEngine {
         let len = block.first().map_or(0, |channel| channel.len()).max(1);
         let copy = |to: &mut [f32], from: &[f32]| to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
         self.dry.chunks_mut(len).zip(&*block).for_each(|(dry, channel)| copy(dry, channel));
-        let (mut owed, mut scala) = (self.owed, self.scala.take());
+        let mut owed = self.owed;
+        let mut scala = self.scala.take();
         let ran = self.run(|engine| {
             scala.iter_mut().for_each(|inbox| inbox.deliver(engine));
             engine.set(settings);
@@ -95,7 +96,8 @@ impl GuardedEngine {
             self.dry.chunks(len).zip(block).for_each(|(dry, channel)| copy(channel, dry));
             owed.iter_mut().for_each(|event| _ = event.take_if(|event| notes.note(len - 1, *event)));
         }
-        (self.owed, self.scala) = (owed, scala);
+        self.owed = owed;
+        self.scala = scala;
     }
 
     fn run(&mut self, work: impl FnOnce(&mut Engine)) -> bool {
@@ -151,9 +153,10 @@ mod tests {
 
     #[test]
     fn an_engine_that_panics_passes_the_sound_ends_its_note_and_can_be_started_again() {
-        let (sound, settings) =
-            (tone(48_000.0, 0.5, 223.0, SAW), Settings::default().with(Param::Output, -12.0).with(Param::Midi, 2.0));
-        let (mut engine, mut sent) = (GuardedEngine::default(), Sent(Vec::with_capacity(1000)));
+        let sound = tone(48_000.0, 0.5, 223.0, SAW);
+        let settings = Settings::default().with(Param::Output, -12.0).with(Param::Midi, 2.0);
+        let mut engine = GuardedEngine::default();
+        let mut sent = Sent(Vec::with_capacity(1000));
         let mut play = |engine: &mut GuardedEngine, faulty| {
             let mut block = sound.clone();
             let calls = heap_calls(|| engine.process(&mut [&mut block], &settings, &mut sent, &mut Faulty(faulty)));

@@ -2,10 +2,10 @@
 
 mod guard;
 mod params;
+mod pending_edits;
 mod state;
 mod threads;
 mod window;
-mod wishes;
 #[cfg(target_os = "linux")]
 mod x11;
 
@@ -92,7 +92,8 @@ impl Plugin for Yinline {
             PluginApi::Vst3 => executor.execute_gui((host.clone(), edit)),
             _ => params.apply(edit, &host.param_setter()),
         };
-        let (failed, threads) = (self.engine.failed.clone(), self.threads.counter());
+        let failed = self.engine.failed.clone();
+        let threads = self.threads.counter();
         window::create(self.params.clone(), self.feed.take()?, self.repaint.clone(), failed, threads, Box::new(send))
     }
 
@@ -135,7 +136,9 @@ struct MidiOut<'a, C>(&'a mut C);
 
 impl<C: ProcessContext<Yinline>> Listener for MidiOut<'_, C> {
     fn note(&mut self, offset: usize, event: engine::NoteEvent) -> bool {
-        let (timing, voice_id, channel) = (offset as u32, VoiceID::Wildcard, Channel::Number(0));
+        let timing = offset as u32;
+        let voice_id = VoiceID::Wildcard;
+        let channel = Channel::Number(0);
         let event = match event {
             engine::NoteEvent::On { key, velocity, .. } => NoteEvent::NoteOn {
                 timing,

@@ -10,7 +10,7 @@ use nice_plug::prelude::{
 use super::state;
 use crate::editor::{Edit, Prefs};
 use crate::engine::{Kind, Param, Settings};
-use crate::store::scala::Shelf;
+use crate::store::scala::ScalaSender;
 
 enum Slot {
     Switch(BoolParam),
@@ -21,7 +21,9 @@ enum Slot {
 impl Slot {
     /// The text carries the unit, since it is not always there: a filter can be "off".
     fn new(param: Param) -> Self {
-        let (name, default, (min, max)) = (param.name(), param.default_value(), param.range().into_inner());
+        let name = param.name();
+        let default = param.default_value();
+        let (min, max) = param.range().into_inner();
         let read = move |text: &str| param.read(text).ok().map(|value| param.snap(value));
         match param.kind() {
             Kind::Switch => {
@@ -57,7 +59,7 @@ pub struct HostParams {
     slots: Vec<Slot>,
     /// Never touched by the audio thread.
     prefs: Mutex<Prefs>,
-    pub scala: Shelf,
+    pub scala: ScalaSender,
 }
 
 impl HostParams {
@@ -65,7 +67,7 @@ impl HostParams {
         Self {
             slots: Param::ALL.iter().copied().map(Slot::new).collect(),
             prefs: Mutex::default(),
-            scala: Shelf::default(),
+            scala: ScalaSender::default(),
         }
     }
 

@@ -15,8 +15,8 @@ use nice_plug_egui::{
 
 use super::guard;
 use super::params::HostParams;
+use super::pending_edits::PendingEdits;
 use super::threads::Counter;
-use super::wishes::Wishes;
 use crate::editor::{Edit, Editor, Prefs, theme};
 use crate::engine::telemetry::Feed;
 
@@ -28,7 +28,7 @@ pub struct Window {
     editor: Editor,
     host: Option<GuiContext>,
     send: Box<Sender>,
-    wishes: Wishes,
+    pending_edits: PendingEdits,
     engine_failed: Arc<AtomicBool>,
     threads: Counter,
     failed: bool,
@@ -44,7 +44,8 @@ pub fn create(
     threads: Counter,
     send: Box<Sender>,
 ) -> Option<EguiEditor<Window>> {
-    let (prefs, mut editor) = (*params.prefs(), Editor::new());
+    let prefs = *params.prefs();
+    let mut editor = Editor::new();
     editor.set_feed(feed);
     let smallest = Prefs::SMALLEST * Prefs::ZOOMS[0];
     let hint = ResizeHint::resizable().with_min_logical_size(LogicalSize::new(smallest.x, smallest.y));
@@ -57,7 +58,7 @@ pub fn create(
         editor,
         host: None,
         send,
-        wishes: Wishes::default(),
+        pending_edits: PendingEdits::default(),
         engine_failed,
         threads,
         failed: false,
@@ -73,7 +74,9 @@ impl NiceEguiApp for Window {
             self.editor.start_over();
         }
         self.editor.open(&ctx);
-        (self.host, self.asked, self.wishes) = (Some(host), None, Wishes::default());
+        self.host = Some(host);
+        self.asked = None;
+        self.pending_edits = PendingEdits::default();
         Ok(())
     }
 
@@ -106,8 +109,10 @@ impl Window {
     fn draw(&mut self, ui: &mut Ui) {
         // A copy, so that no lock is held while the host is called.
         let before = *self.params.prefs();
-        let (mut prefs, settings, now) = (before, self.params.settings(), ui.input(|input| input.time));
-        let shown = self.wishes.over(&settings, now, self.editor.is_running());
+        let mut prefs = before;
+        let settings = self.params.settings();
+        let now = ui.input(|input| input.time);
+        let shown = self.pending_edits.over(&settings, now, self.editor.is_running());
         self.editor.scala = self.params.scala.get();
         let edits = self.editor.ui(ui, shown, &mut prefs);
         self.editor.take_new_scala().into_iter().for_each(|scala| self.params.scala.put(Some(scala)));
@@ -117,7 +122,7 @@ impl Window {
         }
         for edit in edits {
             if let Edit::Set(param, value) = edit {
-                self.wishes.make(param, value, &settings, now);
+                self.pending_edits.make(param, value, &settings, now);
             }
             self.host.iter().for_each(|host| (self.send)(host, edit));
         }

@@ -29,7 +29,8 @@ pub fn mend(ctx: &Context, frame: &Frame) {
 /// baseview tells the host of a new size only once the window has it, which the host would not allow until told.
 fn let_it_resize(frame: &Frame) -> Result<()> {
     let RawWindowHandle::Xlib(handle) = frame.baseview_window().window_handle()?.as_raw() else { bail!("not X11") };
-    let (server, unmanaged) = (x11rb::connect(None)?.0, ChangeWindowAttributesAux::new().override_redirect(1));
+    let server = x11rb::connect(None)?.0;
+    let unmanaged = ChangeWindowAttributesAux::new().override_redirect(1);
     Ok(server.change_window_attributes(handle.window as u32, &unmanaged)?.check()?)
 }
 
@@ -44,7 +45,8 @@ fn keep_opengl() {
 
 /// Stands in for that timer, until what it returns is dropped with the window.
 fn start_polling(frame: &Frame) -> Sender<()> {
-    let ((open, closed), waker) = (channel(), frame.baseview_window().waker());
+    let (open, closed) = channel();
+    let waker = frame.baseview_window().waker();
     let _ = std::thread::Builder::new().name("yinline-poll".into()).spawn(move || {
         while closed.recv_timeout(POLLING) == Err(RecvTimeoutError::Timeout) {
             waker.request_poll();

@@ -81,9 +81,9 @@ pub fn in_use(loaded: &Loaded) -> Option<&Scala> {
 
 /// Holds the loaded tuning for every thread but the audio's, which has an [`Inbox`].
 #[derive(Default)]
-pub struct Shelf(Mutex<(Loaded, Option<Input<Loaded>>)>);
+pub struct ScalaSender(Mutex<(Loaded, Option<Input<Loaded>>)>);
 
-impl Shelf {
+impl ScalaSender {
     fn lock(&self) -> MutexGuard<'_, (Loaded, Option<Input<Loaded>>)> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -101,7 +101,8 @@ impl Shelf {
 
     /// It takes the place of any earlier one, and starts with what is on the shelf.
     pub fn inbox(&self) -> Inbox {
-        let ((kept, outbox), (input, output)) = (&mut *self.lock(), triple_buffer(&None));
+        let (kept, outbox) = &mut *self.lock();
+        let (input, output) = triple_buffer(&None);
         outbox.insert(input).write(kept.clone());
         Inbox(output)
     }
@@ -128,8 +129,8 @@ mod tests {
     #[test]
     fn the_newest_scale_reaches_the_engine_with_no_call_to_the_heap() {
         let settings = Settings::default().with(Param::Temperament, Param::Temperament.last_choice());
-        let (shelf, mut engine) =
-            (Shelf::default(), Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap());
+        let shelf = ScalaSender::default();
+        let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap();
         let mut inbox = shelf.inbox();
         for n in 2..20 {
             for ratio in [100, n] {

@@ -29,7 +29,8 @@ impl Guide {
 
     /// It goes on for ever, in silence at the last.
     pub fn sound(self, rate: SampleRate) -> impl Iterator<Item = f32> + Send {
-        let (mut drone, mut tones) = (Drone::default(), self.tones.into_iter().peekable());
+        let mut drone = Drone::default();
+        let mut tones = self.tones.into_iter().peekable();
         (0_u64..).map(move |n| {
             let time = n as f64 / rate.get();
             while tones.next_if(|tone| tone.1 <= time).is_some() {}

@@ -117,7 +117,8 @@ impl Part {
     pub fn likeliest(parts: &[Self]) -> usize {
         let most = parts.iter().map(|part| part.melody.notes.len()).max().unwrap_or(1) as f64;
         let score = |part: &Self| {
-            let (notes, name) = (&part.melody.notes, part.name.to_lowercase());
+            let notes = &part.melody.notes;
+            let name = part.name.to_lowercase();
             let height = notes.iter().map(|note| f64::from(note.key)).sum::<f64>() / notes.len() as f64;
             let is_named = TELLING_NAMES.iter().any(|word| name.contains(word)) && !name.contains("back");
             // A tune lies high among the voices, but within a singer's reach.

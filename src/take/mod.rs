@@ -9,7 +9,7 @@ pub use melody::{Melody, Part, TargetNote};
 pub use report::{Mark, Report};
 
 use crate::dsp::Hz;
-use crate::engine::offline::{HeardNote, Hint, Row, Survey};
+use crate::engine::offline::{Analysis, HeardNote, Hint, Row};
 
 /// The seconds between rows, as `yinline pitch` has them.
 pub const HOP: f64 = 0.005;
@@ -33,16 +33,16 @@ pub struct Take {
 
 impl Take {
     /// Takes over what a survey at [`HOP`] has found since the last call.
-    pub fn gather(&mut self, survey: &mut Survey) {
+    pub fn gather(&mut self, analysis: &mut Analysis) {
         let sample = |row: Row| Sample {
             hz: row.pitch.map_or(0.0, |pitch| pitch.0),
             confidence: row.confidence,
             level: row.level as f32,
         };
-        self.samples.extend(survey.rows.drain(..).map(sample));
-        self.notes.append(&mut survey.notes);
-        self.hints.append(&mut survey.hints);
-        self.duration = survey.seconds();
+        self.samples.extend(analysis.rows.drain(..).map(sample));
+        self.notes.append(&mut analysis.notes);
+        self.hints.append(&mut analysis.hints);
+        self.duration = analysis.seconds();
     }
 
     /// Every `stride`th row from `start` to `end`, counted from the take's first.

@@ -91,7 +91,8 @@ impl Report {
         // Each as its note, its span and its semitones over the target.
         let measure = |(at, &(note, first)): (usize, &(usize, usize))| {
             let next = pairs.get(at + 1).map_or(onsets.len(), |next| next.1);
-            let (Onset { time: start, pitches, .. }, mut end) = (onsets[first], ends[first]);
+            let Onset { time: start, pitches, .. } = onsets[first];
+            let mut end = ends[first];
             let limit = onsets.get(next).map_or(f64::MAX, |onset| onset.time);
             let rough = if limit < end { median(places(take, tuning, start, limit)) } else { None };
             let rough = rough.unwrap_or(pitches[1].into());

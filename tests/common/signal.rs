@@ -27,7 +27,8 @@ pub fn voice(
     pitch: impl Fn(f64) -> f64,
     envelope: impl Fn(f64) -> f64,
 ) -> Vec<f32> {
-    let (mut phase, total) = (0.0, harmonics.iter().sum::<f64>());
+    let mut phase = 0.0;
+    let total = harmonics.iter().sum::<f64>();
     let sample = |n| {
         let t = n as f64 / rate;
         let hz = pitch(t);

@@ -37,7 +37,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         };
         let Some(header) = header else { continue };
         let stream = pcm::Samples::Stream(Box::new(reader));
-        let (mut pcm, mut samples, mut before) = (pcm::Pcm::new(stream, header), Vec::new(), None);
+let mut pcm = pcm::Pcm::new(stream, header);
+let mut samples = Vec::new();
+let mut before = None;
         while before.replace(samples.len()) != Some(samples.len()) {
             pcm.read(&mut samples).unwrap();
         }

@@ -15,7 +15,8 @@ def test_the_defaults_pass_audio_bit_for_bit(path: str) -> None:
 
 
 def test_the_compressor_follows_its_curve_and_state_restores(path: str) -> None:
-    plugin, restored = load_plugin(path), load_plugin(path)
+    plugin = load_plugin(path)
+    restored = load_plugin(path)
     plugin.compressor = True
     plugin.threshold = -32.0
     # A VST3 processor learns of changes with its next block.

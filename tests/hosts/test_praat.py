@@ -11,7 +11,8 @@ def main(path: str) -> None:
     if opened.class_name == "PitchTier":
         print("time_s,f0_hz")
         for n in range(1, call(opened, "Get number of points") + 1):
-            time, hz = call(opened, "Get time from index", n), call(opened, "Get value at index", n)
+            time = call(opened, "Get time from index", n)
+            hz = call(opened, "Get value at index", n)
             print(f"{time},{hz}")
         return
     formants = opened.to_formant_burg(time_step=0.01)

@@ -27,7 +27,8 @@ proptest! {
 
     #[test]
     fn direct_and_fft_correlation_equal_the_sum(na in 1..150_usize, nb in 1..150_usize, first in -200..200_isize, count in 0..300_isize, seed: u64) {
-        let (a, b) = (values(seed, na), values(!seed, nb));
+let a = values(seed, na);
+let b = values(!seed, nb);
         let term = |n: usize, lag| n.checked_add_signed(lag).and_then(|at| a.get(at)).map_or(0.0, |a| a * b[n]);
         for algorithm in [Algorithm::Direct, Algorithm::Fft] {
             let mut got = vec![9.0; count as usize];
@@ -42,7 +43,8 @@ proptest! {
     fn the_fft_is_the_dft_and_its_inverse_undoes_it(size in 1..130_usize, zero_phase: bool, seed: u64) {
         let x = values(seed, size);
         let mut fft = RealFft::new(size)?.zero_phase(zero_phase);
-        let (mut bins, mut back) = (vec![Complex::default(); size], vec![0.0; size]);
+let mut bins = vec![Complex::default(); size];
+let mut back = vec![0.0; size];
         fft.forward_full(&x, &mut bins)?;
         let origin = if zero_phase { (size / 2) as f64 } else { 0.0 };
         for (k, bin) in bins.iter().enumerate() {
@@ -56,7 +58,8 @@ proptest! {
     #[test]
     fn the_2d_inverse_undoes_the_forward(side in 1..20_usize, seed: u64) {
         let original: Vec<_> = values(seed, 2 * side * side).chunks(2).map(|pair| Complex::new(pair[0], pair[1])).collect();
-        let (mut fft, mut field) = (Fft2::new(side)?, original.clone());
+let mut fft = Fft2::new(side)?;
+let mut field = original.clone();
         fft.forward(&mut field)?;
         fft.inverse(&mut field)?;
         prop_assert!(field.iter().zip(&original).all(|(a, b)| (a - b).norm() < 1e-12));
@@ -74,7 +77,8 @@ proptest! {
     #[test]
     fn envelope_cepstrum_and_poles_describe_one_filter(order in 1..24_usize, points in 2..40_usize, seed: u64) {
         let model = model_of_noise(seed, order);
-        let (mut power, mut cepstrum) = (vec![0.0; points], vec![0.0; 2000]);
+let mut power = vec![0.0; points];
+let mut cepstrum = vec![0.0; 2000];
         Envelope::new(points)?.process(&model, &mut power)?;
         to_cepstrum(&model, &mut cepstrum);
         for (k, power) in power.iter().enumerate() {
@@ -90,7 +94,8 @@ proptest! {
 
     #[test]
     fn expanding_undoes_compressing(mu in 0.001..1e4, peak in 0.1..4e4, exponent in -12.0..0.3_f64, negative: bool) {
-        let (law, x) = (MuLaw::<f64>::new(mu, peak)?, peak * 10_f64.powf(exponent) * if negative { -1.0 } else { 1.0 });
+let law = MuLaw::<f64>::new(mu, peak)?;
+let x = peak * 10_f64.powf(exponent) * if negative { -1.0 } else { 1.0 };
         prop_assert!((law.expand(law.compress(x)) / x - 1.0).abs() < 1e-12);
     }
 
@@ -103,8 +108,10 @@ proptest! {
 
     #[test]
     fn frames_are_slices_of_the_padded_signal(len in 1..20_usize, hop in 1..30_usize, total in 0..90_usize, block in 1..25_usize, centred: bool) {
-        let (x, lead) = (values(1, total), if centred { len / 2 } else { 0 });
-        let (mut framer, mut frames) = (Framer::new(len, hop, lead)?, Vec::new());
+let x = values(1, total);
+let lead = if centred { len / 2 } else { 0 };
+let mut framer = Framer::new(len, hop, lead)?;
+let mut frames = Vec::new();
         x.chunks(block).for_each(|block| framer.process(block, |frame| frames.push(frame.to_vec())));
         framer.finish(0, |frame| frames.push(frame.to_vec()));
         let padded = [vec![0.0; lead], x, vec![0.0; len]].concat();

@@ -43,7 +43,8 @@ fn correlation(case: &Case, algorithm: Algorithm) -> Result<()> {
         auto.process_batch(&case.input("frames"), &mut values)?;
         (auto.lags(), values)
     } else {
-        let (a, b) = (case.size("input_size_a").unwrap(), case.size("input_size_b").unwrap());
+        let a = case.size("input_size_a").unwrap();
+        let b = case.size("input_size_b").unwrap();
         let mut cross = Correlator::new(a, b, clamp_lags(lags(f64::MIN), a, b)?, algorithm)?;
         let mut values = vec![0.0; case.rows("frames_a").len() * cross.lags().len()];
         cross.process_batch(&case.input("frames_a"), &case.input("frames_b"), &mut values)?;
@@ -106,7 +107,8 @@ fn q15(case: &Case) -> Result<()> {
         }
     };
     case.check("scale", &[f64::from(scale)]);
-    let (expected, slack) = (case.expected("value"), case.0["tolerance_lsb"].as_f64().unwrap());
+    let expected = case.expected("value");
+    let slack = case.0["tolerance_lsb"].as_f64().unwrap();
     assert_eq!(values.len(), expected.len());
     assert!(
         values.iter().zip(&expected).all(|(&got, want)| (f64::from(got) - want).abs() <= slack),

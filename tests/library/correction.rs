@@ -210,8 +210,9 @@ fn at_every_rate_bad_samples_automation_and_the_block_size_leave_no_mark() {
             settings(&format!("correct=on mulaw=curve antialias=on {}", steps.get(step.wrapping_sub(2)).unwrap_or(&"")))
         };
         let mut outputs = [1, 7, tenth].map(|block| {
-            let (mut engine, mut output, settings) =
-                (Engine::new(rate(fs), 1, &at(0)).unwrap(), input.clone(), Vec::from_iter((0..16).map(at)));
+            let mut engine = Engine::new(rate(fs), 1, &at(0)).unwrap();
+            let mut output = input.clone();
+            let settings = Vec::from_iter((0..16).map(at));
             let calls = heap_calls(|| {
                 for (part, settings) in output.chunks_mut(tenth).zip(&settings) {
                     engine.set(settings);

@@ -69,12 +69,13 @@ fn no_parameter_jump_clicks() {
     for &param in Param::ALL {
         let (low, high) = param.range().into_inner();
         for (from, to) in [(low, high), (high, low)] {
-            let (before, after) = (base.with(param, from), base.with(param, to));
+            let before = base.with(param, from);
+            let after = base.with(param, to);
             let steady = |settings| roughness(&drive(RATE, settings, &[&input], 512, |_, _| {}).audio[0][4800..]);
             let moved =
                 drive(RATE, &before, &[&input], 240, |at, engine| engine.set(if at < 6000 { &before } else { &after }));
-            let (moved, limit) =
-                (roughness(&moved.audio[0][4800..]), 0.002 + 1.5 * steady(&before).max(steady(&after)));
+            let moved = roughness(&moved.audio[0][4800..]);
+            let limit = 0.002 + 1.5 * steady(&before).max(steady(&after));
             assert!(moved < limit, "{} from {from} to {to}: {moved} is over {limit}", param.id());
         }
     }
@@ -89,7 +90,8 @@ fn distortion_db(text: &str, hz: f64) -> f64 {
     let part = |wave: fn(f64) -> f64| {
         output.iter().enumerate().map(|(n, &y)| f64::from(y) * wave(phase(n))).sum::<f64>() / 24_000.0
     };
-    let (a, b) = (part(f64::sin), part(f64::cos));
+    let a = part(f64::sin);
+    let b = part(f64::cos);
     let rest: Vec<f32> = output
         .iter()
         .enumerate()
@@ -115,7 +117,8 @@ fn period_hold_delays_recovery_by_little_and_the_attack_not_at_all() {
     let gain = |hold| {
         scaled(&run(RATE, &format!("{FAST} source=left period_hold={hold}"), &[&input, &[1e-4; 48_000]]).audio[1], 1e4)
     };
-    let (on, off) = (gain("on"), gain("off"));
+    let on = gain("on");
+    let off = gain("off");
     assert!(on.iter().zip(&off).all(|(on, off)| on <= off));
     for level in [0.3, 0.5, 0.9] {
         let recovered = |gain: &[f32]| gain[24_000..].iter().position(|&gain| gain > level).unwrap() as f64 / 48.0;

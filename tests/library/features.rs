@@ -32,7 +32,8 @@ fn by_column(case: &Case, input: &str, mut stage: impl FnMut(Vec<f64>) -> Result
 }
 
 fn power_spectrogram(signal: &[f64], fs: f64, options: &Options) -> Result<Vec<f64>> {
-    let (len, hop) = ((options.frame.0 * fs) as usize, (options.hop.0 * fs) as usize);
+    let len = (options.frame.0 * fs) as usize;
+    let hop = (options.hop.0 * fs) as usize;
     let mut spectrum = PowerSpectrum::new(len, hop, options.window, options.dither)?;
     let mut columns = Vec::new();
     let mut keep = |frame: &[f64]| {
@@ -47,7 +48,8 @@ fn power_spectrogram(signal: &[f64], fs: f64, options: &Options) -> Result<Vec<f
 }
 
 fn lpc2spec(case: &Case) -> Result<()> {
-    let (mut angles, mut magnitudes) = (Vec::new(), Vec::new());
+    let mut angles = Vec::new();
+    let mut magnitudes = Vec::new();
     let features = by_column(case, "lpcs", |mut row| {
         row_to_model(&mut row);
         let mut power = vec![0.0; case.size("nout").unwrap_or(17)];
@@ -118,7 +120,9 @@ fn silence_no_dither_and_long_hops_stay_finite() {
         for (dither, rasta, hop) in [(false, true, 0.01), (false, false, 0.01), (true, true, 0.02), (true, true, 0.04)]
         {
             let mut options = Options::default();
-            (options.dither, options.rasta, options.hop) = (dither, rasta, Seconds(hop));
+            options.dither = dither;
+            options.rasta = rasta;
+            options.hop = Seconds(hop);
             let mut extractor = Extractor::new(rate(16_000.0), feature, &options).unwrap();
             for signal in [&signal[..], &[0.0; 900]] {
                 let rows = extractor.extract(signal).unwrap();

@@ -68,7 +68,8 @@ pub fn drive(
     mut before: impl FnMut(usize, &mut Engine),
 ) -> Run {
     let mut engine = Engine::new(rate(hz), input.len(), start).unwrap();
-    let (mut run, mut audio) = (Run::default(), input.iter().map(|channel| channel.to_vec()).collect::<Vec<_>>());
+    let mut run = Run::default();
+    let mut audio = input.iter().map(|channel| channel.to_vec()).collect::<Vec<_>>();
     for at in (0..input[0].len()).step_by(block) {
         before(at, &mut engine);
         run.block_start = at;

@@ -19,7 +19,8 @@ fn output_is_finite_and_normal_at_any_rate_and_settings() {
         let signal: Vec<f32> =
             BAD.into_iter().cycle().take(999).chain([1.0; 4000]).chain(square).chain(decay).collect();
         let signal = signal.repeat(4);
-        let (mut current, mut dice) = (settings(EVERYTHING_ON), random(fs as u64));
+        let mut current = settings(EVERYTHING_ON);
+        let mut dice = random(fs as u64);
         let run = drive(fs, &settings(EVERYTHING_ON), &[&signal, &noise(1, signal.len(), 1.0)], 97, |_, engine| {
             scramble(&mut current, &mut dice);
             engine.set(&current);

@@ -106,7 +106,9 @@ fn a_legato_step_makes_two() {
         for (glide, vibrato) in [(0.001, 0.0), (0.06, 0.0), (0.06, 0.35)] {
             let signal =
                 sung(0.02, |t| 60.0 + step * ((t - 0.7) / glide).clamp(0.0, 1.0) + vibrato * (TAU * 5.5 * t).sin());
-            let (notes, live, key) = (played(RATE, &signal), keys(&signal), (60.0 + step) as u8);
+            let notes = played(RATE, &signal);
+            let live = keys(&signal);
+            let key = (60.0 + step) as u8;
             assert_eq!(notes.iter().map(|note| note.1).collect::<Vec<_>>(), [60, key], "{step} in {glide} s");
             assert!((notes[1].0 - 0.7 - glide / 2.0).abs() < 0.05, "{step} in {glide} s: {notes:?}");
             assert_eq!(live, [60, key], "{step} in {glide} s");
@@ -171,7 +173,9 @@ fn breath_and_pick_noise_make_none() {
 fn bends_follow_the_pitch_within_the_range_and_start_centred() {
     let signal = [sung(0.01, |_| 57.3), sung(0.01, |_| 63.8)].concat();
     for range in [1.0, 12.0] {
-        let (mut bend, mut key, mut heard) = (NoteEvent::BEND_CENTRE, 0, Vec::new());
+        let mut bend = NoteEvent::BEND_CENTRE;
+        let mut key = 0;
+        let mut heard = Vec::new();
         for (_, event) in
             run(RATE, &format!("midi=bend bend_range={range}"), &[&[signal.clone(), vec![0.0; 9600]].concat()]).events
         {

@@ -29,7 +29,9 @@ fn string(rate: f64, key: f64, start: f64, harmonics: &[f64], decay: f64) -> Vec
 #[test]
 fn runs_of_eight_and_ten_notes_a_second_keep_every_note() {
     for (n, tonic) in [50, 55, 60, 67].into_iter().cycle().take(12).enumerate() {
-        let (rate, beat, keys) = (RATES[n % 3], [0.125, 0.1][n / 6], SCALE.map(|step| tonic + step));
+        let rate = RATES[n % 3];
+        let beat = [0.125, 0.1][n / 6];
+        let keys = SCALE.map(|step| tonic + step);
         let key = |t: f64| f64::from(keys[((t / beat).max(0.0) as usize).min(11)]);
         let glided = |t: f64| (-3..=3).map(|tap| key(t + 0.005 * f64::from(tap))).sum::<f64>() / 7.0;
         let legato =
@@ -43,7 +45,8 @@ fn runs_of_eight_and_ten_notes_a_second_keep_every_note() {
 #[test]
 fn tines_that_ring_into_each_other_each_get_their_key() {
     for (n, lowest) in [64, 67, 69, 72].into_iter().cycle().take(6).enumerate() {
-        let (rate, keys) = (RATES[n % 3], [5, 9, 12, 7, 10, 14, 2, 0].map(|step| lowest + step));
+        let rate = RATES[n % 3];
+        let keys = [5, 9, 12, 7, 10, 14, 2, 0].map(|step| lowest + step);
         let tines = keys.iter().zip(0..).map(|(&key, at)| {
             string(rate, key.into(), 0.25 * f64::from(at), &[1.0, 0.0, 0.0, 0.1 * (n % 2) as f64], 2.5)
         });
@@ -54,7 +57,8 @@ fn tines_that_ring_into_each_other_each_get_their_key() {
 #[test]
 fn a_dip_of_8_db_repeats_a_note() {
     for (n, key) in [62, 69, 74, 81].into_iter().cycle().take(6).enumerate() {
-        let (rate, beat) = (RATES[n % 3], [0.4, 0.3][n % 2]);
+        let rate = RATES[n % 3];
+        let beat = [0.4, 0.3][n % 2];
         let dip = |t: f64| 1.0 - 0.6 * (-(((t + 0.5 * beat) % beat - 0.5 * beat) / 0.025).powi(2)).exp();
         let flute =
             voice(rate, 5.8 * beat, &[1.0, 0.3, 0.1], |_| key_hz(key.into()), |t| 0.3 * dip(t) * (t / 0.03).min(1.0));
@@ -65,7 +69,8 @@ fn a_dip_of_8_db_repeats_a_note() {
 #[test]
 fn strings_that_beat_or_ring_in_sympathy_or_lack_a_fundamental_make_one_note() {
     for (n, key) in [55, 64, 72, 84, 91].into_iter().cycle().take(9).enumerate() {
-        let (rate, pitch) = (RATES[n % 3], f64::from(key));
+        let rate = RATES[n % 3];
+        let pitch = f64::from(key);
         let one = |cents: f64, harmonics: &[f64]| string(rate, pitch + 0.01 * cents, 0.2, harmonics, 2.0);
         let unison =
             [0.0, 2.0, -3.0].map(|cents| one(cents, &SAW[..4])).into_iter().reduce(|a, b| mixed(&a, &b)).unwrap();
@@ -80,7 +85,8 @@ fn strings_that_beat_or_ring_in_sympathy_or_lack_a_fundamental_make_one_note() {
 #[test]
 fn a_note_over_hum_comes_alone_and_a_bass_note_beside_the_mains_comes() {
     for (n, key) in [42, 50, 62, 69, 31, 34, 35].into_iter().cycle().take(14).enumerate() {
-        let (rate, level) = (RATES[n % 3], if key < 40 { -65.0 } else { -45.0 });
+        let rate = RATES[n % 3];
+        let level = if key < 40 { -65.0 } else { -45.0 };
         let mains = at_level(&hum(rate, 3.0, [50.0, 60.0][n % 2], n), level);
         assert_plays(rate, &mixed(&string(rate, key.into(), 1.5, SAW, 1.0), &mains), &[key], 1.5, 0.0);
     }
@@ -88,7 +94,8 @@ fn a_note_over_hum_comes_alone_and_a_bass_note_beside_the_mains_comes() {
 
 #[test]
 fn two_minutes_of_hum_or_noise_give_no_note() {
-    let (rate, len) = (16_000.0, 120 * 16_000);
+    let rate = 16_000.0;
+    let len = 120 * 16_000;
     let hiss = noise(1, len, 0.1);
     let rumble =
         hiss.iter().scan(0.0, |state, x| Some(*state + 0.02 * (x - *state)).inspect(|&next| *state = next)).collect();

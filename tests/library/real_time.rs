@@ -19,7 +19,8 @@ fn the_engine_never_allocates_while_every_parameter_changes() {
         let mut engine = Engine::new(rate(fs), 2, &current).unwrap();
         // Nobody reads the feed, so the rings also run full.
         let (mut tap, _feed) = telemetry::channel();
-        let (mut blocks, mut dice) = (signal.as_chunks::<256>().0.iter().cycle(), random(7));
+        let mut blocks = signal.as_chunks::<256>().0.iter().cycle();
+        let mut dice = random(7);
         let calls = heap_calls(|| {
             let mut play = |engine: &mut Engine| engine.process(&mut [*blocks.next().unwrap(); 2], &mut tap);
             for method in [0.0, 1.0] {
@@ -44,11 +45,15 @@ fn the_engine_never_allocates_while_every_parameter_changes() {
 
 #[test]
 fn planned_routines_never_allocate() {
-    let (x, x32): (Vec<f64>, _) = (random(1).take(2000).collect(), noise(1, 640, 0.5));
-    let (mut out, mut bins) = (vec![0.0; 997], vec![Complex::default(); 900]);
-    let (mut fft, mut fft2) = (RealFft::new(997).unwrap(), Fft2::new(30).unwrap());
+    let x: Vec<f64> = random(1).take(2000).collect();
+    let x32 = noise(1, 640, 0.5);
+    let mut out = vec![0.0; 997];
+    let mut bins = vec![Complex::default(); 900];
+    let mut fft = RealFft::new(997).unwrap();
+    let mut fft2 = Fft2::new(30).unwrap();
     let mut correlator = Correlator::new(900, 500, -400..597, Algorithm::Fft).unwrap();
-    let (mut lpc, mut formants) = (Lpc::new(400, 20).unwrap(), FormantFinder::new(rate(16_000.0)).unwrap());
+    let mut lpc = Lpc::new(400, 20).unwrap();
+    let mut formants = FormantFinder::new(rate(16_000.0)).unwrap();
     let mut extractor = Extractor::new(rate(16_000.0), Feature::Plpcc, &Options::default()).unwrap();
     let calls = heap_calls(|| {
         fft.forward(&x[..900], &mut bins[..499]).unwrap();
@@ -78,7 +83,8 @@ fn audio_readings_and_notes_do_not_depend_on_the_block_size() {
 
 #[test]
 fn a_reset_engine_is_as_new() {
-    let (start, signal) = (settings(EVERYTHING_ON), plucks(RATE, &[45, 57]));
+    let start = settings(EVERYTHING_ON);
+    let signal = plucks(RATE, &[45, 57]);
     let twice = [&signal[..], &signal].concat();
     let run = drive(RATE, &start, &[&twice, &scaled(&twice, -0.3)], signal.len(), |_, engine| engine.reset());
     let (first, second) = run.readings.split_at(run.readings.len() / 2);

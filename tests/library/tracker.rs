@@ -115,9 +115,11 @@ fn ticks_blocks_and_a_reset_tracker_agree() {
 
 /// The pitch and the curve of each reading.
 fn pitches(signal: &[f32], looks_at_every_hop: bool) -> (Vec<f64>, Vec<Vec<f32>>) {
-    let (mut tracker, mut pitches, mut curves) = (Tracker::new(rate(RATE), Range::FULL).unwrap(), vec![], vec![]);
+    let mut tracker = Tracker::new(rate(RATE), Range::FULL).unwrap();
+    let mut pitches = vec![];
+    let mut curves = vec![];
     if looks_at_every_hop {
-        tracker.teach();
+        tracker.set_frame_skipping(false);
     }
     for hop in signal.chunks_exact(tracker.hop()) {
         tracker.process(hop, |reading| pitches.push(reading.pitch().map_or(0.0, |pitch| pitch.0)));

@@ -18,7 +18,9 @@ fn share(run: &Run, rate: f64, seconds: std::ops::Range<f64>, hz: Option<f64>) -
 fn hum_is_no_pitch_and_does_not_capture_a_note_10_db_over_it() {
     let keys = [40.0, 45.0, 50.0, 55.0, 59.0, 62.0, 67.0, 74.0];
     for (n, key) in keys.into_iter().cycle().take(48).enumerate() {
-        let (rate, mains, level) = (RATES[n % 3], [50.0, 60.0, 49.9, 60.1, 50.1][n % 5], -30.0 - 5.0 * (n % 7) as f64);
+        let rate = RATES[n % 3];
+        let mains = [50.0, 60.0, 49.9, 60.1, 50.1][n % 5];
+        let level = -30.0 - 5.0 * (n % 7) as f64;
         let note = [vec![0.0; 2 * rate as usize], at_level(&tone(rate, 1.0, key_hz(key), SAW), level + 10.0)].concat();
         let run = run(rate, "", &[&mixed(&note, &at_level(&hum(rate, 3.0, mains, n / 8), level))]);
         let shares = [share(&run, rate, 0.1..1.98, None), share(&run, rate, 2.05..3.0, Some(key_hz(key)))];
@@ -29,8 +31,8 @@ fn hum_is_no_pitch_and_does_not_capture_a_note_10_db_over_it() {
 #[test]
 fn a_bass_note_beside_the_mains_is_read() {
     for (n, key) in [31.0, 34.0, 35.0, 23.0].into_iter().cycle().take(24).enumerate() {
-        let (rate, harmonics) =
-            (RATES[n % 3], [SAW, SINE, &[0.3, 1.0, 0.6, 0.2], &[0.2, 0.4, 1.0, 0.3], &[1.0; 12]][n % 5]);
+        let rate = RATES[n % 3];
+        let harmonics = [SAW, SINE, &[0.3, 1.0, 0.6, 0.2], &[0.2, 0.4, 1.0, 0.3], &[1.0; 12]][n % 5];
         let note = voice(rate, 3.0, harmonics, |_| key_hz(key), |t| 0.3 * (-0.8 * t * (n % 2) as f64).exp());
         let run = run(rate, "", &[&mixed(&note, &noise(1, note.len(), 0.001))]);
         assert_eq!(share(&run, rate, 0.12..3.0, Some(key_hz(key))), 1.0, "{key}, number {n}");
@@ -40,7 +42,8 @@ fn a_bass_note_beside_the_mains_is_read() {
 #[test]
 fn hum_that_is_switched_on_or_is_left_after_a_note_has_no_pitch() {
     for n in 0..24 {
-        let (rate, mains) = (RATES[n % 3], [50.0, 60.0, 49.95, 60.05][n % 4]);
+        let rate = RATES[n % 3];
+        let mains = [50.0, 60.0, 49.95, 60.05][n % 4];
         let level = -30.0 - 6.0 * (n % 5) as f64;
         let switched_on = [vec![0.0; rate as usize], at_level(&hum(rate, 7.0, mains, n / 4), level)].concat();
         let note = voice(rate, 8.0, SAW, |_| 147.0, |t| if t > 3.0 { 0.8 * (-5.0 * (t - 3.0)).exp() } else { 0.0 });
@@ -61,7 +64,9 @@ fn phrase(rate: f64, key: f64, drop: f64) -> Vec<f32> {
 fn chords_behind_a_voice_are_not_read_in_its_rest() {
     let mut in_rests = 0.0;
     for n in 0..12 {
-        let (rate, key, root) = (RATES[n % 3], 55.0 + n as f64, 40.0 + (5 * n % 12) as f64);
+        let rate = RATES[n % 3];
+        let key = 55.0 + n as f64;
+        let root = 40.0 + (5 * n % 12) as f64;
         let string = |step: f64| voice(rate, 3.2, SAW, |_| key_hz(root + step), |t| (-1.5 * (t % 0.8)).exp());
         let chord =
             [0.0, 12.0, [15.0, 16.0][n % 2], 19.0].map(string).into_iter().reduce(|a, b| mixed(&a, &b)).unwrap();
@@ -76,7 +81,8 @@ fn chords_behind_a_voice_are_not_read_in_its_rest() {
 #[test]
 fn a_soft_note_after_a_loud_one_is_read_alone_and_in_noise_as_loud_as_itself() {
     for n in 0..12 {
-        let (rate, key) = (RATES[n % 3], 40.0 + 3.0 * n as f64);
+        let rate = RATES[n % 3];
+        let key = 40.0 + 3.0 * n as f64;
         let sung = phrase(rate, key, 12.0);
         let soft = rms_db(&sung[(2.3 * rate) as usize..(3.1 * rate) as usize]);
         // The hiss is made at 16 kHz or more, so this is its level up to 8 kHz.
@@ -93,7 +99,8 @@ fn a_soft_note_after_a_loud_one_is_read_alone_and_in_noise_as_loud_as_itself() {
 fn an_open_string_14_db_under_the_note_does_not_take_the_reading() {
     let pairs = [(64.0, 45.0), (59.0, 40.0), (64.0, 40.0), (69.0, 50.0), (74.0, 55.0), (69.0, 45.0), (57.0, 50.0)];
     for (n, (key, open)) in pairs.into_iter().cycle().take(21).enumerate() {
-        let (rate, level) = (RATES[n % 3], [0.5, 0.05][n % 2]);
+        let rate = RATES[n % 3];
+        let level = [0.5, 0.05][n % 2];
         let string =
             |key, swell: &dyn Fn(f64) -> f64| voice(rate, 2.0, SAW, |_| key_hz(key), |t| level * swell(t) * (-t).exp());
         let run = run(rate, "", &[&mixed(&string(key, &|_| 1.0), &string(open, &|t| 0.2 * (1.0 - (-4.0 * t).exp())))]);
@@ -105,7 +112,9 @@ fn an_open_string_14_db_under_the_note_does_not_take_the_reading() {
 #[test]
 fn a_stiff_bass_string_through_a_small_speaker_is_read_from_its_start() {
     for (n, key) in [28.0, 30.0, 33.0, 38.0].into_iter().cycle().take(12).enumerate() {
-        let (rate, stiffness, hz) = (RATES[n % 3], [5e-5, 1.5e-4][n / 6], key_hz(key));
+        let rate = RATES[n % 3];
+        let stiffness = [5e-5, 1.5e-4][n / 6];
+        let hz = key_hz(key);
         let partial = |k: f64, t: f64| {
             let frequency = hz * k * (1.0 + stiffness * k * k).sqrt();
             let speaker = (frequency / 150.0).powi(2).min(1.0);
@@ -122,7 +131,8 @@ fn a_stiff_bass_string_through_a_small_speaker_is_read_from_its_start() {
 #[test]
 fn a_high_piano_note_is_read_over_the_thump_of_its_hammer() {
     for (n, key) in [96.0, 99.0, 101.0, 105.0].into_iter().cycle().take(12).enumerate() {
-        let (rate, hz) = (RATES[n % 3], key_hz(key));
+        let rate = RATES[n % 3];
+        let hz = key_hz(key);
         let string = voice(rate, 0.5, &[1.0, 0.1], |_| hz, |t| 0.3 * (-6.0 * t).exp());
         let thump =
             voice(rate, 0.5, &[1.0, 0.0, 0.4], |t| 90.0 + 17.0 * n as f64 - 30.0 * t, |t| 0.1 * (-25.0 * t).exp());

@@ -127,7 +127,8 @@ fn a_quiet_note_is_heard_straight_after_a_loud_one() {
 fn mains_hum_under_the_note_does_not_mislead() {
     for mains in [50.0, 60.0] {
         for hz in [41.2, 82.4, 110.0, 146.8, 196.0, 220.0, 440.0] {
-            let (note, hum) = (tone(RATE, 0.6, hz, SAW), tone(RATE, 0.6, mains, &[1.0, 0.3, 0.3]));
+            let note = tone(RATE, 0.6, hz, SAW);
+            let hum = tone(RATE, 0.6, mains, &[1.0, 0.3, 0.3]);
             let hum = scaled(&hum, 10_f32.powf((rms_db(&note) - rms_db(&hum) - 20.0) as f32 / 20.0));
             assert_reads(&format!("a note 20 dB over {mains} Hz hum"), &[&mixed(&note, &hum)], hz, 20.0);
         }
@@ -151,7 +152,9 @@ fn a_stiff_string_reads_near_its_first_partial() {
 #[test]
 fn one_silent_or_inverted_channel_changes_nothing() {
     let signal = tone(RATE, 0.4, 196.0, SAW);
-    let (silent, inverted, hiss) = (vec![0.0; signal.len()], scaled(&signal, -1.0), noise(1, signal.len(), 0.001));
+    let silent = vec![0.0; signal.len()];
+    let inverted = scaled(&signal, -1.0);
+    let hiss = noise(1, signal.len(), 0.001);
     let level = |channels: &[&[f32]]| run(RATE, "", channels).readings.last().unwrap().level().0;
     let layouts: [&[&[f32]]; 5] = [
         &[&signal, &silent],

@@ -17,7 +17,8 @@ fn equal_steps(count: usize, period: f64) -> String {
 
 #[test]
 fn each_temperament_narrows_the_fifths_of_its_definition_in_every_key() {
-    let (syntonic, pythagorean) = (cents(81.0, 80.0), cents(1.5_f64.powi(12), 128.0));
+    let syntonic = cents(81.0, 80.0);
+    let pythagorean = cents(1.5_f64.powi(12), 128.0);
     let all = "Eb Bb F C G D A E B F# C#";
     // Each fifth is named by its lower note.
     let definitions: [(_, &[(&str, f64)]); 7] = [
@@ -109,7 +110,8 @@ proptest! {
 
 #[test]
 fn notes_have_the_tunings_keys_and_a_bend_still_plays_what_was_heard() {
-    let (fine, heard) = (scala(&equal_steps(31, 1200.0), None), 60.0 + 18.0 * 12.0 / 31.0);
+    let fine = scala(&equal_steps(31, 1200.0), None);
+    let heard = 60.0 + 18.0 * 12.0 / 31.0;
     let sound = [tone(RATE, 0.5, key_hz(heard), SAW), vec![0.0; 24_000]].concat();
     for (midi, sent) in [("notes", 78), ("bend", 67)] {
         let start = settings(&format!("temperament=scala midi={midi}"));

@@ -57,7 +57,9 @@ fn brute_force(x: &[f64], window: usize, span: usize, threshold: f64) -> (Vec<f6
         let cmnd: Vec<f64> = (0..window).map(|t| if sum(t) > 0.0 { t as f64 * d[t] / sum(t) } else { 1.0 }).collect();
         all.push(Solution { lag: search(&cmnd, 0, window), d, cmnd });
         let best = all[all.len() - span..].iter().min_by(|a, b| depth(a).total_cmp(&depth(b))).unwrap();
-        let (best_depth, best_lag, at) = (depth(best), best.lag.unwrap_or(0), all.len() - 1 - span / 2);
+        let best_depth = depth(best);
+        let best_lag = best.lag.unwrap_or(0);
+        let at = all.len() - 1 - span / 2;
         let middle = &mut all[at];
         if middle.lag.is_some() && best_depth < depth(middle) {
             let again = search(&middle.cmnd, best_lag.saturating_sub(span / 5), best_lag + span / 5);
@@ -117,7 +119,8 @@ proptest! {
 
     #[test]
     fn the_lags_that_are_passed_over_hold_no_better_dip(window in 20..400_usize, seed: u64) {
-        let (mut yin, mut chance) = (Yin::<f64>::new(window, 3).unwrap(), random(seed));
+let mut yin = Yin::<f64>::new(window, 3).unwrap();
+let mut chance = random(seed);
         let mut draw = || chance.next().unwrap();
         for part in 0..8 {
             // Tones in more or less noise, up to the longest period, at any level and on an offset.
@@ -127,7 +130,8 @@ proptest! {
                     yin.set_threshold(0.5 * draw().abs());
                 }
                 yin.tick(offset + gain * ((std::f64::consts::TAU * n as f64 / period).sin() + noise * draw()));
-                let (found, threshold) = (yin.aperiodicity(0), yin.threshold());
+let found = yin.aperiodicity(0);
+let threshold = yin.threshold();
                 let dips = yin.cmnd(0).unwrap()[1..].array_windows().filter(|[a, b, c]| a >= b && b < c).map(|dip| dip[1]);
                 let wanted = dips.reduce(|best, dip| if best < threshold { best } else { best.min(dip) });
                 prop_assert!(part < 2 || (found.unwrap_or(9.0) - wanted.unwrap_or(9.0)).abs() < 1e-9, "{found:?} {wanted:?}");

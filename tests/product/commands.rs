@@ -61,7 +61,8 @@ fn no_row_depends_on_audio_more_than_12_ms_after_it() {
 
 #[test]
 fn json_and_pictures_hold_the_same_track_and_keep_a_name_as_text() {
-    let (sandbox, name) = (with_a3(), if cfg!(windows) { "a&b.wav" } else { "<a>&\"b.wav" });
+    let sandbox = with_a3();
+    let name = if cfg!(windows) { "a&b.wav" } else { "<a>&\"b.wav" };
     sandbox.write(name, sandbox.read("a3.wav"));
     let rows: Value =
         serde_json::from_str(&sandbox.text(&format!("yinline pitch {name} --format json --plot p.svg"))).unwrap();
@@ -74,7 +75,8 @@ fn json_and_pictures_hold_the_same_track_and_keep_a_name_as_text() {
 
 #[test]
 fn notes_come_as_csv_and_as_a_midi_file() {
-    let (sandbox, melody) = (Sandbox::new(), [52, 52, 64, 57]);
+    let sandbox = Sandbox::new();
+    let melody = [52, 52, 64, 57];
     sandbox.wav("a.wav", 48_000, &[&plucks(48_000.0, &melody)]);
     let csv = sandbox.text("yinline notes a.wav");
     assert!(csv.starts_with("start_s,end_s,midi,velocity\n"));
@@ -84,7 +86,11 @@ fn notes_come_as_csv_and_as_a_midi_file() {
 
     for (flag, tempo) in [("", 120.0), ("--tempo 66.6", 66.6), ("--tempo 240", 240.0)] {
         sandbox.text(&format!("yinline notes a.wav -o a.mid --set midi=bend {flag}"));
-        let (bytes, mut ticks, mut ons, mut offs, mut beat) = (sandbox.read("a.mid"), 0, Vec::new(), 0, 0.0);
+        let bytes = sandbox.read("a.mid");
+        let mut ticks = 0;
+        let mut ons = Vec::new();
+        let mut offs = 0;
+        let mut beat = 0.0;
         for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
             ticks += event.delta.as_int();
             match event.kind {
@@ -106,7 +112,8 @@ fn notes_come_as_csv_and_as_a_midi_file() {
 
 #[test]
 fn live_notes_are_timed_when_a_host_gets_them() {
-    let (sandbox, melody) = (Sandbox::new(), [52, 52, 64, 57]);
+    let sandbox = Sandbox::new();
+    let melody = [52, 52, 64, 57];
     sandbox.wav("a.wav", 48_000, &[&plucks(48_000.0, &melody)]);
     let csv = sandbox.text("yinline notes a.wav --live");
     assert!(csv.starts_with("start_s,end_s,midi,velocity\n"));
@@ -150,7 +157,8 @@ fn feature_times_put_a_burst_where_it_is_whatever_the_kind_and_the_rate() {
         );
         for kind in ["lpc", "lpcc", "plp", "plpcc"] {
             let command = format!("yinline features {kind} a.wav --no-rasta --pre-emphasis 0");
-            let (plain, timed) = (sandbox.text(&command), sandbox.text(&format!("{command} --times")));
+            let plain = sandbox.text(&command);
+            let timed = sandbox.text(&format!("{command} --times"));
             let rows: Vec<_> = timed.lines().map(|line| line.split_once(',').unwrap().1).collect();
             assert!(timed.starts_with("time_s,") && plain.lines().eq(rows.iter().copied()));
             let times = numbers(&timed, "time_s");

@@ -56,7 +56,8 @@ pub fn in_a_row(tune: &[(u8, f64)]) -> Vec<(u8, f64, f64)> {
 
 /// Sings each pitch for its seconds, with a vibrato. 0 is a rest. Returns when each began.
 fn sing(sandbox: &Sandbox, notes: &[(f64, f64)]) -> Vec<f64> {
-    let (mut sound, mut starts) = (vec![0.0; 4000], Vec::new());
+    let mut sound = vec![0.0; 4000];
+    let mut starts = Vec::new();
     for &(key, seconds) in notes {
         starts.push(sound.len() as f64 / f64::from(RATE));
         let level = |t: f64| f64::from(key > 0.0) * 0.4 * (t.min(seconds - 0.04 - t) / 0.015).clamp(0.0, 1.0);
@@ -104,11 +105,13 @@ fn known_errors_a_missed_note_and_a_wrong_one_are_reported_exactly_so() {
 
 #[test]
 fn a_long_take_is_followed_through_added_notes_a_pause_and_a_verse_left_out() {
-    let (sandbox, mut dice) = (Sandbox::new(), random(5));
+    let sandbox = Sandbox::new();
+    let mut dice = random(5);
     let mut pick = |count: usize| ((dice.next().unwrap() + 1.0) / 2.0 * count as f64) as usize;
     let tune = Vec::from_iter((0..700).map(|_| ([57, 59, 60, 62, 64, 65, 67][pick(7)], [0.5, 0.5, 1.0][pick(3)])));
     sandbox.write("tune.mid", midi(&[&in_a_row(&tune)], &[]));
-    let (mut sung, mut places) = (Vec::new(), Vec::new());
+    let mut sung = Vec::new();
+    let mut places = Vec::new();
     for (n, &(key, beats)) in tune.iter().enumerate() {
         sung.extend((n % 50 == 25).then_some((54.0, 0.2)).into_iter().chain((n == 100).then_some((0.0, 5.0))));
         places.push((!(300..360).contains(&n)).then_some(sung.len()));
@@ -174,12 +177,14 @@ fn midi_files_of_other_programs_give_their_notes_or_the_cause() {
 fn real_singing_is_placed_against_its_own_melody_an_octave_up_at_another_tempo() {
     let (Some(corpus), sandbox) = (shared("notes/corpus"), Sandbox::new()) else { return };
     for set in ["sing_songs", "sing_solfege_low", "sing_solfege_high"] {
-        let (mut notes, mut errors) = (0, Vec::new());
+        let mut notes = 0;
+        let mut errors = Vec::new();
         let clips = corpus.join(set).read_dir().unwrap().map(|entry| entry.unwrap().path());
         for clip in clips.filter(|path| path.extension().is_some_and(|end| end == "flac")) {
             let labels = std::fs::read_to_string(clip.with_extension("notes.csv")).unwrap();
             let [starts, ends, pitches] = ["onset_s", "offset_s", "pitch_hz"].map(|name| numbers(&labels, name));
-            let (eighths, mut free) = (|time: f64| (time / 0.25).round() / 2.0, 0.0_f64);
+            let eighths = |time: f64| (time / 0.25).round() / 2.0;
+            let mut free = 0.0_f64;
             let note = |n: usize| {
                 let start = eighths(starts[n]).max(free);
                 free = start + 0.5;
@@ -201,7 +206,8 @@ fn real_singing_is_placed_against_its_own_melody_an_octave_up_at_another_tempo()
             }
             notes += starts.len();
         }
-        let (placed, error) = (errors.len() as f64 / notes as f64, median(errors));
+        let placed = errors.len() as f64 / notes as f64;
+        let error = median(errors);
         println!("{set}: {:.1} % of {notes} notes placed, at a median of {error:.1} cents", 100.0 * placed);
         assert!(placed >= 0.9 && error < 10.0, "{set}");
     }

@@ -70,7 +70,8 @@ fn opus_is_decoded_as_libopus_does_in_every_mode_layout_and_container() {
             let got = by_yinline(&sandbox, &file);
             // Symphonia does not report a WebM's padding, which is under a packet.
             let slack = if way.ends_with("opus") || way.ends_with("ogg") { 0 } else { 2880 };
-            let (frames, whole) = (got.len() / channels as usize, 72_480);
+            let frames = got.len() / channels as usize;
+            let whole = 72_480;
             assert!((whole..=whole + slack).contains(&frames), "{way}: {frames} frames");
             let alike = decibels_alike(&got, &expected[..whole * channels as usize]);
             assert!(alike > 100.0, "{way} in {channels} channels: {alike:.1} dB");
@@ -95,7 +96,8 @@ fn mpeg_and_aac_streams_are_read_to_their_end_with_no_warning() {
             "-c:a mp2 a.wav",
         ] {
             let file = save(&sandbox, format!("{front} {way}").trim()).to_owned();
-            let (got, expected) = (by_yinline(&sandbox, &file), by_ffmpeg(&sandbox, &file));
+            let got = by_yinline(&sandbox, &file);
+            let expected = by_ffmpeg(&sandbox, &file);
             assert_eq!(got.len(), expected.len(), "{way}");
             // AAC may put in noise of its own, and ffmpeg's MP2 has 16 bits.
             assert!(decibels_alike(&got, &expected) > if way.ends_with("aac") { 15.0 } else { 50.0 }, "{way}");

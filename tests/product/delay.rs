@@ -25,7 +25,8 @@ fn delay(a: &[f32], b: &[f32], rate_b: u32) -> (f64, String) {
 
 #[test]
 fn delay_gives_the_offset_and_the_polarity() {
-    let (sandbox, sound) = (Sandbox::new(), noise(1, 30_000, 0.5));
+    let sandbox = Sandbox::new();
+    let sound = noise(1, 30_000, 0.5);
     sandbox.wav("a.wav", 48_000, &[&sound]);
     sandbox.wav("b.wav", 48_000, &[&[vec![0.0; 1200], scaled(&sound[..20_000], -0.3)].concat()]);
     assert!(sandbox.text("yinline delay a.wav b.wav").contains("\n1200,25.0000,inverted,1.000"));
@@ -49,7 +50,8 @@ fn a_soft_excerpt_is_found_in_a_loud_whole() {
 fn recordings_that_share_only_their_ends_are_matched_even_in_noise() {
     let whole = melody(4, 100, RATE);
     for (shared, hiss) in [(4000, 0.0), (16_000, 0.0), (32_000, 0.03)] {
-        let (a, b) = (&whole[..160_000 + shared], mixed(&whole[160_000..], &noise(1, 160_000, hiss)));
+        let a = &whole[..160_000 + shared];
+        let b = mixed(&whole[160_000..], &noise(1, 160_000, hiss));
         assert_eq!((delay(a, &b, RATE).0, delay(&b, a, RATE).0), (-160_000.0, 160_000.0), "{shared}");
     }
 }

@@ -65,7 +65,9 @@ fn the_name_does_not_matter() {
 
 #[test]
 fn a_voice_in_the_centre_of_5_1_is_heard() {
-    let (sandbox, voice, silent) = (Sandbox::new(), tone(48_000.0, 0.3, 196.0, SAW), vec![0.0; 14_400]);
+    let sandbox = Sandbox::new();
+    let voice = tone(48_000.0, 0.3, 196.0, SAW);
+    let silent = vec![0.0; 14_400];
     sandbox.wav("mono.wav", 48_000, &[&voice]);
     sandbox.wav("six.wav", 48_000, &[&silent, &silent, &voice, &silent, &silent, &silent]);
     let row = |file| sandbox.text(&format!("yinline pitch {file}")).lines().nth(40).unwrap()[..20].to_owned();
@@ -117,7 +119,8 @@ fn render_harms_nothing_when_it_cannot_finish() {
     let mut render = crate::harness::Running(
         command.stdin(std::process::Stdio::piped()).stderr(std::process::Stdio::null()).spawn().unwrap(),
     );
-    let (mut pipe, header) = (render.0.stdin.take().unwrap(), patched(&good, &[(40, u32::MAX)]));
+    let mut pipe = render.0.stdin.take().unwrap();
+    let header = patched(&good, &[(40, u32::MAX)]);
     std::thread::spawn(move || {
         let _ = std::iter::once(&header[..])
             .chain(std::iter::repeat(&header[44..]))

@@ -53,7 +53,8 @@ fn formants_of_vowels_are_as_good_as_praats() {
     for rate in [16_000, 44_100, 48_000] {
         let sound: Vec<f32> = cases.iter().flat_map(|&(f0, formants)| vowel(rate.into(), f0, formants)).collect();
         sandbox.wav("vowels.wav", rate, &[&sound]);
-        let (ours, theirs) = (sandbox.text("yinline formants vowels.wav"), praat(&sandbox, &python, "vowels.wav"));
+        let ours = sandbox.text("yinline formants vowels.wav");
+        let theirs = praat(&sandbox, &python, "vowels.wav");
         for (n, name) in ["f1_hz", "f2_hz"].into_iter().enumerate() {
             let [(error, wild), (praats_error, praats_wild)] = [&ours, &theirs].map(|csv| {
                 let rows = numbers(csv, "time_s").into_iter().zip(column(csv, name));

@@ -65,7 +65,8 @@ fn the_same_sound_gives_the_same_rows_however_it_was_saved() {
         "-ar 88200 a.m4a",
         "-ar 96000 a.m4a",
     ] {
-        let (got, expected) = (column(&pitch_of(saved), "f0_hz"), column(&expected, "f0_hz"));
+        let got = column(&pitch_of(saved), "f0_hz");
+        let expected = column(&expected, "f0_hz");
         assert!((200..206).contains(&got.len()), "{saved}: {} rows", got.len());
         assert!((20..190).all(|row| cents(got[row].unwrap(), expected[row].unwrap()).abs() < 4.0), "{saved}");
     }
@@ -130,7 +131,8 @@ fn sphere_is_read_in_every_plain_format_and_byte_order() {
         ("alaw", "alaw", "1"),
     ] {
         let sound = sandbox.run(&format!("{FFMPEG} -i source.wav -af volume=0.77:precision=double -f {raw} -")).bytes;
-        let (bytes, letters) = (order.len(), coding.len());
+        let bytes = order.len();
+        let letters = coding.len();
         save(
             &format!(
                 "sample_n_bytes -i {bytes}\nsample_byte_format -s{bytes} {order}\nsample_coding -s{letters} {coding}"
@@ -150,7 +152,8 @@ fn the_public_format_files_decode_to_the_right_samples() {
     let Some(folder) = shared("audio-files").filter(|_| !lacks(&["ffmpeg"])) else { return };
     let files = folder.read_dir().unwrap().flatten().flat_map(|entry| entry.path().read_dir()).flatten().flatten();
     let is_audio = |path: &Path| path.extension().is_some_and(|end| end != "json");
-    let (sandbox, mut checked) = (Sandbox::new(), 0);
+    let sandbox = Sandbox::new();
+    let mut checked = 0;
     for file in files.map(|entry| entry.path()).filter(|path| is_audio(path)) {
         let name = file.file_name().unwrap().to_str().unwrap();
         if let Some(bits) = ["36", "64"].into_iter().find(|bits| name.ends_with(&format!("5S-{bits}bit.wav"))) {
@@ -184,7 +187,8 @@ fn after_header<const N: usize>(file: &Path, header: usize, sample: fn([u8; N]) 
 
 fn matches_description(name: &str, got: &[f64], description: &Value) {
     let number = |key: &str| description[key].as_u64().unwrap() as usize;
-    let (channels, frames) = (number("channels"), number("samplesPerChannel"));
+    let channels = number("channels");
+    let frames = number("samplesPerChannel");
     assert_eq!(got.len(), channels * frames, "{name}");
     let is_float = description["codec"] == "pcm_bef";
     let full = if is_float { 1.0 } else { (number("sampleSize").next_multiple_of(8) as f64 - 1.0).exp2() };
@@ -206,7 +210,8 @@ fn render_writes_a_flac_that_another_decoder_reads_without_loss() {
     if crate::harness::lacks(&["ffmpeg"]) {
         return;
     }
-    let (sandbox, sound) = (Sandbox::new(), crate::signal::noise(1, 10_001, 0.5));
+    let sandbox = Sandbox::new();
+    let sound = crate::signal::noise(1, 10_001, 0.5);
     for (channels, codec) in [(1, "pcm_s16le"), (2, "pcm_s24le"), (6, "pcm_f32le"), (2, "pcm_u8")] {
         sandbox.wav("plain.wav", 44_100, &vec![&sound[..]; channels]);
         sandbox.text(&format!("ffmpeg -y -i plain.wav -c:a {codec} in.wav"));

@@ -41,7 +41,10 @@ fn play(sandbox: &Sandbox, program: u8, keys: &RangeInclusive<u8>) -> Vec<Note> 
         kind: TrackEventKind::Midi { channel: 0.into(), message },
     };
     let mut track = vec![event(0, MidiMessage::ProgramChange { program: program.into() })];
-    let (mut notes, mut key, mut now, mut rest) = (Vec::new(), keys.start().midpoint(*keys.end()), 0, 300);
+    let mut notes = Vec::new();
+    let mut key = keys.start().midpoint(*keys.end());
+    let mut now = 0;
+    let mut rest = 300;
     for _ in 0..60 {
         let step = pick(&[0, 0, 0, 1, -1, 2, -2, 2, -2, 3, -4, 5, -5, 7, -7, 12, -12]) as i8;
         key =
@@ -51,7 +54,8 @@ fn play(sandbox: &Sandbox, program: u8, keys: &RangeInclusive<u8>) -> Vec<Note> 
         track.push(event(rest, MidiMessage::NoteOn { key: key.into(), vel: (pick(&[70, 85, 100, 115]) as u8).into() }));
         track.push(event(held, MidiMessage::NoteOff { key: key.into(), vel: 0.into() }));
         notes.push((f64::from(now + rest) / 1000.0, key));
-        (now, rest) = (now + rest + held, beat - held);
+        now = now + rest + held;
+        rest = beat - held;
     }
     track.push(TrackEvent { delta: 500.into(), kind: TrackEventKind::Meta(MetaMessage::EndOfTrack) });
     // At the default tempo, a tick is a millisecond.
@@ -85,7 +89,8 @@ impl Listener for Sent {
 
 /// For each note, the time from its attack to its note-on, and that as a share of 25 ms or of three periods and 10 ms.
 fn waits(sandbox: &Sandbox, truth: &[Note]) -> Vec<(f64, f64)> {
-    let (samples, mut sent) = (sandbox.samples("melody.wav"), Sent::default());
+    let samples = sandbox.samples("melody.wav");
+    let mut sent = Sent::default();
     let mut channels = [0, 1].map(|channel| samples[channel..].iter().step_by(2).copied().collect::<Vec<_>>());
     Engine::new(SampleRate::new(RATE).unwrap(), 2, &settings("midi=notes")).unwrap().process(&mut channels, &mut sent);
     let first = &channels[0][..(0.15 * RATE + truth[0].0 * RATE) as usize];
@@ -105,7 +110,9 @@ fn melodies_are_transcribed_and_plucks_answered_quickly() {
     if lacks(&["fluidsynth", "aubionotes"]) || (!Path::new(SOUND_FONT).exists() && lacks(&[SOUND_FONT])) {
         return;
     }
-    let (sandbox, mut scores, mut plucks) = (Sandbox::new(), Vec::new(), Vec::new());
+    let sandbox = Sandbox::new();
+    let mut scores = Vec::new();
+    let mut plucks = Vec::new();
     println!("| Instrument | Yinline | aubionotes | Median wait | Share of the allowance |");
     for (name, program, keys, plucked) in INSTRUMENTS {
         let truth = play(&sandbox, program, &keys);
@@ -118,8 +125,10 @@ fn melodies_are_transcribed_and_plucks_answered_quickly() {
         };
         let aubios: Vec<Note> = sandbox.text("aubionotes melody.wav").lines().filter_map(row).collect();
         let at_best = (-10..=30).map(|step| f_measure(&truth, &aubios, 0.005 * f64::from(step))).fold(0.0, f64::max);
-        let (score, (seconds, shares)) = (f_measure(&truth, &ours, 0.0), waits(&sandbox, &truth).into_iter().unzip());
-        let (wait, share) = (1000.0 * median(seconds), median(Vec::clone(&shares)));
+        let score = f_measure(&truth, &ours, 0.0);
+        let (seconds, shares) = waits(&sandbox, &truth).into_iter().unzip();
+        let wait = 1000.0 * median(seconds);
+        let share = median(Vec::clone(&shares));
         println!("| {name} | {score:.2} | {at_best:.2} | {wait:.0} ms | {share:.2} |");
         assert!(!matches!(name, "nylon guitar" | "electric guitar") || wait.round() <= 30.0, "{name}: {wait} ms");
         scores.push(score);

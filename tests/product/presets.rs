@@ -3,7 +3,8 @@ use crate::signal::{SAW, noise, rms_db, scaled, voice};
 
 /// A sandbox with a phrase at −18 dB RMS, a usual recording level, in syllables of varied strength.
 fn with_a_phrase() -> Sandbox {
-    let (sandbox, strengths) = (Sandbox::new(), [1.0, 0.5, 0.8, 0.3]);
+    let sandbox = Sandbox::new();
+    let strengths = [1.0, 0.5, 0.8, 0.3];
     let syllable = |t: f64| strengths[(2.5 * t) as usize % 4] * (std::f64::consts::PI * (2.5 * t).fract()).sin().sqrt();
     let phrase = voice(48_000.0, 3.2, SAW, |t| 110.0 * (1.0 + (2.5 * t).floor() / 7.0), syllable);
     let phrase = scaled(&phrase, 10_f32.powf((-18.0 - rms_db(&phrase) as f32) / 20.0));
@@ -13,7 +14,8 @@ fn with_a_phrase() -> Sandbox {
 
 #[test]
 fn factory_presets_keep_the_level() {
-    let (sandbox, mut errors) = (with_a_phrase(), Vec::new());
+    let sandbox = with_a_phrase();
+    let mut errors = Vec::new();
     for file in project("assets/presets").read_dir().unwrap() {
         let name = file.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
         assert_eq!(sandbox.run(&format!("yinline render in.wav out.wav --preset {name}")).messages, "");

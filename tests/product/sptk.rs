@@ -13,7 +13,8 @@ fn every_vector_matches_sptk() {
         let cases: Vec<Value> = serde_json::from_slice(&file("cases.json")).unwrap();
         assert!(cases.len() > 20);
         for case in cases {
-            let (name, words) = (&case["name"], case["command"].as_array().unwrap().iter().flat_map(Value::as_str));
+            let name = &case["name"];
+            let words = case["command"].as_array().unwrap().iter().flat_map(Value::as_str);
             let got = Outcome::of(sandbox.command("yinline sptk").args(words), &file(case["input"].as_str().unwrap()));
             if case["fails"] == true {
                 assert!(matches!(got.status, Some(1 | 2)) && !got.messages.is_empty(), "{name}");
@@ -23,7 +24,8 @@ fn every_vector_matches_sptk() {
             let expected = file(path);
             assert_eq!((got.status, got.bytes.len()), (Some(0), expected.len()), "{name}: {}", got.messages);
             if path.ends_with(".f64") {
-                let (got, expected) = (doubles(&got.bytes), doubles(&expected));
+                let got = doubles(&got.bytes);
+                let expected = doubles(&expected);
                 let limit =
                     case["tolerance"].as_f64().unwrap_or(1e-9) * expected.iter().fold(0.0, |peak, x| x.abs().max(peak));
                 assert!(got.iter().zip(expected).all(|(got, expected)| (got - expected).abs() <= limit), "{name}");
@@ -36,7 +38,8 @@ fn every_vector_matches_sptk() {
 
 #[test]
 fn a_pipeline_finds_the_pole_of_a_sine() {
-    let (sandbox, mut stream) = (Sandbox::new(), Vec::new());
+    let sandbox = Sandbox::new();
+    let mut stream = Vec::new();
     for command in ["sin -l 4000 -p 6", "frame -l 2000 -p 4000 -n 1", "window -l 2000", "lpc -l 2000 -m 2", "x2x +da"] {
         stream = Outcome::of(&mut sandbox.command(&format!("yinline sptk {command}")), &stream).bytes;
     }

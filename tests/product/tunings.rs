@@ -43,7 +43,8 @@ fn a_scale_is_the_same_in_any_encoding_and_an_oversized_one_is_refused() {
     for bytes in variants {
         sandbox.write("just.scl", bytes);
         let table = sandbox.text("yinline tuning --scl just.scl --set key=Bb --set a4=415");
-        let (hz, root) = (numbers(&table, "hz"), 415.0 / 440.0 * key_hz(70.0));
+        let hz = numbers(&table, "hz");
+        let root = 415.0 / 440.0 * key_hz(70.0);
         assert!(table.starts_with("midi,note,hz\n0,C-1,") && hz.len() == 128);
         assert!([(70, 1.0), (74, 1.5), (63, 0.5)].iter().all(|&(key, ratio)| (hz[key] - ratio * root).abs() < 1e-4));
     }
@@ -65,7 +66,8 @@ fn the_csv_and_the_terminal_honour_the_tuning_and_the_strings() {
     assert!(median(numbers(&rows, "cents")).abs() < 0.1 && rows.matches(",C#5,").count() > 190);
     let second_line =
         |flags| sandbox.text(&format!("yinline tune --file third.wav {flags}")).lines().nth(1).unwrap().to_owned();
-    let (tempered, violin) = (second_line("--set temperament=meantone"), second_line("--strings violin"));
+    let tempered = second_line("--set temperament=meantone");
+    let violin = second_line("--strings violin");
     assert!(tempered.starts_with("C#5") && tempered.ends_with("in tune"), "{tempered}");
     assert!(violin.contains("-315.6 c  tune up") && violin.ends_with("G3  D4  A4  [E5]"), "{violin}");
 }

@@ -5,7 +5,8 @@ use crate::harness::{Outcome, Sandbox, project, provided};
 #[test]
 fn pedalboard_runs_it_in_mono_and_stereo() {
     let (Some(python), Some(bundles)) = (provided("YINLINE_PYTHON"), provided("YINLINE_BUNDLES")) else { return };
-    let (sandbox, script) = (Sandbox::new(), project("tests/hosts/test_pedalboard.py"));
+    let sandbox = Sandbox::new();
+    let script = project("tests/hosts/test_pedalboard.py");
     assert!(
         Outcome::of(sandbox.tool(python).arg(script).arg(bundles.join("Yinline.vst3")), &[]).text().contains("passed")
     );
@@ -41,7 +42,8 @@ fn ardour_receives_notes_and_reopens_a_project_with_its_settings() {
     let lines = |text: &str, start: &str| {
         text.lines().filter(|line| line.starts_with(start)).map(String::from).collect::<Vec<_>>()
     };
-    let (made, reopened) = (ardour("create"), ardour("reopen"));
+    let made = ardour("create");
+    let reopened = ardour("reopen");
     let notes = lines(&made, "note");
     assert!(
         ["note on 57", "note off 57", "note on 64", "note off 64"].iter().all(|note| notes.contains(&note.to_string())),

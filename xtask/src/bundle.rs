@@ -19,7 +19,8 @@ pub fn bundle(arguments: &[String]) -> Result<PathBuf> {
     let words: Vec<_> = words.filter(|word| !matches!(*word, "yinline" | "-p" | "--package")).collect();
     let asked = words.iter().skip_while(|&&word| word != "--target").nth(1);
     let target = asked.map_or_else(shell::host, |&target| Ok(target.into()))?;
-    let (library, folder) = (shell::build(&[&LIBRARY[..], &words].concat())?, shell::target()?.join("bundled"));
+    let library = shell::build(&[&LIBRARY[..], &words].concat())?;
+    let folder = shell::target()?.join("bundled");
     shell::remove(&folder)?;
     for plugin in PLUGINS {
         layout::assemble(&folder, plugin, &library, &target, &shell::version()?)?;
@@ -47,7 +48,8 @@ fn homes() -> Result<[PathBuf; 2]> {
 }
 
 pub fn install() -> Result<()> {
-    let (homes, bundles) = (homes()?, release()?);
+    let homes = homes()?;
+    let bundles = release()?;
     for (plugin, home) in PLUGINS.into_iter().zip(homes) {
         // Writing over a library that a host has loaded would crash that host.
         let draft = home.with_extension("partial");

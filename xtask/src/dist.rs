@@ -35,14 +35,17 @@ const PRINTED: [(&str, &str); 5] = [
 fn universal(arguments: &[&str], name: &str) -> Result<PathBuf> {
     run(tool("rustup").args(["target", "add"]).args(MACS))?;
     let build = |target| shell::build(&[arguments, &["--release", "--target", target]].concat());
-    let (parts, joined) = (MACS.into_iter().map(build).collect::<Result<Vec<_>>>()?, shell::target()?.join(name));
+    let parts = MACS.into_iter().map(build).collect::<Result<Vec<_>>>()?;
+    let joined = shell::target()?.join(name);
     run(tool("lipo").args(["-create", "-output"]).arg(&joined).args(parts))?;
     Ok(joined)
 }
 
 pub fn dist() -> Result<()> {
     packages::ensure(&[Need::Python])?;
-    let (host, version, is_mac) = (shell::host()?, shell::version()?, cfg!(target_os = "macos"));
+    let host = shell::host()?;
+    let version = shell::version()?;
+    let is_mac = cfg!(target_os = "macos");
     let name = format!("yinline-{version}-{}", if is_mac { "universal-apple-darwin" } else { &host });
     let folder = shell::target()?.join("dist");
     let stage = folder.join(&name);

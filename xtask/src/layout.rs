@@ -28,7 +28,8 @@ fn binary(bundle: &str, target: &str) -> String {
 }
 
 fn property_list(bundle: &str, version: &str) -> String {
-    let (id, is_app) = (format!("org.yinline.{}", bundle.to_lowercase()), bundle == APP);
+    let id = format!("org.yinline.{}", bundle.to_lowercase());
+    let is_app = bundle == APP;
     // Without a reason to show the user, macOS ends an app that opens the microphone.
     let reason = is_app.then_some(("NSMicrophoneUsageDescription", "Yinline listens to show you the pitch."));
     let entries = [

@@ -27,7 +27,8 @@ impl Drop for Running {
 
 pub fn take() -> Result<()> {
     packages::ensure(&[Need::Screen, Need::Screenshots, Need::Tests])?;
-    let (program, home) = (crate::program()?, shell::target()?.join("screenshot"));
+    let program = crate::program()?;
+    let home = shell::target()?.join("screenshot");
     let mut screen = Running(
         tool("Xvfb")
             .args(["-displayfd", "1", "-screen", "0", "1440x1020x24", "-nocursor", "-noreset"])

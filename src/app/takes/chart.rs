@@ -144,9 +144,11 @@ impl Chart {
         // A stray blip must not squeeze the rest.
         let places = bars.iter().chain(heard.iter().filter(|bar| bar.span[1] - bar.span[0] > 0.2)).map(|bar| bar.place);
         let plot = canvas(ui, rect, scene, view, self.roll.follow(ui, places, rect.height()));
-        let (x, time) = (|time: f64| (time - left) as f32, |x: f32| left + f64::from(plot.x_at(x)));
+        let x = |time: f64| (time - left) as f32;
+        let time = |x: f32| left + f64::from(plot.x_at(x));
 
-        let (mut labels, mut hovered) = (Labels::default(), None);
+        let mut labels = Labels::default();
+        let mut hovered = None;
         for bar in &bars {
             let place = roll::bar(&plot, bar.span.map(x), bar.place);
             let colour = bar.paint(&plot, place, if let Subject::Melody(_) = subject { TARGET } else { roll::BAR });

@@ -7,7 +7,7 @@ use egui::{Popup, Ui};
 
 use super::target::Target;
 use super::work::Work;
-use super::{Desk, Takes};
+use super::{AppContext, Takes};
 use crate::app::source_bar::EXTENSIONS;
 use crate::editor::widgets::{self, FileDialog, Outcome};
 use crate::io::melody;
@@ -59,8 +59,8 @@ impl Takes {
             Some(Question::File(Purpose::Melody, FileDialog::new("Load a melody", &EXTENSIONS, folder, None)));
     }
 
-    pub fn load_melody(&mut self, path: PathBuf, desk: &Desk) {
-        let setup = desk.setup();
+    pub fn load_melody(&mut self, path: PathBuf, app: &AppContext) {
+        let setup = app.setup();
         self.loading = Some(Work::start(move |progress| {
             let parts =
                 melody::read(&path, &setup.tuning(), || Origin::new(&path, None, &setup.settings).analyse(progress))?;
@@ -68,10 +68,10 @@ impl Takes {
         }));
     }
 
-    pub(super) fn take_menu(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub(super) fn take_menu(&mut self, ui: &mut Ui, app: &mut AppContext) {
         let Some(path) = self.path.clone() else { return };
         if ui.button("Close").on_hover_text("Goes back to listening. The file is kept.").clicked() {
-            self.close(desk);
+            self.close(app);
         }
         if takes::folder().is_ok_and(|folder| path.starts_with(folder)) && ui.button("Delete…").clicked() {
             self.question = Some(Question::Delete(path.clone()));
@@ -90,10 +90,11 @@ impl Takes {
         });
     }
 
-    fn use_file(&mut self, purpose: Purpose, to: PathBuf, desk: &Desk) {
-        let (source, setup) = (self.path.clone().zip(self.take.value.clone()), desk.setup());
+    fn use_file(&mut self, purpose: Purpose, to: PathBuf, app: &AppContext) {
+        let source = self.path.clone().zip(self.take.value.clone());
+        let setup = app.setup();
         if let Purpose::Melody = purpose {
-            return self.load_melody(to, desk);
+            return self.load_melody(to, app);
         }
         self.export = source.map(|(from, take)| {
             Work::start(move |progress| {
@@ -107,11 +108,11 @@ impl Takes {
         });
     }
 
-    pub fn dialogs(&mut self, ui: &Ui, desk: &mut Desk) {
+    pub fn dialogs(&mut self, ui: &Ui, app: &mut AppContext) {
         match self.question.take() {
             Some(Question::File(purpose, mut dialog)) => match dialog.show(ui) {
                 Outcome::Open => self.question = Some(Question::File(purpose, dialog)),
-                Outcome::Chosen(path) => self.use_file(purpose, path, desk),
+                Outcome::Chosen(path) => self.use_file(purpose, path, app),
                 Outcome::Cancelled => {}
             },
             Some(Question::Recover(path)) => {
@@ -119,7 +120,7 @@ impl Takes {
                 let text = format!("What had been recorded is safe, and stays in {folder} whichever you choose.");
                 match confirm(ui, "A recording was cut off", &text, ["Open it", "Not now"]) {
                     None => self.question = Some(Question::Recover(path)),
-                    Some(true) => desk.bar.open(takes::finish(path), desk.session, false),
+                    Some(true) => app.bar.open(takes::finish(path), app.session, false),
                     Some(false) => drop(takes::finish(path)),
                 }
             }
@@ -128,7 +129,7 @@ impl Takes {
                 {
                     None => self.question = Some(Question::Delete(path)),
                     Some(true) => {
-                        self.close(desk);
+                        self.close(app);
                         self.told(std::fs::remove_file(&path).with_context(|| format!("cannot delete {path:?}")));
                     }
                     Some(false) => {}

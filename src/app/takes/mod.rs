@@ -28,13 +28,13 @@ use work::{Derived, Work};
 const RING_OUT: f64 = 1.0;
 
 /// The rest of the app, as takes need it.
-pub struct Desk<'a> {
+pub struct AppContext<'a> {
     pub session: &'a Session,
     pub bar: &'a mut SourceBar,
     pub scala: Loaded,
 }
 
-impl Desk<'_> {
+impl AppContext<'_> {
     fn setup(&self) -> Setup {
         Setup { settings: self.session.settings(), scala: self.scala.clone() }
     }
@@ -77,25 +77,25 @@ impl Takes {
     }
 
     /// Plays a file and shows it as it is now, even if it is the one that is open.
-    pub fn open(&mut self, path: PathBuf, desk: &mut Desk) {
+    pub fn open(&mut self, path: PathBuf, app: &mut AppContext) {
         self.path = None;
         self.recorded = None;
         self.take = Derived::default();
-        desk.bar.open(path, desk.session, true);
+        app.bar.open(path, app.session, true);
     }
 
-    fn close(&mut self, desk: &mut Desk) {
+    fn close(&mut self, app: &mut AppContext) {
         self.recorded = None;
-        desk.bar.listen(desk.session);
+        app.bar.listen(app.session);
     }
 
     /// A new take gives way to the microphone in the Tuner tab, unless it is playing, and is back in the Take tab.
-    pub fn share_input(&self, desk: &mut Desk, prefs: &Prefs) {
+    pub fn share_input(&self, app: &mut AppContext, prefs: &Prefs) {
         let Some(recorded) = &self.recorded else { return };
-        if prefs.shows_tuner() && !desk.session.is_playing() {
-            desk.bar.listen(desk.session);
-        } else if prefs.view == View::Take && !prefs.stage && desk.bar.file().is_none() {
-            desk.bar.open(recorded.clone(), desk.session, false);
+        if prefs.shows_tuner() && !app.session.is_playing() {
+            app.bar.listen(app.session);
+        } else if prefs.view == View::Take && !prefs.stage && app.bar.file().is_none() {
+            app.bar.open(recorded.clone(), app.session, false);
         }
     }
 
@@ -105,23 +105,23 @@ impl Takes {
     }
 
     /// Starts a plain recording, or stops any.
-    pub fn toggle_recording(&mut self, desk: &mut Desk) {
+    pub fn toggle_recording(&mut self, app: &mut AppContext) {
         match self.recording() {
             Some(recording) => recording.stop(),
-            None => self.record(desk, false),
+            None => self.record(app, false),
         }
     }
 
-    fn record(&mut self, desk: &mut Desk, is_sung_along: bool) {
+    fn record(&mut self, app: &mut AppContext, is_sung_along: bool) {
         let Some(folder) = self.told(takes::folder()) else { return };
         let target = self.target.as_ref().filter(|_| is_sung_along);
         let melody = target.map(Target::for_a_pass);
         let guide = target
             .zip(melody.as_ref())
-            .map(|(target, melody)| Guide::new(melody, &desk.setup().tuning(), target.has_guide));
+            .map(|(target, melody)| Guide::new(melody, &app.setup().tuning(), target.has_guide));
         let length = melody.as_ref().map_or(f64::INFINITY, |melody| melody.end() + RING_OUT);
-        self.close(desk);
-        self.pass = Some(Pass::new(desk.session.record(Plan { folder, guide, length }), melody));
+        self.close(app);
+        self.pass = Some(Pass::new(app.session.record(Plan { folder, guide, length }), melody));
     }
 
     fn told<T>(&mut self, outcome: Result<T>) -> Option<T> {
@@ -129,34 +129,36 @@ impl Takes {
     }
 
     /// Keeps up with the source and with the work in hand. Returns whether there is a new take to look at.
-    pub fn tend(&mut self, desk: &mut Desk, is_shown: bool) -> bool {
+    pub fn tend(&mut self, app: &mut AppContext, is_shown: bool) -> bool {
         if let Some(Recorded { take, problem }) = self.recording().and_then(Recording::outcome) {
             let octave = self.pass.take().map_or(0, |pass| pass.octave);
             self.target.iter_mut().for_each(|target| target.octave += octave);
             let kept = if take.is_some() { ". What came before is kept" } else { "" };
             self.problem = problem.map(|problem| format!("{problem:#}{kept}"));
             self.recorded.clone_from(&take);
-            take.into_iter().for_each(|path| desk.bar.open(path, desk.session, false));
+            take.into_iter().for_each(|path| app.bar.open(path, app.session, false));
         }
-        let path = desk.bar.file().or(self.recorded.as_deref());
+        let path = app.bar.file().or(self.recorded.as_deref());
         let path = path.filter(|path| Some(*path) == self.path.as_deref() || path.is_file());
         let is_new = path != self.path.as_deref();
         if is_new {
-            (self.path, self.chart) = (path.map(Into::into), Chart::default());
+            self.path = path.map(Into::into);
+            self.chart = Chart::default();
         }
         // Not while a knob on another page is being turned.
         if is_new || is_shown {
-            let origin = path.map(|path| Origin::new(path, desk.bar.routing().channel, &desk.session.settings()));
+            let origin = path.map(|path| Origin::new(path, app.bar.routing().channel, &app.session.settings()));
             let analysed = self.take.follow(origin, |origin, progress| Ok(Shared(origin.analyse(progress)?.into())));
             self.told(analysed);
             let pair = self.take.value.clone().zip(self.target.as_ref());
-            let key = pair.map(|(take, target)| (take, target.melody.clone(), desk.setup()));
+            let key = pair.map(|(take, target)| (take, target.melody.clone(), app.setup()));
             let compared =
                 self.report.follow(key, |(take, melody, setup), _| Ok(Report::new(&take.0, &melody, &setup.tuning())));
             self.told(compared);
         }
         if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.told(loaded)) {
-            (self.target, self.chart) = (Some(target), Chart::default());
+            self.target = Some(target);
+            self.chart = Chart::default();
         }
         Work::collect(&mut self.export).map(|written| self.told(written));
         is_new && self.path.is_some()

@@ -80,7 +80,8 @@ impl Pass {
             labels.put(&plot, bar, || scene.prefs.name(note.key + 12 * self.octave), theme::TEXT);
         }
         let point = |point: &&Point| {
-            let (pitch, target) = (scene.tuning.place_of(point.pitch()?), notes(point.time, point.time).next());
+            let pitch = scene.tuning.place_of(point.pitch()?);
+            let target = notes(point.time, point.time).next();
             let colour = target.map_or(scene.colour(pitch), |note| theme::tuning(100.0 * (pitch - place(note))));
             Some(((point.time - left) as f32, pitch, colour))
         };

@@ -44,7 +44,8 @@ impl Target {
     }
 
     pub fn show(&mut self, ui: &mut Ui) -> Option<Wish> {
-        let (before, mut wish) = ((self.part, self.semitones), None);
+        let before = (self.part, self.semitones);
+        let mut wish = None;
         let sing = Button::new(RichText::new("Sing it").color(theme::BACKGROUND)).fill(theme::ACCENT);
         if ui.add(sing).on_hover_text("Counts you in, and records you against the melody.").clicked() {
             wish = Some(Wish::Sing);

@@ -4,7 +4,7 @@ use egui::{Align, Align2, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuil
 
 use super::chart::{Chart, Subject};
 use super::target::Wish;
-use super::{Desk, Takes, files};
+use super::{AppContext, Takes, files};
 use crate::editor::naming::clock;
 use crate::editor::views::Scene;
 use crate::editor::views::plot::{card, cut_bottom, cut_top, inset};
@@ -18,23 +18,23 @@ fn row(ui: &mut Ui, rect: Rect, layout: fn(Align) -> Layout) -> Ui {
 }
 
 impl Takes {
-    pub fn show(&mut self, ui: &mut Ui, [strip, mut rect]: [Rect; 2], scene: Scene, desk: &mut Desk) {
+    pub fn show(&mut self, ui: &mut Ui, [strip, mut rect]: [Rect; 2], scene: Scene, app: &mut AppContext) {
         let is_free = self.pass.is_none();
         row(ui, strip, Layout::right_to_left).add_enabled_ui(is_free, |ui| {
-            self.take_menu(ui, desk);
+            self.take_menu(ui, app);
             if ui.button("Melody…").on_hover_text("Loads a melody to practise: a MIDI file or a recording.").clicked()
             {
                 self.ask_for_melody();
             }
             if ui.button("Open…").on_hover_text("Opens a recording, or one of your earlier takes.").clicked() {
-                desk.bar.ask_for_file();
+                app.bar.ask_for_file();
             }
         });
         if let Some(target) = &mut self.target {
             let mut row = row(ui, cut_top(&mut rect, 26.0, theme::GAP), Layout::left_to_right);
             row.spacing_mut().item_spacing.x = 8.0;
             match row.add_enabled_ui(is_free, |ui| target.show(ui)).inner {
-                Some(Wish::Sing) => self.record(desk, true),
+                Some(Wish::Sing) => self.record(app, true),
                 Some(Wish::Remove) => (self.target, self.chart) = (None, Chart::default()),
                 None => {}
             }
@@ -61,7 +61,8 @@ impl Takes {
                 (Subject::Take(&take.0, Some(report)), report.summary(|key| scene.prefs.name(key), clock))
             }
             (Some(take), ..) => {
-                let (notes, length) = (take.0.notes.len(), clock(take.0.duration));
+                let notes = take.0.notes.len();
+                let length = clock(take.0.duration);
                 let plural = if notes == 1 { "" } else { "s" };
                 (
                     Subject::Take(&take.0, None),
@@ -86,6 +87,6 @@ impl Takes {
         };
         self.chart.zoom(widgets::zoom_buttons(&mut head), subject);
         caption(&mut head, text, theme::TEXT);
-        self.chart.show(ui, [area, track], scene, subject, desk.session);
+        self.chart.show(ui, [area, track], scene, subject, app.session);
     }
 }

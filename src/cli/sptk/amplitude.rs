@@ -143,8 +143,8 @@ impl Drc {
         let threshold =
             within("-t", self.threshold, f64::MIN..=0.0)? + Db::from_amplitude(positive("-v", self.peak)?).0;
         let rate = SampleRate::new(1000.0 * positive("-s", self.khz)?)?;
-        let (attack, release) =
-            (Seconds::from_millis(positive("-A", self.attack)?), Seconds::from_millis(positive("-R", self.release)?));
+        let attack = Seconds::from_millis(positive("-A", self.attack)?);
+        let release = Seconds::from_millis(positive("-R", self.release)?);
         let compressor = Compressor::new(
             Curve::new(Db(threshold), self.ratio, Db(self.knee))?,
             Ballistics::new(rate, detector, attack, release)?,

@@ -43,7 +43,8 @@ pub struct Fftr {
 
 impl Fftr {
     pub fn run(&self) -> Result<()> {
-        let (len, parts) = (fft_length(self.length, 2..=MAX_LEN)?, choice('o', self.format, PARTS)?);
+        let len = fft_length(self.length, 2..=MAX_LEN)?;
+        let parts = choice('o', self.format, PARTS)?;
         let order = size('m', self.order.unwrap_or(self.length - 1), 0..=len - 1)?;
         let mut fft = planned(RealFft::new(len))?;
         let mut bins = vec![Complex::default(); if self.half { fft.bins() } else { len }];
@@ -90,8 +91,10 @@ impl Field {
         parts: &[Part],
         transform: impl Fn(&[f64], &mut Fft2, &mut [Complex<f64>]) -> crate::dsp::Result<()>,
     ) -> Result<()> {
-        let (side, layout) = (self.side()?, choice('p', self.layout, LAYOUTS)?);
-        let (mut fft, mut field) = (planned(Fft2::new(side))?, vec![Complex::default(); side * side]);
+        let side = self.side()?;
+        let layout = choice('p', self.layout, LAYOUTS)?;
+        let mut fft = planned(Fft2::new(side))?;
+        let mut field = vec![Complex::default(); side * side];
         self.input.frames(frame_len, false, |frame, sink: &mut Sink| {
             transform(frame, &mut fft, &mut field)?;
             parts.iter().try_for_each(|part| sink.values(layout.arrange(&field)?.map(|bin| part.of(bin))))
@@ -116,7 +119,8 @@ impl Forward2 {
     pub fn run(&self) -> Result<()> {
         let side = self.field.side()?;
         let extent = |flag, value: Option<i64>| size(flag, value.unwrap_or(self.field.length), 1..=side);
-        let (rows, columns) = (extent('r', self.rows)?, extent('c', self.columns)?);
+        let rows = extent('r', self.rows)?;
+        let columns = extent('c', self.columns)?;
         self.field.run(2 * rows * columns, choice('o', self.field.format, PARTS)?, |frame, fft, field| {
             let (real, imaginary) = frame.split_at(rows * columns);
             field.fill(Complex::default());
@@ -141,7 +145,8 @@ pub struct Inverse2 {
 impl Inverse2 {
     pub fn run(&self) -> Result<()> {
         let [both, real, imaginary, ..] = PARTS;
-        let (area, given) = (self.field.side()?.pow(2), choice('q', self.given, [both, real, imaginary])?);
+        let area = self.field.side()?.pow(2);
+        let given = choice('q', self.given, [both, real, imaginary])?;
         self.field.run(
             given.len() * area,
             choice('o', self.field.format, [both, real, imaginary])?,

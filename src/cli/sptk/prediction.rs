@@ -86,7 +86,8 @@ impl Stability {
     fn solver(&self, order: i64) -> Result<impl FnMut(&[f64], &mut Sink) -> Result<()>> {
         let reaction = Reaction::of(self.warning)?;
         let mut levinson = planned(Levinson::new(size('m', order, 0..=MAX_ORDER)?))?;
-        let (mut model, mut frame) = (vec![0.0; levinson.order() + 1], 0_u64);
+        let mut model = vec![0.0; levinson.order() + 1];
+        let mut frame = 0_u64;
         Ok(move |r: &[f64], sink: &mut Sink| {
             frame += 1;
             match (levinson.process(r, &mut model)?.is_stable(), reaction) {
@@ -159,7 +160,8 @@ pub struct Rlevdur {
 impl Rlevdur {
     pub fn run(&self) -> Result<()> {
         let order = self.frames.order()?;
-        let (mut reverse, mut r) = (planned(ReverseLevinson::new(order))?, vec![0.0; order + 1]);
+        let mut reverse = planned(ReverseLevinson::new(order))?;
+        let mut r = vec![0.0; order + 1];
         self.frames.each(|model, sink| {
             reverse.process(model, &mut r)?;
             sink.values(r.iter().copied())

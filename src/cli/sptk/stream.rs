@@ -59,7 +59,9 @@ impl Input {
         sink: &mut Sink,
         mut work: impl FnMut(&[u8], &mut Sink) -> Result<()>,
     ) -> Result<Vec<u8>> {
-        let (mut reader, mut buffer, mut filled) = (self.open()?, vec![0; len.max(BUFFER)], 0);
+        let mut reader = self.open()?;
+        let mut buffer = vec![0; len.max(BUFFER)];
+        let mut filled = 0;
         loop {
             match reader.read(&mut buffer[filled..]) {
                 Ok(0) => return Ok(buffer[..filled].into()),
@@ -80,7 +82,9 @@ impl Input {
     /// Hands on each whole frame of `len` values. An incomplete last one is dropped, or padded with
     /// zeros if `pad`.
     pub fn frames(&self, len: usize, pad: bool, mut work: impl FnMut(&[f64], &mut Sink) -> Result<()>) -> Result<()> {
-        let (mut sink, mut frame, mut number) = (Sink::default(), vec![0.0; len], 0_u64);
+        let mut sink = Sink::default();
+        let mut frame = vec![0.0; len];
+        let mut number = 0_u64;
         let mut give = |bytes: &[u8], sink: &mut Sink| {
             frame.iter_mut().zip(values(bytes)).for_each(|(slot, value)| *slot = value);
             frame[bytes.len() / 8..].fill(0.0);

@@ -30,7 +30,8 @@ pub struct Frame {
 
 impl Frame {
     pub fn run(&self) -> Result<()> {
-        let (len, hop) = (size('l', self.length, 1..=MAX_LEN)?, size('p', self.period, 1..=i32::MAX as usize)?);
+        let len = size('l', self.length, 1..=MAX_LEN)?;
+        let hop = size('p', self.period, 1..=i32::MAX as usize)?;
         let mut framer = planned(Framer::new(len, hop, choice('n', self.start, [len / 2, 0])?))?;
         let write = |frame: &[f64], sink: &mut Sink, outcome: &mut Result<()>| {
             if outcome.is_ok() {
@@ -38,7 +39,8 @@ impl Frame {
                 *outcome = sink.values(frame.iter().map(|x| x - mean));
             }
         };
-        let (mut sink, mut outcome) = (Sink::default(), Ok(()));
+        let mut sink = Sink::default();
+        let mut outcome = Ok(());
         self.input.records(8, &mut sink, |bytes, sink| {
             let mut outcome = Ok(());
             framer.process(&values(bytes).collect::<Vec<_>>(), |frame| write(frame, sink, &mut outcome));
@@ -119,9 +121,10 @@ impl Sin {
             (_, Some(order)) => size('m', order, 0..=most)? as u64 + 1,
             _ => u64::MAX,
         };
-        let (period, amplitude) =
-            (planned(positive("-p", self.period))?, planned(within("-a", self.amplitude, f64::MIN..=f64::MAX))?);
-        let (wave, mut sink) = (choice('o', self.wave, [f64::sin, f64::cos])?, Sink::default());
+        let period = planned(positive("-p", self.period))?;
+        let amplitude = planned(within("-a", self.amplitude, f64::MIN..=f64::MAX))?;
+        let wave = choice('o', self.wave, [f64::sin, f64::cos])?;
+        let mut sink = Sink::default();
         (0..len).try_for_each(|n| sink.values([amplitude * wave(TAU * n as f64 / period)]))?;
         sink.flush()
     }

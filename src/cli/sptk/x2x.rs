@@ -63,7 +63,8 @@ impl Type {
     fn read(self, bytes: &[u8]) -> Number {
         let mut wide = [0; 16];
         wide[16 - bytes.len()..].copy_from_slice(bytes);
-        let (bits, unused) = (u128::from_le_bytes(wide), 128 - 8 * bytes.len());
+        let bits = u128::from_le_bytes(wide);
+        let unused = 128 - 8 * bytes.len();
         match self {
             Self::Integer { signed: true, .. } => Number::Whole(bits as i128 >> unused),
             Self::Float => Number::Real(f32::from_bits((bits >> unused) as u32).into()),
@@ -156,8 +157,9 @@ impl X2x {
         let reaction = Reaction::of(self.warning)?;
         let columns = size('c', self.columns, 1..=i32::MAX as usize)? as u64;
         let mut writer = Writer { kind: Type::named(to)?, round: self.round, reaction, columns, written: 0 };
-        let (from, input, mut sink) =
-            (Type::named(from)?, Input { path: files.first().map(|&path| path.clone()) }, Sink::default());
+        let from = Type::named(from)?;
+        let input = Input { path: files.first().map(|&path| path.clone()) };
+        let mut sink = Sink::default();
         let len = match from {
             Type::Integer { bytes, .. } => Some(bytes),
             Type::Float => Some(4),

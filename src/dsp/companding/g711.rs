@@ -17,7 +17,8 @@ pub fn encode(sample: i16) -> u8 {
 /// The sample for a byte, within ±32124. Both 0xFF and 0x7F give 0.
 #[inline]
 pub fn decode(byte: u8) -> i16 {
-    let (segment, step) = (!byte >> 4 & 7, u16::from(!byte & 0xf));
+    let segment = !byte >> 4 & 7;
+    let step = u16::from(!byte & 0xf);
     let magnitude = 4 * (((2 * step + BIAS) << segment) - BIAS) as i16;
     if byte < 0x80 { -magnitude } else { magnitude }
 }
@@ -34,7 +35,8 @@ pub fn encode_a_law(sample: i16) -> u8 {
 /// The sample for an A-law byte, within ±32256.
 #[inline]
 pub fn decode_a_law(byte: u8) -> i16 {
-    let (segment, step) = ((byte ^ 0x55) >> 4 & 7, i16::from((byte ^ 0x55) & 0xf));
+    let segment = (byte ^ 0x55) >> 4 & 7;
+    let step = i16::from((byte ^ 0x55) & 0xf);
     let magnitude = if segment == 0 { 16 * step + 8 } else { (16 * step + 264) << (segment - 1) };
     if byte < 0x80 { -magnitude } else { magnitude }
 }

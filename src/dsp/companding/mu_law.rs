@@ -14,7 +14,8 @@ pub struct MuLaw<T = f64> {
 impl<T: Real> MuLaw<T> {
     /// The curve for any `mu` and `peak` above 0.
     pub fn new(mu: f64, peak: f64) -> Result<Self> {
-        let (mu, peak) = (positive("mu", mu)?, positive("the peak value", peak)?);
+        let mu = positive("mu", mu)?;
+        let peak = positive("the peak value", peak)?;
         Ok(Self { steepness: T::of(mu / peak), height: T::of(peak / mu.ln_1p()) })
     }
 

@@ -59,7 +59,8 @@ impl Quantizer {
     /// The code less h.
     #[inline(always)]
     fn step(&self, x: f64) -> f64 {
-        let (steps, lowest) = (x * self.steps_per_unit, -f64::from(self.zero_code()));
+        let steps = x * self.steps_per_unit;
+        let lowest = -f64::from(self.zero_code());
         let whole = if self.staircase == Staircase::MidRise { steps.floor() } else { steps.round() };
         lesser(lowest + f64::from(self.levels - 1), greater(lowest, whole))
     }

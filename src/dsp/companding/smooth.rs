@@ -26,7 +26,8 @@ const BRIGHTENING: [f32; 3] = [-0.085, 1.17, -0.085];
 
 /// Tap t of phase p is tap t·[`FACTOR`] + p of the whole. It is slow to design, so that is done once.
 static KERNEL: LazyLock<Result<[[f32; TAPS]; FACTOR]>> = LazyLock::new(|| {
-    let (mut sinc, half) = ([0.0; FACTOR * TAPS + 2], (FACTOR * TAPS / 2) as f64);
+    let mut sinc = [0.0; FACTOR * TAPS + 2];
+    let half = (FACTOR * TAPS / 2) as f64;
     windowed_sinc(&mut sinc, half + 0.5, half - 1.0, 0.5 / FACTOR as f64, Window::Hann);
     let mut whole: [f32; FACTOR * TAPS] = each(|n| dot(&sinc[n..], &BRIGHTENING));
     minimum_phase(&mut whole)?;
@@ -77,7 +78,8 @@ fn bend<const N: usize>(fma: Fma, mu: f32, x: [f32; N]) -> [[f32; N]; 3] {
 /// weighted mean, and so much of the curve's.
 #[inline(always)]
 fn line(fma: Fma, mu: f32, [dry, wet]: [f32; 2], from: Point, to: Point) -> [f32; 2] {
-    let ([start, start_value, start_area, start_volume], [end, end_value, end_area, end_volume]) = (from, to);
+    let [start, start_value, start_area, start_volume] = from;
+    let [end, end_value, end_area, end_volume] = to;
     // Over too short a way the quotients are all rounding, and the curve is as straight as the sound.
     let is_long = (end - start).abs() > fma.mul_add(SHORTEST_WAY, end.abs(), SHORTEST_WAY / mu);
     let (scale, straight) = if is_long { (6.0 / mu / (end - start), 0.0) } else { (0.0, wet) };
@@ -111,10 +113,13 @@ impl SmoothCurve {
     /// Replaces the samples by so much of themselves and so much of the curve.
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, law: &MuLaw, [dry, wet]: [f64; 2], samples: &mut [f32]) {
-        let ((mu, scale), Rows { input, points, arriving, shaped }) = (law.scales(), &mut *self.rows);
-        let (mu, shares) = (mu as f32, [dry, wet * scale].map(|share| (share / 6.0) as f32));
+        let (mu, scale) = law.scales();
+        let Rows { input, points, arriving, shaped } = &mut *self.rows;
+        let mu = mu as f32;
+        let shares = [dry, wet * scale].map(|share| (share / 6.0) as f32);
         for piece in samples.chunks_mut(PIECE) {
-            let (len, whole) = (piece.len(), piece.len().div_ceil(LANES).min(PIECE / LANES) * LANES);
+            let len = piece.len();
+            let whole = piece.len().div_ceil(LANES).min(PIECE / LANES) * LANES;
             input[TAPS..].iter_mut().zip(&*piece).for_each(|(slot, &x)| *slot = FACTOR as f32 * plausible(x));
             for (kernel, [x, ..]) in self.kernel.iter().zip(&mut *points) {
                 let mut row = [0.0; PIECE];
@@ -135,8 +140,10 @@ impl SmoothCurve {
                 let [leaving_last, arriving_first] = line(fma, mu, shares, point(2, n - 1), point(0, n));
                 let [leaving_first, arriving_middle] = line(fma, mu, shares, point(0, n), point(1, n));
                 let [leaving_middle, arriving_last] = line(fma, mu, shares, point(1, n), point(2, n));
-                (shaped[0][n], arriving[n]) = (leaving_last, arriving_last);
-                (shaped[1][n], shaped[2][n]) = (arriving_first + leaving_first, arriving_middle + leaving_middle);
+                shaped[0][n] = leaving_last;
+                arriving[n] = arriving_last;
+                shaped[1][n] = arriving_first + leaving_first;
+                shaped[2][n] = arriving_middle + leaving_middle;
             }
             shaped[0][TAPS..].iter_mut().zip(&arriving[TAPS - 1..]).for_each(|(shaped, arriving)| *shaped += arriving);
 

@@ -41,9 +41,11 @@ impl Between {
         let way: Batch = each(|n| fractions[n] - 0.5);
         let square: Batch = each(|n| way[n] * way[n]);
         let at = |[a, b, c]: [f32; 3]| each::<BATCH, _>(|n| fma.mul_add(fma.mul_add(c, square[n], b), square[n], a));
-        let ([mut evens, mut odds], last) = ([[[0.0; BATCH]; 2]; 2], TAPS - 1);
+        let [mut evens, mut odds] = [[[0.0; BATCH]; 2]; 2];
+        let last = TAPS - 1;
         for (tap, &[even, odd]) in self.0.iter().enumerate() {
-            let (even, odd) = (at(even), at(odd));
+            let even = at(even);
+            let odd = at(odd);
             for (x, (evens, odds)) in channels.iter().zip(evens.iter_mut().zip(&mut odds)) {
                 *evens = each(|n| fma.mul_add(even[n], x[tap + n] + x[last - tap + n], evens[n]));
                 *odds = each(|n| fma.mul_add(odd[n], x[tap + n] - x[last - tap + n], odds[n]));

@@ -84,8 +84,10 @@ fn unlikeness(newest: &[f32], energy: f32, earlier: &[f32]) -> Option<f64> {
 
 /// How far from the middle of five values the quartic through them is lowest. A parabola would be a cent out.
 fn bottom([a, b, c, d, e]: [f64; 5]) -> f64 {
-    let (slope, bend) = ((8.0 * (d - b) - (e - a)) / 12.0, (16.0 * (b + d) - (a + e) - 30.0 * c) / 12.0);
-    let (third, fourth) = (0.5 * (e - a) - (d - b), a + e - 4.0 * (b + d) + 6.0 * c);
+    let slope = (8.0 * (d - b) - (e - a)) / 12.0;
+    let bend = (16.0 * (b + d) - (a + e) - 30.0 * c) / 12.0;
+    let third = 0.5 * (e - a) - (d - b);
+    let fourth = a + e - 4.0 * (b + d) + 6.0 * c;
     let offset = (0..3).fold(0.0, |x: f64, _| {
         x - (slope + x * (bend + x * (third / 2.0 + x * fourth / 6.0))) / (bend + x * (third + x * fourth / 2.0))
     });

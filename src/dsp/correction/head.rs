@@ -67,7 +67,8 @@ pub struct Head {
 
 impl Head {
     pub fn new(rate: SampleRate, channels: usize) -> Self {
-        let (most_delay, usual_delay) = (rate.samples(MOST_DELAY), rate.samples(USUAL_DELAY).round().max(LEAST_DELAY));
+        let most_delay = rate.samples(MOST_DELAY);
+        let usual_delay = rate.samples(USUAL_DELAY).round().max(LEAST_DELAY);
         let len = (most_delay as usize + PIECE + TAPS).next_power_of_two();
         Self {
             between: Between::new(),
@@ -103,7 +104,8 @@ impl Head {
     pub fn steer(&mut self, ratio: f64, span: Option<f64>, hop: f64) {
         self.motion.delay = self.delay();
         let motion = &mut self.motion;
-        (motion.bend, motion.bending) = ((1.0 - ratio - motion.drift) / hop, hop as u32);
+        motion.bend = (1.0 - ratio - motion.drift) / hop;
+        motion.bending = hop as u32;
         motion.unpitched = if span.is_some() { 0 } else { motion.unpitched.saturating_add(1) };
         let (jump, fade) = match span {
             _ if motion.fade > 0.0 => return,
@@ -124,17 +126,21 @@ impl Head {
             }
             None => return,
         };
-        (motion.delay, motion.splice, motion.fade, motion.fade_step) = (motion.delay + jump, -jump, 1.0, fade.recip());
+        motion.delay += jump;
+        motion.splice = -jump;
+        motion.fade = 1.0;
+        motion.fade_step = fade.recip();
     }
 
     #[inline(always)]
     pub fn process<T: Real, C: AsMut<[T]>>(&mut self, fma: Fma, channels: &mut [C], len: usize) {
         for start in (0..len).step_by(PIECE) {
             let frames = start..len.min(start + PIECE);
-            let (len, is_spliced) = (frames.len(), self.motion.fade > 0.0);
+            let len = frames.len();
+            let is_spliced = self.motion.fade > 0.0;
             for (Channel { ring, .. }, channel) in self.channels.iter_mut().zip(channels.iter_mut()) {
-                let (samples, (wrapped, rest)) =
-                    (&channel.as_mut()[frames.clone()], ring[..self.len].split_at_mut(self.written));
+                let samples = &channel.as_mut()[frames.clone()];
+                let (wrapped, rest) = ring[..self.len].split_at_mut(self.written);
                 for (slots, samples) in [(wrapped, &samples[rest.len().min(len)..]), (rest, samples)] {
                     slots.iter_mut().zip(samples).for_each(|(slot, sample)| *slot = plausible(sample.widen() as f32));
                 }
@@ -166,12 +172,15 @@ impl Head {
             let delay = within_reach(delay + behind, self.most_delay);
             // The sum holds the whole part in its low bits. A tie may go either way, since a fraction of 1 is as good.
             let rounded = (delay - 0.5) + ROUNDER;
-            (*whole, *fraction) = (rounded.to_bits() as u32, (delay - (rounded - ROUNDER)) as f32);
+            *whole = rounded.to_bits() as u32;
+            *fraction = (delay - (rounded - ROUNDER)) as f32;
         }
         for pair in self.channels.chunks_mut(2) {
-            let (mut frame, other) = (0, pair.len() - 1);
+            let mut frame = 0;
+            let other = pair.len() - 1;
             while frame < len {
-                let (wholes, fractions) = (&wholes[frame..][..BATCH], load(fractions, frame));
+                let wholes = &wholes[frame..][..BATCH];
+                let fractions = load(fractions, frame);
                 let start = (self.written + frame + self.len - wholes[0] as usize - TAPS / 2) & (self.len - 1);
                 let [Some(left), Some(right)] =
                     [pair[0].ring[start..].first_chunk(), pair[other].ring[start..].first_chunk()]

@@ -13,7 +13,7 @@
 //!     let mut frame = [[(n as f32 * 216.0 / 48_000.0 * std::f32::consts::TAU).sin()]];
 //!     let reading = tracker.tick(frame[0][0]);
 //!     corrector.process(&mut frame);
-//!     corrector.follow(&reading, &tracker, &Tuning::default());
+//!     corrector.update(&reading, &tracker, &Tuning::default());
 //! }
 //! assert!(corrector.pitch().is_some_and(|pitch| (pitch.0 - 220.0).abs() < 0.1));
 //! # Ok::<(), yinline::dsp::Error>(())
@@ -136,11 +136,12 @@ impl Corrector {
     }
 
     /// Takes what `tracker` has just returned for the same sound. Readings that are not fresh are passed over.
-    pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
+    pub fn update(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
         if !reading.is_fresh() {
             return;
         }
-        let (hop, working_rate) = (tracker.hop() as f64, tracker.evidence().rate.0);
+        let hop = tracker.hop() as f64;
+        let working_rate = tracker.evidence().rate.0;
         let guess = reading.pitch().map(|pitch| working_rate / pitch.0);
         let cycle = self.cycles.process(tracker.working_samples(), guess).filter(|_| self.notes != NoteSet(0));
         let mut at_head = None;
@@ -166,5 +167,11 @@ impl Corrector {
         let shift = self.amount * self.retune.shift();
         self.pitch = at_head.map(|sung| tuning.at_place(sung + shift));
         self.head.steer((shift / 12.0).exp2(), splice, hop);
+    }
+
+    /// The same as [`Self::update`].
+    #[deprecated = "use `update`"]
+    pub fn follow(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
+        self.update(reading, tracker, tuning);
     }
 }

@@ -93,7 +93,8 @@ impl<T: Real> SpectrumAutocorrelator<T> {
     pub fn new(size: usize, order: usize, scale: Scale) -> Result<Self> {
         count("the order", order, 0..=count("the FFT size", size, 1..=MAX_LEN)? - 1)?;
         let fft = RealFft::new(size)?;
-        let (power, circular) = (vec![Complex::default(); fft.bins()], vec![T::zero(); size]);
+        let power = vec![Complex::default(); fft.bins()];
+        let circular = vec![T::zero(); size];
         Ok(Self { fft, power, circular, order, scale, normalisation: Normalisation::Raw })
     }
 

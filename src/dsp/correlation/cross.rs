@@ -63,7 +63,8 @@ impl<T: Real> Correlator<T> {
         count("the frame length", len_b, 1..=MAX_LEN)?;
         within("the number of lags", lags.end as f64 - lags.start as f64, 0.0..=MAX_LEN as f64)?;
         let live = overlapping(&lags, len_a, len_b);
-        let (na, nb) = (len_a as isize, len_b as isize);
+        let na = len_a as isize;
+        let nb = len_b as isize;
         let unwrapped = if live.is_empty() { 0 } else { (na - live.start).max(nb + live.end - 1) };
         let size = quick_size(unwrapped.max(na).max(nb) as usize);
         let by_fft = match algorithm {

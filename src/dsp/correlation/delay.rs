@@ -47,9 +47,12 @@ impl Sums {
     }
 
     fn over(&self, stretch: &Range<usize>) -> Stretch {
-        let (before, after, len) = (self.0[stretch.start], self.0[stretch.end], stretch.len() as f64);
+        let before = self.0[stretch.start];
+        let after = self.0[stretch.end];
+        let len = stretch.len() as f64;
         let [sum, squares, fourths] = [0, 1, 2].map(|power| after[power] - before[power]);
-        let (energy, least) = ((squares - sum * sum / len).max(0.0), f64::EPSILON * after[2] + f64::MIN_POSITIVE);
+        let energy = (squares - sum * sum / len).max(0.0);
+        let least = f64::EPSILON * after[2] + f64::MIN_POSITIVE;
         Stretch { mean: sum / len, energy, spread: (energy * energy / fourths.max(least)).min(len) }
     }
 }
@@ -60,16 +63,19 @@ pub fn find_delay(a: &[f32], b: &[f32], apart: usize) -> Result<Delay> {
     let mut products = vec![0.0; lags.len()];
     Correlator::new(b.len(), a.len(), lags.clone(), Algorithm::Cheapest)?.process(b, a, &mut products)?;
 
-    let (sums_a, sums_b) = (Sums::of(a), Sums::of(b));
+    let sums_a = Sums::of(a);
+    let sums_b = Sums::of(b);
     let floor = ROUNDING * (sums_a.over(&(0..a.len())).energy * sums_b.over(&(0..b.len())).energy).sqrt();
     let overlap = |lag: isize| {
-        let (from_a, from_b) = ((-lag).max(0) as usize, lag.max(0) as usize);
+        let from_a = (-lag).max(0) as usize;
+        let from_b = lag.max(0) as usize;
         let len = (a.len() - from_a).min(b.len() - from_b);
         (from_a..from_a + len, from_b..from_b + len)
     };
     let judge = |lag: isize, product: f64| {
         let (of_a, of_b) = overlap(lag);
-        let (a, b) = (sums_a.over(&of_a), sums_b.over(&of_b));
+        let a = sums_a.over(&of_a);
+        let b = sums_b.over(&of_b);
         let covariance = product - of_a.len() as f64 * a.mean * b.mean;
         let correlation = (covariance / (a.energy * b.energy).sqrt().max(floor)).clamp(-1.0, 1.0);
         (-a.spread.min(b.spread) * (1.0 - correlation * correlation).max(RESIDUE).ln(), lag, correlation)

@@ -49,9 +49,15 @@ impl Compressor {
     /// The second half: moves the detector one sample towards `wanted` and returns the reduction
     /// to apply. Between the halves, channels can be linked.
     #[inline(always)]
-    pub fn follow(&mut self, wanted: Db) -> Db {
+    pub fn smooth(&mut self, wanted: Db) -> Db {
         self.settle();
         Db(self.envelope.tick(Fma::NEVER, wanted.0, &self.ballistics))
+    }
+
+    /// The same as [`Self::smooth`].
+    #[deprecated = "use `smooth`"]
+    pub fn follow(&mut self, wanted: Db) -> Db {
+        self.smooth(wanted)
     }
 
     /// [`Self::wanted`] for each plausible sample, in place and to the precision of `f32`.
@@ -64,10 +70,10 @@ impl Compressor {
         }
     }
 
-    /// [`Self::follow`] for each row of reductions, in place. All go by the ballistics of the first. Call
+    /// [`Self::smooth`] for each row of reductions, in place. All go by the ballistics of the first. Call
     /// [`Self::settle`] every few milliseconds.
     #[inline(always)]
-    pub(crate) fn follow_each<'a>(fma: Fma, rows: impl Iterator<Item = (&'a mut Self, &'a mut [f32])>) {
+    pub(crate) fn smooth_each<'a>(fma: Fma, rows: impl Iterator<Item = (&'a mut Self, &'a mut [f32])>) {
         let mut rows = rows.peekable();
         if let Some(ballistics) = rows.peek().map(|(first, _)| first.ballistics) {
             Envelope::process(fma, rows.map(|(this, row)| (&mut this.envelope, row)), ballistics);
@@ -82,7 +88,7 @@ impl Compressor {
     /// Compresses one sample.
     #[inline(always)]
     pub fn tick<T: Real>(&mut self, sample: T) -> T {
-        let reduction = self.follow(self.wanted(sample.widen()));
+        let reduction = self.smooth(self.wanted(sample.widen()));
         sample * T::of(Db(-reduction.0).gain())
     }
 

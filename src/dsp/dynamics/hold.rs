@@ -28,7 +28,10 @@ impl PeakHold {
 
     pub fn reset(&mut self) {
         self.past.fill(0.0);
-        (self.span, self.past_peak, self.open_peak, self.open_len) = (0, 0.0, 0.0, 0);
+        self.span = 0;
+        self.past_peak = 0.0;
+        self.open_peak = 0.0;
+        self.open_len = 0;
     }
 
     /// Holds each peak for at least this many samples.
@@ -42,17 +45,22 @@ impl PeakHold {
         while !values.is_empty() {
             let len = values.len().min(self.slice_len - self.open_len);
             let (now, out, mut open_peak);
-            ((now, values), (out, held), open_peak) = (values.split_at(len), held.split_at_mut(len), self.open_peak);
+            (now, values) = values.split_at(len);
+            (out, held) = held.split_at_mut(len);
+            open_peak = self.open_peak;
             for (value, out) in now.iter().zip(out) {
                 open_peak = greater(open_peak, *value);
                 *out = greater(open_peak, self.past_peak);
             }
-            (self.open_peak, self.open_len) = (open_peak, self.open_len + len);
+            self.open_peak = open_peak;
+            self.open_len += len;
             if self.open_len == self.slice_len {
                 self.newest = (self.newest + SLICES - 1) % SLICES;
-                (self.past[self.newest], self.past[self.newest + SLICES]) = (open_peak, open_peak);
+                self.past[self.newest] = open_peak;
+                self.past[self.newest + SLICES] = open_peak;
                 self.past_peak = self.past[self.newest..][..self.span].iter().copied().fold(0.0, greater);
-                (self.open_peak, self.open_len) = (0.0, 0);
+                self.open_peak = 0.0;
+                self.open_len = 0;
             }
         }
     }

@@ -84,7 +84,8 @@ impl Levinson {
             let predicted: f64 = a.iter().zip(r[1..=i].iter().rev()).map(|(a, r)| a * r.widen()).sum();
             let k = -(r[i + 1].widen() + predicted) / error;
             add_reversed(a, k);
-            (self.a[i], self.parcor[i]) = (k, k);
+            self.a[i] = k;
+            self.parcor[i] = k;
             error = usable(error * (1.0 - k * k), i + 1)?;
         }
         let stable = self.parcor.iter().all(|k| k.abs() < 1.0);
@@ -98,7 +99,8 @@ impl Levinson {
 
     /// [`Self::process`] on each row. Returns whether every model is stable.
     pub fn process_batch<T: Real>(&mut self, r: &[T], models: &mut [T]) -> Result<bool> {
-        let (width, mut stable) = (self.order() + 1, true);
+        let width = self.order() + 1;
+        let mut stable = true;
         each_row((r, width), (models, width), |r, model| self.process(r, model).map(|fit| stable &= fit.stable))?;
         Ok(stable)
     }

@@ -116,11 +116,13 @@ pub fn align(melody: &[Written], onsets: &[Onset]) -> Vec<Option<usize>> {
         cell: NOWHERE,
     };
     // The first note of each onset's band, and for each cell the one before it on its path.
-    let (mut firsts, mut before) = (Vec::with_capacity(onsets.len()), vec![NOWHERE; onsets.len() * BAND]);
+    let mut firsts = Vec::with_capacity(onsets.len());
+    let mut before = vec![NOWHERE; onsets.len() * BAND];
     // The paths that end at each of the last few onsets.
     let mut recent = vec![vec![start; width]; REACH.0 + 1];
     // The best path of any kind that has dealt with all notes before each of the band's, and with all of them.
-    let (mut first, mut open) = (0, Vec::from_iter((0..=width).map(|notes| start.plus(MISSED * notes as f32))));
+    let mut first = 0;
+    let mut open = Vec::from_iter((0..=width).map(|notes| start.plus(MISSED * notes as f32)));
 
     for (at, onset) in onsets.iter().enumerate() {
         let best = (0..=width).min_by(|&a, &b| open[a].cost.total_cmp(&open[b].cost)).unwrap_or(0);
@@ -140,10 +142,12 @@ pub fn align(melody: &[Written], onsets: &[Onset]) -> Vec<Option<usize>> {
             let mut added = 0.0;
             for earlier in (at.saturating_sub(REACH.0)..at).rev() {
                 for back in 1..=REACH.1.min(first + column) {
-                    let (index, skipped) = (first + column - back, added + MISSED * (back - 1) as f32);
+                    let index = first + column - back;
+                    let skipped = added + MISSED * (back - 1) as f32;
                     let from = index.checked_sub(firsts[earlier]).and_then(|c| recent[earlier % (REACH.0 + 1)].get(c));
                     if let Some(from) = from.filter(|from| from.cost + skipped < path.cost) {
-                        let (sung, written) = (onset.time - onsets[earlier].time, note.time - melody[index].time);
+                        let sung = onset.time - onsets[earlier].time;
+                        let written = note.time - melody[index].time;
                         path = path.or(from.plus(skipped).after(sung as f32, written as f32).singing(error));
                     }
                 }

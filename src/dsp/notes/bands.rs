@@ -36,21 +36,29 @@ impl Bands {
     }
 
     pub fn reset(&mut self) {
-        (self.inputs, self.outputs) = Default::default();
+        self.inputs = Default::default();
+        self.outputs = Default::default();
     }
 
     /// The mean square of each band over the hop.
     #[inline(always)]
     pub fn process(&mut self, fma: Fma, hop: &[f32; HOP]) -> Lanes {
-        let ([mut x1, mut x2], [mut y1, mut y2], mut sums) = (self.inputs, self.outputs, [0.0; LANES]);
-        let (gain, [a1, a2]) = (self.gain, self.feedback);
+        let [mut x1, mut x2] = self.inputs;
+        let [mut y1, mut y2] = self.outputs;
+        let mut sums = [0.0; LANES];
+        let gain = self.gain;
+        let [a1, a2] = self.feedback;
         for &x in hop {
             let y: Lanes =
                 each(|i| fma.mul_add(a1[i], y1[i], fma.mul_add(a2[i], y2[i], fma.mul_add(gain[i], x - x2, BIAS))));
             sums = each(|i| fma.mul_add(y[i], y[i], sums[i]));
-            (x2, x1, y2, y1) = (x1, x, y1, y);
+            x2 = x1;
+            x1 = x;
+            y2 = y1;
+            y1 = y;
         }
-        (self.inputs, self.outputs) = ([x1, x2], [y1, y2]);
+        self.inputs = [x1, x2];
+        self.outputs = [y1, y2];
         each(|i| sums[i] / HOP as f32)
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! Levels are in dB and pitches in semitones. It sees only differences of level, so the gain does not matter.
 
-use super::added::{Added, Addition};
 use super::bands::Bands;
+use super::residual::{Added, Addition};
 use crate::dsp::Hz;
 use crate::dsp::coarse::{decibels, log2};
 use crate::dsp::network::soften;
@@ -24,8 +24,8 @@ const SILENCE: f32 = -150.0;
 /// The pitches of a step, with A4 at 440 Hz: the tracker's, and that of what has been added.
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
-    pub heard: Option<f32>,
-    pub added: Option<f32>,
+    pub tracked: Option<f32>,
+    pub residual: Option<f32>,
 }
 
 #[inline(always)]
@@ -48,7 +48,7 @@ struct Past {
     pitch: Option<f32>,
     pitch_means: [f32; 3],
     addition: Addition,
-    added: f32,
+    residual: f32,
     added_step: f32,
     /// Over silence, so that the default is silence. The bands of the last three steps, and two means.
     bands: [Lanes; 3],
@@ -62,7 +62,7 @@ struct Past {
 pub struct Features {
     queue: Vec<[f32; HOP]>,
     bands: Bands,
-    added: Added,
+    residual: Added,
     past: Past,
     /// Of the last reading, if it made one.
     pub step: Option<Step>,
@@ -71,15 +71,17 @@ pub struct Features {
 
 impl Features {
     pub fn new() -> Self {
-        let (queue, past) = (vec![[0.0; HOP]; QUEUE], Past::default());
-        Self { queue, bands: Bands::new(), added: Added::new(), past, step: None, values: [0.0; FEATURES] }
+        let queue = vec![[0.0; HOP]; QUEUE];
+        let past = Past::default();
+        Self { queue, bands: Bands::new(), residual: Added::new(), past, step: None, values: [0.0; FEATURES] }
     }
 
     pub fn reset(&mut self) {
         self.queue.fill([0.0; HOP]);
         self.bands.reset();
-        self.added.reset();
-        (self.past, self.step) = Default::default();
+        self.residual.reset();
+        self.past = Default::default();
+        self.step = Default::default();
     }
 
     #[inline(always)]
@@ -90,54 +92,61 @@ impl Features {
         let wait = (tracker.latency() / tracker.hop()).saturating_sub(2).min(QUEUE - 1);
         let hop = &self.queue[(past.hops + QUEUE - wait) % QUEUE];
         let powers = self.bands.process(fma, hop);
-        self.added.push(hop);
+        self.residual.push(hop);
         if past.hops % 2 == 1 {
-            (past.powers, past.confidence, past.was_voiced) = (powers, reading.confidence(), reading.pitch().is_some());
+            past.powers = powers;
+            past.confidence = reading.confidence();
+            past.was_voiced = reading.pitch().is_some();
             self.step = None;
             return None;
         }
 
-        let (rate, heard) = (tracker.evidence().rate, reading.pitch().map(semitones));
+        let rate = tracker.evidence().rate;
+        let tracked = reading.pitch().map(semitones);
         if past.hops.is_multiple_of(4) {
-            past.addition = self.added.process();
-            let added = past.addition.period.map_or(0.0, |period| semitones(Hz(rate.0 / f64::from(period))));
-            (past.added_step, past.added) = ((added - past.added).abs(), added);
+            past.addition = self.residual.process();
+            let residual = past.addition.period.map_or(0.0, |period| semitones(Hz(rate.0 / f64::from(period))));
+            past.added_step = (residual - past.residual).abs();
+            past.residual = residual;
         }
-        let (Addition { period, clarity, share, flux }, added) = (past.addition, past.added);
+        let Addition { period, clarity, share, flux } = past.addition;
+        let residual = past.residual;
         let of_addition = [
             2.0 * share.sqrt() - 1.0,
             0.4 * log2(flux + 0.004) + 1.5,
             2.0 * clarity - 1.0,
-            period.map_or(0.0, |_| (added - 60.0) / 24.0),
+            period.map_or(0.0, |_| (residual - 60.0) / 24.0),
             soften(past.added_step, 0.4) - 1.0,
-            heard.map_or(1.0, |heard| soften((added - heard).abs(), 0.5) - 1.0),
-            heard.map_or(0.0, |heard| soften(added - heard, 12.0)),
-            reading.pitch().map_or(0.0, |pitch| self.added.likeness((rate.0 / pitch.0) as f32)),
+            tracked.map_or(1.0, |tracked| soften((residual - tracked).abs(), 0.5) - 1.0),
+            tracked.map_or(0.0, |tracked| soften(residual - tracked, 12.0)),
+            reading.pitch().map_or(0.0, |pitch| self.residual.likeness((rate.0 / pitch.0) as f32)),
         ];
-        let (of_pitch, (of_level, [colour, change])) = (past.pitch(heard, reading.confidence()), past.sound(&powers));
+        let of_pitch = past.pitch(tracked, reading.confidence());
+        let (of_level, [colour, change]) = past.sound(&powers);
         let mut rest = &mut self.values[..];
         for part in [&colour[..], &change, &of_addition, &of_pitch, &of_level] {
             let (values, later) = rest.split_at_mut(part.len());
             values.copy_from_slice(part);
             rest = later;
         }
-        self.step = Some(Step { heard, added: period.map(|_| added) });
+        self.step = Some(Step { tracked, residual: period.map(|_| residual) });
         self.step
     }
 }
 
 impl Past {
     #[inline(always)]
-    fn pitch(&mut self, heard: Option<f32>, confidence: f32) -> [f32; 14] {
-        let (mut step, mut offsets) = (0.0, [0.0; 3]);
-        if let Some(pitch) = heard {
+    fn pitch(&mut self, tracked: Option<f32>, confidence: f32) -> [f32; 14] {
+        let mut step = 0.0;
+        let mut offsets = [0.0; 3];
+        if let Some(pitch) = tracked {
             let before = self.pitch.replace(pitch);
             step = before.map_or(0.0, |before| pitch - before);
             offsets = each(|n| before.map_or(0.0, |_| clip(pitch - self.pitch_means[n], -6.0, 6.0)));
             self.pitch_means = each(|n| pitch - (1.0 - MEAN_RATES[n]) * offsets[n]);
         }
         [
-            2.0 * f32::from(heard.is_some()) - 1.0,
+            2.0 * f32::from(tracked.is_some()) - 1.0,
             2.0 * f32::from(self.was_voiced) - 1.0,
             2.0 * confidence - 1.0,
             0.3 * log2(1.002 - confidence) + 1.3,

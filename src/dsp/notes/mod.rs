@@ -21,31 +21,31 @@
 //! # Ok::<(), yinline::dsp::Error>(())
 //! ```
 
-mod added;
+mod active;
 #[cfg(feature = "app")]
 pub(crate) mod align;
-mod ballot;
 mod bands;
+mod delayed;
 mod features;
-mod live;
-mod moment;
+mod frame;
+mod histogram;
 mod network;
-mod open;
+mod online;
 mod played;
-mod whole;
+mod residual;
 
 use super::pitch::{self, NoPitch, Range, Reading, Tracker};
 use super::simd::fused;
 use super::{Hz, Result};
+use delayed::DelayedDecoder;
 use features::{Features, Step};
-use live::Live;
-use moment::{Moment, Vote};
-use network::{Network, Opinion};
+use frame::{Frame, Vote};
+use network::{Activations, Network};
+use online::OnlineDecoder;
 pub use played::PlayedNote;
 use played::SOFTEST_DB;
 #[cfg(feature = "plugin")]
 pub(crate) use played::velocity;
-use whole::Whole;
 
 /// The semitones a step that are neither a held pitch nor a leap.
 const CLIMB: std::ops::Range<f32> = 0.04..0.5;
@@ -59,9 +59,9 @@ pub struct Transcriber {
     a4: Hz,
     features: Features,
     network: Network,
-    moment: Moment,
-    live: Live,
-    whole: Whole,
+    frame: Frame,
+    online: OnlineDecoder,
+    delayed: DelayedDecoder,
 }
 
 impl Transcriber {
@@ -71,9 +71,9 @@ impl Transcriber {
             a4: Hz(440.0),
             features: Features::new(),
             network: Network::new(),
-            moment: Moment::default(),
-            live: Live::default(),
-            whole: Whole::default(),
+            frame: Frame::default(),
+            online: OnlineDecoder::default(),
+            delayed: DelayedDecoder::default(),
         })
     }
 
@@ -81,7 +81,9 @@ impl Transcriber {
     pub fn reset(&mut self) {
         self.features.reset();
         self.network.reset();
-        (self.moment, self.live, self.whole) = Default::default();
+        self.frame = Default::default();
+        self.online = Default::default();
+        self.delayed = Default::default();
     }
 
     /// Sets the pitch of key 69.
@@ -96,75 +98,92 @@ impl Transcriber {
         if !reading.is_fresh() {
             return None;
         }
-        let (step, opinion) = fused(
+        let (step, activations) = fused(
             #[inline(always)]
             |fma| {
                 Some((self.features.process(fma, reading, tracker)?, self.network.process(fma, &self.features.values)))
             },
         )?;
-        self.moment = self.weigh(reading, tracker, step, opinion);
-        let ended = self.whole.process(&self.moment);
-        self.live.process(&self.moment, self.whole.draft());
+        self.frame = self.weigh(reading, tracker, step, activations);
+        let ended = self.delayed.process(&self.frame);
+        self.online.process(&self.frame, self.delayed.draft());
         ended
     }
 
     /// The note to play now. It is given as soon as it is sure, and one that proves wrong is replaced by
     /// another with the same start.
     pub fn sounding(&self) -> Option<PlayedNote> {
-        self.live.sounding()
+        self.online.sounding()
     }
 
     /// Ends the sound, and returns the notes that are still owed. Silence of [`Self::latency`] first brings
     /// out a note that has only just begun.
     pub fn finish(&mut self) -> impl Iterator<Item = PlayedNote> + use<> {
-        self.live.stop(self.moment.now);
-        self.whole.finish(self.moment.now)
+        self.online.stop(self.frame.now);
+        self.delayed.finish(self.frame.now)
     }
 
     /// The samples, beyond the tracker's latency, by which the start of a note is known for good.
     pub fn latency(tracker: &Tracker) -> usize {
-        2 * tracker.hop() * (whole::DELAY + 2)
+        2 * tracker.hop() * (delayed::DELAY + 2)
     }
 
     /// When the last note of [`Self::sounding`] ended.
     pub(crate) fn ended(&self) -> i64 {
-        self.live.ended()
+        self.online.ended()
     }
 
     /// The time and the height of a peak in the chance of a start, however low, if one has just passed.
     pub(crate) fn take_hint(&mut self) -> Option<(i64, f32)> {
-        self.whole.hint.take()
+        self.delayed.hint.take()
     }
 
     /// The inputs and outputs of the network, if this reading made a step. Public only for the trainer: it may
     /// change in any release.
     #[doc(hidden)]
-    pub fn lesson(&self) -> Option<impl Iterator<Item = f32>> {
-        let Step { heard, added } = self.features.step?;
-        let pitches = [heard, added].map(|pitch| pitch.unwrap_or(0.0));
+    pub fn training_row(&self) -> Option<impl Iterator<Item = f32>> {
+        let Step { tracked, residual } = self.features.step?;
+        let pitches = [tracked, residual].map(|pitch| pitch.unwrap_or(0.0));
         Some(self.features.values.into_iter().chain(pitches).chain(self.network.outputs))
     }
 
-    fn weigh(&self, reading: &Reading, tracker: &Tracker, Step { heard, added }: Step, mut opinion: Opinion) -> Moment {
-        let (range, tuning): (Range, f32) = (tracker.range(), features::semitones(self.a4) - 69.0);
+    #[doc(hidden)]
+    #[deprecated = "use `training_row`"]
+    pub fn lesson(&self) -> Option<impl Iterator<Item = f32>> {
+        self.training_row()
+    }
+
+    fn weigh(
+        &self,
+        reading: &Reading,
+        tracker: &Tracker,
+        Step { tracked, residual }: Step,
+        mut activations: Activations,
+    ) -> Frame {
+        let range: Range = tracker.range();
+        let tuning: f32 = features::semitones(self.a4) - 69.0;
         let is_wanted = |&pitch: &f32| range.contains(pitch::Note::frequency(pitch.into(), Hz(440.0)));
         let vote =
             |pitch: Option<f32>, weight| pitch.map_or(Vote::default(), |pitch| Vote { pitch: pitch - tuning, weight });
         if reading.reason() == Some(NoPitch::TooQuiet) {
             // So no note can hang, whatever the network says.
-            (opinion.sounding, opinion.added) = (0.0, 0.0);
+            activations.sounding = 0.0;
+            activations.residual = 0.0;
         }
-        let rise = vote(heard, 0.0).pitch - self.moment.heard.pitch;
-        Moment {
-            climb: if CLIMB.contains(&rise) { self.moment.climb + 1 } else { 0 },
-            rises: [rise, self.moment.rises[0]],
+        let rise = vote(tracked, 0.0).pitch - self.frame.tracked.pitch;
+        Frame {
+            climb: if CLIMB.contains(&rise) { self.frame.climb + 1 } else { 0 },
+            rises: [rise, self.frame.rises[0]],
             now: reading.time() + features::look_ahead(tracker) as i64,
             step: 2 * tracker.hop() as i64,
             level: reading.level().0 as f32 - SOFTEST_DB,
-            heard: vote(heard, opinion.heard),
-            aimed: vote(heard.map(|pitch| pitch + opinion.aim), opinion.aimed),
-            added: vote(added.filter(|pitch| opinion.added > 0.02 && is_wanted(pitch)), opinion.added),
-            opinion,
+            tracked: vote(tracked, activations.tracked),
+            predicted: vote(tracked.map(|pitch| pitch + activations.aim), activations.predicted),
+            residual: vote(
+                residual.filter(|pitch| activations.residual > 0.02 && is_wanted(pitch)),
+                activations.residual,
+            ),
+            activations,
         }
     }
 }

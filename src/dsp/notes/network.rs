@@ -15,14 +15,14 @@ pub const SOUNDING_AGE: usize = 4;
 
 /// All but `aim` are chances.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Opinion {
+pub struct Activations {
     /// By age in steps.
-    pub starts: [f32; HORIZONS],
+    pub onsets: [f32; HORIZONS],
     pub sounding: f32,
     /// That the note's pitch is the tracker's, is that moved by `aim` semitones, or is the added one.
-    pub heard: f32,
-    pub aimed: f32,
-    pub added: f32,
+    pub tracked: f32,
+    pub predicted: f32,
+    pub residual: f32,
     pub aim: f32,
 }
 
@@ -58,12 +58,12 @@ impl Network {
     }
 
     #[inline(always)]
-    pub fn process(&mut self, fma: Fma, features: &[f32; FEATURES]) -> Opinion {
+    pub fn process(&mut self, fma: Fma, features: &[f32; FEATURES]) -> Activations {
         let Layers { first, memory, second, last } = &*self.layers;
         memory.process(fma, &memory.input.process_rectified(fma, &first.process(fma, features)), &mut self.state);
         self.outputs = last.process_rectified(fma, &second.process(fma, &self.state.values));
-        let [starts @ .., sounding, heard, aimed, added, _] = each::<OUTPUTS, _>(|n| sigmoid(self.outputs[n]));
-        Opinion { starts, sounding, heard, aimed, added, aim: self.outputs[OUTPUTS - 1] }
+        let [onsets @ .., sounding, tracked, predicted, residual, _] = each::<OUTPUTS, _>(|n| sigmoid(self.outputs[n]));
+        Activations { onsets, sounding, tracked, predicted, residual, aim: self.outputs[OUTPUTS - 1] }
     }
 }
 

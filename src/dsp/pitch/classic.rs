@@ -45,13 +45,8 @@ impl Classic {
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence {
-            cmnd: &self.cmnd[..self.yin.window_size()],
-            held: &[],
-            rate: Hz(self.rate),
-            candidates: self.candidate.as_slice(),
-            threshold: self.yin.threshold(),
-        }
+        let cmnd = &self.cmnd[..self.yin.window_size()];
+        Evidence::new(cmnd, &[], Hz(self.rate), self.candidate.as_slice(), self.yin.threshold())
     }
 
     pub fn process(&mut self, hop: &[f32; HOP]) -> Estimate {
@@ -73,6 +68,6 @@ impl Classic {
         let (frequency, depth) = dip?;
         let mean = d.iter().sum::<f32>() / d.len() as f32;
         let period = refine::over_cycles(d, frequency.recip(), mean);
-        Some(Candidate { pitch: Hz(self.rate / f64::from(period)), depth, belief: 1.0 })
+        Some(Candidate::new(Hz(self.rate / f64::from(period)), depth, 1.0))
     }
 }

@@ -82,7 +82,8 @@ impl FrontEnd {
     pub fn reset(&mut self) {
         self.input.fill(0.0);
         self.filled = 0;
-        (self.memories, self.meter) = Default::default();
+        self.memories = Default::default();
+        self.meter = Default::default();
     }
 
     /// The working rate in Hz.
@@ -128,7 +129,8 @@ impl FrontEnd {
         self.input.copy_within(self.hop.., 0);
         self.filled = 0;
 
-        let (high_pass, low_pass) = (self.high_pass, self.low_pass);
+        let high_pass = self.high_pass;
+        let low_pass = self.low_pass;
         recur(
             [(&mut self.memories, &mut out[..])].into_iter(),
             #[inline(always)]
@@ -141,7 +143,8 @@ impl FrontEnd {
     /// At the working rate itself, neighbouring outputs take neighbouring inputs, and so can share a vector.
     #[inline(always)]
     fn filter(&self, fma: Fma) -> [f32; HOP] {
-        let (kernel, mut out) = (&self.kernels[..STRIDE / 2], [0.0; HOP]);
+        let kernel = &self.kernels[..STRIDE / 2];
+        let mut out = [0.0; HOP];
         for first in 0..black_box(HALF) {
             add_taps(
                 fma,
@@ -156,18 +159,21 @@ impl FrontEnd {
     /// With `N` taps at a time, which stay in registers for all the samples of their phase.
     #[inline(always)]
     fn resample<const N: usize>(&self, fma: Fma) -> [f32; HOP] {
-        let (OnStack(sums), mut out) = (&mut OnStack([[0.0; HALF]; HOP]), [0.0; HOP]);
+        let OnStack(sums) = &mut OnStack([[0.0; HALF]; HOP]);
+        let mut out = [0.0; HOP];
         let phases = self.kernels.len() / self.taps;
         for (phase, kernel) in self.kernels.chunks_exact(self.taps).enumerate() {
             for (part, &kernel) in kernel.as_chunks::<N>().0.iter().enumerate() {
-                let (input, mut n) = (&self.input[part * N..], phase);
+                let input = &self.input[part * N..];
+                let mut n = phase;
                 while n < HOP {
-                    let (samples, mut both): ([f32; N], _) =
-                        (load(input, (n + 1) * self.hop / HOP), [sums[n], [0.0; HALF]]);
+                    let samples: [f32; N] = load(input, (n + 1) * self.hop / HOP);
+                    let mut both = [sums[n], [0.0; HALF]];
                     for (k, first) in (0..N).step_by(HALF).enumerate() {
                         both[k % 2] = each(|i| fma.mul_add(kernel[first + i], samples[first + i], both[k % 2][i]));
                     }
-                    (sums[n], n) = (each(|i| both[0][i] + both[1][i]), n + phases);
+                    sums[n] = each(|i| both[0][i] + both[1][i]);
+                    n += phases;
                 }
             }
         }

@@ -23,7 +23,8 @@ pub fn add_differences<T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [T]) 
 #[inline(always)]
 fn add_chunks<const N: usize, T: Real>(fma: Fma, x: &[T], lagged: &[T], out: &mut [[T; N]]) {
     for (chunk, out) in out.iter_mut().enumerate() {
-        let (mut sums, lagged) = (*out, &lagged[chunk * N..][..x.len() + N - 1]);
+        let mut sums = *out;
+        let lagged = &lagged[chunk * N..][..x.len() + N - 1];
         for (j, &x) in x.iter().enumerate() {
             sums = add_term(fma, sums, x, &lagged[j..]);
         }
@@ -44,7 +45,9 @@ pub fn add_term<const N: usize, T: Real>(fma: Fma, sums: [T; N], x: T, lagged: &
 /// values up to τ, which it builds from four sums of four kept in `quads`.
 #[inline(always)]
 pub fn accumulate<T: Real>(values: &[T], quads: &mut [T], sums: &mut [T]) {
-    let (start, end, mut sum) = (LANES, values.len(), T::zero());
+    let start = LANES;
+    let end = values.len();
+    let mut sum = T::zero();
     for lag in 0..start {
         sum += values[lag];
         sums[lag] = sum;

@@ -82,7 +82,17 @@ pub struct Candidate {
     /// The curve at its bottom.
     pub depth: f32,
     /// How likely it is to be the pitch, if there is one: from 0 to 1.
+    pub probability: f32,
+    /// The same as [`Self::probability`].
+    #[deprecated = "use `probability`"]
     pub belief: f32,
+}
+
+impl Candidate {
+    #[expect(deprecated)]
+    pub(crate) fn new(pitch: Hz, depth: f32, probability: f32) -> Self {
+        Self { pitch, depth, probability, belief: probability }
+    }
 }
 
 /// What the latest reading was decided from.
@@ -92,6 +102,9 @@ pub struct Evidence<'a> {
     /// The cumulative mean normalised difference. Index τ stands for the pitch `rate` / τ.
     pub cmnd: &'a [f32],
     /// The mean of that curve over about the last 35 ms. Empty for the classic method.
+    pub smoothed_cmnd: &'a [f32],
+    /// The same as [`Self::smoothed_cmnd`].
+    #[deprecated = "use `smoothed_cmnd`"]
     pub held: &'a [f32],
     /// The rate at which the tracker works, about 16 kHz.
     pub rate: Hz,
@@ -102,9 +115,20 @@ pub struct Evidence<'a> {
     pub threshold: f32,
 }
 
-impl Evidence<'_> {
+impl<'a> Evidence<'a> {
     /// Enough for A0 at the highest working rate.
     pub(crate) const MOST_LAGS: usize = 768;
+
+    #[expect(deprecated)]
+    pub(crate) fn new(
+        cmnd: &'a [f32],
+        smoothed_cmnd: &'a [f32],
+        rate: Hz,
+        candidates: &'a [Candidate],
+        threshold: f32,
+    ) -> Self {
+        Self { cmnd, smoothed_cmnd, held: smoothed_cmnd, rate, candidates, threshold }
+    }
 }
 
 /// What a method makes of a hop, before the gate and the range are applied.

@@ -70,7 +70,8 @@ impl Tracker {
     pub fn reset(&mut self) {
         self.front_end.reset();
         self.restart_method();
-        (self.elapsed, self.reading) = (0, Reading::SILENCE);
+        self.elapsed = 0;
+        self.reading = Reading::SILENCE;
     }
 
     /// Changes the method, which starts from silence.
@@ -144,17 +145,29 @@ impl Tracker {
         }
     }
 
-    /// Has the network see every hop from now on, so that each is a lesson. Public only for the trainer: it may change
-    /// in any release.
+    /// With `false`, the adaptive method's network runs at every hop, as its trainer needs. Public only for the
+    /// trainer: it may change in any release.
     #[doc(hidden)]
-    pub fn teach(&mut self) {
-        self.adaptive.is_teaching = true;
+    pub fn set_frame_skipping(&mut self, is_allowed: bool) {
+        self.adaptive.is_teaching = !is_allowed;
     }
 
-    /// The inputs and outputs of the adaptive method's network. Public only for the trainer: it may change in any release.
     #[doc(hidden)]
+    #[deprecated = "use `set_frame_skipping(false)`"]
+    pub fn teach(&mut self) {
+        self.set_frame_skipping(false);
+    }
+
+    /// The inputs and outputs of that network. Public only for the trainer: it may change in any release.
+    #[doc(hidden)]
+    pub fn training_row(&self) -> impl Iterator<Item = f32> {
+        self.adaptive.training_row()
+    }
+
+    #[doc(hidden)]
+    #[deprecated = "use `training_row`"]
     pub fn lesson(&self) -> impl Iterator<Item = f32> {
-        self.adaptive.lesson()
+        self.training_row()
     }
 
     /// The latest hop as the methods saw it, at the rate of the [`Evidence`].

@@ -24,7 +24,9 @@ impl<T: Real> Framer<T> {
 
     /// Starts a new stream.
     pub fn reset(&mut self) {
-        (self.filled, self.taken, self.given) = (0, 0, 0);
+        self.filled = 0;
+        self.taken = 0;
+        self.given = 0;
     }
 
     /// Takes samples, and hands each frame that they complete to `on_frame`.

@@ -40,10 +40,13 @@ impl<const N: usize> LowBandFft<N> {
         packed.iter_mut().zip(frame.as_chunks().0).for_each(|(z, &[even, odd])| *z = Complex::new(even, odd));
         self.half.process_with_scratch(&mut packed[..N / 2], &mut self.scratch);
         packed[N / 2] = packed[0];
-        let (twiddles, out) = (&self.twiddles[..N / 2], &mut out[..N / 2]);
+        let twiddles = &self.twiddles[..N / 2];
+        let out = &mut out[..N / 2];
         for k in 0..N / 2 {
-            let (z, mirror) = (packed[k], packed[N / 2 - k]);
-            let (even, odd) = (z + mirror.conj(), Complex::new(z.im + mirror.im, mirror.re - z.re));
+            let z = packed[k];
+            let mirror = packed[N / 2 - k];
+            let even = z + mirror.conj();
+            let odd = Complex::new(z.im + mirror.im, mirror.re - z.re);
             out[k] = (0.25 * (even + twiddles[k] * odd).norm_sqr() + floor * floor).sqrt();
         }
     }
@@ -52,8 +55,11 @@ impl<const N: usize> LowBandFft<N> {
     #[inline(always)]
     pub fn correlation(&mut self, powers: &[f32], out: &mut [f32]) {
         // The even lags come out as the real part. Turned by half a step, the odd ones are the imaginary.
-        let (scale, (lower, upper)) = (0.5 / N as f32, self.buffer.split_at_mut(N / 2));
-        let (powers, turns, upper) = (&powers[..N / 2], &self.turns[..N / 2], &mut upper[..N / 2]);
+        let scale = 0.5 / N as f32;
+        let (lower, upper) = self.buffer.split_at_mut(N / 2);
+        let powers = &powers[..N / 2];
+        let turns = &self.turns[..N / 2];
+        let upper = &mut upper[..N / 2];
         for k in 0..N / 2 {
             lower[k] = Complex::new(1.0 - turns[k].im, turns[k].re) * (scale * powers[k]);
         }
@@ -78,8 +84,11 @@ mod tests {
 
     #[test]
     fn both_equal_their_sums() {
-        let (mut fft, frame) = (LowBandFft::<32>::new(), (0..32).map(|n| (0.37 * (n * n) as f32).sin()));
-        let (frame, mut amplitudes, mut lags) = (Vec::from_iter(frame), [0.0; 16], [0.0; 16]);
+        let mut fft = LowBandFft::<32>::new();
+        let frame = (0..32).map(|n| (0.37 * (n * n) as f32).sin());
+        let frame = Vec::from_iter(frame);
+        let mut amplitudes = [0.0; 16];
+        let mut lags = [0.0; 16];
         fft.amplitudes(&frame, 0.0, &mut amplitudes);
         fft.correlation(&amplitudes, &mut lags);
         for k in 0..16 {

@@ -1,7 +1,7 @@
 //! The steadied pitch that a tuner shows, and its note. Pitches are in semitones, and times are in readings of 4 ms.
 
 use crate::dsp::pitch::{NoPitch, Reading};
-use crate::dsp::tuning::{NoteSet, Step, Tuning};
+use crate::dsp::tuning::{NoteSet, ScaleStep, Tuning};
 
 /// A pitch this far from the recent mean is another note, and no vibrato.
 const LEAP: f64 = 1.5;
@@ -49,7 +49,7 @@ impl Stay {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Needle {
-    pub note: Step,
+    pub note: ScaleStep,
     /// The semitones to the next note down, and up.
     gaps: [f64; 2],
     /// The pitch lightly smoothed, and as shown.
@@ -96,7 +96,7 @@ impl Needle {
         self.way(self.calm) > GLIDE_REACH && self.way(self.mean) > GLIDE_DRIFT
     }
 
-    fn follow(&mut self, pitch: f64, step: f64) {
+    fn update(&mut self, pitch: f64, step: f64) {
         self.age = self.age.saturating_add(1);
         self.quick += BRISK_RATE * (pitch - self.quick);
         self.mean += (pitch - self.mean) / f64::from(self.age.min(2 * HALF_VIBRATO));
@@ -121,7 +121,8 @@ pub struct NeedleFilter {
 
 impl Default for NeedleFilter {
     fn default() -> Self {
-        let (near, still) = Default::default();
+        let near = Default::default();
+        let still = Default::default();
         Self { needle: None, previous: 0.0, near, still, without_pitch: 0, reason: NoPitch::TooQuiet, other_reason: 0 }
     }
 }
@@ -139,7 +140,8 @@ impl NeedleFilter {
     }
 
     fn hear(&mut self, pitch: f64, level: f64, tuning: &Tuning) {
-        let (near, still) = (self.near.push(pitch, 0.5), self.still.push(pitch, STILL_WIDTH));
+        let near = self.near.push(pitch, 0.5);
+        let still = self.still.push(pitch, STILL_WIDTH);
         let step = pitch - std::mem::replace(&mut self.previous, pitch);
         let after_a_rest = self.without_pitch > STILL;
         let Some(needle) = self.needle.as_mut().filter(|needle| {
@@ -147,13 +149,14 @@ impl NeedleFilter {
         }) else {
             let decayed = self.needle.is_some_and(|needle| level < needle.loudest - DECAYED_DB);
             if near >= if decayed { BELIEF_IN_DECAY } else { BELIEF } {
-                (self.needle, self.without_pitch) = (Some(Needle::new(pitch, level, tuning)), 0);
+                self.needle = Some(Needle::new(pitch, level, tuning));
+                self.without_pitch = 0;
             }
             return;
         };
         self.without_pitch = 0;
         needle.loudest = needle.loudest.max(level);
-        needle.follow(pitch, step);
+        needle.update(pitch, step);
         let (len, sum) = needle.astray;
         needle.astray = if needle.way(pitch) > NAME_REACH { (len + 1, sum + pitch) } else { (0, 0.0) };
         if len >= HALF_VIBRATO {
@@ -166,7 +169,8 @@ impl NeedleFilter {
     }
 
     fn miss(&mut self, reason: NoPitch) {
-        (self.near.len, self.still.len) = (0, 0);
+        self.near.len = 0;
+        self.still.len = 0;
         self.without_pitch = self.without_pitch.saturating_add(1);
         self.other_reason = if reason == self.reason { 0 } else { self.other_reason + 1 };
         if self.other_reason > REASON_WAIT || self.needle.is_some() {

@@ -76,7 +76,8 @@ impl PartialMeter {
         let mut carrier = Complex::new(1.0, 0.0);
         let mut hann = hann_step;
         let mut sums = [[Complex::<f64>::default(); 2]; PARTIALS];
-        let (mut mean, mut power) = (0.0, 0.0);
+        let mut mean = 0.0;
+        let mut power = 0.0;
         for (&earlier, &later) in stretches {
             // The weights add up to 1.
             let weight = (1.0 - hann.re) / window;

@@ -33,12 +33,12 @@ const ALL_KEYS: [i32; 2] = [-1 << 20, 1 << 20];
 
 /// A key, and its place: its pitch on the equal-tempered scale of keys, where A4 is 69.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Step {
+pub(crate) struct ScaleStep {
     pub key: i32,
     pub place: f64,
 }
 
-impl Step {
+impl ScaleStep {
     /// Of the steps under and over a place, the nearer. A tie goes to the lower.
     pub fn nearer([under, over]: [Option<Self>; 2], place: f64) -> Option<Self> {
         over.filter(|over| under.is_none_or(|under| over.place - place < place - under.place)).or(under)
@@ -53,7 +53,7 @@ pub struct Tuning<'a> {
     /// Semitones over the root, for it and the keys after it. NaN leaves a key out.
     pattern: &'a [f64],
     period: f64,
-    root: Step,
+    root: ScaleStep,
     /// The first and the last.
     keys: [i32; 2],
     a4: Hz,
@@ -62,10 +62,12 @@ pub struct Tuning<'a> {
 impl<'a> Tuning<'a> {
     /// A temperament whose pattern starts `key` semitones above C. A4 stays at `a4`.
     pub fn new(temperament: Temperament, key: u8, a4: Hz) -> Self {
-        let (pattern, key) = (temperament.pattern(), MIDDLE_C - 12 + i32::from(key % 12));
-        let (octaves, degree) = ((A4 - key) / 12, (A4 - key) % 12);
+        let pattern = temperament.pattern();
+        let key = MIDDLE_C - 12 + i32::from(key % 12);
+        let octaves = (A4 - key) / 12;
+        let degree = (A4 - key) % 12;
         let place = f64::from(A4 - 12 * octaves) - pattern[degree as usize];
-        Self { pattern, period: 12.0, root: Step { key, place }, keys: ALL_KEYS, a4 }
+        Self { pattern, period: 12.0, root: ScaleStep { key, place }, keys: ALL_KEYS, a4 }
     }
 
     /// The pitch of a MIDI key, unless a map leaves it out.
@@ -94,7 +96,8 @@ impl<'a> Tuning<'a> {
     }
 
     pub(crate) fn place(&self, key: i32) -> Option<f64> {
-        let (len, from_root) = (self.pattern.len() as i64, i64::from(key) - i64::from(self.root.key));
+        let len = self.pattern.len() as i64;
+        let from_root = i64::from(key) - i64::from(self.root.key);
         let place = self.root.place
             + self.pattern[from_root.rem_euclid(len) as usize]
             + self.period * from_root.div_euclid(len) as f64;
@@ -128,22 +131,26 @@ impl<'a> Tuning<'a> {
     }
 
     /// The nearest key among `notes`. They count only where the keys are the usual ones, and any of them is there.
-    pub(crate) fn nearest_step(&self, place: f64, notes: NoteSet) -> Step {
-        let nearest = |notes| Step::nearer(self.around(place, notes), place);
+    pub(crate) fn nearest_step(&self, place: f64, notes: NoteSet) -> ScaleStep {
+        let nearest = |notes| ScaleStep::nearer(self.around(place, notes), place);
         nearest(notes).or_else(|| nearest(NoteSet::ALL)).unwrap_or(self.root)
     }
 
     /// The keys next under and over a place. The pattern need not be in order, so all of it is tried.
-    pub(crate) fn around(&self, place: f64, notes: NoteSet) -> [Option<Step>; 2] {
+    pub(crate) fn around(&self, place: f64, notes: NoteSet) -> [Option<ScaleStep>; 2] {
         let notes = if notes == NoteSet::ALL || self.has_usual_keys() { notes } else { NoteSet::ALL };
-        let (len, mut found) = (self.pattern.len() as i32, [None::<Step>; 2]);
+        let len = self.pattern.len() as i32;
+        let mut found = [None::<ScaleStep>; 2];
         // The periods from the root to each end of the keys, and the degree there.
         let [lowest, highest] =
             self.keys.map(|end| end - self.root.key).map(|end| (end.div_euclid(len), end.rem_euclid(len)));
-        let (mut under, mut over) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut under = f64::NEG_INFINITY;
+        let mut over = f64::INFINITY;
         for (degree, offset) in (0..).zip(self.pattern) {
-            let (fewest, most) = (lowest.0 + i32::from(degree < lowest.1), highest.0 - i32::from(degree > highest.1));
-            let (key, first) = (self.root.key + degree, self.root.place + offset);
+            let fewest = lowest.0 + i32::from(degree < lowest.1);
+            let most = highest.0 - i32::from(degree > highest.1);
+            let key = self.root.key + degree;
+            let first = self.root.place + offset;
             if offset.is_nan() || (notes != NoteSet::ALL && !notes.contains(key)) || fewest > most {
                 continue;
             }
@@ -151,7 +158,7 @@ impl<'a> Tuning<'a> {
             // `floor` is a library call.
             let periods = (way as i32).saturating_sub((way < f64::from(way as i32)).into());
             for periods in [periods, periods.saturating_add(1)].map(|periods| periods.max(fewest).min(most)) {
-                let step = Step { key: key + periods * len, place: first + self.period * f64::from(periods) };
+                let step = ScaleStep { key: key + periods * len, place: first + self.period * f64::from(periods) };
                 match step.place {
                     at if at <= under || at >= over => {}
                     at if at > place => (over, found[1]) = (at, Some(step)),

@@ -1,7 +1,7 @@
 //! A Scala scale laid out on the keys.
 
 use super::scala_text::MOST_NOTES;
-use super::{ALL_KEYS, KeyboardMap, MIDDLE_C, ScalaScale, Step, Tuning};
+use super::{ALL_KEYS, KeyboardMap, MIDDLE_C, ScalaScale, ScaleStep, Tuning};
 use crate::dsp::Hz;
 use crate::dsp::pitch::Note;
 
@@ -38,14 +38,16 @@ impl Scala {
         let in_order = Vec::from_iter((0..scale.len()).map(Some));
         let degrees = map.map(|map| &map.degrees).filter(|degrees| !degrees.is_empty());
         let octave = map.map(|map| map.octave).filter(|&octave| octave > 0 && degrees.is_some()).unwrap_or(scale.len());
-        let (degrees, mut pattern) = (degrees.unwrap_or(&in_order), vec![0.0; MOST_NOTES].into_boxed_slice());
+        let degrees = degrees.unwrap_or(&in_order);
+        let mut pattern = vec![0.0; MOST_NOTES].into_boxed_slice();
         for (offset, degree) in pattern.iter_mut().zip(degrees) {
             *offset = degree.map_or(f64::NAN, |degree| scale.semitones(degree));
         }
         let layout = Layout { len: degrees.len(), period: scale.semitones(octave), keys: ALL_KEYS, root: None };
         let mut scala = Self { pattern, layout };
         if let Some(map) = map {
-            let from_root = Tuning { root: Step { key: map.middle, place: 0.0 }, ..scala.tuning(0, map.frequency) };
+            let from_root =
+                Tuning { root: ScaleStep { key: map.middle, place: 0.0 }, ..scala.tuning(0, map.frequency) };
             let reference = from_root.place(map.reference).unwrap_or(0.0);
             scala.layout.root = Some((map.middle, Hz(map.frequency.0 / (reference / 12.0).exp2())));
             // A map that reaches the end of MIDI's keys is taken to go on.
@@ -58,12 +60,13 @@ impl Scala {
 
     /// With no map, degree 0 lies `key` semitones above C4, at its equal-tempered pitch. A map fixes both itself.
     pub fn tuning(&self, key: u8, a4: Hz) -> Tuning<'_> {
-        let (Layout { len, period, keys, root }, key) = (self.layout, MIDDLE_C + i32::from(key % 12));
-        let mapped = root.map(|(key, pitch)| Step { key, place: Note::semitones(pitch, a4) });
+        let Layout { len, period, keys, root } = self.layout;
+        let key = MIDDLE_C + i32::from(key % 12);
+        let mapped = root.map(|(key, pitch)| ScaleStep { key, place: Note::semitones(pitch, a4) });
         Tuning {
             pattern: &self.pattern[..len],
             period,
-            root: mapped.unwrap_or(Step { key, place: key.into() }),
+            root: mapped.unwrap_or(ScaleStep { key, place: key.into() }),
             keys,
             a4,
         }

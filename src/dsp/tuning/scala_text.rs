@@ -158,8 +158,8 @@ impl FromStr for KeyboardMap {
         let size = lines.whole("the size of the map", 0..=MOST_NOTES as i32)?;
         let first = lines.whole("the first key", *FAR_KEYS.start()..=127)?;
         let last = lines.whole("the last key", first.max(0)..=*FAR_KEYS.end())?;
-        let (middle, reference) =
-            (lines.whole("the middle key", FAR_KEYS)?, lines.whole("the reference key", FAR_KEYS)?);
+        let middle = lines.whole("the middle key", FAR_KEYS)?;
+        let reference = lines.whole("the reference key", FAR_KEYS)?;
         let left_out = lines.error(format!("the map leaves out the reference key {reference}; name one that it maps"));
         let frequency = lines.value("the reference key's frequency, from 0.001 to 100000 Hz", |line| {
             split_number(line)?.0.parse().ok().filter(|hz| (1e-3..=1e5).contains(hz)).map(Hz)

@@ -29,7 +29,8 @@ pub enum Temperament {
 
 /// The semitones of each note over C.
 const fn from_fifths(narrowing: [f64; 11]) -> [f64; 12] {
-    let (mut pattern, mut n) = ([0.0; 12], 0);
+    let mut pattern = [0.0; 12];
+    let mut n = 0;
     // The distance from equal temperament, starting at E♭ so that it is 0 at C.
     let mut excess = narrowing[0] + narrowing[1] + narrowing[2] - 3.0 * (FIFTH - 7.0);
     while n < 12 {

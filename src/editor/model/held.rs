@@ -43,7 +43,8 @@ impl NoteMeasurer {
             from = start.checked_sub(1)?;
         };
         let last = end.min(number.max(start + LONGEST));
-        let (mut previous, target) = (0.0, tuning.frequency(key.into())?);
+        let mut previous = 0.0;
+        let target = tuning.frequency(key.into())?;
         let error = |at| {
             let cents = history.get(at).and_then(|point| point.pitch()).map(|pitch| pitch.cents_above(target));
             previous = cents.filter(|cents| cents.abs() < 200.0).unwrap_or(previous);

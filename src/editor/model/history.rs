@@ -87,7 +87,8 @@ impl History {
     }
 
     pub fn jump(&mut self) {
-        (self.run, self.settled) = (self.numbers().end, 0.0);
+        self.run = self.numbers().end;
+        self.settled = 0.0;
     }
 
     /// The points since the clock last jumped, newest first.
@@ -98,13 +99,17 @@ impl History {
 
     /// The key, velocity and span of each note. Time starts at the first point, and skips the clock's steps back.
     pub fn notes(&self) -> impl Iterator<Item = (u8, u8, [f64; 2])> {
-        let (mut notes, mut now, mut before) = (Vec::<(u8, u8, [f64; 2])>::new(), 0.0, None::<&Point>);
+        let mut notes = Vec::<(u8, u8, [f64; 2])>::new();
+        let mut now = 0.0;
+        let mut before = None::<&Point>;
         for point in &self.points {
             now += before.map_or(0.0, |before| (point.time - before.time).max(0.0));
-            let (loudness, end) = (velocity(point.level), now + 1.0 / READING_RATE);
+            let loudness = velocity(point.level);
+            let end = now + 1.0 / READING_RATE;
             match (point.key, notes.last_mut()) {
                 (Some(_), Some(note)) if before.is_some_and(|before| before.key == point.key) => {
-                    (note.1, note.2[1]) = (note.1.max(loudness), end);
+                    note.1 = note.1.max(loudness);
+                    note.2[1] = end;
                 }
                 (Some(key), _) => notes.push((key, loudness, [now, end])),
                 (None, _) => {}

@@ -75,7 +75,9 @@ pub struct Model {
 
 impl Model {
     pub fn set_feed(&mut self, feed: Feed) {
-        (self.feed, self.origin, self.heard) = (Some(feed), self.time, None);
+        self.feed = Some(feed);
+        self.origin = self.time;
+        self.heard = None;
     }
 
     pub fn take_feed(&mut self) -> Option<Feed> {
@@ -84,7 +86,9 @@ impl Model {
 
     pub fn discard_backlog(&mut self) {
         self.feed.iter_mut().for_each(Feed::discard);
-        (self.now, self.arrived, self.heard) = (0.0, None, None);
+        self.now = 0.0;
+        self.arrived = None;
+        self.heard = None;
     }
 
     /// Whether audio is arriving, silence included.
@@ -121,7 +125,9 @@ impl Model {
             if !(0.0..JUMP).contains(&(time - self.time)) {
                 self.history.jump();
             }
-            (self.time, self.arrived, self.reading) = (time, Some(now), Some(frame.reading));
+            self.time = time;
+            self.arrived = Some(now);
+            self.reading = Some(frame.reading);
             if frame.is_audible() {
                 self.heard = Some(now);
             }
@@ -141,7 +147,8 @@ impl Model {
         self.samples.extend(samples);
         self.samples.drain(..self.samples.len().saturating_sub(self.rate.map_or(0, Analyser::frame_len)));
 
-        let (peaks, kept) = (feed.peaks(), Db(-fall).amplitude() as f32);
+        let peaks = feed.peaks();
+        let kept = Db(-fall).amplitude() as f32;
         self.meters = Levels {
             input: peaks.input.max(self.meters.input.min(2.0) * kept),
             output: peaks.output.max(self.meters.output.min(2.0) * kept),
@@ -149,7 +156,8 @@ impl Model {
             corrected: None,
         };
         if !self.is_running() {
-            (self.reading, self.curve) = Default::default();
+            self.reading = Default::default();
+            self.curve = Default::default();
             self.tuner.reset();
             self.samples.clear();
         }

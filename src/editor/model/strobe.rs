@@ -31,7 +31,8 @@ impl Strobe {
         }
         let share = 1.0 - (-TAU * (WIDTH * target.0).min(WIDEST.0) / rate.get()).exp();
         for &sample in samples {
-            let (back, mut shifted) = (Complex::cis(-TAU * self.phase), Complex::from(f64::from(sample)));
+            let back = Complex::cis(-TAU * self.phase);
+            let mut shifted = Complex::from(f64::from(sample));
             self.phase = (self.phase + target.0 / rate.get()).fract();
             for poles in &mut self.filters {
                 shifted *= back;

@@ -56,7 +56,8 @@ fn the_threshold_is_dragged_on_the_curve_and_the_meter_follows() {
 
 #[test]
 fn every_parameter_has_a_named_control() {
-    let (mut studio, mut missing) = (viewing(View::Tuner), Param::ALL.to_vec());
+    let mut studio = viewing(View::Tuner);
+    let mut missing = Param::ALL.to_vec();
     for page in PAGES {
         studio.click(Role::Tab, page);
         missing.retain(|param| studio.ui.query_by_label(param.name()).is_none());
@@ -66,7 +67,8 @@ fn every_parameter_has_a_named_control() {
 
 #[test]
 fn a_preset_is_saved_under_any_name_and_comes_back() {
-    let (mut studio, name) = (viewing(View::Tuner), "../Mine: <1/2>");
+    let mut studio = viewing(View::Tuner);
+    let name = "../Mine: <1/2>";
     studio.choose("Presets", "Telephone");
     studio.ui.state_mut().settings.set(Param::Release, 123.4);
     let mine = studio.ui.state().settings;

@@ -36,7 +36,8 @@ struct Studio {
 
 impl Studio {
     fn new(prefs: Prefs) -> Self {
-        let ((tap, feed), folder) = (telemetry::channel(), tempfile::tempdir().unwrap());
+        let (tap, feed) = telemetry::channel();
+        let folder = tempfile::tempdir().unwrap();
         let mut editor = Editor::with_presets(Library(Some(folder.path().join("presets"))));
         editor.set_feed(feed);
         let window = Window { editor, opened: false, settings: Settings::default(), prefs, edits: Vec::new() };

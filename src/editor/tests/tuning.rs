@@ -27,7 +27,8 @@ fn drift(studio: &mut Studio, signal: &[f32]) -> [f64; 4] {
 #[test]
 fn the_strobe_drifts_at_the_true_beat_rate_and_stands_for_a_minute_in_tune() {
     for (key, off, seconds) in [(40.0, 0.1, 5.0), (69.0, 0.1, 5.0), (93.0, -0.1, 5.0), (57.0, 0.0, 60.0)] {
-        let (mut studio, hz) = (viewing(View::Tuner), key_hz(key + off / 100.0));
+        let mut studio = viewing(View::Tuner);
+        let hz = key_hz(key + off / 100.0);
         let sound = mixed(&tone(RATE, seconds + 1.0, hz, SAW), &noise(1, 61 * RATE as usize, 0.003));
         studio.play(&sound[..RATE as usize]);
         for (k, turns) in (1..).map(f64::from).zip(drift(&mut studio, &sound[RATE as usize..])) {
@@ -116,7 +117,8 @@ fn a_violin_is_tuned_in_pure_fifths_and_followed_from_string_to_string_in_one_bo
 #[test]
 fn a_scala_file_tunes_the_window_and_a_bad_one_leaves_it_so() {
     let mut studio = viewing(View::Tuner);
-    let (good, bad) = (studio.folder.path().join("thirds.scl"), studio.folder.path().join("bad.scl"));
+    let good = studio.folder.path().join("thirds.scl");
+    let bad = studio.folder.path().join("bad.scl");
     std::fs::write(&good, "Pure thirds\n3\n5/4\n3/2\n2\n").unwrap();
     std::fs::write(&bad, "Broken\n2\n5/4\nfifth\n").unwrap();
     studio.click(Role::Button, "Load Scala…");

@@ -63,7 +63,8 @@ fn the_needle_stays_calm_on_a_decaying_string() {
 
 #[test]
 fn names_follow_the_tuning_transposition_and_spelling() {
-    let (mut studio, sound) = (viewing(View::Tuner), tone(RATE, 0.5, 415.0, SAW));
+    let mut studio = viewing(View::Tuner);
+    let sound = tone(RATE, 0.5, 415.0, SAW);
     assert!(studio.hear(&sound).starts_with("G♯4"));
     studio.click(Role::Tab, "NAMES");
     studio.choose("Spelling", "Flats ♭");
@@ -115,7 +116,9 @@ fn the_history_holds_each_note_from_its_true_start_and_parts_repeats() {
     studio.click(Role::Button, "Notes as MIDI…");
     let path = studio.folder.path().join("heard");
     studio.choose_file(&path);
-    let (bytes, mut ticks, mut starts) = (std::fs::read(path.with_extension("mid")).unwrap(), 0, Vec::new());
+    let bytes = std::fs::read(path.with_extension("mid")).unwrap();
+    let mut ticks = 0;
+    let mut starts = Vec::new();
     for event in &midly::Smf::parse(&bytes).unwrap().tracks[0] {
         ticks += event.delta.as_int();
         if let midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { key, .. }, .. } = event.kind {

@@ -47,13 +47,13 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
         .filter(|&key| scene.prefs.class(key) == 0)
         .for_each(|key| plot.x_line(key as f32, &scene.prefs.name(key)));
     let Some(snapshot) = &scene.model.curve else { return };
-    let Evidence { cmnd, held, rate, candidates, threshold } = snapshot.evidence();
+    let Evidence { cmnd, smoothed_cmnd, rate, candidates, threshold, .. } = snapshot.evidence();
 
     let lag = |x: f32| rate.0 / Note::frequency(x.into(), scene.settings.a4()).0;
     let trace = |curve| plot.columns().filter_map(|x| Some(plot.at(x, between(curve, lag(x))?))).collect::<Vec<_>>();
     let line = trace(cmnd);
     if labelled {
-        plot.inside.line(trace(held), Stroke::new(1.0, theme::ACCENT.gamma_multiply(0.45)));
+        plot.inside.line(trace(smoothed_cmnd), Stroke::new(1.0, theme::ACCENT.gamma_multiply(0.45)));
     }
     plot.fill(&line, plot.rect.bottom(), [theme::MUTED.gamma_multiply(0.16), Color32::TRANSPARENT]);
     plot.inside.line(line, Stroke::new(if labelled { 1.6 } else { 1.2 }, theme::MUTED));
@@ -74,21 +74,21 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
 
     let at = |dip: &Candidate| plot.at(key(dip.pitch), dip.depth);
     for dip in candidates {
-        let radius = (if labelled { 3.0 } else { 1.8 }) * (1.0 + 2.0 * dip.belief.sqrt());
+        let radius = (if labelled { 3.0 } else { 1.8 }) * (1.0 + 2.0 * dip.probability.sqrt());
         plot.inside.circle(at(dip), radius, theme::CARD, Stroke::new(1.2, theme::TEXT));
     }
     let Some(pitch) = snapshot.reading.pitch() else { return };
-    let Some(chosen) = candidates.iter().max_by(|a, b| a.belief.total_cmp(&b.belief)) else { return };
+    let Some(chosen) = candidates.iter().max_by(|a, b| a.probability.total_cmp(&b.probability)) else { return };
     let note = scene.tuning.nearest(pitch);
     let colour = theme::tuning(note.cents());
     plot.inside.vline(at(chosen).x, plot.rect.y_range(), Stroke::new(1.0, colour.gamma_multiply(0.6)));
     plot.outside.circle_filled(at(chosen), if labelled { 6.5 } else { 4.0 }, colour);
     if labelled {
         let text = format!(
-            "chosen: {}, depth {:.3}, belief {:.0} %",
+            "chosen: {}, depth {:.3}, probability {:.0} %",
             scene.name(note.key()),
             chosen.depth,
-            100.0 * chosen.belief
+            100.0 * chosen.probability
         );
         plot.tag(pos2(at(chosen).x, plot.rect.top()), Align2::CENTER_TOP, text, colour);
     }

@@ -30,8 +30,8 @@ pub(super) fn show(ui: &Ui, strip: Rect, mut rect: Rect, scene: Scene, controls:
             ("Output peak", level(db(output)), 76.0),
         ],
     );
-    let (transfer_width, law_width) =
-        ((0.35 * rect.width()).min(rect.height() + 10.0), (0.24 * rect.width()).min(rect.height()));
+    let transfer_width = (0.35 * rect.width()).min(rect.height() + 10.0);
+    let law_width = (0.24 * rect.width()).min(rect.height());
     transfer(ui, cut_left(&mut rect, transfer_width, theme::GAP), scene, controls);
     mu_law(ui, cut_right(&mut rect, law_width, theme::GAP), scene);
     trace(ui, rect, scene);
@@ -119,14 +119,16 @@ fn trace(ui: &Ui, rect: Rect, scene: Scene) {
     let line = |value: &dyn Fn(&Levels) -> f32, sign: f32| -> Vec<_> {
         buckets().map(|(x, bucket)| plot.at(x, sign * bucket.iter().map(value).fold(f32::MIN, f32::max))).collect()
     };
-    let (input, reduction) = (line(&|levels| db(levels.input), 1.0), line(&|levels| levels.reduction.0 as f32, -1.0));
+    let input = line(&|levels| db(levels.input), 1.0);
+    let reduction = line(&|levels| levels.reduction.0 as f32, -1.0);
     plot.fill(&input, plot.rect.bottom(), [theme::MUTED.gamma_multiply(0.3), theme::MUTED.gamma_multiply(0.05)]);
     plot.fill(&reduction, plot.rect.top(), [theme::ACCENT.gamma_multiply(0.6), theme::ACCENT.gamma_multiply(0.12)]);
     plot.outside.with_clip_rect(plot.rect.expand2(vec2(0.0, 1.0))).line(reduction, Stroke::new(1.8, theme::ACCENT));
 }
 
 fn mu_law(ui: &Ui, rect: Rect, scene: Scene) {
-    let (mode, mix) = (scene.settings.mu_law(), f64::from(scene.settings.get(Param::MulawMix)) / 100.0);
+    let mode = scene.settings.mu_law();
+    let mix = f64::from(scene.settings.get(Param::MulawMix)) / 100.0;
     card(ui, rect, &format!("Mu-law: {}", Param::Mulaw.format(scene.settings.get(Param::Mulaw))));
     let area = inset(rect, [30.0, 14.0, 24.0, 28.0]);
     let plot = Plot::new(

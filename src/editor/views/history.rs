@@ -32,7 +32,12 @@ pub struct HistoryView {
 
 impl Default for HistoryView {
     fn default() -> Self {
-        let (roll, measurer, paused_at, export, exported, problem) = Default::default();
+        let roll = Default::default();
+        let measurer = Default::default();
+        let paused_at = Default::default();
+        let export = Default::default();
+        let exported = Default::default();
+        let problem = Default::default();
         Self { roll, measurer, seconds: 10.0, paused_at, export, exported, problem }
     }
 }
@@ -40,7 +45,8 @@ impl Default for HistoryView {
 impl HistoryView {
     pub(super) fn show(&mut self, ui: &mut Ui, strip: Rect, rect: Rect, scene: Scene) {
         let numbers = scene.model.history.numbers();
-        let (first, live) = (numbers.start as f64, numbers.end as f64);
+        let first = numbers.start as f64;
+        let live = numbers.end as f64;
         self.toolbar(
             &mut ui.new_child(UiBuilder::new().max_rect(strip).layout(Layout::right_to_left(Align::Center))),
             live,
@@ -113,7 +119,8 @@ impl HistoryView {
 
     fn navigate(&mut self, ui: &Ui, surface: &Response, live: f64) {
         let (scroll, zoom) = wheel(ui, surface);
-        let (len, shift) = (self.seconds * READING_RATE, (surface.drag_delta().x + scroll) / surface.rect.width());
+        let len = self.seconds * READING_RATE;
+        let shift = (surface.drag_delta().x + scroll) / surface.rect.width();
         if shift != 0.0 {
             *self.paused_at.get_or_insert(live) -= f64::from(shift) * len;
         }
@@ -140,13 +147,15 @@ impl HistoryView {
     fn export(&mut self, ui: &Ui, scene: Scene) {
         match self.export.as_mut().map(|dialog| dialog.show(ui)) {
             Some(Outcome::Chosen(path)) => {
-                let (history, is_midi) = (&scene.model.history, has_extension(&path, MIDI));
+                let history = &scene.model.history;
+                let is_midi = has_extension(&path, MIDI);
                 let written = Draft::write_with(&path, |draft| match is_midi {
                     true => midi::write_notes(history.notes(), draft),
                     false => Ok(history.write_csv(scene.tuning, draft)?),
                 });
-                (self.export, self.exported, self.problem) =
-                    (None, Some(path), written.err().map(|error| format!("{error:#}")));
+                self.export = None;
+                self.exported = Some(path);
+                self.problem = written.err().map(|error| format!("{error:#}"));
             }
             Some(Outcome::Cancelled) => self.export = None,
             _ => {}

@@ -26,7 +26,8 @@ pub(super) fn muted(ui: &mut Ui, rect: Rect, controls: &mut Controls) {
 
 pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
     card(ui, rect, "");
-    let (painter, area) = (ui.painter(), inset(rect, [30.0, 0.0, 24.0, 0.0]));
+    let painter = ui.painter();
+    let area = inset(rect, [30.0, 0.0, 24.0, 0.0]);
     let y = |db: f64| remap_clamp(db as f32, FLOOR_DB..=0.0, area.bottom()..=area.top());
     let column = |offset: f32, name: &str| {
         let bar = Rect::from_x_y_ranges(area.left() + offset - 4.0..=area.left() + offset + 4.0, area.y_range());
@@ -34,9 +35,11 @@ pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
         painter.text(bar.center_bottom() + vec2(0.0, 4.0), Align2::CENTER_TOP, name, theme::SMALL, theme::FAINT);
         bar
     };
-    let (input_bar, reduction_bar, output_bar) = (column(41.0, "in"), column(62.0, "GR"), column(86.0, "out"));
-    let (Levels { input, output, reduction, .. }, gate) =
-        (scene.model.meters, f64::from(scene.settings.get(Param::Gate)));
+    let input_bar = column(41.0, "in");
+    let reduction_bar = column(62.0, "GR");
+    let output_bar = column(86.0, "out");
+    let Levels { input, output, reduction, .. } = scene.model.meters;
+    let gate = f64::from(scene.settings.get(Param::Gate));
     for level in (FLOOR_DB as i32..=0).step_by(20).map(f64::from).filter(|&level| (y(level) - y(gate)).abs() > 13.0) {
         painter.text(
             pos2(area.left() + 29.0, y(level)),

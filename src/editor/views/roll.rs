@@ -120,7 +120,8 @@ pub fn rows(plot: &Plot, scene: Scene) {
     let row = if scene.tuning.has_usual_keys() { semitone } else { row };
     let heard = scene.model.tuner.readout().ok().map(|shown| scene.tuning.nearest(shown.pitch).key());
     for step in steps {
-        let (key, y) = (step.key, plot.y(step.place as f32));
+        let key = step.key;
+        let y = plot.y(step.place as f32);
         if scene.is_lit(key) {
             let band = Rect::from_x_y_ranges(plot.rect.x_range(), y - 0.5 * row + 0.5..=y + 0.5 * row - 0.5);
             let shade = if scene.is_tonic(key) { 0.85 } else { 0.42 };
@@ -231,7 +232,8 @@ fn segments(plot: &Plot, mut points: Vec<(Pos2, Color32)>, width: f32) {
 
 /// Draws every `stride`th reading, each as its x, its place and its colour.
 pub fn line(plot: &Plot, points: impl Iterator<Item = Option<(f32, f64, Color32)>>, stride: usize, width: f32) {
-    let (points, leap) = (Vec::from_iter(points), LEAP * (stride as f64).sqrt());
+    let points = Vec::from_iter(points);
+    let leap = LEAP * (stride as f64).sqrt();
     for run in points.chunk_by(|a, b| a.zip(*b).is_some_and(|(a, b)| (a.1 - b.1).abs() < leap)) {
         let points = Vec::from_iter(run.iter().flatten().map(|&(x, place, colour)| (plot.at(x, place as f32), colour)));
         if let [(point, colour)] = points[..] {

@@ -23,7 +23,8 @@ impl Scene<'_> {
 
     /// With the cents from that name's usual pitch, where several keys may share it.
     pub fn name(&self, key: i32) -> String {
-        let (usual, cents) = (self.tuning.written_key(key), 100.0 * (self.place(key) - self.place(key).round()));
+        let usual = self.tuning.written_key(key);
+        let cents = 100.0 * (self.place(key) - self.place(key).round());
         let is_plain = self.tuning.has_usual_keys() || cents.abs() < 0.5;
         self.prefs.name(usual) + &if is_plain { String::new() } else { signed(cents, 0) }
     }

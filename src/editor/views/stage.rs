@@ -15,8 +15,8 @@ pub(super) fn show(ui: &mut Ui, whole: Rect, scene: Scene, controls: &mut Contro
     let request = (left || ui.input(|input| input.key_pressed(egui::Key::Escape))).then_some(Request::Stage(false));
     tuner::announce(ui, rect, scene);
     // Sizes move in steps, so that a resize does not fill the font atlas.
-    let (painter, unit) =
-        (ui.painter(), ((rect.height() / 460.0).min(rect.width() / 730.0).min(1.8) * 8.0).floor() / 8.0);
+    let painter = ui.painter();
+    let unit = ((rect.height() / 460.0).min(rect.width() / 730.0).min(1.8) * 8.0).floor() / 8.0;
     let shown = match tuner::state(scene) {
         Ok(shown) => shown,
         Err([reason, _]) => {
@@ -24,8 +24,10 @@ pub(super) fn show(ui: &mut Ui, whole: Rect, scene: Scene, controls: &mut Contro
             return request;
         }
     };
-    let (bar, colour) = (cut_bottom(&mut rect, 60.0 * unit, 0.0), tuner::colour(shown));
-    let (figure, is_true) = (cut_bottom(&mut rect, 100.0 * unit, 0.0), shown.advice == Advice::InTune);
+    let bar = cut_bottom(&mut rect, 60.0 * unit, 0.0);
+    let colour = tuner::colour(shown);
+    let figure = cut_bottom(&mut rect, 100.0 * unit, 0.0);
+    let is_true = shown.advice == Advice::InTune;
     if is_true {
         painter.rect_filled(rect.shrink2(vec2(0.0, 8.0)), 24, colour);
     }

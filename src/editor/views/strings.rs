@@ -28,7 +28,8 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
     let tuner = &scene.model.tuner;
     let mut area = rect.shrink(8.0);
     let mut request = capo(ui, cut_left(&mut area, CAPO_WIDTH, 8.0), scene.prefs.capo).map(Request::Capo);
-    let (strings, side) = (tuner.strings(), cut_right(&mut area, 96.0, 8.0));
+    let strings = tuner.strings();
+    let side = cut_right(&mut area, 96.0, 8.0);
     let done = strings.iter().filter(|string| string.is_done).count();
     let (tally, colour) = match done == strings.len() {
         true => ("✓ All in tune".into(), theme::IN_TUNE),
@@ -43,8 +44,8 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
     let width = (area.width() / strings.len().max(1) as f32).min(WIDEST);
     for (at, string) in strings.iter().enumerate() {
         let centre = area.center() + vec2(width * (at as f32 + 0.5 - 0.5 * strings.len() as f32), 0.0);
-        let (cell, is_locked) =
-            (Rect::from_center_size(centre, vec2(width - 6.0, area.height())), tuner.locked() == Some(at));
+        let cell = Rect::from_center_size(centre, vec2(width - 6.0, area.height()));
+        let is_locked = tuner.locked() == Some(at);
         let shown = tuner.readout().ok().filter(|shown| shown.string == Some(at));
         let (mark, state, colour) = match shown {
             Some(shown) => {

@@ -12,14 +12,17 @@ use crate::editor::theme;
 const PERIOD: f32 = 96.0;
 
 pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
-    let (painter, shown, partials) =
-        (ui.painter_at(rect), scene.model.tuner.readout().ok(), scene.model.strobe.partials());
+    let painter = ui.painter_at(rect);
+    let shown = scene.model.tuner.readout().ok();
+    let partials = scene.model.strobe.partials();
     let strongest = partials.iter().fold(f64::MIN_POSITIVE, |most, partial| partial.norm().max(most));
     // A partial far from its target beats too fast to be seen, and comes through the strobe faint.
     let level = scene.model.reading.map_or(1.0, |reading| reading.level().amplitude());
-    let (height, colour) = (rect.height() / partials.len() as f32, shown.map_or(theme::LINE, tuner::colour));
+    let height = rect.height() / partials.len() as f32;
+    let colour = shown.map_or(theme::LINE, tuner::colour);
     for (n, partial) in (1..).map(|n| n as f32).zip(partials) {
-        let (top, period) = (rect.top() + (n - 1.0) * height, PERIOD / n);
+        let top = rect.top() + (n - 1.0) * height;
+        let period = PERIOD / n;
         let (turn, strength) = match shown {
             Some(_) => ((partial.arg() / TAU) as f32, (partial.norm() / strongest.max(0.5 * level)).sqrt() as f32),
             None => (0.0, 0.6),

@@ -87,7 +87,8 @@ fn note_name(painter: &Painter, centre: Pos2, [size, room]: [f32; 2], key: i32, 
 
 /// The readout in one line, cut from the left of `strip`.
 pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
-    let (rect, painter) = (cut_left(strip, 270.0, theme::GAP), ui.painter());
+    let rect = cut_left(strip, 270.0, theme::GAP);
+    let painter = ui.painter();
     announce(ui, rect, scene);
     let shown @ Readout { cents, pitch, .. } = match state(scene) {
         Ok(shown) => shown,
@@ -105,7 +106,9 @@ pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
         scene.prefs,
         colour,
     );
-    let (left, right, y) = (rect.left() + 66.0, rect.right() - 14.0, rect.top() + 10.0);
+    let left = rect.left() + 66.0;
+    let right = rect.right() - 14.0;
+    let y = rect.top() + 10.0;
     let x = |cents: f64| egui::remap_clamp(cents as f32, -50.0..=50.0, left..=right);
     painter.hline(left..=right, y, Stroke::new(2.0, theme::RAISED));
     painter.vline(x(0.0), y - 5.0..=y + 5.0, Stroke::new(1.0, theme::FAINT));
@@ -131,7 +134,9 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene, controls: &mut Control
 fn face(ui: &Ui, rect: Rect, scene: Scene) {
     announce(ui, rect, scene);
     let pull = Some(scene.model.pull).filter(|_| scene.settings.is_on(Param::Correct));
-    let (state, painter, mut face) = (state(scene), ui.painter_at(rect), rect.shrink2(vec2(16.0, 10.0)));
+    let state = state(scene);
+    let painter = ui.painter_at(rect);
+    let mut face = rect.shrink2(vec2(16.0, 10.0));
     let unit = (face.height() / 280.0).min(face.width() / 700.0);
     if scene.prefs.strings.keys().is_empty() {
         scale_row(&painter, cut_bottom(&mut face, 20.0, 6.0), scene, state.ok());
@@ -177,9 +182,11 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
 
 /// Draws a shallow arc from −50 to 50 cents across the top of `face`, and returns the height under its middle.
 fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Readout>, pull: Option<f64>) -> f32 {
-    let (half_width, sag) = (0.47 * face.width(), 0.3 * face.height().min(0.4 * face.width()));
+    let half_width = 0.47 * face.width();
+    let sag = 0.3 * face.height().min(0.4 * face.width());
     let radius = (half_width * half_width + sag * sag) / (2.0 * sag);
-    let (reach, pivot) = ((half_width / radius).asin(), pos2(face.center().x, face.top() + 20.0 + radius));
+    let reach = (half_width / radius).asin();
+    let pivot = pos2(face.center().x, face.top() + 20.0 + radius);
     let at = |cents: f64, depth: f32| pivot + (radius - depth) * Vec2::angled(reach * cents as f32 / 50.0).rot90();
     let length = 22.0 * unit;
     let cents = shown.filter(|shown| shown.advice != Advice::NoStringNear).map(|shown| shown.cents.clamp(-50.0, 50.0));
@@ -188,7 +195,8 @@ fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Readout>, pull
     let lit = cents.is_some_and(|cents| cents.abs() <= IN_TUNE_CENTS);
     painter.line(zone, Stroke::new(length, theme::IN_TUNE.gamma_multiply(if lit { 0.3 } else { 0.08 })));
     for tick in (-50..=50).step_by(2) {
-        let (major, tick_cents) = (tick % 10 == 0, f64::from(tick));
+        let major = tick % 10 == 0;
+        let tick_cents = f64::from(tick);
         let passed = cents.filter(|cents| tick != 0 && (0.0..=1.0).contains(&(tick_cents / cents)));
         let colour = passed.map_or(if major { theme::FAINT } else { theme::LINE }, theme::tuning);
         painter.line_segment(
@@ -206,13 +214,15 @@ fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Readout>, pull
         }
     }
     if let Some((from, pull)) = cents.filter(|cents| cents.abs() < 50.0).zip(pull) {
-        let (to, depth) = ((from + pull).clamp(-50.0, 50.0), 1.3 * length);
+        let to = (from + pull).clamp(-50.0, 50.0);
+        let depth = 1.3 * length;
         let way = (0..=16).map(|n| at(from + (to - from) * f64::from(n) / 16.0, depth)).collect();
         painter.line(way, Stroke::new(3.0, theme::ACCENT));
         painter.circle_filled(at(to, depth), 4.5, theme::ACCENT);
     }
     if let Some(cents) = cents {
-        let (line, colour) = ([at(cents, -3.0), at(cents, 1.55 * length)], theme::tuning(cents));
+        let line = [at(cents, -3.0), at(cents, 1.55 * length)];
+        let colour = theme::tuning(cents);
         painter.line_segment(line, Stroke::new(12.0 * unit, colour.gamma_multiply(0.14)));
         painter.line_segment(line, Stroke::new(5.0 * unit, colour));
     }

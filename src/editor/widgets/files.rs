@@ -78,7 +78,8 @@ impl FileDialog {
             entries.sort_by_cached_key(|(is_file, path)| (*is_file, name(path).to_lowercase()));
             entries
         });
-        (self.folder, self.clicked) = (folder, None);
+        self.folder = folder;
+        self.clicked = None;
     }
 
     fn target(&self) -> PathBuf {
@@ -90,7 +91,8 @@ impl FileDialog {
     }
 
     pub fn show(&mut self, ui: &Ui) -> Outcome {
-        let (mut go, mut cancel) = (None, false);
+        let mut go = None;
+        let mut cancel = false;
         let dismissed = dialog(ui, self.title, |ui| {
             ui.horizontal(|ui| {
                 if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
@@ -173,7 +175,8 @@ impl FileDialog {
                         if (row.clicked() && !is_file) || (row.double_clicked() && !self.saving) {
                             *go = Some(path.clone());
                         } else if row.clicked() {
-                            (self.typed, self.clicked) = (name(path), Some(path.clone()));
+                            self.typed = name(path);
+                            self.clicked = Some(path.clone());
                         }
                     }
                 });

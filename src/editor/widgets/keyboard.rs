@@ -9,13 +9,17 @@ const CENTRES: [f32; 12] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 4.0, 4.5, 5.0, 5.5, 6.
 
 /// An octave with the notes of the scale lit. A click switches one, which makes the scale the custom one.
 pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, size: Vec2) {
-    let ((rect, whole), notes) = (ui.allocate_exact_size(size, Sense::hover()), controls.settings.notes());
+    let (rect, whole) = ui.allocate_exact_size(size, Sense::hover());
+    let notes = controls.settings.notes();
     whole.widget_info(|| WidgetInfo::labeled(Role::Group, true, Param::CustomNotes.name()));
-    let (width, mut keys) = (rect.width() / 7.0, Vec::from_iter(0..12));
+    let width = rect.width() / 7.0;
+    let mut keys = Vec::from_iter(0..12);
     // The black keys lie on top.
     keys.sort_by_key(|&key| !prefs.is_white(key));
     for key in keys {
-        let (is_white, is_on, name) = (prefs.is_white(key), notes.contains(key), prefs.class_name(key));
+        let is_white = prefs.is_white(key);
+        let is_on = notes.contains(key);
+        let name = prefs.class_name(key);
         let size = if is_white { vec2(width, rect.height()) } else { vec2(0.7 * width, 0.58 * rect.height()) };
         let face = Rect::from_min_size(rect.min + vec2(CENTRES[prefs.class(key)] * width - 0.5 * size.x, 0.0), size);
         let touched = if is_white { face.with_min_y(face.top() + 0.58 * size.y) } else { face };

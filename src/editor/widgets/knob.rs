@@ -102,7 +102,8 @@ fn paint(ui: &Ui, centre: Pos2, param: Param, value: f32, in_use: bool, touched:
     } else {
         0.0
     };
-    let (painter, travel) = (ui.painter(), param.travel(value));
+    let painter = ui.painter();
+    let travel = param.travel(value);
     painter.line(arc(0.0, 1.0), Stroke::new(3.0, theme::RAISED));
     if (travel - origin).abs() > 0.002 {
         painter.line(
@@ -119,8 +120,10 @@ fn paint(ui: &Ui, centre: Pos2, param: Param, value: f32, in_use: bool, touched:
 
 /// The value, which turns into a text field when clicked.
 fn value_field(ui: &mut Ui, rect: Rect, controls: &mut Controls, param: Param, in_use: bool) {
-    let (id, name) = (ui.scope_id().with((param, "value")), format!("{} value", param.name()));
-    let (field, shown) = (id.with("field"), param.format(controls.get(param)));
+    let id = ui.scope_id().with((param, "value"));
+    let name = format!("{} value", param.name());
+    let field = id.with("field");
+    let shown = param.format(controls.get(param));
     let Some(mut text) = ui.data(|data| data.get_temp::<String>(id)) else {
         let response = ui.interact(rect, id, Sense::click()).on_hover_cursor(CursorIcon::Text);
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &name));

@@ -12,7 +12,8 @@ pub fn toggle(ui: &mut Ui, name: &str, on: bool) -> Response {
     let (rect, response) = ui.allocate_exact_size(vec2(TRACK.x + 7.0 + text.size().x, 24.0), Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, on, name));
 
-    let (painter, slid) = (ui.painter(), ui.ctx().animate_bool_responsive(response.id, on));
+    let painter = ui.painter();
+    let slid = ui.ctx().animate_bool_responsive(response.id, on);
     let track = Rect::from_min_size(pos2(rect.left(), rect.center().y - 0.5 * TRACK.y), TRACK);
     painter.rect_filled(track, 7, theme::LINE.lerp_to_gamma(theme::ACCENT, slid));
     let thumb = pos2(lerp(track.left() + 7.0..=track.right() - 7.0, slid), track.center().y);

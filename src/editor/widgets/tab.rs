@@ -12,7 +12,8 @@ pub fn tab(ui: &mut Ui, title: &str, font: FontId, chosen: bool, lamp: Option<bo
     response.widget_info(|| WidgetInfo::selected(Role::Tab, true, chosen, title));
 
     let colour = if chosen || response.hovered() || response.has_focus() { theme::TEXT } else { theme::FAINT };
-    let (painter, dot) = (ui.painter(), pos2(rect.left() + PADDING + 3.0, rect.center().y));
+    let painter = ui.painter();
+    let dot = pos2(rect.left() + PADDING + 3.0, rect.center().y);
     painter.galley(pos2(rect.left() + indent, rect.center().y - 0.5 * text.size().y), text, colour);
     match lamp {
         Some(true) => drop(painter.circle_filled(dot, 3.5, theme::ACCENT)),

@@ -27,7 +27,8 @@ pub fn scroll_bar(ui: &Ui, track: Rect, [first, last]: [f64; 2], [start, end]: [
     }
     let bar = ui.interact(track, ui.scope_id().with("scroll"), Sense::click_and_drag());
     bar.widget_info(|| WidgetInfo::slider(true, last - end, "Seconds back"));
-    let (xs, rail) = (f64::from(track.left())..=f64::from(track.right()), track.shrink2(vec2(0.0, 4.5)));
+    let xs = f64::from(track.left())..=f64::from(track.right());
+    let rail = track.shrink2(vec2(0.0, 4.5));
     let x = |time: f64| remap(time, first..=last, xs.clone()) as f32;
     ui.painter().rect_filled(rail, 3, theme::GRID);
     let colour = if bar.hovered() { theme::MUTED } else { theme::FAINT };

@@ -41,7 +41,8 @@ pub type FormantRow = (f64, [Option<Hz>; 3]);
 impl Formants {
     /// The hop is rounded to whole samples.
     pub fn new(rate: SampleRate, hop: Seconds) -> Result<Self> {
-        let (finder, hop) = (FormantFinder::new(rate)?, (rate.samples(hop).round() as usize).max(1));
+        let finder = FormantFinder::new(rate)?;
+        let hop = (rate.samples(hop).round() as usize).max(1);
         Ok(Self { framer: Framer::new(finder.frame_len(), hop, finder.frame_len() / 2)?, finder, rate, hop, centre: 0 })
     }
 
@@ -79,8 +80,9 @@ impl Features {
 
     /// Returns the rows that are final, each after the centre of its frame. None ends the sound.
     pub fn process(&mut self, samples: Option<&[f32]>) -> Result<Vec<f64>> {
-        let (width, normalises, keep) =
-            (self.width(), self.extractor.normalises(), |row: &[f64]| self.held.extend_from_slice(row));
+        let width = self.width();
+        let normalises = self.extractor.normalises();
+        let keep = |row: &[f64]| self.held.extend_from_slice(row);
         match samples {
             Some(samples) => {
                 self.extractor.process(&Vec::from_iter(samples.iter().map(|&x| FULL_SCALE * f64::from(x))), keep)?

@@ -3,12 +3,15 @@
 //!
 //! Public only for this project's own bindings: it may change in any release.
 
+mod analysis;
 mod frames;
 mod grid;
 mod readouts;
-mod survey;
 
+pub use analysis::{Analysis, EmptyRange, HeardNote, Hint, flush, range};
 pub use frames::{Features, FormantRow, Formants, Mono};
 pub use grid::{Grid, Row};
 pub use readouts::{ReadoutRow, Readouts};
-pub use survey::{EmptyRange, HeardNote, Hint, Survey, flush, range};
+
+#[deprecated = "use `Analysis`"]
+pub type Survey = Analysis;

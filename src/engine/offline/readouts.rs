@@ -45,7 +45,8 @@ impl Readouts {
     pub fn new(engine: Engine, strings: &Strings, hop: f64) -> Self {
         let mut tuner = Tuner::new();
         tuner.set_strings(strings, &engine.tuning());
-        let (settings, scala) = (*engine.settings(), engine.scala().cloned());
+        let settings = *engine.settings();
+        let scala = engine.scala().cloned();
         Self { engine, watcher: Watcher { tuner, settings, scala, hop, samples: 0, rows_made: 0, rows: Vec::new() } }
     }
 

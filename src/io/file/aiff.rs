@@ -14,14 +14,17 @@ pub fn recognises(magic: &[u8]) -> bool {
 /// Leaves `reader` at the first sample.
 pub fn parse(reader: &mut (impl Read + Seek), file_len: u64) -> Result<Header> {
     let compressed = take::<12>(reader)?.ends_with(b"AIFC");
-    let (mut common, mut sound, mut at) = (None, None, 12);
+    let mut common = None;
+    let mut sound = None;
+    let mut at = 12;
     // The two chunks may come in either order.
     let ((spec, big_endian), (start, claimed)) = loop {
         if let Some(both) = common.zip(sound) {
             break both;
         }
         reader.seek(SeekFrom::Start(at))?;
-        let (id, size) = (take::<4>(reader)?, number(&take::<4>(reader)?, true));
+        let id = take::<4>(reader)?;
+        let size = number(&take::<4>(reader)?, true);
         match &id {
             b"COMM" => common = Some(format(reader, compressed)?),
             b"SSND" => {
@@ -48,7 +51,8 @@ fn format(reader: &mut impl Read, compressed: bool) -> Result<(Spec, bool)> {
     let body = take::<18>(reader)?;
     let field = |at: usize, len: usize| number(&body[at..at + len], true);
     // The frame count is passed over: where the two differ, other readers go by the size of the sound.
-    let (channels, bits) = (field(0, 2) as usize, field(6, 2) as u32);
+    let channels = field(0, 2) as usize;
+    let bits = field(6, 2) as u32;
     // An 80-bit float: sign and exponent, then a mantissa with its leading 1 written out.
     let rate = field(10, 8) as f64 * (field(8, 2) as f64 - 16_383.0 - 63.0).exp2();
     let kind = if compressed { take::<4>(reader)? } else { *b"NONE" };

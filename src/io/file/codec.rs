@@ -31,7 +31,8 @@ pub enum Decoded {
 impl Codec {
     /// `named` is what the container calls the codec, for a refusal.
     pub fn new(params: &AudioCodecParameters, is_mp4: bool, named: Option<&str>) -> Result<Self> {
-        let (channels, settings) = (params.channels.as_ref().map_or(1, Channels::count), params.extra_data.as_deref());
+        let channels = params.channels.as_ref().map_or(1, Channels::count);
+        let settings = params.extra_data.as_deref();
         // Before a decoder sizes its buffers by them. The rate is the codec's to tell: an MP4 has no room for a high one.
         Spec::new(48_000.0, channels, Encoding::Float32)?;
         if params.codec == CODEC_ID_OPUS {

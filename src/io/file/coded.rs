@@ -85,7 +85,9 @@ impl Coded {
             damaged: 0,
             unlike: 0,
         };
-        let (mut first, mut packet, mut taken) = (Vec::new(), Vec::new(), 0);
+        let mut first = Vec::new();
+        let mut packet = Vec::new();
+        let mut taken = 0;
         while (taken < RUN || coded.spec.is_none()) && coded.decode_packet(&mut packet)? {
             taken += u64::from(!packet.is_empty());
             first.append(&mut packet);
@@ -97,7 +99,8 @@ impl Coded {
         let mut spec = coded.spec.map_or_else(empty, Ok)?;
 
         spec.frames = coded.trim(&track, params.codec, spec, packets, clues);
-        (coded.spec, coded.first) = (Some(spec), first);
+        coded.spec = Some(spec);
+        coded.first = first;
         Ok((spec, coded))
     }
 
@@ -148,7 +151,8 @@ impl Coded {
         self.pass(frame);
         let Some((Spec { rate, channels, .. }, tick)) = self.spec.zip(self.tick) else { return Ok(()) };
         // Containers count from different points, so all is measured from the last packet that was decoded.
-        let (stamp, behind) = (self.stamp, (self.first.len().saturating_sub(self.packet_len) / channels) as f64);
+        let stamp = self.stamp;
+        let behind = (self.first.len().saturating_sub(self.packet_len) / channels) as f64;
         let ahead = (self.skip as f64 - behind) / rate.get() - RUN_UP;
         if ahead < RUN_UP {
             return Ok(());
@@ -159,14 +163,16 @@ impl Coded {
         } else {
             while next_packet(&mut *self.reader, self.track)?.is_some_and(|packet| packet.pts < ts) {}
         }
-        let (mut packet, damaged) = (Vec::new(), self.damaged);
+        let mut packet = Vec::new();
+        let damaged = self.damaged;
         // The first two may lack what they lean on, and have any length.
         for _ in 0..3 {
             ensure!(self.decode_packet(&mut packet)?, "it ends too soon");
         }
         let reached = behind + (self.stamp - stamp) as f64 * tick * rate.get();
         self.skip = self.skip.checked_sub(reached.round() as u64).context("its index is wrong")?;
-        (self.first, self.damaged) = (packet, damaged);
+        self.first = packet;
+        self.damaged = damaged;
         Ok(())
     }
 
@@ -211,7 +217,8 @@ impl Coded {
             Decoded::Sound(found) => {
                 let first = self.spec.get_or_insert(found);
                 let is_alike = (first.rate, first.channels) == (found.rate, found.channels);
-                (self.packet_len, self.unlike) = (out.len().max(1), if is_alike { 0 } else { RUN });
+                self.packet_len = out.len().max(1);
+                self.unlike = if is_alike { 0 } else { RUN };
             }
             fault => {
                 // Silence keeps all that follows at its true time.

@@ -24,7 +24,8 @@ impl<W: Write + Seek> FlacWriter<W> {
             Encoding::MuLaw | Encoding::ALaw => 16,
             whole => 8 * whole.bytes(),
         };
-        let (rate, options) = (spec.rate.get().round() as u32, Options::default().no_padding());
+        let rate = spec.rate.get().round() as u32;
+        let options = Options::default().no_padding();
         let encoder = FlacSampleWriter::new(out, options, rate, bits as u32, spec.channels as u8, None)?;
         Ok(Self { encoder, bits, clipped: 0, whole: Vec::new() })
     }

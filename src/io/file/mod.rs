@@ -150,13 +150,15 @@ fn open_stream(mut stream: impl Read + Send + 'static) -> Result<(Spec, Decoder)
 }
 
 fn open_file(mut file: File) -> Result<(Spec, Decoder)> {
-    let (start, len) = (magic(&mut file)?, file.metadata()?.len());
+    let start = magic(&mut file)?;
+    let len = file.metadata()?.len();
     if let Some(end) = id3_end(&start).filter(|&end| end < len) {
         file.seek(SeekFrom::Start(end))?;
         kinds::foreign(&magic(&mut file)?).map_or(Ok(()), Err)?;
     }
     file.rewind()?;
-    let (mut reader, mut clues) = (BufReader::new(file), Clues { is_marked: true, ..Clues::default() });
+    let mut reader = BufReader::new(file);
+    let mut clues = Clues { is_marked: true, ..Clues::default() };
     let header = match &start[..] {
         _ if wav::recognises(&start) => match wav::parse(&mut reader, Some(len))? {
             Content::Plain(header) => Some(header),
@@ -173,7 +175,8 @@ fn open_file(mut file: File) -> Result<(Spec, Decoder)> {
         _ if sphere::recognises(&start) => Some(sphere::parse(&mut reader, len)?),
         _ if mp4::recognises(&start) => {
             let movie = mp4::movie(&mut reader, len).unwrap_or_default();
-            (clues.trim, clues.codec) = (mp4::trim(&movie), mp4::codec(&movie).map(kinds::lettered_codec));
+            clues.trim = mp4::trim(&movie);
+            clues.codec = mp4::codec(&movie).map(kinds::lettered_codec);
             None
         }
         [b'c', b'a', b'f', b'f', rest @ ..] => {

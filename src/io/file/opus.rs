@@ -37,16 +37,19 @@ impl Opus {
     pub fn new(head: &[u8], big_endian: bool) -> Result<Self> {
         let cut_off = "its Opus header is cut off or damaged";
         let (fixed, table) = head.split_at_checked(19).context(cut_off)?;
-        let (channels, family) = (usize::from(fixed[9]), fixed[18]);
+        let channels = usize::from(fixed[9]);
+        let family = fixed[18];
         let mut spec = Spec::new(RATE.into(), channels, Encoding::Float32)?;
         let plain = [1, u8::from(channels == 2), 0, 1];
         let table = if family == 0 { &plain } else { table }.get(..2 + channels).context(cut_off)?;
-        let (streams, pairs) = (usize::from(table[0]), usize::from(table[1]));
+        let streams = usize::from(table[0]);
+        let pairs = usize::from(table[1]);
         ensure!((pairs.max(1)..=channels).contains(&streams), cut_off);
         let mut sources: Vec<_> = table[2..].iter().copied().map(usize::from).collect();
         if let (1, 3..=8) = (family, channels) {
             let (speakers, order) = SURROUND[channels - 3];
-            (spec.speakers, sources) = (speakers, order.iter().map(|&at| sources[at]).collect());
+            spec.speakers = speakers;
+            sources = order.iter().map(|&at| sources[at]).collect();
         }
         let stream = |width| Ok((OpusDecoder::new(RATE, width).map_err(|error| anyhow!("{error}"))?, width));
         Ok(Self {
@@ -65,7 +68,8 @@ impl Opus {
 
     /// Fills `out` with interleaved frames. `None` for a damaged packet.
     pub fn decode(&mut self, mut packet: &[u8], out: &mut Vec<f64>) -> Option<()> {
-        let (mut planes, last) = (Vec::<Vec<f32>>::new(), self.streams.len() - 1);
+        let mut planes = Vec::<Vec<f32>>::new();
+        let last = self.streams.len() - 1;
         for (at, (decoder, width)) in self.streams.iter_mut().enumerate() {
             let (toc, frames, end) = parse_packet(packet, at < last).ok()?;
             let len = samples_per_frame(toc, RATE) as usize;

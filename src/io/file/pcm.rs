@@ -79,7 +79,8 @@ impl Pcm {
     }
 
     pub fn warning(&self) -> Option<String> {
-        let (found, frame_bytes) = (self.consumed, self.header.spec.frame_bytes() as u64);
+        let found = self.consumed;
+        let frame_bytes = self.header.spec.frame_bytes() as u64;
         let seconds = |bytes: u64| (bytes / frame_bytes) as f64 / self.header.spec.rate.get();
         // A program that writes to a pipe cannot know the length.
         let is_file = self.header.available.is_some();
@@ -89,7 +90,7 @@ impl Pcm {
                 "its header claims {claimed} bytes of sound, but there are {found}; read all {:.3} s",
                 seconds(found)
             )),
-            _ => (found % frame_bytes != 0).then(|| "its last sample is cut off, and was left out".into()),
+            _ => (!found.is_multiple_of(frame_bytes)).then(|| "its last sample is cut off, and was left out".into()),
         }
     }
 

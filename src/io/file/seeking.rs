@@ -49,7 +49,8 @@ fn wav_and_flac_are_entered_exactly_and_so_is_a_recording_that_was_cut_off() {
         write(&path);
         check(&path, 0, 0.0);
     }
-    let (path, mut bytes) = (folder.path().join("cut.wav"), std::fs::read(folder.path().join("a.wav")).unwrap());
+    let path = folder.path().join("cut.wav");
+    let mut bytes = std::fs::read(folder.path().join("a.wav")).unwrap();
     bytes[40..44].copy_from_slice(&(4 * RATE as u32).to_le_bytes());
     std::fs::write(&path, bytes).unwrap();
     check(&path, 0, 0.0);

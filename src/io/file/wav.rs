@@ -39,11 +39,13 @@ pub fn parse(reader: &mut impl BufRead, file_len: Option<u64>) -> Result<Content
     // Counts down, which gives the position.
     let reader = &mut reader.take(u64::MAX);
     let magic = take::<12>(reader)?;
-    let (big_endian, is_wide) = (magic.starts_with(b"RIFX"), magic.starts_with(b"riff"));
+    let big_endian = magic.starts_with(b"RIFX");
+    let is_wide = magic.starts_with(b"riff");
     if is_wide {
         take::<28>(reader)?;
     }
-    let (mut content, mut long_size) = (None, None);
+    let mut content = None;
+    let mut long_size = None;
     loop {
         let id = take::<4>(reader)?;
         let size = match is_wide {
@@ -97,8 +99,10 @@ pub fn parse(reader: &mut impl BufRead, file_len: Option<u64>) -> Result<Content
 
 fn format(body: &[u8], big_endian: bool) -> Result<Content> {
     let field = |at: usize, len: usize| number(&body[at..at + len], big_endian);
-    let (channels, rate, frame_bytes, bits) =
-        (field(2, 2) as usize, field(4, 4) as f64, field(12, 2) as usize, field(14, 2) as u32);
+    let channels = field(2, 2) as usize;
+    let rate = field(4, 4) as f64;
+    let frame_bytes = field(12, 2) as usize;
+    let bits = field(14, 2) as u32;
     let extensible = field(0, 2) as u16 == EXTENSIBLE;
     // Big-endian writers disagree on how to turn the sub-format round; one half of it is 0.
     let tag = if extensible { field(24, 2) | field(26, 2) } else { field(0, 2) } as u16;

@@ -82,9 +82,11 @@ fn header(spec: &Spec, data_bytes: u64) -> Result<Vec<u8>> {
         Encoding::MuLaw => wav::MU_LAW,
         Encoding::ALaw => wav::A_LAW,
     };
-    let (short, long) = (|value: usize| (value as u16).to_le_bytes(), |value: u64| (value as u32).to_le_bytes());
-    let (rate, bits, frame_bytes) =
-        (spec.rate.get().round() as u64, short(8 * spec.encoding.bytes()), spec.frame_bytes());
+    let short = |value: usize| (value as u16).to_le_bytes();
+    let long = |value: u64| (value as u32).to_le_bytes();
+    let rate = spec.rate.get().round() as u64;
+    let bits = short(8 * spec.encoding.bytes());
+    let frame_bytes = spec.frame_bytes();
     let extensible = spec.channels > 2;
     let stated_tag = if extensible { wav::EXTENSIBLE } else { tag }.to_le_bytes();
     let mut format = [

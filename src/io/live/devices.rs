@@ -37,7 +37,8 @@ impl Devices {
 
     /// The device whose id or name is `wanted`, or else the first that contains it.
     fn named(&self, direction: Direction, wanted: &str) -> Option<Entry> {
-        let (part, mut partial) = (wanted.to_lowercase(), None);
+        let part = wanted.to_lowercase();
+        let mut partial = None;
         for (listing, device) in self.all(direction) {
             if listing.id == wanted || listing.name == wanted {
                 return Some((listing, device));

@@ -31,7 +31,10 @@ pub struct Health {
 
 impl Health {
     pub fn new(rate: f64) -> Self {
-        let (frames, xruns, lost, moved) = Default::default();
+        let frames = Default::default();
+        let xruns = Default::default();
+        let lost = Default::default();
+        let moved = Default::default();
         Self { rate, opened: Instant::now(), frames, xruns, lag: f64::INFINITY.into(), lost, moved }
     }
 

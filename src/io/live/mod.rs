@@ -3,6 +3,7 @@
 //! A supervisor thread owns the devices. It may block and retry, so that neither the audio nor the
 //! window ever does.
 
+mod callback;
 mod device;
 pub mod devices;
 mod health;
@@ -13,7 +14,6 @@ mod player;
 #[cfg(target_os = "linux")]
 mod pulse;
 mod recorder;
-mod rig;
 mod routing;
 mod shared;
 mod stream;
@@ -52,8 +52,10 @@ impl Session {
     pub fn start(routing: Routing, setup: &Setup, strict: bool) -> Result<Self> {
         let shared = Arc::new(Shared::new(&setup.settings));
         shared.scala.put(setup.scala.clone());
-        let ((orders, inbox), (outbox, feeds), (started, outcome), (alive, finished)) =
-            (bounded(16), bounded(16), bounded(1), bounded::<()>(0));
+        let (orders, inbox) = bounded(16);
+        let (outbox, feeds) = bounded(16);
+        let (started, outcome) = bounded(1);
+        let (alive, finished) = bounded::<()>(0);
         let devices = Devices::default();
         let for_thread = (shared.clone(), devices.clone());
         std::thread::spawn(move || {
@@ -66,7 +68,8 @@ impl Session {
 
     /// Calls `tell` from another thread, often, with whether there is something new to show.
     pub fn on_news(&self, tell: impl Fn(bool) + Send + 'static) {
-        let (shared, mut seen) = (Arc::downgrade(&self.shared), Default::default());
+        let shared = Arc::downgrade(&self.shared);
+        let mut seen = Default::default();
         std::thread::spawn(move || {
             while let Some(shared) = shared.upgrade() {
                 let status = (shared.status().clone(), shared.dropouts.load(Relaxed));

@@ -81,8 +81,8 @@ impl Monitor {
         if !std::mem::replace(&mut self.started, true) {
             ring.clear();
         }
-        let (held, elapsed) =
-            (ring.occupied_len() as f64 / self.source_rate, (out.len() / channels) as f64 / self.device_rate);
+        let held = ring.occupied_len() as f64 / self.source_rate;
+        let elapsed = (out.len() / channels) as f64 / self.device_rate;
         if self.fill.is_none() {
             // The cushion must outlast the wait for the source's next delivery.
             self.cushion = self.cushion.max(GROWTH * (held - self.left)).min(LARGEST_CUSHION);
@@ -141,7 +141,9 @@ mod tests {
             [(44_100.0, 48_000.0, 4e-4), (48_000.0, 44_100.0, -4e-4), (96_000.0, 16_000.0, 0.0)]
         {
             let (mut producer, mut ring) = HeapRb::new(source as usize).split();
-            let (mut monitor, mut made, mut out) = (Monitor::new(source, device).unwrap(), 0_u64, [0.0; 256]);
+            let mut monitor = Monitor::new(source, device).unwrap();
+            let mut made = 0_u64;
+            let mut out = [0.0; 256];
             let omega = |rate: f64| std::f64::consts::TAU * 440.0 / rate;
             let mut past = [0.0; 2];
             // Uncorrected, these two minutes would drift by more than the cushion.
@@ -174,8 +176,11 @@ mod tests {
             (48_000.0, 44_100.0, 0.1, 0.26),
         ] {
             let (mut producer, mut ring) = HeapRb::new(source as usize).split();
-            let (mut monitor, mut made, mut out) = (Monitor::new(source, device).unwrap(), 0, [0.0; 128]);
-            let (burst, mut loudest) = ((delivery * source) as usize, (0.0, 0.0));
+            let mut monitor = Monitor::new(source, device).unwrap();
+            let mut made = 0;
+            let mut out = [0.0; 128];
+            let burst = (delivery * source) as usize;
+            let mut loudest = (0.0, 0.0);
             let calls = heap_calls(|| {
                 for now in (0..(2.0 * device) as usize).step_by(64).map(|frame| frame as f64 / device) {
                     while (made + burst) as f64 <= now * source {

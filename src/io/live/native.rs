@@ -134,7 +134,8 @@ impl Card {
     where
         f32: FromSample<T>,
     {
-        let (failing, channels) = (health.clone(), usize::from(config.channels));
+        let failing = health.clone();
+        let channels = usize::from(config.channels);
         let on_error = move |error: cpal::Error| match error.kind() {
             ErrorKind::Xrun => failing.xrun(),
             ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
@@ -182,7 +183,8 @@ struct Running {
 impl Drop for Running {
     fn drop(&mut self) {
         // Closing a stream whose server has gone can block for good, so it gets a thread and a moment.
-        let (stream, closing) = (self.stream.take(), self.closing.clone());
+        let stream = self.stream.take();
+        let closing = self.closing.clone();
         let (busy, closed) = crossbeam::channel::bounded::<()>(0);
         closing.fetch_add(1, SeqCst);
         std::thread::spawn(move || {

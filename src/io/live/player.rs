@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use crossbeam::channel::{RecvTimeoutError, Sender, bounded};
 
+use super::callback::AudioCallback;
 use super::device::PIECE;
-use super::rig::Rig;
 use super::shared::Shared;
 use crate::io::file::{AudioFile, Spec};
 
@@ -19,7 +19,7 @@ const STEP: Duration = Duration::from_millis(5);
 const FADE: f64 = 0.005;
 
 /// A file that can be read in pieces of any size, from anywhere.
-pub struct Tape {
+pub struct FileSource {
     path: PathBuf,
     file: AudioFile,
     ready: VecDeque<f32>,
@@ -27,7 +27,7 @@ pub struct Tape {
     position: u64,
 }
 
-impl Tape {
+impl FileSource {
     pub fn open(path: &Path) -> Result<Self> {
         Ok(Self { path: path.into(), file: AudioFile::open(path)?, ready: VecDeque::new(), position: 0 })
     }
@@ -72,47 +72,52 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn demo(mut rig: Rig) -> Self {
-        let (mut phrase, mut piece) = (crate::io::demo::phrase(), Vec::new());
+    pub fn demo(mut callback: AudioCallback) -> Self {
+        let mut phrase = crate::io::demo::phrase();
+        let mut piece = Vec::new();
         Self::by_the_clock(crate::io::demo::RATE, move |frames| {
             piece.clear();
             piece.extend(phrase.by_ref().take(frames));
-            rig.process(&piece);
+            callback.process(&piece);
         })
     }
 
-    pub fn file(mut tape: Tape, mut rig: Rig, shared: Arc<Shared>) -> Self {
-        let (Spec { rate, channels, .. }, mut piece) = (tape.spec(), Vec::new());
+    pub fn file(mut file_source: FileSource, mut callback: AudioCallback, shared: Arc<Shared>) -> Self {
+        let Spec { rate, channels, .. } = file_source.spec();
+        let mut piece = Vec::new();
         shared.ended.store(false, Relaxed);
         shared.position.store(0.0, Relaxed);
-        rig.set_clock(0.0);
-        let (mut entered, fade) = (None, (FADE * rate.get()) as f32);
+        callback.set_clock(0.0);
+        let mut entered = None;
+        let fade = (FADE * rate.get()) as f32;
         Self::by_the_clock(rate.get(), move |frames| {
-            let (target, mut outcome) = (shared.seek.swap(-1.0, Relaxed), Ok(()));
+            let target = shared.seek.swap(-1.0, Relaxed);
+            let mut outcome = Ok(());
             if target >= 0.0 {
-                outcome = tape.seek(target);
-                entered = Some(tape.frame());
-                rig.set_clock(target);
+                outcome = file_source.seek(target);
+                entered = Some(file_source.frame());
+                callback.set_clock(target);
                 shared.ended.store(false, Relaxed);
             }
             if outcome.is_ok() && (shared.paused.load(Relaxed) || shared.ended.load(Relaxed)) {
-                return rig.idle(frames);
+                return callback.idle(frames);
             }
-            let (passage, from) = (*shared.passage(), tape.frame());
-            let end = passage.map_or(u64::MAX, |passage| tape.frame_at(passage.end));
+            let passage = *shared.passage();
+            let from = file_source.frame();
+            let end = passage.map_or(u64::MAX, |passage| file_source.frame_at(passage.end));
             let wanted = end.saturating_sub(from).min(frames as u64) as usize;
             piece.clear();
-            outcome = outcome.and_then(|()| tape.take(wanted * channels, &mut piece));
+            outcome = outcome.and_then(|()| file_source.take(wanted * channels, &mut piece));
             for (at, frame) in (from..).zip(piece.chunks_mut(channels)) {
                 let edge = entered.map_or(u64::MAX, |entered| at - entered).min(end - at);
                 frame.iter_mut().for_each(|sample| *sample *= (edge as f32 / fade).min(1.0));
             }
-            rig.process(&piece);
-            shared.position.store(tape.frame() as f64 / rate.get(), Relaxed);
+            callback.process(&piece);
+            shared.position.store(file_source.frame() as f64 / rate.get(), Relaxed);
             match passage.filter(|_| outcome.is_ok()) {
                 _ if piece.len() == frames * channels => {}
                 Some(passage) => {
-                    rig.idle(frames - piece.len() / channels);
+                    callback.idle(frames - piece.len() / channels);
                     // Unless the user has just asked for something else.
                     let mut asked = shared.passage();
                     if *asked == Some(passage) && shared.seek.load(Relaxed) < 0.0 {
@@ -122,9 +127,11 @@ impl Player {
                     }
                 }
                 None => {
-                    vec![0.0; rig.tail() * channels].chunks(PIECE * channels).for_each(|silence| rig.process(silence));
+                    vec![0.0; callback.tail() * channels]
+                        .chunks(PIECE * channels)
+                        .for_each(|silence| callback.process(silence));
                     shared.status().source_problem =
-                        outcome.err().map(|error| format!("{error:#}")).or(tape.file.warning());
+                        outcome.err().map(|error| format!("{error:#}")).or(file_source.file.warning());
                     shared.ended.store(true, Release);
                 }
             }
@@ -134,7 +141,8 @@ impl Player {
     fn by_the_clock(rate: f64, mut play: impl FnMut(usize) + Send + 'static) -> Self {
         let (stop, stopped) = bounded(0);
         std::thread::spawn(move || {
-            let (start, mut played) = (Instant::now(), 0);
+            let start = Instant::now();
+            let mut played = 0;
             while stopped.recv_timeout(STEP) == Err(RecvTimeoutError::Timeout) {
                 let due = (start.elapsed().as_secs_f64() * rate) as u64;
                 // After a long stall, such as a seek, it goes on from where it was.
@@ -177,7 +185,8 @@ mod tests {
 
         for (second, repeats) in [(20.0, true), (7.0, false)] {
             session.play(Some(Passage { start: second + 0.2, end: second + 0.5, repeats }));
-            let (mut clocks, begun) = (Vec::new(), Instant::now());
+            let mut clocks = Vec::new();
+            let begun = Instant::now();
             let mut is_over = false;
             while !is_over {
                 assert!(begun.elapsed() < Duration::from_secs(60));

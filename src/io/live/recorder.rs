@@ -69,7 +69,9 @@ pub struct Capture {
 
 impl Recording {
     pub(super) fn new(plan: Plan) -> (Self, Request) {
-        let (tally, stop, outcome) = (Arc::<Tally>::default(), bounded(1), bounded(1));
+        let tally = Arc::<Tally>::default();
+        let stop = bounded(1);
+        let outcome = bounded(1);
         let request = Request { plan, tally: tally.clone(), stop: stop.1, outcome: outcome.0 };
         (Self { tally, stop: stop.0, outcome: outcome.1 }, request)
     }
@@ -117,7 +119,8 @@ impl Request {
 
     pub fn start(mut self, rate: SampleRate, channels: usize) -> Capture {
         let frames = SLACK * rate.get() as usize;
-        let (sound, (mut ahead, guide)) = (HeapRb::new(frames * channels).split(), HeapRb::new(frames).split());
+        let sound = HeapRb::new(frames * channels).split();
+        let (mut ahead, guide) = HeapRb::new(frames).split();
         let mut samples = self.plan.guide.take().map(|guide| guide.sound(rate)).into_iter().flatten();
         let mut top_up = move || {
             ahead.push_iter(samples.by_ref().take(ahead.vacant_len()));
@@ -152,9 +155,11 @@ impl Request {
     ) -> Result<()> {
         let cannot =
             || format!("the recording stopped; free some space in {:?}, where it cannot be written", self.plan.folder);
-        let (mut writer, mut block) = (WavWriter::new(out, spec).with_context(cannot)?, Vec::new());
+        let mut writer = WavWriter::new(out, spec).with_context(cannot)?;
+        let mut block = Vec::new();
         loop {
-            let (order, is_lost) = (self.stop.recv_timeout(STEP), !sound.write_is_held());
+            let order = self.stop.recv_timeout(STEP);
+            let is_lost = !sound.write_is_held();
             block.clear();
             let whole_frames = sound.occupied_len() / spec.channels * spec.channels;
             block.extend(sound.pop_iter().take(whole_frames).map(f64::from));
@@ -211,8 +216,10 @@ mod tests {
 
     #[test]
     fn a_full_disk_is_named_and_keeps_what_fitted() {
-        let (folder, mut disk) = (tempfile::tempdir().unwrap(), vec![0; 10_000]);
-        let ((_recording, request), (mut input, sound)) = (Recording::new(plan(&folder)), HeapRb::new(8000).split());
+        let folder = tempfile::tempdir().unwrap();
+        let mut disk = vec![0; 10_000];
+        let (_recording, request) = Recording::new(plan(&folder));
+        let (mut input, sound) = HeapRb::new(8000).split();
         input.push_slice(&[0.5; 8000]);
         let spec = Spec::new(8000.0, 1, Encoding::Float32).unwrap();
         let error = request.write(Cursor::new(&mut disk[..]), spec, sound, || Ok(())).unwrap_err();

@@ -9,7 +9,7 @@ use crossbeam::atomic::AtomicCell;
 
 use super::routing::{Passage, Status};
 use crate::engine::{Param, Settings};
-use crate::store::scala::Shelf;
+use crate::store::scala::ScalaSender;
 
 /// What the speakers are open for.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,7 +23,7 @@ pub enum Speakers {
 /// What the audio threads share with the rest. They never touch what is behind a lock.
 pub struct Shared {
     pub settings: [AtomicF32; Param::ALL.len()],
-    pub scala: Shelf,
+    pub scala: ScalaSender,
     pub speakers: AtomicCell<Speakers>,
     pub dropouts: AtomicU64,
     /// The seconds of input that never came.
@@ -43,7 +43,7 @@ impl Shared {
     pub fn new(settings: &Settings) -> Self {
         Self {
             settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
-            scala: Shelf::default(),
+            scala: ScalaSender::default(),
             speakers: Speakers::Nothing.into(),
             dropouts: 0.into(),
             missing: 0.0.into(),

@@ -10,13 +10,13 @@ use crossbeam::queue::ArrayQueue;
 use ringbuf::HeapCons;
 use ringbuf::traits::Consumer;
 
+use super::callback::{AudioCallback, Outlets};
 use super::devices::{Devices, Direction};
 use super::health::End;
 use super::midi::{self, MidiPort};
 use super::monitor::Monitor;
-use super::player::{Player, Tape};
+use super::player::{FileSource, Player};
 use super::recorder::{Capture, Request};
-use super::rig::{Outlets, Rig};
 use super::routing::{Routing, Source};
 use super::shared::{Shared, Speakers};
 use super::stream::Stream;
@@ -156,22 +156,24 @@ impl Supervisor {
 
     fn disconnect(&mut self) {
         self.port.iter_mut().for_each(MidiPort::release);
-        (self.speakers, self.running) = (None, None);
+        self.speakers = None;
+        self.running = None;
         self.shared.status().playing.clear();
     }
 
     fn connect(&mut self) -> Result<()> {
-        let (shared, only) = (self.shared.clone(), self.routing.channel);
+        let shared = self.shared.clone();
+        let only = self.routing.channel;
         match self.routing.source.clone() {
             Source::Demo => self.play_demo()?,
             Source::File(path) => {
-                let tape = Tape::open(&path)?;
-                let spec = tape.spec();
-                let (rig, outlets) = Rig::new(&shared, spec.rate, spec.channels, only)?;
+                let file_source = FileSource::open(&path)?;
+                let spec = file_source.spec();
+                let (callback, outlets) = AudioCallback::new(&shared, spec.rate, spec.channels, only)?;
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
                 shared.status().source_problem = None;
                 self.adopt(
-                    Input::Player { _playing: Player::file(tape, rig, shared.clone()) },
+                    Input::Player { _playing: Player::file(file_source, callback, shared.clone()) },
                     outlets,
                     &name,
                     spec.rate,
@@ -181,9 +183,10 @@ impl Supervisor {
             }
             Source::Microphone(name) => {
                 let endpoint = self.devices.find(Direction::Input, name.as_deref())?;
-                let (rate, channels) = (SampleRate::new(endpoint.format.rate.into())?, endpoint.format.channels);
-                let (mut rig, outlets) = Rig::new(&shared, rate, channels, only)?;
-                let stream = endpoint.start(move |frames| rig.process(frames))?;
+                let rate = SampleRate::new(endpoint.format.rate.into())?;
+                let channels = endpoint.format.channels;
+                let (mut callback, outlets) = AudioCallback::new(&shared, rate, channels, only)?;
+                let stream = endpoint.start(move |frames| callback.process(frames))?;
                 self.adopt(Input::Device(stream), outlets, &endpoint.name, rate, channels);
             }
         }
@@ -196,8 +199,8 @@ impl Supervisor {
 
     fn play_demo(&mut self) -> Result<()> {
         let rate = SampleRate::new(demo::RATE)?;
-        let (rig, outlets) = Rig::new(&self.shared, rate, 1, None)?;
-        self.adopt(Input::Player { _playing: Player::demo(rig) }, outlets, "Demo", rate, 1);
+        let (callback, outlets) = AudioCallback::new(&self.shared, rate, 1, None)?;
+        self.adopt(Input::Player { _playing: Player::demo(callback) }, outlets, "Demo", rate, 1);
         Ok(())
     }
 
@@ -214,7 +217,10 @@ impl Supervisor {
             sound,
         });
         let mut status = self.shared.status();
-        (status.playing, status.rate, status.channels, status.duration) = (name.into(), rate.get(), channels, None);
+        status.playing = name.into();
+        status.rate = rate.get();
+        status.channels = channels;
+        status.duration = None;
         let _ = self.feeds.try_send(outlets.feed);
     }
 
@@ -278,7 +284,8 @@ impl Supervisor {
             self.next_try = Instant::now() + RETRY;
         }
         let mut status = self.shared.status();
-        (status.monitor_problem, status.midi_problem) = (problem(speakers), problem(port));
+        status.monitor_problem = problem(speakers);
+        status.midi_problem = problem(port);
     }
 
     fn open_speakers(&mut self) -> Result<()> {
@@ -290,7 +297,8 @@ impl Supervisor {
             .ok_or_else(|| anyhow::anyhow!("the old speakers have not let go; choose the source again"))?;
         let mut loan = Loan { ring: Some(ring), home: running.sound.clone() };
         let mut monitor = Monitor::new(running.rate.get(), endpoint.format.rate.into())?;
-        let (shared, channels) = (self.shared.clone(), endpoint.format.channels);
+        let shared = self.shared.clone();
+        let channels = endpoint.format.channels;
         self.speakers = Some(endpoint.start(move |out| {
             // Named whole, so that the closure owns the loan and not just its ring.
             let loan = &mut loan;

@@ -52,7 +52,8 @@ impl Drawing {
                     )?;
                 }
                 Shape::Text { text, at: [x, y], anchor, size } => {
-                    let (anchor, text) = (["start", "middle", "end"][(2.0 * anchor) as usize], escaped(text));
+                    let anchor = ["start", "middle", "end"][(2.0 * anchor) as usize];
+                    let text = escaped(text);
                     write!(svg, r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" font-size="{size}""#)?;
                     writeln!(svg, r##" fill="#{colour:06x}">{text}</text>"##)?;
                 }
@@ -67,7 +68,8 @@ impl Drawing {
         // The editor's, so that none need be installed.
         let font = skrifa::FontRef::new(include_bytes!("../../../assets/fonts/Inter-Medium.otf"))?;
         for (shape, colour) in &self.0 {
-            let (mut paint, [_, red, green, blue]) = (Paint::default(), colour.to_be_bytes());
+            let mut paint = Paint::default();
+            let [_, red, green, blue] = colour.to_be_bytes();
             paint.set_color_rgba8(red, green, blue, u8::MAX);
             let path = match shape {
                 Shape::Line(points, width) => line(points, *width as f32),
@@ -106,7 +108,8 @@ struct Pen {
 
 impl Pen {
     fn write(font: &skrifa::FontRef, text: &str, size: Size) -> Self {
-        let (outlines, metrics) = (font.outline_glyphs(), font.glyph_metrics(size, LocationRef::default()));
+        let outlines = font.outline_glyphs();
+        let metrics = font.glyph_metrics(size, LocationRef::default());
         let mut pen = Self { path: PathBuilder::new(), x: 0.0 };
         for glyph in text.chars().map(|letter| font.charmap().map(letter).unwrap_or_default()) {
             outlines.get(glyph).map(|outline| outline.draw(size, &mut pen));

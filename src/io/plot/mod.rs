@@ -38,7 +38,8 @@ impl Plot<'_> {
         let sung = self.points.iter().map(|&(time, pitch)| (time, self.tuning.place_of(pitch)));
         let places =
             sung.clone().map(|point| point.1).chain(self.marks.iter().map(|mark| mark.placed.place(self.tuning)));
-        let (low, high) = (places.clone().reduce(f64::min).unwrap_or(57.0), places.reduce(f64::max).unwrap_or(69.0));
+        let low = places.clone().reduce(f64::min).unwrap_or(57.0);
+        let high = places.reduce(f64::max).unwrap_or(69.0);
         let margin = (0.5 * (12.0 - (high - low))).max(1.5);
         let title = Shape::Text { text: self.title.into(), at: [LEFT, 27.0], anchor: 0.0, size: 16.0 };
         let shapes = vec![(Shape::Block([0.0, 0.0, SIZE[0], SIZE[1]]), 0xffffff), (title, 0x141820)];
@@ -67,7 +68,8 @@ impl Sheet {
     fn rows(&mut self, tuning: &Tuning) {
         for key in self.low.ceil() as i32..=self.high.floor() as i32 {
             let place = tuning.place(key).filter(|_| tuning.has_usual_keys()).unwrap_or(key.into());
-            let (y, has_room) = (self.y(place), self.high - self.low < 34.0);
+            let y = self.y(place);
+            let has_room = self.high - self.low < 34.0;
             let (colour, is_named) = match key.rem_euclid(12) {
                 0 => (0xb4bcc8, true),
                 7 => (0xdde1e8, true),
@@ -116,10 +118,11 @@ impl Sheet {
     }
 
     fn line(&mut self, points: impl Iterator<Item = (f64, f64)>, hop: f64) {
-        let (mut runs, mut last) = (Vec::<Vec<[f64; 2]>>::new(), (f64::MIN, 0.0));
+        let mut runs = Vec::<Vec<[f64; 2]>>::new();
+        let mut last = (f64::MIN, 0.0);
         for (time, place) in points {
-            let (point, is_joined) =
-                ([self.x(time), self.y(place)], time - last.0 < 1.5 * hop && (place - last.1).abs() < 3.0);
+            let point = [self.x(time), self.y(place)];
+            let is_joined = time - last.0 < 1.5 * hop && (place - last.1).abs() < 3.0;
             last = (time, place);
             match runs.last_mut().filter(|_| is_joined) {
                 // Points that nobody could tell apart are left out, which keeps a long file's picture small.

@@ -33,7 +33,8 @@ impl Plugin {
 #[test]
 fn two_editors_run_at_once_and_one_reopens_50_times() {
     let Ok(parent) = std::env::var(PARENT).map(|id| id.trim().parse().unwrap()) else { return rerun_with_a_screen() };
-    let (sound, mut plugins) = (tone(48_000.0, 0.1, 220.0, SAW), [(); 2].map(|()| Plugin::load().unwrap()));
+    let sound = tone(48_000.0, 0.1, 220.0, SAW);
+    let mut plugins = [(); 2].map(|()| Plugin::load().unwrap());
     for plugin in &mut plugins {
         plugin.activate(48_000.0, 2);
         plugin.open_editor(parent, Duration::ZERO);

@@ -129,7 +129,8 @@ impl Plugin {
     }
 
     pub fn text_of(&mut self, param: Param, value: f64) -> String {
-        let (id, mut buffer) = (self.info(param).0, [0; 64]);
+        let id = self.info(param).0;
+        let mut buffer = [0; 64];
         String::from_utf8_lossy(
             self.params.value_to_text(&self.instance.plugin_handle(), id, value, &mut buffer).unwrap(),
         )
@@ -178,14 +179,16 @@ impl Plugin {
     pub fn process(&mut self, input: &[&[f32]]) -> Vec<Vec<f32>> {
         let mut input: Vec<_> = input.iter().map(|channel| channel.to_vec()).collect();
         let mut output = vec![vec![f32::NAN; input[0].len()]; input.len()];
-        let (mut inputs, mut outputs) = (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1));
+        let mut inputs = AudioPorts::with_capacity(2, 1);
+        let mut outputs = AudioPorts::with_capacity(2, 1);
         let channels = AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
         let inputs = inputs.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
         let channels = AudioPortBufferType::f32_output_only(output.iter_mut().map(Vec::as_mut_slice));
         let mut outputs = outputs.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
         let mut changes = std::mem::take(&mut self.changes);
         changes.sort_by_key(|change| change.header().time());
-        let (changes, sent) = (InputEvents::from_buffer(&changes), &mut OutputEvents::from_buffer(&mut self.inbox));
+        let changes = InputEvents::from_buffer(&changes);
+        let sent = &mut OutputEvents::from_buffer(&mut self.inbox);
         self.processor.as_mut().unwrap().process(&inputs, &mut outputs, &changes, sent, None, None).unwrap();
         self.inbox.block_start += output[0].len();
         if self.instance.access_shared_handler(|shared| shared.wants_callback.swap(false, Ordering::Relaxed)) {
@@ -200,7 +203,8 @@ impl Plugin {
     }
 
     pub fn save(&mut self) -> Vec<u8> {
-        let (handle, mut bytes) = (self.instance.plugin_handle(), Vec::new());
+        let handle = self.instance.plugin_handle();
+        let mut bytes = Vec::new();
         handle.get_extension::<PluginState>().unwrap().save(&handle, &mut bytes).unwrap();
         bytes
     }

@@ -58,7 +58,8 @@ fn the_state_of_format_1_loads_whole() {
     let Some(mut plugin) = Plugin::load() else { return };
     assert!(plugin.restore(&framed(&fixture())));
     assert_eq!(plugin.settings(), former_settings());
-    let (saved, stored) = (field(&plugin.save()[8..], "editor"), field(&fixture(), "editor"));
+    let saved = field(&plugin.save()[8..], "editor");
+    let stored = field(&fixture(), "editor");
     for name in ["width", "height", "zoom", "view", "transpose", "flats"] {
         assert_eq!(saved[name], stored[name]);
     }

@@ -53,7 +53,9 @@ impl Microphone {
     /// The lists are of lengths with no common factor, so each value meets several of every other list's.
     fn number(n: usize) -> Self {
         let channels = 1 + n % 8;
-        let (format, rate, delivery_ms) = (FORMATS[n % 13], RATES[n % 9], DELIVERIES_MS[n % 7]);
+        let format = FORMATS[n % 13];
+        let rate = RATES[n % 9];
+        let delivery_ms = DELIVERIES_MS[n % 7];
         Self { format, channels, channel: (2 + n / 8) % channels, rate, delivery_ms }
     }
 
@@ -120,18 +122,21 @@ impl Microphone {
         drops: impl Fn(f64) -> bool + Send,
     ) -> (Outcome, f64) {
         let (song, level) = self.song();
-        let (bytes, path, done) = (self.encode(sandbox, &song), sandbox.path(name), &AtomicBool::new(false));
+        let bytes = self.encode(sandbox, &song);
+        let path = sandbox.path(name);
+        let done = &AtomicBool::new(false);
         sandbox.text(&format!(
             "pactl load-module module-pipe-source source_name={name} file={} {}",
             path.display(),
             self.options()
         ));
-        let (frames, width) =
-            ((self.rate * self.delivery_ms / 1000) as usize, bytes.len() * self.channels / song.len());
+        let frames = (self.rate * self.delivery_ms / 1000) as usize;
+        let width = bytes.len() * self.channels / song.len();
         let mut pipe = std::fs::File::options().write(true).open(path).unwrap();
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let (start, twice) = (Instant::now(), bytes.repeat(2));
+                let start = Instant::now();
+                let twice = bytes.repeat(2);
                 for sent in (0..).step_by(frames).take_while(|_| !done.load(Relaxed)) {
                     let time = sent as f64 / f64::from(self.rate);
                     std::thread::sleep(Duration::from_secs_f64(time).saturating_sub(start.elapsed()));

@@ -180,7 +180,8 @@ fn the_window_monitors_only_when_asked_outlives_its_server_and_closes_on_ctrl_c(
         return;
     }
     let sandbox = Sandbox::new();
-    let ((_screen, display), sound) = (sandbox.screen(), (pulseaudio(&sandbox), sing(&sandbox, 440.0, SINE)));
+    let (_screen, display) = sandbox.screen();
+    let sound = (pulseaudio(&sandbox), sing(&sandbox, 440.0, SINE));
     let mut app = sandbox.start("app", sandbox.command("yinline").env("DISPLAY", &display));
     let xdotool = |words: &str| Outcome::of(sandbox.command(&format!("xdotool {words}")).env("DISPLAY", &display), &[]);
     let has_window = || xdotool("search --onlyvisible --name ^Yinline$").status == Some(0);

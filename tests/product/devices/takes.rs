@@ -63,7 +63,8 @@ fn a_take_outlives_the_app_and_the_microphone_to_within_a_second_and_is_offered_
         return;
     }
     let sandbox = Sandbox::new();
-    let ((_screen, display), sound) = (sandbox.screen(), (pulseaudio(&sandbox), sing(&sandbox, 196.0, SAW)));
+    let (_screen, display) = sandbox.screen();
+    let sound = (pulseaudio(&sandbox), sing(&sandbox, 196.0, SAW));
     let mut window = Window::open(&sandbox, &display);
     std::thread::sleep(Duration::from_secs(1));
     assert!(!sandbox.path(FOLDER).exists(), "nothing is recorded unless asked");

@@ -12,11 +12,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let [_, kind, rate] = &std::env::args().collect::<Vec<_>>()[..] else {
         return Err("give a kind and a rate".into());
     };
-    let (rate, mut bytes, mut rows) = (SampleRate::new(rate.parse()?)?, Vec::new(), Vec::<f32>::new());
+    let rate = SampleRate::new(rate.parse()?)?;
+    let mut bytes = Vec::new();
+    let mut rows = Vec::<f32>::new();
     std::io::stdin().read_to_end(&mut bytes)?;
-    let (mut tracker, mut transcriber) = (Tracker::new(rate, Range::FULL)?, Transcriber::new()?);
+    let mut tracker = Tracker::new(rate, Range::FULL)?;
+    let mut transcriber = Transcriber::new()?;
     if kind == "pitch" {
-        tracker.teach();
+        tracker.set_frame_skipping(false);
     }
     let mut row = |time: i64, values: &mut dyn Iterator<Item = f32>| {
         rows.push((time as f64 / rate.get()) as f32);
@@ -26,10 +29,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         let reading = tracker.tick(sample);
         match kind.as_str() {
             _ if !reading.is_fresh() => {}
-            "pitch" => row(reading.time(), &mut tracker.lesson()),
+            "pitch" => row(reading.time(), &mut tracker.training_row()),
             "notes" => {
                 transcriber.tick(&reading, &tracker);
-                transcriber.lesson().into_iter().for_each(|mut lesson| row(reading.time(), &mut lesson));
+                transcriber.training_row().into_iter().for_each(|mut values| row(reading.time(), &mut values));
             }
             _ => return Err(format!("there is no kind {kind:?}").into()),
         }

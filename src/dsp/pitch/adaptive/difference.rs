@@ -73,7 +73,8 @@ impl Tile {
     /// The weighted sums, and the weighted energies of both sides.
     #[inline(always)]
     fn weigh<const BLOCK: usize>(&self, fma: Fma, own: &[[f32; BLOCK]], lagged: &[[f32; BLOCK]]) -> [Row; 2] {
-        let ([mut d, mut energy], mut at) = ([[0.0; TILE]; 2], self.newest);
+        let [mut d, mut energy] = [[0.0; TILE]; 2];
+        let mut at = self.newest;
         for (OnStack(weights), (own, lagged)) in self.weights.iter().zip(own.iter().zip(lagged)) {
             at = if at < self.sums.len() { at } else { 0 };
             for i in 0..TILE {
@@ -211,7 +212,8 @@ impl Difference {
     /// For `lags`, a multiple of [`TILE`].
     pub fn new(lags: usize, look_ahead: usize) -> Self {
         let short = Band::new(0..MIDDLE_LAGS, look_ahead);
-        let (middle, long) = (Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead), Band::new(LONG_LAGS..lags, look_ahead));
+        let middle = Band::new(MIDDLE_LAGS..LONG_LAGS, look_ahead);
+        let long = Band::new(LONG_LAGS..lags, look_ahead);
         let spans = [short.span().max(LEVEL_AGES.end * GRAIN), middle.span(), long.span()]
             .map(|span| span.next_multiple_of(HOP));
         Self {
@@ -246,7 +248,8 @@ impl Difference {
 
     #[inline(always)]
     pub fn push(&mut self, fma: Fma, hop: &[f32; HOP]) {
-        (self.hops, self.known) = (self.hops + 1, 0);
+        self.hops += 1;
+        self.known = 0;
         let samples = self.samples.advance();
         for (slot, &sample) in samples.iter_mut().zip(hop.iter().rev()) {
             *slot = sample;

@@ -94,8 +94,8 @@ fn least_in_each(keys: &[f32], span: impl Fn(usize) -> Range<usize>) -> Lanes {
     let OnStack(rows) = &mut OnStack([[NO_DIP; LANES]; LANES]);
     for (row, Range { start, end }) in rows.iter_mut().zip((0..LANES).map(span)) {
         let (whole, rest) = keys[start..end].as_chunks::<LANES>();
-        let (last, beyond): (Lanes, Lanes) =
-            (load(keys, end - rest.len()), load(BEYOND.as_flattened(), LANES - rest.len()));
+        let last: Lanes = load(keys, end - rest.len());
+        let beyond: Lanes = load(BEYOND.as_flattened(), LANES - rest.len());
         let mut least: Lanes = each(|i| greater(last[i], beyond[i]));
         for keys in whole {
             least = each(|i| lesser(keys[i], least[i]));
@@ -234,7 +234,8 @@ impl DipFinder {
         let shift: Lanes = each(|i| clip(log2(period[i] / held_period[i]), -MOST_SHIFT, MOST_SHIFT));
         let long_shift: Lanes = each(|i| clip(log2(period[i] / long_period[i]), -MOST_SHIFT, MOST_SHIFT));
         let least_roots @ [least, held_least, _] = [minimum(&root), minimum(&held_root), minimum(&long_root)];
-        let (rival, held_rival) = (best_before(&root), best_before(&held_root));
+        let rival = best_before(&root);
+        let held_rival = best_before(&held_root);
 
         let hum = near(&held_period, self.rate, &HUM_HZ, 0.01);
         let buzz = near(&held_period, self.rate, &BUZZ_HZ, 0.015);

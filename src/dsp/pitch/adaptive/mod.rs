@@ -4,8 +4,8 @@ mod context;
 mod curves;
 mod difference;
 mod dips;
-mod judge;
-mod steady;
+mod network;
+mod skipper;
 mod trend;
 
 use std::f32::consts::TAU;
@@ -21,8 +21,8 @@ use context::{CONTEXT_FEATURES, Context};
 use curves::Curves;
 use difference::{Difference, TILE};
 use dips::DipFinder;
-use judge::{Judge, Verdict};
-use steady::{Sound, Steady};
+use network::{PitchDecision, PitchNet};
+use skipper::{FrameSkipper, Sound};
 
 /// Off the network's threshold. On real recordings it hears a pitch a little too readily at the edges of notes.
 const CAUTION: f32 = 0.02;
@@ -49,11 +49,11 @@ pub struct Adaptive {
     finder: DipFinder,
     context: Context,
     features: [f32; CONTEXT_FEATURES],
-    judge: Judge,
-    verdict: Verdict,
+    network: PitchNet,
+    decision: PitchDecision,
     candidates: [Candidate; LANES],
     found: usize,
-    steady: Steady,
+    skipper: FrameSkipper,
     /// The trainer needs the network to see every hop.
     pub is_teaching: bool,
 }
@@ -70,11 +70,11 @@ impl Adaptive {
             finder: DipFinder::new(rate as f32, lags),
             context: Context::NEW,
             features: Default::default(),
-            judge: Judge::new(),
-            verdict: Verdict::default(),
+            network: PitchNet::new(),
+            decision: PitchDecision::default(),
             candidates: Default::default(),
             found: 0,
-            steady: Steady::default(),
+            skipper: FrameSkipper::default(),
             is_teaching: false,
         }
     }
@@ -82,26 +82,29 @@ impl Adaptive {
     pub fn reset(&mut self) {
         self.difference.reset();
         self.curves.reset();
-        self.judge.reset();
+        self.network.reset();
         self.context = Context::NEW;
-        (self.verdict, self.found, self.steady) = Default::default();
+        self.decision = Default::default();
+        self.found = Default::default();
+        self.skipper = Default::default();
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence {
-            cmnd: &self.curves.cmnd,
-            held: &self.curves.held,
-            rate: Hz(self.rate),
-            candidates: &self.candidates[..self.found],
-            threshold: self.verdict.threshold.clamp(0.0, 2.0),
-        }
+        Evidence::new(
+            &self.curves.cmnd,
+            &self.curves.held,
+            Hz(self.rate),
+            &self.candidates[..self.found],
+            self.decision.threshold.clamp(0.0, 2.0),
+        )
     }
 
     /// What the network was last given, and then what it answered.
-    pub fn lesson(&self) -> impl Iterator<Item = f32> {
-        let (dips, verdict) = (&self.finder.dips, &self.verdict);
+    pub fn training_row(&self) -> impl Iterator<Item = f32> {
+        let dips = &self.finder.dips;
+        let decision = &self.decision;
         let lanes = [&dips.found, &dips.octave, &dips.depth].into_iter().chain(&dips.shifts).chain(&dips.features);
-        let answers = verdict.belief.iter().chain([&verdict.threshold]).chain(&verdict.trust);
+        let answers = decision.belief.iter().chain([&decision.threshold]).chain(&decision.trust);
         lanes.flatten().chain(&self.features).chain(answers).copied()
     }
 
@@ -129,14 +132,14 @@ impl Adaptive {
         if self.is_teaching {
             return None;
         }
-        let sound = self.steady.follow(fma, &mut self.difference, newest)?;
+        let sound = self.skipper.follow(fma, &mut self.difference, newest)?;
         self.curves.skip(heard);
         self.context.process(powers, &self.difference.values, &self.finder.dips);
         let (rise, depth, period) = match sound {
             Sound::Tone(tone) => (tone.rise, tone.depth, Some(Period { samples: tone.period, shifts: tone.shifts })),
-            Sound::Rest { .. } => (0.0, self.finder.dips.depth[self.verdict.lane], None),
+            Sound::Rest { .. } => (0.0, self.finder.dips.depth[self.decision.lane], None),
         };
-        self.judge.skip(rise);
+        self.network.skip(rise);
         Some(self.estimate(depth, period))
     }
 
@@ -154,29 +157,29 @@ impl Adaptive {
             #[inline(always)]
             || self.finder.process(curve, &self.curves, Context::quiet(heard)),
         );
-        let (dips, octaves) = (&self.finder.dips, [range.low(), range.high()].map(|end| log2(end.0 as f32)));
-        self.verdict = fused(
+        let dips = &self.finder.dips;
+        let octaves = [range.low(), range.high()].map(|end| log2(end.0 as f32));
+        self.decision = fused(
             #[inline(always)]
             |fma| {
                 self.features = self.context.process(powers, curve, dips);
-                self.judge.process(fma, dips, &self.features, octaves)
+                self.network.process(fma, dips, &self.features, octaves)
             },
         );
 
-        self.verdict.threshold -= CAUTION;
+        self.decision.threshold -= CAUTION;
         if self.context.is_plain() {
-            self.verdict.threshold = self.verdict.threshold.max(dips::CLEAR);
+            self.decision.threshold = self.decision.threshold.max(dips::CLEAR);
         }
-        let Verdict { belief, lane, threshold, .. } = self.verdict;
+        let PitchDecision { belief, lane, threshold, .. } = self.decision;
         let pitches = dips.period.map(|period| self.rate as f32 / period);
         self.found = 0;
         for (i, belief) in belief.into_iter().enumerate() {
-            self.candidates[self.found % LANES] =
-                Candidate { pitch: Hz(pitches[i].into()), depth: dips.depth[i], belief };
+            self.candidates[self.found % LANES] = Candidate::new(Hz(pitches[i].into()), dips.depth[i], belief);
             self.found += usize::from(dips.found[i] > 0.0);
         }
         let period = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| self.refine(lane));
-        self.steady.judged(&self.verdict, dips, curve, period, heard);
+        self.skipper.judged(&self.decision, dips, curve, period, heard);
         self.estimate(dips.depth[lane], period)
     }
 
@@ -202,7 +205,7 @@ impl Adaptive {
                 (1.0 - at_one).max(-1.0).acos() / TAU
             } else {
                 // A period that is measured over several cycles is that much less disturbed by noise.
-                self.verdict.shift(depth / refine::cycles(samples).max(1) as f32, shifts).exp2() / samples
+                self.decision.shift(depth / refine::cycles(samples).max(1) as f32, shifts).exp2() / samples
             }
         };
         let pitch = period.map(|period| Hz(self.rate * f64::from(cycles(period))));

@@ -35,7 +35,8 @@ impl<T: Real> Batch<T> {
     }
 
     fn sizes(window: usize) -> [usize; 4] {
-        let (lags, block) = (window.next_multiple_of(LANES), block_of(window));
+        let lags = window.next_multiple_of(LANES);
+        let block = block_of(window);
         [block / BATCH * lags, lags + 2 * LANES, 2 * window + block + BATCH, 2 * window + block + BATCH]
     }
 
@@ -100,7 +101,9 @@ impl<T: Real> Batch<T> {
     /// The block's last batch shares the fewest old terms, and each one before it those that leave in the next.
     #[inline(always)]
     fn sum_older(&mut self, fma: Fma, reach: usize) {
-        let (lags, block, age) = (reach.next_multiple_of(LANES), block_of(self.window()), self.difference.open_terms());
+        let lags = reach.next_multiple_of(LANES);
+        let block = block_of(self.window());
+        let age = self.difference.open_terms();
         let last = block / BATCH - 1;
         self.difference.sum(
             fma,
@@ -108,7 +111,8 @@ impl<T: Real> Batch<T> {
             &mut self.older[last * lags..][..lags],
         );
         for next in (age / BATCH + 1..=last).rev() {
-            let (x, own) = (&self.difference.recent()[next * BATCH..], (next - 1) * lags);
+            let x = &self.difference.recent()[next * BATCH..];
+            let own = (next - 1) * lags;
             self.older.copy_within(next * lags..(next + 1) * lags, own);
             add_differences(fma, &x[..BATCH], x, &mut self.older[own..][..lags]);
         }
@@ -150,7 +154,8 @@ impl<T: Real> Batch<T> {
     #[inline(always)]
     pub fn sum_over_lags(&self, fma: Fma, [leaving, entering]: [&mut [Ticks<T>]; 2]) {
         for (first, out) in [(self.start(), leaving), (self.start() + self.window(), entering)] {
-            let (x, mut sums): (Ticks<T>, Ticks<T>) = (load(self.difference.recent(), first), [T::zero(); BATCH]);
+            let x: Ticks<T> = load(self.difference.recent(), first);
+            let mut sums: Ticks<T> = [T::zero(); BATCH];
             let [means, scatters] = [&self.means, &self.scatters].map(|values| values[first..].as_chunks::<LANES>().0);
             for (out, (&means, &scatters)) in out[..self.tiles()].iter_mut().zip(means.iter().zip(scatters)) {
                 let off: Ticks<T> = each(|j| x[j] - means[j]);
@@ -164,13 +169,15 @@ impl<T: Real> Batch<T> {
     /// d at every tick, for `N` lags from `first_lag` on. Past the lag that follows the last tile, it means nothing.
     #[inline(always)]
     pub fn rows<const N: usize>(&self, fma: Fma, first_lag: usize, rows: &mut [[T; N]; BATCH]) {
-        let (mut sums, (x, lagged)) = (load(&self.shared, first_lag), self.terms::<N>(0, first_lag));
+        let mut sums = load(&self.shared, first_lag);
+        let (x, lagged) = self.terms::<N>(0, first_lag);
         for j in (0..BATCH).rev().take(black_box(BATCH)) {
             sums = add_term(fma, sums, x[j], &lagged[j..]);
             rows[j] = sums;
             black_box(());
         }
-        let (mut sums, (x, lagged)) = ([T::zero(); N], self.terms::<N>(self.window(), first_lag));
+        let mut sums = [T::zero(); N];
+        let (x, lagged) = self.terms::<N>(self.window(), first_lag);
         for j in (0..BATCH - 1).take(black_box(BATCH)) {
             sums = add_term(fma, sums, x[j], &lagged[j..]);
             rows[j + 1] = each(|i| rows[j + 1][i] + sums[i]);
@@ -182,7 +189,8 @@ impl<T: Real> Batch<T> {
     #[inline(always)]
     pub fn newest<const N: usize>(&self, fma: Fma, first_lag: usize) -> [T; N] {
         // A window shorter than a batch shares no terms.
-        let (now, end) = (self.now(), self.now() + self.window());
+        let now = self.now();
+        let end = self.now() + self.window();
         let mut sums = load(&self.shared, first_lag);
         for (first, terms) in [(0, now..end.min(BATCH)), (self.window(), BATCH.saturating_sub(self.window())..now)] {
             let (x, lagged) = self.terms::<N>(first, first_lag);

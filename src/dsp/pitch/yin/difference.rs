@@ -49,8 +49,11 @@ impl<T: Real> Difference<T> {
 
     /// Starts over. Does not allocate unless the sizes exceed those it was made with.
     pub fn restart(&mut self, window: usize, kept: usize) {
-        (self.window, self.block) = (window, block_of(window));
-        (self.blocks, self.oldest_sum, self.open_terms) = ((window + kept).div_ceil(self.block), 0, 0);
+        self.window = window;
+        self.block = block_of(window);
+        self.blocks = (window + kept).div_ceil(self.block);
+        self.oldest_sum = 0;
+        self.open_terms = 0;
         self.samples.refill((self.blocks + 1) * self.block + window + 3 * LANES);
         self.open.refill(window.next_multiple_of(LANES));
         self.sums.refill(self.blocks * self.open.len());
@@ -91,15 +94,18 @@ impl<T: Real> Difference<T> {
             self.sums[self.oldest_sum * self.open.len()..][..self.open.len()].copy_from_slice(&self.open);
             self.open.fill(T::zero());
             self.samples.copy_within(self.block.., 0);
-            (self.oldest_sum, self.open_terms) = ((self.oldest_sum + 1) % self.blocks, 0);
+            self.oldest_sum = (self.oldest_sum + 1) % self.blocks;
+            self.open_terms = 0;
         }
     }
 
     /// Writes the sum of the terms of these ages, for whole vectors of lags. The newest term is of age 0.
     #[inline(always)]
     pub fn sum(&self, fma: Fma, ages: Range<usize>, d: &mut [T]) {
-        let (now, block) = (self.blocks * self.block + self.open_terms, self.block);
-        let (start, end) = (now - ages.end, now - ages.start);
+        let now = self.blocks * self.block + self.open_terms;
+        let block = self.block;
+        let start = now - ages.end;
+        let end = now - ages.start;
         let whole = start.div_ceil(block)..end / block;
         d.fill(T::zero());
         let sums = |number: usize| &self.sums[(self.oldest_sum + number) % self.blocks * self.open.len()..];

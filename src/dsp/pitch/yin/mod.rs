@@ -97,7 +97,8 @@ impl<T: Real> Yin<T> {
         self.depths.resize(span, T::infinity());
         self.frequencies.clear();
         self.frequencies.resize(span, None);
-        (self.newest, self.best) = (0, 0);
+        self.newest = 0;
+        self.best = 0;
     }
 
     /// 2W + ⌊T/2⌋: the age in samples of the oldest data behind a result. The middle of that data
@@ -221,14 +222,17 @@ impl<T: Real> Yin<T> {
     #[inline(always)]
     fn reconsider_middle(&mut self, fma: Fma) {
         let middle = self.slot(self.middle());
-        let (own, best, reach) = (self.depths[middle], self.lags[self.best], self.max_period() / 5);
+        let own = self.depths[middle];
+        let best = self.lags[self.best];
+        let reach = self.max_period() / 5;
         let lags = best.saturating_sub(reach).max(2)..(best + reach + 1).min(self.window - 1);
         // Nothing is deeper than the lowest dip, and a search that covers the first dip under the
         // threshold finds that again.
         if own <= self.depths[self.best] || own >= self.threshold || lags.contains(&self.lags[middle]) {
             return;
         }
-        let (age, known) = (self.middle(), (lags.end + MOST_STEPS + 1).min(self.window));
+        let age = self.middle();
+        let known = (lags.end + MOST_STEPS + 1).min(self.window);
         let d = &mut self.row[..known.next_multiple_of(LANES)];
         self.batch.difference.sum(fma, age..age + self.window, d);
         let cmnd = self.cmnd.of(fma, d);
@@ -246,7 +250,9 @@ impl<T: Real> Yin<T> {
 
     #[inline(always)]
     fn keep(&mut self, slot: usize, dip: Dip<T>, frequency: Option<T>) {
-        (self.lags[slot], self.depths[slot], self.frequencies[slot]) = (dip.lag, dip.depth, frequency);
+        self.lags[slot] = dip.lag;
+        self.depths[slot] = dip.depth;
+        self.frequencies[slot] = frequency;
     }
 }
 

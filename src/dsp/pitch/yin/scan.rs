@@ -33,7 +33,8 @@ impl<T: Real, const N: usize> Best<T, N> {
     #[inline(always)]
     fn walk(&mut self, fma: Fma, first: usize, mut sums: [T; N], threshold: T, d: &[[T; N]]) {
         let [d_before, d_at, rest @ ..] = d else { return };
-        let (Self { mut depths, mut ranks, mut lags }, mut lag) = (*self, T::of(first as f64));
+        let Self { mut depths, mut ranks, mut lags } = *self;
+        let mut lag = T::of(first as f64);
         let mut before: [T; N] = each(|i| normalised(fma, lag - T::one(), d_before[i], sums[i]));
         sums = each(|i| sums[i] + d_at[i]);
         let mut at: [T; N] = each(|i| normalised(fma, lag, d_at[i], sums[i]));
@@ -46,7 +47,9 @@ impl<T: Real, const N: usize> Best<T, N> {
             depths = each(|i| select(own[i] < ranks[i], at[i], depths[i]));
             lags = each(|i| select(own[i] < ranks[i], lag, lags[i]));
             ranks = each(|i| lesser(own[i], ranks[i]));
-            (before, at, lag) = (at, after, lag + T::one());
+            before = at;
+            at = after;
+            lag += T::one();
         }
         *self = Self { depths, ranks, lags };
     }
@@ -98,7 +101,8 @@ pub struct Scan<T> {
 
 impl<T: Real> Scan<T> {
     pub fn new(window: usize) -> Self {
-        let (tiles, sums) = (Tiles::new(window), [T::zero(); BATCH]);
+        let tiles = Tiles::new(window);
+        let sums = [T::zero(); BATCH];
         Self { tiles, best: Best::none(), threshold: T::zero(), is_solved: false, sums, reach: usize::MAX }
     }
 
@@ -113,7 +117,8 @@ impl<T: Real> Scan<T> {
         batch.tick(fma, sample, self.reach);
         let now = batch.now();
         if now == 0 || !self.is_solved || threshold != self.threshold {
-            (self.threshold, self.is_solved) = (threshold, true);
+            self.threshold = threshold;
+            self.is_solved = true;
             while !self.solve(batch) && batch.widen(fma) {}
         }
         let Best { depths, ranks, lags } = &self.best;
@@ -166,7 +171,8 @@ impl<T: Real> Scan<T> {
                 continue;
             }
             let mut sums = self.tiles.sums_before(tile);
-            let (d, mut found) = (transpose(rows, spare), Best::none());
+            let d = transpose(rows, spare);
+            let mut found = Best::none();
             // No dip lies under lag 2, so that walk starts after lag 1.
             if tile == 0 {
                 sums = each(|i| sums[i] + d[0][i]);
@@ -181,7 +187,8 @@ impl<T: Real> Scan<T> {
     /// Takes the tile with the lowest floor, if any tick could do better there.
     #[inline(always)]
     fn next_tile(&mut self) -> Option<usize> {
-        let ((tile, floor), Best { ranks, lags, .. }) = (self.tiles.take_lowest()?, &self.best);
+        let (tile, floor) = self.tiles.take_lowest()?;
+        let Best { ranks, lags, .. } = &self.best;
         let hope = [floor, T::of((tile * LANES) as i32 as f64)];
         (0..BATCH).fold(false, |any, i| any | beats(hope, [ranks[i], lags[i]])).then_some(tile)
     }

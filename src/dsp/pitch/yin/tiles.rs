@@ -37,7 +37,8 @@ impl<T: Real> Tiles<T> {
             self.totals.each_mut().map(|totals| &mut totals.as_chunks_mut::<LANES>().0[1..]);
         batch.sum_over_lags(fma, [leaving, entering]);
         self.floors.refill(batch.tiles().next_multiple_of(LANES));
-        let (mut sums, rest) = ([T::zero(); LANES], T::of((LANES - 1) as f64));
+        let mut sums = [T::zero(); LANES];
+        let rest = T::of((LANES - 1) as f64);
         let OnStack([leasts, mosts]) = &mut OnStack([[[T::zero(); HALF]; 8]; 2]);
         for (group, (floors, tiles)) in
             self.floors.as_chunks_mut::<8>().0.iter_mut().zip(batch.shared().chunks(8)).enumerate()
@@ -46,8 +47,9 @@ impl<T: Real> Tiles<T> {
                 // No tick has a d under the shared terms. Of a term that leaves and the one that replaces it, it has one.
                 sums = each(|i| sums[i] + d[i]);
                 let all: Ticks<T> = each(|i| sums[i] + greater(leaving[tile][i], entering[tile][i]));
-                (shared[tile], *least, *most) =
-                    (sums, each(|i| lesser(d[i], d[i + HALF])), each(|i| all[i] + all[i + HALF]));
+                shared[tile] = sums;
+                *least = each(|i| lesser(d[i], d[i + HALF]));
+                *most = each(|i| all[i] + all[i + HALF]);
                 black_box(());
             }
             let OnStack([least, most]) =
@@ -69,7 +71,8 @@ impl<T: Real> Tiles<T> {
     /// Whether any tick's d′ in a tile can be as low as its bar. `rows` are the d of each, from the lag before.
     #[inline(always)]
     pub fn can_reach<const N: usize>(&self, fma: Fma, tile: usize, rows: &[[T; N]; BATCH], bars: Ticks<T>) -> bool {
-        let (scale, mut margins) = (self.scales[tile], [T::infinity(); LANES]);
+        let scale = self.scales[tile];
+        let mut margins = [T::infinity(); LANES];
         for (row, bar) in black_box(rows).iter().zip(bars) {
             margins = each(|i| lesser(fma.mul_add(scale, row[i + 1], -bar), margins[i]));
             black_box(());
@@ -82,7 +85,8 @@ impl<T: Real> Tiles<T> {
     pub fn sums_before(&self, tile: usize) -> Ticks<T> {
         let [shared, leaving, entering] = self.totals.each_ref().map(|totals| &totals.as_chunks::<LANES>().0[tile]);
         let OnStack(sums) = &mut OnStack([T::zero(); BATCH]);
-        let (mut left, mut entered) = (reduce(*shared, |a, b| a + b) + T::min_positive_value(), T::zero());
+        let mut left = reduce(*shared, |a, b| a + b) + T::min_positive_value();
+        let mut entered = T::zero();
         for tick in (0..BATCH).rev() {
             left += leaving[tick];
             sums[tick] = left;

@@ -42,7 +42,8 @@ impl Connection {
         protocol::write_command_message(self.socket.get_mut(), self.asked, command, self.version)?;
         loop {
             // Each message is taken whole, so that one which is not understood does not spoil the next.
-            let (descriptor, mut message) = (protocol::read_descriptor(&mut self.socket)?, Vec::new());
+            let descriptor = protocol::read_descriptor(&mut self.socket)?;
+            let mut message = Vec::new();
             protocol::write_descriptor(&mut message, &descriptor)?;
             self.socket.by_ref().take(descriptor.length.into()).read_to_end(&mut message)?;
             match protocol::read_reply_message(&mut &message[..], self.version) {

@@ -58,7 +58,8 @@ fn search(direction: Direction) -> Result<Vec<(Listing, Box<dyn Device>)>> {
     };
     let mut devices = Vec::<(Listing, Box<dyn Device>)>::new();
     for (name, description, spec, map) in found {
-        let (id, is_default) = (format!("pulseaudio:{}", text(&name)), default.as_ref() == Some(&name));
+        let id = format!("pulseaudio:{}", text(&name));
+        let is_default = default.as_ref() == Some(&name);
         let listing = Listing { id, name: text(description.as_ref().unwrap_or(&name)), is_default: false };
         let endpoint = Endpoint { direction, name: Some(name), rate: spec.sample_rate, map };
         if is_default {
@@ -77,7 +78,8 @@ impl Device for Endpoint {
 
     fn start(&self, format: Format, health: Arc<Health>, work: Work) -> Result<Box<dyn Send>> {
         let mut server = Connection::open().context("the sound server does not answer")?;
-        let (channels, channel_map) = (self.map.num_channels(), self.map);
+        let channels = self.map.num_channels();
+        let channel_map = self.map;
         let sample_spec = SampleSpec { format: SampleFormat::Float32Le, channels, sample_rate: self.rate };
         let period = (PERIOD * f64::from(self.rate)).ceil() as u32 * u32::from(channels) * size_of::<f32>() as u32;
         // A chosen device that is unplugged must end the stream, and not be replaced without a word.
@@ -101,7 +103,8 @@ impl Device for Endpoint {
                 (stream.channel, stream.sink_index, 0)
             }
             Direction::Output => {
-                let (target_length, minimum_request_length) = (PERIODS_AHEAD * period, period);
+                let target_length = PERIODS_AHEAD * period;
+                let minimum_request_length = period;
                 let request = protocol::PlaybackStreamParams {
                     sink_name: self.name.clone(),
                     buffer_attr: BufferAttr { target_length, minimum_request_length, ..attributes },

@@ -50,7 +50,8 @@ impl Pump {
         work: Work,
     ) -> Self {
         let frame_bytes = channels * size_of::<f32>();
-        let (floats, bytes) = (vec![0.0; PIECE * channels], vec![0; DESCRIPTOR_SIZE + PIECE * frame_bytes]);
+        let floats = vec![0.0; PIECE * channels];
+        let bytes = vec![0; DESCRIPTOR_SIZE + PIECE * frame_bytes];
         Self { socket, channel, device, frame_bytes, health, work, floats, bytes, odd: 0 }
     }
 
@@ -112,7 +113,8 @@ impl Pump {
             self.health.deliver(frames);
             (self.work)(floats);
             self.bytes.copy_within(frames * self.frame_bytes..held, 0);
-            (self.odd, length) = (held % self.frame_bytes, length - fresh);
+            self.odd = held % self.frame_bytes;
+            length -= fresh;
         }
         Ok(())
     }

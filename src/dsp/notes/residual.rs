@@ -107,7 +107,8 @@ impl Added {
     #[inline(always)]
     fn period(&mut self) -> Option<f32> {
         let first = self.correlation.iter().position(|&value| value < 0.0)?;
-        let (curve, negated) = (&self.correlation[first..], &mut self.frame[..LAGS - first]);
+        let curve = &self.correlation[first..];
+        let negated = &mut self.frame[..LAGS - first];
         negated.iter_mut().zip(curve).for_each(|(negated, value)| *negated = -value);
         let enough = NEARLY * minimum(negated);
         let is_peak = |&[before, at, after]: &[f32; 3]| at < enough && at <= before && at < after;

@@ -1,25 +1,25 @@
 //! From the pitches of a note's steps to its one pitch.
 
-use super::moment::Vote;
+use super::frame::Vote;
 
 /// The votes for each key: their weight, and their weighted distance from it.
 #[derive(Debug, Clone)]
-pub struct Ballot {
+pub struct PitchHistogram {
     keys: [(f32, f32); 128],
     leader: usize,
 }
 
-impl Default for Ballot {
+impl Default for PitchHistogram {
     fn default() -> Self {
         Self { keys: [(0.0, 0.0); 128], leader: 1 }
     }
 }
 
-impl Ballot {
+impl PitchHistogram {
     pub fn of(Vote { pitch, weight }: Vote) -> Self {
-        let mut ballot = Self::default();
-        ballot.cast(Vote { pitch, weight: weight.sqrt() });
-        ballot
+        let mut histogram = Self::default();
+        histogram.cast(Vote { pitch, weight: weight.sqrt() });
+        histogram
     }
 
     /// Weights are squared, so that a long doubt does not outvote a short certainty.

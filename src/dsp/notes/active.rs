@@ -1,7 +1,7 @@
 //! A note that has begun and not yet ended, and what has been heard of its pitch.
 
-use super::ballot::Ballot;
-use super::moment::{Moment, Vote};
+use super::frame::{Frame, Vote};
+use super::histogram::PitchHistogram;
 use super::played::{PlayedNote, SOFTEST_DB, velocity};
 
 /// The weight of votes at which a note's key is known.
@@ -25,10 +25,11 @@ struct Motion {
 }
 
 impl Motion {
-    fn follow(&mut self, pitch: f32) {
+    fn update(&mut self, pitch: f32) {
         let step = (pitch - std::mem::replace(&mut self.last, pitch)).abs();
         if pitch > 0.0 && step < 0.5 {
-            (self.steps, self.distance) = (self.steps + 1.0, self.distance + step);
+            self.steps += 1.0;
+            self.distance += step;
         }
     }
 
@@ -40,11 +41,11 @@ impl Motion {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Open {
+pub struct ActiveNote {
     pub start: i64,
     /// That it did start there.
     pub chance: f32,
-    pub ballot: Ballot,
+    pub histogram: PitchHistogram,
     loudest: f32,
     /// The likeliest pitch so far that its attack added, where the tracker heard another.
     rival: Vote,
@@ -54,35 +55,35 @@ pub struct Open {
     motion: Motion,
 }
 
-impl Open {
+impl ActiveNote {
     pub fn new(start: i64, chance: f32, level: f32) -> Self {
         Self { start, chance, loudest: level, ..Self::default() }
     }
 
-    pub fn hear(&mut self, moment: &Moment) {
-        self.loudest = self.loudest.max(moment.level);
-        self.motion.follow(moment.heard.pitch);
-        self.vote(moment);
-        self.watch_for_a_slur(moment.heard);
+    pub fn hear(&mut self, frame: &Frame) {
+        self.loudest = self.loudest.max(frame.level);
+        self.motion.update(frame.tracked.pitch);
+        self.vote(frame);
+        self.watch_for_a_slur(frame.tracked);
     }
 
-    fn vote(&mut self, &Moment { heard, added, climb, .. }: &Moment) {
-        let distance = |pitch: f32| if heard.weight > 0.0 { (pitch - heard.pitch).abs() } else { 0.0 };
-        if added.weight > self.rival.weight && distance(added.pitch) > APART {
-            self.rival = added;
+    fn vote(&mut self, &Frame { tracked, residual, climb, .. }: &Frame) {
+        let distance = |pitch: f32| if tracked.weight > 0.0 { (pitch - tracked.pitch).abs() } else { 0.0 };
+        if residual.weight > self.rival.weight && distance(residual.pitch) > APART {
+            self.rival = residual;
         }
         let doubt = self.rival.weight * f32::from(distance(self.rival.pitch) > 0.5);
-        let share = if climb >= SCOOP.0 && self.ballot.result().weight < SETTLED { SCOOP.1 } else { 1.0 };
-        self.ballot.cast(Vote { weight: share * heard.weight * (1.0 - doubt), ..heard });
-        self.ballot.cast(Vote { weight: share * added.weight, ..added });
+        let share = if climb >= SCOOP.0 && self.histogram.result().weight < SETTLED { SCOOP.1 } else { 1.0 };
+        self.histogram.cast(Vote { weight: share * tracked.weight * (1.0 - doubt), ..tracked });
+        self.histogram.cast(Vote { weight: share * residual.weight, ..residual });
     }
 
-    fn watch_for_a_slur(&mut self, heard: Vote) {
+    fn watch_for_a_slur(&mut self, tracked: Vote) {
         if self.away == 0 {
-            self.home = self.ballot.result();
+            self.home = self.histogram.result();
         }
-        let is_judged = self.home.weight > 2.0 * SETTLED && heard.weight > 0.0 && self.rival.weight < 0.5;
-        let side = ((2.0 * (heard.pitch - self.home.pitch)) as i32).signum() * i32::from(is_judged);
+        let is_judged = self.home.weight > 2.0 * SETTLED && tracked.weight > 0.0 && self.rival.weight < 0.5;
+        let side = ((2.0 * (tracked.pitch - self.home.pitch)) as i32).signum() * i32::from(is_judged);
         self.away = if self.away == 0 || side == self.away.signum() { self.away + side } else { 0 };
     }
 
@@ -93,7 +94,7 @@ impl Open {
 
     /// Takes back the votes that were cast since then.
     pub fn take_back_slur(&mut self) {
-        self.ballot = Ballot::of(self.home);
+        self.histogram = PitchHistogram::of(self.home);
     }
 
     pub fn velocity(&self) -> u8 {
@@ -104,6 +105,6 @@ impl Open {
     pub fn ending_at(&self, end: i64, step: i64) -> PlayedNote {
         // Listeners put a voice's start a little later than the network does.
         let start = self.start + (self.motion.wavering() * step as f32) as i64;
-        PlayedNote::new(self.ballot.result().pitch, self.loudest, start, end)
+        PlayedNote::new(self.histogram.result().pitch, self.loudest, start, end)
     }
 }

@@ -4,7 +4,7 @@ use super::Period;
 use super::curves::{POLES, scale};
 use super::difference::Difference;
 use super::dips::{Dips, bottom};
-use super::judge::{CLEAN, Verdict};
+use super::network::{CLEAN, PitchDecision};
 use crate::dsp::coarse::log2;
 use crate::dsp::pitch::kernel::descend;
 use crate::dsp::pitch::refine::{self, LONGEST_SPAN};
@@ -49,17 +49,17 @@ pub enum Sound {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Steady {
+pub struct FrameSkipper {
     sound: Option<Sound>,
     /// The hops for which the network has been sure of this kind of sound, and those since it last looked.
     hops: u32,
-    unseen: u32,
+    skipped_hops: u32,
 }
 
-impl Steady {
+impl FrameSkipper {
     /// Takes what the network has made of a hop with this difference function and power, and the period if it found one.
-    pub fn judged(&mut self, verdict: &Verdict, dips: &Dips, d: &[f32], period: Option<Period>, power: f32) {
-        let Verdict { belief, lane, threshold, .. } = *verdict;
+    pub fn judged(&mut self, decision: &PitchDecision, dips: &Dips, d: &[f32], period: Option<Period>, power: f32) {
+        let PitchDecision { belief, lane, threshold, .. } = *decision;
         let lag = dips.lags[lane];
         let depth = dips.depth[lane];
         let sound = if let Some(Period { samples: period, shifts }) = period {
@@ -84,14 +84,16 @@ impl Steady {
         ) {
             self.hops = 0;
         }
-        (self.sound, self.unseen) = (sound, 0);
+        self.sound = sound;
+        self.skipped_hops = 0;
     }
 
     /// The sound of a new hop, unless the network has to look. For a tone, the difference function is brought up to
     /// date as far as its period needs.
     #[inline(always)]
     pub fn follow(&mut self, fma: Fma, difference: &mut Difference, newest_power: f32) -> Option<Sound> {
-        (self.hops, self.unseen) = (self.hops.saturating_add(1), self.unseen + 1);
+        self.hops = self.hops.saturating_add(1);
+        self.skipped_hops += 1;
         if self.hops <= SETTLING || self.is_due() {
             return None;
         }
@@ -109,7 +111,7 @@ impl Steady {
     /// Whether a whole stride has passed since the network looked.
     #[inline(always)]
     fn is_due(&self) -> bool {
-        self.unseen >= (self.hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE)
+        self.skipped_hops >= (self.hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE)
     }
 }
 
@@ -134,7 +136,9 @@ impl Tone {
         let lag = descend(d, self.lag, steps)?;
         let depth = bottom([d[lag - 1], d[lag], d[lag + 1]]) * scale(lag as f32, sum_over(&d[..=lag], d, |d, _| d));
         let before = std::mem::replace(&mut self.period, refine::period(d, lag));
-        (self.lag, self.depth, self.rise) = (lag, depth, log2(before / self.period));
+        self.lag = lag;
+        self.depth = depth;
+        self.rise = log2(before / self.period);
         self.shifts = each(|n| POLES[n] * (self.shifts[n] - self.rise));
         (depth < self.threshold && (depth.sqrt() - self.root).abs() < MOST_CHANGE).then_some(())
     }

@@ -19,9 +19,9 @@ struct Wish {
 }
 
 #[derive(Debug, Default)]
-pub struct Wishes(Vec<Wish>);
+pub struct PendingEdits(Vec<Wish>);
 
-impl Wishes {
+impl PendingEdits {
     pub fn make(&mut self, param: Param, value: f32, host: &Settings, now: f64) {
         self.0.retain(|wish| wish.param != param);
         self.0.push(Wish { param, value, instead_of: host.get(param), since: now });
@@ -41,14 +41,15 @@ mod tests {
 
     #[test]
     fn a_value_is_shown_while_the_audio_stands_until_the_host_moves_or_refuses_it() {
-        let (host, mut wishes) = (Settings::default(), Wishes::default());
+        let host = Settings::default();
+        let mut pending_edits = PendingEdits::default();
         let gain = |db| host.with(Param::Output, db);
-        wishes.make(Param::Output, -6.0, &host, 0.0);
-        assert_eq!(wishes.over(&host, 100.0, false), gain(-6.0));
-        assert_eq!(wishes.over(&host, 100.1, true), gain(-6.0));
-        assert_eq!(wishes.over(&gain(3.0), 100.2, true), gain(3.0));
-        assert_eq!(wishes.over(&host, 100.3, false), host);
-        wishes.make(Param::Output, -6.0, &host, 200.0);
-        assert_eq!(wishes.over(&host, 202.0, true), host);
+        pending_edits.make(Param::Output, -6.0, &host, 0.0);
+        assert_eq!(pending_edits.over(&host, 100.0, false), gain(-6.0));
+        assert_eq!(pending_edits.over(&host, 100.1, true), gain(-6.0));
+        assert_eq!(pending_edits.over(&gain(3.0), 100.2, true), gain(3.0));
+        assert_eq!(pending_edits.over(&host, 100.3, false), host);
+        pending_edits.make(Param::Output, -6.0, &host, 200.0);
+        assert_eq!(pending_edits.over(&host, 202.0, true), host);
     }
 }

@@ -1,6 +1,6 @@
 //! What the network has made of a step, in the terms of the decoders.
 
-use super::network::Opinion;
+use super::network::Activations;
 
 /// A pitch in semitones, and the chance that it is that of the note which is sounding.
 #[derive(Debug, Clone, Copy, Default)]
@@ -11,24 +11,24 @@ pub struct Vote {
 
 /// What the decoders are told of a step of 8 ms.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Moment {
+pub struct Frame {
     /// The time of the newest sound, and the samples in a step.
     pub now: i64,
     pub step: i64,
     /// In dB over the softest.
     pub level: f32,
-    pub opinion: Opinion,
+    pub activations: Activations,
     /// The tracker's pitch, where it is heading, and the pitch that the last attack added.
-    pub heard: Vote,
-    pub aimed: Vote,
-    pub added: Vote,
+    pub tracked: Vote,
+    pub predicted: Vote,
+    pub residual: Vote,
     /// The steps for which the pitch has been sliding up, as in a scoop.
     pub climb: usize,
     /// The semitones by which it has moved in this step, and in the one before.
     pub rises: [f32; 2],
 }
 
-impl Moment {
+impl Frame {
     pub fn ago(&self, steps: usize) -> i64 {
         self.now - steps as i64 * self.step
     }

@@ -25,7 +25,7 @@ impl Listener for MidiRing {
     }
 }
 
-pub struct Rig {
+pub struct AudioCallback {
     shared: Arc<Shared>,
     engine: Engine,
     scala: Inbox,
@@ -50,7 +50,7 @@ pub struct Outlets {
     pub recorder: (Arc<ArrayQueue<Capture>>, usize),
 }
 
-impl Rig {
+impl AudioCallback {
     pub fn new(
         shared: &Arc<Shared>,
         rate: SampleRate,
@@ -60,8 +60,9 @@ impl Rig {
         let used = only.map_or(0..channels.min(Engine::MAX_CHANNELS), |channel| channel.saturating_sub(1)..channel);
         ensure!(used.end <= channels, "there is no channel {}; choose from 1 to {channels}", used.end);
         let (tap, feed) = telemetry::channel();
-        let (midi, monitor) = (HeapRb::new(1024).split(), HeapRb::new(rate.get() as usize).split());
-        let rig = Self {
+        let midi = HeapRb::new(1024).split();
+        let monitor = HeapRb::new(rate.get() as usize).split();
+        let callback = Self {
             shared: shared.clone(),
             engine: Engine::new(rate, used.len(), &shared.settings())?,
             scala: shared.scala.inbox(),
@@ -74,8 +75,8 @@ impl Rig {
             capture: None,
             captures: Arc::new(ArrayQueue::new(1)),
         };
-        let recorder = (rig.captures.clone(), rig.planes.len());
-        Ok((rig, Outlets { feed, midi: midi.1, monitor: monitor.1, recorder }))
+        let recorder = (callback.captures.clone(), callback.planes.len());
+        Ok((callback, Outlets { feed, midi: midi.1, monitor: monitor.1, recorder }))
     }
 
     /// Takes at most [`PIECE`] interleaved frames.

@@ -29,7 +29,9 @@ pub struct EmptyRange([Hz; 2]);
 impl EmptyRange {
     /// The names `fmin` and `fmax` are written after `prefix`.
     pub fn explain(&self, prefix: &str) -> String {
-        let ([Hz(low), Hz(high)], Hz(least), Hz(most)) = (self.0, Range::FULL.low(), Range::FULL.high());
+        let [Hz(low), Hz(high)] = self.0;
+        let Hz(least) = Range::FULL.low();
+        let Hz(most) = Range::FULL.high();
         format!(
             "no pitch lies from {low} to {high} Hz; put {prefix}fmin under {prefix}fmax, within {least} to {most} Hz"
         )
@@ -39,7 +41,8 @@ impl EmptyRange {
 /// The settings' range with either end moved. One beyond the tracker's reach counts as the end of it.
 pub fn range(settings: &Settings, low: Option<Hz>, high: Option<Hz>) -> Result<Range, EmptyRange> {
     let within = |Hz(hz)| Hz(hz.clamp(Range::FULL.low().0, Range::FULL.high().0));
-    let (low, high) = (low.map_or(settings.range().low(), within), high.map_or(settings.range().high(), within));
+    let low = low.map_or(settings.range().low(), within);
+    let high = high.map_or(settings.range().high(), within);
     Range::new(low, high).ok().filter(|_| low < high).ok_or(EmptyRange([low, high]))
 }
 
@@ -72,7 +75,7 @@ impl Listener for Found {
 }
 
 /// What it finds piles up in its public fields, until it is taken.
-pub struct Survey {
+pub struct Analysis {
     engine: Engine,
     grid: Grid,
     frames: usize,
@@ -82,7 +85,7 @@ pub struct Survey {
     pub hints: Vec<Hint>,
 }
 
-impl Survey {
+impl Analysis {
     /// With a row every `hop` seconds.
     pub fn new(engine: Engine, hop: f64) -> Self {
         Self {
@@ -124,7 +127,9 @@ impl Survey {
     }
 
     fn keep(&mut self, found: Found) {
-        let (rate, length, a4) = (self.engine.rate().get(), self.seconds(), self.engine.settings().a4());
+        let rate = self.engine.rate().get();
+        let length = self.seconds();
+        let a4 = self.engine.settings().a4();
         for reading in found.readings {
             self.rows.extend(self.grid.rows(reading.time() as f64 / rate, reading).filter(|row| row.time < length));
         }

@@ -1,8 +1,8 @@
 //! The decoder that cannot wait. It sends a note once the network is sure of its start and of its key.
 
-use super::moment::{Moment, Vote};
+use super::active::SETTLED;
+use super::frame::{Frame, Vote};
 use super::network::{HORIZONS, SOUNDING_AGE};
-use super::open::SETTLED;
 use super::played::PlayedNote;
 
 /// The chance that a start must have.
@@ -35,25 +35,25 @@ const MARGIN: f32 = 3.0;
 
 /// Whether the pitch is still on its way to the note, in a scoop or a slide. Nothing is sent until it is there.
 /// `swell` is the dB by which the level has just risen.
-fn is_under_way(&Moment { climb, rises: [now, before], .. }: &Moment, swell: f32) -> bool {
+fn is_under_way(&Frame { climb, rises: [now, before], .. }: &Frame, swell: f32) -> bool {
     let slides = now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs());
     climb >= CLIMBING || (slides && swell < ATTACK)
 }
 
 /// Whether the network, having heard a little more of a note, is sure that it is heading elsewhere.
-fn is_regretted(note: &PlayedNote, moment: &Moment) -> bool {
-    let Vote { pitch, weight } = moment.aimed;
-    moment.steps_since(note.start) < YOUNG && weight > SECOND_THOUGHT && (pitch - f32::from(note.key)).abs() > ASTRAY
+fn is_regretted(note: &PlayedNote, frame: &Frame) -> bool {
+    let Vote { pitch, weight } = frame.predicted;
+    frame.steps_since(note.start) < YOUNG && weight > SECOND_THOUGHT && (pitch - f32::from(note.key)).abs() > ASTRAY
 }
 
 /// Whether the other decoder's open note is this one, and has settled on another key.
-fn is_outvoted(note: &PlayedNote, moment: &Moment, (start, Vote { pitch, weight }): (i64, Vote)) -> bool {
-    let is_same = (note.start - start) / moment.step < SAME_START || moment.steps_since(note.start) > OVERRULED;
+fn is_outvoted(note: &PlayedNote, frame: &Frame, (start, Vote { pitch, weight }): (i64, Vote)) -> bool {
+    let is_same = (note.start - start) / frame.step < SAME_START || frame.steps_since(note.start) > OVERRULED;
     is_same && weight > SETTLED && (pitch - f32::from(note.key)).abs() > 0.5 + MARGIN / weight
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Live {
+pub struct OnlineDecoder {
     /// Of the last note, whether or not it still sounds.
     start: Option<i64>,
     key: u8,
@@ -63,7 +63,7 @@ pub struct Live {
     ended: i64,
 }
 
-impl Live {
+impl OnlineDecoder {
     pub fn sounding(&self) -> Option<PlayedNote> {
         self.note
     }
@@ -79,37 +79,40 @@ impl Live {
     }
 
     /// `draft` is the start and the votes of the note that the other decoder has open.
-    pub fn process(&mut self, moment: &Moment, draft: Option<(i64, Vote)>) {
-        let has_begun = self.start.is_some_and(|start| moment.steps_since(start) > SOUNDING_AGE + 1);
-        self.rested = if has_begun && moment.opinion.sounding < 0.4 { self.rested.saturating_add(1) } else { 0 };
+    pub fn process(&mut self, frame: &Frame, draft: Option<(i64, Vote)>) {
+        let has_begun = self.start.is_some_and(|start| frame.steps_since(start) > SOUNDING_AGE + 1);
+        self.rested = if has_begun && frame.activations.sounding < 0.4 { self.rested.saturating_add(1) } else { 0 };
         if self.rested >= GAP {
-            self.stop(moment.ago(SOUNDING_AGE + GAP - 1));
+            self.stop(frame.ago(SOUNDING_AGE + GAP - 1));
         }
 
-        let swell = moment.level - self.levels[0];
-        self.levels = [self.levels[1], self.levels[2], moment.level];
-        let since = |time: i64| self.start.map_or(i64::MAX, |start| (time - start) / moment.step);
+        let swell = frame.level - self.levels[0];
+        self.levels = [self.levels[1], self.levels[2], frame.level];
+        let since = |time: i64| self.start.map_or(i64::MAX, |start| (time - start) / frame.step);
         let is_new = |time: i64| since(time) >= SAME_START;
-        let best = if moment.added.weight > moment.aimed.weight { moment.added } else { moment.aimed };
-        let starts = moment.opinion.starts;
-        let age = (0..HORIZONS).filter(|&age| is_new(moment.ago(age))).max_by(|&a, &b| starts[a].total_cmp(&starts[b]));
-        let age = age.filter(|&age| starts[age] > START);
+        let best = if frame.residual.weight > frame.predicted.weight { frame.residual } else { frame.predicted };
+        let onsets = frame.activations.onsets;
+        let age = (0..HORIZONS).filter(|&age| is_new(frame.ago(age))).max_by(|&a, &b| onsets[a].total_cmp(&onsets[b]));
+        let age = age.filter(|&age| onsets[age] > START);
         let is_stale = |age: usize| age < STALE && self.key == (best.pitch + 0.5) as u8;
         let is_sure = |&age: &usize| best.weight > KEY[age] && !is_stale(age);
         let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
-            _ if is_under_way(moment, swell) => return,
-            (Some(age), _, _) => (moment.ago(age).max(self.ended), best.pitch),
+            _ if is_under_way(frame, swell) => return,
+            (Some(age), _, _) => (frame.ago(age).max(self.ended), best.pitch),
             (_, Some((start, _)), _) if is_new(start) && best.weight > LATE_KEY => (start.max(self.ended), best.pitch),
             (_, Some((start, vote)), _) if is_new(start) && vote.weight > SETTLED => {
                 (start.max(self.ended), vote.pitch)
             }
             // A note that is replaced ends where it began, which marks it as a false start.
-            (_, Some(draft), Some(note)) if is_outvoted(&note, moment, draft) => (note.start, draft.1.pitch),
-            (_, _, Some(note)) if age.is_none() && is_regretted(&note, moment) => (note.start, moment.aimed.pitch),
+            (_, Some(draft), Some(note)) if is_outvoted(&note, frame, draft) => (note.start, draft.1.pitch),
+            (_, _, Some(note)) if age.is_none() && is_regretted(&note, frame) => (note.start, frame.predicted.pitch),
             _ => return,
         };
         self.ended = self.note.map_or(self.ended, |_| start);
-        let note = PlayedNote::new(pitch, moment.level, start, start);
-        (self.note, self.start, self.key, self.rested) = (Some(note), Some(start), note.key, 0);
+        let note = PlayedNote::new(pitch, frame.level, start, start);
+        self.note = Some(note);
+        self.start = Some(start);
+        self.key = note.key;
+        self.rested = 0;
     }
 }

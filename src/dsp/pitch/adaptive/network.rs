@@ -32,8 +32,8 @@ struct Layers {
     first: Dense<DIP_FEATURES, WIDE>,
     second: Dense<WIDE, NARROW>,
     continuity: Dense<CONTINUITY, NARROW>,
-    mood: Dense<STATE, NARROW>,
-    opinion: Dense<NARROW, 3>,
+    state_projection: Dense<STATE, NARROW>,
+    output: Dense<NARROW, 3>,
     memory: Gru<SUMMARY, STATE, { 3 * STATE }>,
     threshold: Dense<{ STATE + SUMMARY }, 1>,
 }
@@ -56,7 +56,7 @@ struct Past {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Verdict {
+pub struct PitchDecision {
     /// How likely each dip is to be the pitch, if there is one.
     pub belief: Lanes,
     pub lane: usize,
@@ -66,7 +66,7 @@ pub struct Verdict {
     pub trust: [f32; 2],
 }
 
-impl Verdict {
+impl PitchDecision {
     /// The octaves by which to move a pitch of this depth, when those of the held and the long curve lie `shifts` away.
     #[inline(always)]
     pub fn shift(&self, depth: f32, shifts: [f32; 2]) -> f32 {
@@ -76,21 +76,21 @@ impl Verdict {
 }
 
 #[derive(Debug, Clone)]
-pub struct Judge {
+pub struct PitchNet {
     layers: Box<Layers>,
     scratch: Box<Scratch>,
     past: Past,
 }
 
-impl Judge {
+impl PitchNet {
     pub fn new() -> Self {
         let weights = &mut Weights::new(WEIGHTS);
         let layers = Layers {
             first: Dense::new(weights),
             second: Dense::new(weights),
             continuity: Dense::new(weights),
-            mood: Dense::new(weights),
-            opinion: Dense::new(weights),
+            state_projection: Dense::new(weights),
+            output: Dense::new(weights),
             memory: Gru::new(weights),
             threshold: Dense::new(weights),
         };
@@ -103,18 +103,26 @@ impl Judge {
 
     /// `octaves` are the ends of the range.
     #[inline(always)]
-    pub fn process(&mut self, fma: Fma, dips: &Dips, context: &[f32; CONTEXT_FEATURES], octaves: [f32; 2]) -> Verdict {
-        let (layers, past) = (&*self.layers, &mut self.past);
-        let (Scratch { wide, narrow }, mood) = (&mut *self.scratch, layers.mood.process(fma, &past.state.values));
+    pub fn process(
+        &mut self,
+        fma: Fma,
+        dips: &Dips,
+        context: &[f32; CONTEXT_FEATURES],
+        octaves: [f32; 2],
+    ) -> PitchDecision {
+        let layers = &*self.layers;
+        let past = &mut self.past;
+        let Scratch { wide, narrow } = &mut *self.scratch;
+        let state_projection = layers.state_projection.process(fma, &past.state.values);
         layers.first.process_lanes(fma, &dips.features, wide, |_, _, sum| greater(sum, 0.0));
-        layers.second.process_lanes(fma, wide, narrow, |o, _, sum| sum + mood[o]);
+        layers.second.process_lanes(fma, wide, narrow, |o, _, sum| sum + state_projection[o]);
         layers.continuity.process_lanes(fma, &past.continuity(fma, &dips.octave), narrow, |_, before, sum| {
             greater(before + sum, 0.0)
         });
-        let OnStack(opinion) = &mut OnStack([[0.0; LANES]; 3]);
-        layers.opinion.process_lanes(fma, narrow, opinion, |_, _, sum| sum);
+        let OnStack(output) = &mut OnStack([[0.0; LANES]; 3]);
+        layers.output.process_lanes(fma, narrow, output, |_, _, sum| sum);
 
-        let [score, trust @ ..] = *std::hint::black_box(opinion);
+        let [score, trust @ ..] = *std::hint::black_box(output);
         let outside = |i: usize| f32::from((dips.octave[i] < octaves[0]) | (dips.octave[i] > octaves[1]));
         let cost: Lanes = each(|i| if dips.found[i] > 0.0 { OUT_OF_RANGE * outside(i) - score[i] } else { 1e3 });
         let least = minimum(&cost);
@@ -143,9 +151,11 @@ impl Judge {
         let threshold = layers.threshold.process_single(&both);
 
         let voiced = sigmoid(STEEPNESS * (threshold - depth));
-        (past.octave, past.belief, past.voiced) = (dips.octave, belief, voiced);
+        past.octave = dips.octave;
+        past.belief = belief;
+        past.voiced = voiced;
         past.remember();
-        Verdict { belief, lane, threshold, trust: each(|n| clip(trust[n][lane], -1.0, 1.0)) }
+        PitchDecision { belief, lane, threshold, trust: each(|n| clip(trust[n][lane], -1.0, 1.0)) }
     }
 
     /// Counts a hop that it did not see, in which the pitch rose by so many octaves.
@@ -200,13 +210,13 @@ mod tests {
     #[test]
     fn it_answers_as_the_trainers_network_does() {
         const DIPS: usize = (5 + DIP_FEATURES) * LANES;
-        let mut judge = Judge::new();
+        let mut network = PitchNet::new();
         for row in trainers_rows::<{ DIPS + CONTEXT_FEATURES + LANES + 3 }>("pitch") {
             let (&[found, octave, depth, _, _], features) = row[..DIPS].as_chunks().0.split_first_chunk().unwrap();
             let dips = Dips { found, octave, depth, features: features.try_into().unwrap(), ..Dips::default() };
             let (context, expected) = row[DIPS..].split_first_chunk().unwrap();
-            let verdict = fused(|fma| judge.process(fma, &dips, context, [0.0, 20.0]));
-            let answers = verdict.belief.into_iter().chain([verdict.threshold]).chain(verdict.trust);
+            let decision = fused(|fma| network.process(fma, &dips, context, [0.0, 20.0]));
+            let answers = decision.belief.into_iter().chain([decision.threshold]).chain(decision.trust);
             assert!(answers.zip(expected).all(|(ours, theirs)| (ours - theirs).abs() < 1e-3), "{expected:?}");
         }
     }
