@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use super::job::{Interrupt, Job};
 use super::options::{EngineOptions, RangeOptions, Usage};
 use super::output::{Output, Picture, tell};
-use crate::dsp::pitch::Note;
+
 use crate::editor::naming::clock;
 use crate::engine::offline::Analysis;
 use crate::io::melody;
@@ -73,7 +73,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let take = args.hear(&args.take, &setup, interrupt)?;
     let tuning = &setup.tuning();
     let report = Report::new(&take, &melody, tuning);
-    let title = &report.summary(|key| Note::new(key, 0.0).to_string(), clock);
+    let title = &report.summary(|note| note.to_string(), clock);
     report.write_csv(&mut out)?;
     if let Some(picture) = picture {
         let points = &Vec::from_iter(take.all_rows().filter_map(|row| Some((row.time, row.pitch?))));

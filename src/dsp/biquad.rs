@@ -14,7 +14,7 @@ pub struct Biquad {
 
 /// What a filter keeps of one signal. In direct form I that is plain signal, so the cutoff can move while it runs.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Memory {
+pub struct BiquadState {
     x: [f64; 2],
     y: [f64; 2],
 }
@@ -35,20 +35,20 @@ impl Biquad {
         Self { gain: gain(k) / a0, middle, a: [2.0 * (k * k - 1.0) / a0, (1.0 - SQRT_2 * k + k * k) / a0] }
     }
 
-    /// Call [`Memory::settle`] at least every few hundred ticks.
+    /// Call [`BiquadState::flush`] at least every few hundred ticks.
     #[inline(always)]
-    pub fn tick(self, fma: Fma, past: &mut Memory, x: f64) -> f64 {
+    pub fn tick(self, fma: Fma, past: &mut BiquadState, x: f64) -> f64 {
         let fed = self.gain * fma.mul_add(self.middle, past.x[0], x + past.x[1]);
         let y = fma.mul_add(-self.a[0], past.y[0], fma.mul_add(-self.a[1], past.y[1], fed));
-        *past = Memory { x: [x, past.x[0]], y: [y, past.y[0]] };
+        *past = BiquadState { x: [x, past.x[0]], y: [y, past.y[0]] };
         y
     }
 }
 
-impl Memory {
+impl BiquadState {
     /// Ends a decay before it turns subnormal.
     #[inline(always)]
-    pub fn settle(&mut self) {
+    pub fn flush(&mut self) {
         if self.y.map(flush) == [0.0; 2] {
             self.y = [0.0; 2];
         }

@@ -26,7 +26,7 @@ pub mod tuner;
 pub mod tuning;
 mod units;
 
-pub(crate) use biquad::{Biquad, Memory};
+pub(crate) use biquad::{Biquad, BiquadState};
 pub(crate) use downmix::Downmix;
 pub(crate) use error::count;
 pub use error::{Error, MAX_LEN, Result};

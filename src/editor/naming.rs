@@ -1,42 +1,43 @@
 //! Notes as the player reads them: transposed and spelt.
 
 use super::prefs::{Names, Prefs};
+use crate::dsp::tuning::MidiNote;
 
 /// Each with sharps, and with flats.
 const LETTERS: [&str; 2] = ["C C♯ D D♯ E F F♯ G G♯ A A♯ B", "C D♭ D E♭ E F G♭ G A♭ A B♭ B"];
 const GERMAN: [&str; 2] = ["C Cis D Dis E F Fis G Gis A Ais H", "C Des D Es E F Ges G As A B H"];
 const SOLFEGE: [&str; 2] = ["Do Do♯ Re Re♯ Mi Fa Fa♯ Sol Sol♯ La La♯ Si", "Do Re♭ Re Mi♭ Mi Fa Sol♭ Sol La♭ La Si♭ Si"];
 
-/// Every `key` here is a sounding MIDI key.
+/// Every `note` here is as it sounds. A transposing instrument reads another.
 impl Prefs {
-    fn written(&self, key: i32) -> i32 {
-        key + i32::from(self.transpose)
+    fn as_read(&self, note: MidiNote) -> MidiNote {
+        note.transposed(self.transpose.into())
     }
 
-    /// The written pitch class, in semitones above C.
-    pub(super) fn class(&self, key: i32) -> usize {
-        self.written(key).rem_euclid(12) as usize
+    /// The pitch class that the player reads, in semitones above C.
+    pub(super) fn class(&self, note: MidiNote) -> usize {
+        self.as_read(note).pitch_class()
     }
 
-    pub(super) fn is_white(&self, key: i32) -> bool {
-        ![1, 3, 6, 8, 10].contains(&self.class(key))
+    pub(super) fn is_white(&self, note: MidiNote) -> bool {
+        ![1, 3, 6, 8, 10].contains(&self.class(note))
     }
 
-    pub(super) fn class_name(&self, key: i32) -> &'static str {
+    pub(super) fn class_name(&self, note: MidiNote) -> &'static str {
         let names = match self.names {
             Names::Letters => LETTERS,
             Names::German => GERMAN,
             Names::Solfege => SOLFEGE,
         };
-        names[usize::from(self.flats)].split(' ').nth(self.class(key)).unwrap_or_default()
+        names[usize::from(self.flats)].split(' ').nth(self.class(note)).unwrap_or_default()
     }
 
-    pub(super) fn octave(&self, key: i32) -> i32 {
-        self.written(key).div_euclid(12) - 1
+    pub(super) fn octave(&self, note: MidiNote) -> i32 {
+        self.as_read(note).0.div_euclid(12) - 1
     }
 
-    pub(crate) fn name(&self, key: i32) -> String {
-        format!("{}{}", self.class_name(key), self.octave(key))
+    pub(crate) fn name(&self, note: MidiNote) -> String {
+        format!("{}{}", self.class_name(note), self.octave(note))
     }
 }
 

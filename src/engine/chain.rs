@@ -1,7 +1,9 @@
+use std::ops;
+
 use super::effects::Effects;
 use super::notes::Notes;
-use super::{CHUNK, Listener, Param, Settings};
-use crate::dsp::pitch::{Range, Tracker};
+use super::{CHUNK, Event, Listener, Param, Settings, TimedEvent};
+use crate::dsp::pitch::{Range, Reading, Tracker};
 use crate::dsp::tuning::{Scala, Tuning};
 use crate::dsp::{Db, Downmix, Result, SampleRate, count};
 
@@ -20,7 +22,7 @@ pub struct Engine {
     scala: Scala,
     has_scala: bool,
     /// Until the first sample there is nothing to click, so settings apply at once.
-    running: bool,
+    is_running: bool,
     downmix: Downmix,
     mono: [f32; CHUNK],
     tracker: Tracker,
@@ -43,7 +45,7 @@ impl Engine {
             range: None,
             scala: Scala::default(),
             has_scala: false,
-            running: false,
+            is_running: false,
             downmix: Downmix::new(rate, channels),
             mono: [0.0; CHUNK],
             notes: Notes::new()?,
@@ -64,7 +66,7 @@ impl Engine {
 
     /// Forgets all audio. A note that is sounding ends in the next block.
     pub fn reset(&mut self) {
-        self.running = false;
+        self.is_running = false;
         self.tracker.reset();
         self.notes.reset();
         self.downmix.reset();
@@ -90,7 +92,9 @@ impl Engine {
 
     /// Copies in the scale that `temperament=scala` stands for. It neither allocates nor frees.
     pub fn set_scala(&mut self, scala: Option<&Scala>) {
-        scala.inspect(|scala| self.scala.copy_from(scala));
+        if let Some(scala) = scala {
+            self.scala.copy_from(scala);
+        }
         self.has_scala = scala.is_some();
         self.apply();
     }
@@ -132,34 +136,73 @@ impl Engine {
     /// Processes a block in place, one slice a channel. Samples that are subnormal or not finite
     /// become 0. Channels beyond the engine's, and frames beyond the shortest slice, are left alone.
     pub fn process<C: AsMut<[f32]>>(&mut self, channels: &mut [C], listener: &mut impl Listener) {
+        self.process_with(channels, [], listener);
+    }
+
+    /// The same, with events that take effect at their own samples. The result is that of cutting the block at each.
+    ///
+    /// Give them in order of time. One that is out of order takes effect as soon as it is reached, and one beyond the
+    /// block at its end.
+    pub fn process_with<C: AsMut<[f32]>>(
+        &mut self,
+        channels: &mut [C],
+        events: impl IntoIterator<Item = TimedEvent>,
+        listener: &mut impl Listener,
+    ) {
         let used = channels.len().min(self.channels);
         let channels = &mut channels[..used];
         let len = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
-        if len > 0 {
-            self.running = true;
-            self.notes.send(0, listener);
-        }
         let mut start = 0;
-        while start < len {
-            // Cutting at each reading lets the period reach the compressor at the same sample,
-            // whatever the block size.
-            let frames = start..len.min(start + self.tracker.until_reading().min(CHUNK));
-            start = frames.end;
-            let mono = &mut self.mono[..frames.len()];
-            self.downmix.process(channels, frames.start, mono);
-            listener.samples(mono, self.rate);
-            self.effects.process(channels, frames);
-            if let Some(reading) = self.tracker.feed(mono) {
-                let tuning = self.settings.tuning(self.has_scala.then_some(&self.scala));
-                self.effects.update(&reading, &self.tracker, &tuning);
-                let evidence = self.tracker.evidence();
-                listener.reading(start - 1, &reading, &evidence);
-                self.notes.process(&reading, &self.tracker, &tuning).inspect(|note| listener.played(note));
-                self.notes.take_hint().inspect(|&(time, chance)| listener.hint(time, chance));
-                listener.status(&self.effects.take_levels(), self.notes.key());
-                self.notes.send(start - 1, listener);
+        for TimedEvent { offset, event } in events {
+            let end = offset.clamp(start, len);
+            self.process_frames(channels, start..end, listener);
+            start = end;
+            match event {
+                Event::Set(param, value) => self.set(&self.settings.with(param, value)),
             }
         }
+        self.process_frames(channels, start..len, listener);
+    }
+
+    fn process_frames<C: AsMut<[f32]>>(
+        &mut self,
+        channels: &mut [C],
+        frames: ops::Range<usize>,
+        listener: &mut impl Listener,
+    ) {
+        if frames.is_empty() {
+            return;
+        }
+        self.is_running = true;
+        self.notes.send(frames.start, listener);
+        let mut start = frames.start;
+        while start < frames.end {
+            // With a cut at each reading, the stages get it at the same sample whatever the block size.
+            let end = frames.end.min(start + self.tracker.until_reading().min(CHUNK));
+            let mono = &mut self.mono[..end - start];
+            self.downmix.process(channels, start, mono);
+            listener.samples(mono, self.rate);
+            self.effects.process(channels, start..end);
+            if let Some(reading) = self.tracker.feed(mono) {
+                self.hand_out(&reading, end - 1, listener);
+            }
+            start = end;
+        }
+    }
+
+    /// Gives a fresh reading, made at the sample `offset`, to the stages, the notes and the listener.
+    fn hand_out(&mut self, reading: &Reading, offset: usize, listener: &mut impl Listener) {
+        let tuning = self.settings.tuning(self.has_scala.then_some(&self.scala));
+        self.effects.update(reading, &self.tracker, &tuning);
+        listener.reading(offset, reading, &self.tracker.evidence());
+        if let Some(note) = self.notes.process(reading, &self.tracker, &tuning) {
+            listener.played(&note);
+        }
+        if let Some(peak) = self.notes.take_onset_peak() {
+            listener.hint(peak.time, peak.probability);
+        }
+        listener.status(&self.effects.take_levels(), self.notes.key());
+        self.notes.send(offset, listener);
     }
 
     /// The samples and the readings that [`Self::process`] would give, without the cost of the notes and the effects.
@@ -180,7 +223,7 @@ impl Engine {
     fn apply(&mut self) {
         let settings = &self.settings;
         let range = self.range.unwrap_or(settings.range());
-        // It is named, or has been checked.
+        // It cannot fail: the range is a named one, or `set_range` has checked it.
         let _ = self.tracker.set_range(range);
         self.tracker.set_method(settings.method());
         self.tracker.set_gate(Db(settings.get(Param::Gate).into()));
@@ -188,7 +231,7 @@ impl Engine {
         self.downmix.set_only(settings.source());
         self.notes.set(settings);
         self.effects.set(settings, &settings.tuning(self.has_scala.then_some(&self.scala)));
-        if !self.running {
+        if !self.is_running {
             self.downmix.reset();
             self.effects.reset();
         }

@@ -1,90 +1,101 @@
 //! Pitch correction as a stage.
 
 use super::ramp::Ramp;
-use super::{CHUNK, Param, Settings};
+use super::stage::{Hop, Stage};
+use super::{CHUNK, Levels, Param, Settings};
 use crate::dsp::correction::Corrector;
-use crate::dsp::pitch::{Reading, Tracker};
-use crate::dsp::simd::Fma;
+use crate::dsp::simd::fused;
 use crate::dsp::tuning::Tuning;
-use crate::dsp::{Hz, Result, SampleRate, Seconds};
+use crate::dsp::{Result, SampleRate, Seconds};
 
-/// The switch fades what goes into the corrector, and not what comes out: it hears nothing while it is off, so its
+/// The switch fades what goes into the corrector, and not what comes out: it has no input while it is off, so its
 /// sound would start abruptly. It fades in with next to no delay and no shift, so that it does not cancel the dry sound.
 #[derive(Debug, Clone)]
 pub struct CorrectionStage {
     corrector: Corrector,
-    share: Ramp,
+    /// The share of the input that goes through the corrector.
+    send: Ramp,
     is_fading_in: bool,
     /// The samples until the last of what went in has come out.
-    draining: usize,
-    shares: [f32; CHUNK],
+    tail_left: usize,
+    sends: [f32; CHUNK],
     dry: Vec<[f32; CHUNK]>,
 }
 
 impl CorrectionStage {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
-        let corrector = Corrector::new(rate, channels)?;
         Ok(Self {
-            corrector,
-            share: Ramp::new(rate),
+            corrector: Corrector::new(rate, channels)?,
+            send: Ramp::new(rate),
             is_fading_in: false,
-            draining: 0,
-            shares: [0.0; CHUNK],
+            tail_left: 0,
+            sends: [0.0; CHUNK],
             dry: vec![[0.0; CHUNK]; channels],
         })
     }
 
-    pub fn set(&mut self, settings: &Settings) {
+    fn correct(&mut self, audio: &mut [[f32; CHUNK]], len: usize) {
+        fused(
+            #[inline(always)]
+            |fma| self.corrector.process_first(fma, audio, len),
+        );
+    }
+}
+
+impl Stage for CorrectionStage {
+    fn set(&mut self, settings: &Settings, _: &Tuning) {
         if self.is_idle() && settings.is_on(Param::Correct) {
             self.corrector.reset_undelayed();
             self.is_fading_in = true;
         }
-        self.share.aim(settings.get(Param::Correct));
+        self.send.set_target(settings.get(Param::Correct));
         self.corrector.set_notes(settings.notes());
         self.corrector.set_retune(Seconds::from_millis(settings.get(Param::Retune).into()));
         self.corrector.set_amount(f64::from(settings.get(Param::CorrectAmount)) / 100.0);
     }
 
-    pub fn reset(&mut self) {
-        self.share.land();
+    fn reset(&mut self) {
+        self.send.finish();
         self.corrector.reset();
         self.is_fading_in = false;
-        self.draining = 0;
+        self.tail_left = 0;
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.share.rests_at(0.0) && self.draining == 0
+    fn is_idle(&self) -> bool {
+        self.send.rests_at(0.0) && self.tail_left == 0
     }
 
-    /// Returns the corrected pitch.
-    pub fn update(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<Hz> {
-        self.is_fading_in &= self.share.is_moving();
+    fn update(&mut self, hop: &mut Hop) {
+        self.is_fading_in &= self.send.is_moving();
         if !self.is_idle() && !self.is_fading_in {
-            self.corrector.update(reading, tracker, tuning);
+            self.corrector.update(hop.reading, hop.tracker, hop.tuning);
         }
-        self.corrector.pitch().filter(|_| !self.share.rests_at(0.0))
+        hop.corrected = self.corrector.pitch().filter(|_| !self.send.rests_at(0.0));
     }
 
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) {
-        if self.is_idle() {
-            return;
+    fn process(&mut self, audio: &mut [[f32; CHUNK]], len: usize, _: &mut Levels) {
+        let is_fully_on = self.send.rests_at(1.0);
+        let sends = self.send.fill(&mut self.sends[..len]);
+        self.tail_left = match sends.iter().rev().position(|&send| send > 0.0) {
+            Some(since_last_sent) => self.corrector.tail_len().saturating_sub(since_last_sent),
+            None => self.tail_left.saturating_sub(len),
+        };
+        if is_fully_on {
+            return self.correct(audio, len);
         }
-        let is_whole = self.share.rests_at(1.0);
-        let shares = self.share.fill(&mut self.shares[..len]);
-        let since = shares.iter().rev().position(|&share| share > 0.0);
-        self.draining =
-            since.map_or(self.draining.saturating_sub(len), |since| self.corrector.memory().saturating_sub(since));
-        for (wet, dry) in audio.iter_mut().zip(&mut self.dry).filter(|_| !is_whole) {
-            for ((wet, dry), share) in wet.iter_mut().zip(dry).zip(shares) {
-                *dry = *wet * (1.0 - share);
-                *wet *= share;
+
+        for (wet, dry) in audio.iter_mut().zip(&mut self.dry) {
+            for ((wet, dry), send) in wet.iter_mut().zip(dry).zip(sends) {
+                *dry = *wet * (1.0 - send);
+                *wet *= send;
             }
         }
-        self.corrector.process_first(fma, audio, len);
-        for (wet, dry) in audio.iter_mut().zip(&self.dry).filter(|_| !is_whole) {
-            // Adding 0 would lose the sign of a zero.
-            wet.iter_mut().zip(&dry[..len]).for_each(|(wet, dry)| *wet = if *wet == 0.0 { *dry } else { *wet + dry });
+        self.correct(audio, len);
+        for (wet, dry) in audio.iter_mut().zip(&self.dry) {
+            for (wet, dry) in wet.iter_mut().zip(&dry[..len]) {
+                // Adding 0 would lose the sign of a zero.
+                *wet = if *wet == 0.0 { *dry } else { *wet + dry };
+            }
         }
     }
 }

@@ -1,13 +1,16 @@
 //! The compressor as a stage: detector high-pass, period hold, link, make-up and mix.
+//!
+//! Each step is a loop of its own over the chunk, so that those without memory vectorise.
 
 use std::ops::Range;
 
-use super::CHUNK;
 use super::ramp::Ramp;
-use super::{Param, Settings};
+use super::stage::{Hop, Stage};
+use super::{CHUNK, Levels, Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
-use crate::dsp::simd::{Fma, LANES, each, greater, peak, recur};
-use crate::dsp::{Biquad, Db, Hz, Memory, Result, SampleRate, Seconds, coarse, plausible};
+use crate::dsp::simd::{Fma, LANES, each, fused, greater, peak, recur};
+use crate::dsp::tuning::Tuning;
+use crate::dsp::{Biquad, BiquadState, Db, Hz, Result, SampleRate, Seconds, coarse, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
 const HOLD_MARGIN: f64 = 1.02;
@@ -16,31 +19,135 @@ const GROUP: usize = 2 * LANES;
 
 #[derive(Debug, Clone)]
 struct Channel {
-    memory: Memory,
+    high_pass: BiquadState,
     hold: PeakHold,
     compressor: Compressor,
-    /// The side chain, then the reduction wanted, then the reduction applied, then the gain.
-    wanted: [f32; CHUNK],
+    /// The side chain, which becomes in turn the reduction wanted, the reduction applied, and the gain.
+    control: [f32; CHUNK],
+}
+
+/// The settings that make the compressor's curve and ballistics.
+#[derive(Debug, Clone)]
+struct Law {
+    threshold: Ramp,
+    ratio: Ramp,
+    knee: Ramp,
+    /// ln of the milliseconds. A sudden short time would let the gain jump.
+    log_attack: Ramp,
+    log_release: Ramp,
+    detector: Detector,
+}
+
+impl Law {
+    fn ramps(&mut self) -> [&mut Ramp; 5] {
+        [&mut self.threshold, &mut self.ratio, &mut self.knee, &mut self.log_attack, &mut self.log_release]
+    }
+
+    fn set(&mut self, settings: &Settings) {
+        self.threshold.set_target(settings.get(Param::Threshold));
+        self.ratio.set_target(settings.get(Param::Ratio));
+        self.knee.set_target(settings.get(Param::Knee));
+        self.log_attack.set_target(f64::from(settings.get(Param::Attack)).ln());
+        self.log_release.set_target(f64::from(settings.get(Param::Release)).ln());
+        self.detector = settings.detector();
+    }
+
+    fn present(&self, rate: SampleRate) -> Result<(Curve, Ballistics)> {
+        let curve = Curve::new(Db(self.threshold.value()), self.ratio.value(), Db(self.knee.value()))?;
+        let attack = Seconds::from_millis(self.log_attack.value().exp());
+        let release = Seconds::from_millis(self.log_release.value().exp());
+        Ok((curve, Ballistics::new(rate, self.detector, attack, release)?))
+    }
 }
 
 #[derive(Debug, Clone)]
 pub struct DynamicsStage {
     rate: SampleRate,
     channels: Vec<Channel>,
-    /// Threshold, ratio and knee.
-    curve: [Ramp; 3],
-    /// The logarithms of attack and release. A sudden short time would let the gain jump.
-    times: [Ramp; 2],
-    detector: Detector,
-    makeup: Ramp,
+    law: Law,
+    high_pass: Biquad,
+    /// The shares of the high-passed side chain, of the held peak and of the loudest channel, each from 0 to 1.
+    high_pass_mix: Ramp,
+    peak_hold_mix: Ramp,
     link: Ramp,
+    is_hold_on: bool,
+    /// In dB.
+    makeup: Ramp,
     /// The mix, or 0 when switched off.
     wet: Ramp,
-    high_pass: Biquad,
-    filtered: Ramp,
-    held: Ramp,
-    hold_wanted: bool,
-    scratch: [[f32; CHUNK]; 4],
+    scratch: [[f32; CHUNK]; 3],
+}
+
+impl Stage for DynamicsStage {
+    fn set(&mut self, settings: &Settings, _: &Tuning) {
+        let was_idle = self.is_idle();
+        self.law.set(settings);
+        self.apply_law();
+        self.makeup.set_target(settings.get(Param::Makeup));
+        self.link.set_target(settings.get(Param::Link) / 100.0);
+        self.is_hold_on = settings.is_on(Param::PeriodHold);
+        let cutoff = f64::from(settings.get(Param::ScHighpass));
+        if self.high_pass_mix.rests_at(0.0) {
+            self.channels.iter_mut().for_each(|channel| channel.high_pass = BiquadState::default());
+        }
+        self.high_pass_mix.set_target(cutoff > 0.0);
+        if cutoff > 0.0 {
+            self.high_pass = Biquad::high_pass(cutoff / self.rate.get());
+        }
+        if was_idle {
+            self.reset();
+        }
+        self.wet.set_target(settings.get(Param::Comp) * settings.get(Param::CompMix) / 100.0);
+    }
+
+    fn reset(&mut self) {
+        self.peak_hold_mix.set_target(0.0);
+        let others =
+            [&mut self.high_pass_mix, &mut self.peak_hold_mix, &mut self.link, &mut self.makeup, &mut self.wet];
+        self.law.ramps().into_iter().chain(others).for_each(Ramp::finish);
+        self.apply_law();
+        for channel in &mut self.channels {
+            channel.high_pass = BiquadState::default();
+            channel.hold.reset();
+            channel.compressor.reset();
+        }
+    }
+
+    fn is_idle(&self) -> bool {
+        self.wet.rests_at(0.0)
+    }
+
+    /// Without a pitch, the span of the hold stays as it is while the hold fades out.
+    fn update(&mut self, hop: &mut Hop) {
+        let pitch = hop.corrected.or(hop.reading.pitch());
+        self.peak_hold_mix.set_target(self.is_hold_on && pitch.is_some());
+        for channel in &mut self.channels {
+            channel.high_pass.flush();
+            channel.compressor.flush();
+            if let Some(Hz(pitch)) = pitch {
+                channel.hold.set_span(HOLD_MARGIN * self.rate.get() / pitch);
+            }
+        }
+    }
+
+    fn process(&mut self, audio: &mut [[f32; CHUNK]], len: usize, levels: &mut Levels) {
+        let mut start = 0;
+        while start < len && !self.is_idle() {
+            // The law can only change between runs of samples, so while it glides a run is one sample.
+            let is_gliding = self.law.ramps().iter().any(|ramp| ramp.is_moving());
+            if is_gliding {
+                self.law.ramps().into_iter().for_each(|ramp| _ = ramp.tick());
+                self.apply_law();
+            }
+            let end = if is_gliding { start + 1 } else { len };
+            let reduction = fused(
+                #[inline(always)]
+                |fma| self.compress(fma, audio, start..end),
+            );
+            levels.reduction.0 = greater(reduction.into(), levels.reduction.0);
+            start = end;
+        }
+    }
 }
 
 impl DynamicsStage {
@@ -48,188 +155,115 @@ impl DynamicsStage {
         let ballistics = Ballistics::new(rate, Detector::default(), Seconds(1.0), Seconds(1.0))?;
         let compressor = Compressor::new(Curve::new(Db(0.0), 1.0, Db(0.0))?, ballistics);
         let channel =
-            Channel { memory: Memory::default(), hold: PeakHold::new(rate), compressor, wanted: [0.0; CHUNK] };
+            Channel { high_pass: BiquadState::default(), hold: PeakHold::new(rate), compressor, control: [0.0; CHUNK] };
         let ramp = Ramp::new(rate);
+        let detector = Detector::default();
         Ok(Self {
             rate,
             channels: vec![channel; channels],
-            curve: [ramp; 3],
-            times: [ramp; 2],
-            detector: Detector::default(),
-            makeup: ramp,
-            link: ramp,
-            wet: ramp,
+            law: Law { threshold: ramp, ratio: ramp, knee: ramp, log_attack: ramp, log_release: ramp, detector },
             high_pass: Biquad::default(),
-            filtered: ramp,
-            held: ramp,
-            hold_wanted: false,
-            scratch: [[0.0; CHUNK]; 4],
+            high_pass_mix: ramp,
+            peak_hold_mix: ramp,
+            link: ramp,
+            is_hold_on: false,
+            makeup: ramp,
+            wet: ramp,
+            scratch: [[0.0; CHUNK]; 3],
         })
     }
 
-    pub fn set(&mut self, settings: &Settings) {
-        let was_idle = self.is_idle();
-        for (ramp, param) in self.curve.iter_mut().zip([Param::Threshold, Param::Ratio, Param::Knee]) {
-            ramp.aim(settings.get(param));
-        }
-        for (ramp, param) in self.times.iter_mut().zip([Param::Attack, Param::Release]) {
-            ramp.aim(f64::from(settings.get(param)).ln());
-        }
-        self.detector = settings.detector();
-        self.update_law();
-        self.makeup.aim(settings.get(Param::Makeup));
-        self.link.aim(settings.get(Param::Link) / 100.0);
-        self.hold_wanted = settings.is_on(Param::PeriodHold);
-        let cutoff = f64::from(settings.get(Param::ScHighpass));
-        if self.filtered.rests_at(0.0) {
-            self.channels.iter_mut().for_each(|channel| channel.memory = Memory::default());
-        }
-        self.filtered.aim(cutoff > 0.0);
-        if cutoff > 0.0 {
-            self.high_pass = Biquad::high_pass(cutoff / self.rate.get());
-        }
-        if was_idle {
-            self.reset();
-        }
-        self.wet.aim(settings.get(Param::Comp) * settings.get(Param::CompMix) / 100.0);
-    }
-
-    pub fn reset(&mut self) {
-        self.held.aim(0.0);
-        let others = [&mut self.makeup, &mut self.link, &mut self.wet, &mut self.filtered, &mut self.held];
-        self.curve.iter_mut().chain(&mut self.times).chain(others).for_each(Ramp::land);
-        self.update_law();
-        for channel in &mut self.channels {
-            channel.memory = Memory::default();
-            channel.hold.reset();
-            channel.compressor.reset();
-        }
-    }
-
-    pub fn is_idle(&self) -> bool {
-        self.wet.rests_at(0.0)
-    }
-
-    /// Called with each reading. Without a pitch the span stays while the hold fades out.
-    pub fn update(&mut self, pitch: Option<Hz>) {
-        self.held.aim(self.hold_wanted && pitch.is_some());
-        for channel in &mut self.channels {
-            channel.memory.settle();
-            channel.compressor.settle();
-            if let Some(Hz(pitch)) = pitch {
-                channel.hold.set_span(HOLD_MARGIN * self.rate.get() / pitch);
-            }
-        }
-    }
-
-    /// Returns the greatest reduction.
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) -> Db {
-        let mut start = 0;
-        let mut most = 0.0;
-        while start < len && !self.is_idle() {
-            // The law can only change between runs, so while it moves a run is one sample.
-            let gliding = self.curve.iter().chain(&self.times).any(Ramp::is_moving);
-            if gliding {
-                self.glide();
-            }
-            let frames = start..if gliding { start + 1 } else { len };
-            start = frames.end;
-            self.detect(fma, audio, frames.clone());
-            most = greater(self.turn_down(fma, audio, frames), most);
-        }
-        Db(most.into())
-    }
-
-    /// Finds the reduction that each channel wants. Each step is a loop of its own, so that those
-    /// without memory vectorise.
-    #[inline(always)]
-    fn detect(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
-        let is_filtered = !self.filtered.rests_at(0.0);
-        let is_fading = self.filtered.is_moving();
-        let len = frames.len();
-        let [filtered, held, loudest, spare] = self.scratch.each_mut().map(|row| &mut row[..len]);
-        let filtered = self.filtered.fill(filtered);
-        let held = self.held.fill(held);
-        for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            channel.wanted.iter_mut().zip(&audio[frames.clone()]).for_each(|(side, &sample)| *side = plausible(sample));
-        }
-        if is_filtered {
-            let high_pass = self.high_pass;
-            let sides = self
-                .channels
-                .iter_mut()
-                .take(audio.len())
-                .map(|channel| (&mut channel.memory, &mut channel.wanted[..len]));
-            recur(
-                sides,
-                #[inline(always)]
-                move |memory, sample| high_pass.tick(fma, memory, sample.into()) as f32,
-            );
-        }
-        for (number, (channel, audio)) in self.channels.iter_mut().zip(audio).enumerate() {
-            if is_fading {
-                for ((side, &sample), share) in channel.wanted.iter_mut().zip(&audio[frames.clone()]).zip(filtered) {
-                    *side = share * *side + (1.0 - share) * plausible(sample);
-                }
-            }
-            channel.compressor.want_each(fma, groups(&mut channel.wanted, len));
-            let wanted = &mut channel.wanted[..len];
-            channel.hold.process(wanted, spare);
-            for ((wanted, loudest), (peak, share)) in wanted.iter_mut().zip(&mut *loudest).zip(spare.iter().zip(held)) {
-                *wanted += share * (peak - *wanted);
-                *loudest = greater(*wanted, if number > 0 { *loudest } else { 0.0 });
-            }
-        }
-        let link = self.link.fill(spare);
-        for channel in &mut self.channels {
-            for ((wanted, loudest), link) in channel.wanted.iter_mut().zip(&*loudest).zip(link) {
-                *wanted = loudest + (1.0 - link) * (*wanted - loudest);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn turn_down(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
-        let [makeup, wet, ..] = &mut self.scratch;
-        let len = frames.len();
-        let mut most = 0.0;
-        self.makeup.fill(&mut makeup[..len]);
-        let heard = self.wet.fill(&mut wet[..len]).iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
-        let rows = self
-            .channels
-            .iter_mut()
-            .take(audio.len())
-            .map(|channel| (&mut channel.compressor, &mut channel.wanted[..len]));
-        Compressor::smooth_each(fma, rows);
-        for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            most = greater(peak(&channel.wanted[..heard]), most);
-            for (reductions, makeup) in groups(&mut channel.wanted, len).iter_mut().zip(groups(makeup, len)) {
-                *reductions = coarse::gain(fma, each(|n| makeup[n] - reductions[n]));
-            }
-            for ((sample, &gain), &wet) in audio[frames.clone()].iter_mut().zip(&channel.wanted).zip(&*wet) {
-                *sample *= fma.mul_add(wet, gain, 1.0 - wet);
-            }
-        }
-        most
-    }
-
-    fn glide(&mut self) {
-        self.curve.iter_mut().chain(&mut self.times).for_each(|ramp| _ = ramp.tick());
-        self.update_law();
-    }
-
-    fn update_law(&mut self) {
-        let [threshold, ratio, knee] = self.curve.map(|ramp| ramp.value());
-        let [attack, release] = self.times.map(|log| Seconds::from_millis(log.value().exp()));
-        let curve = Curve::new(Db(threshold), ratio, Db(knee));
-        let ballistics = Ballistics::new(self.rate, self.detector, attack, release);
-        if let (Ok(curve), Ok(ballistics)) = (curve, ballistics) {
+    fn apply_law(&mut self) {
+        if let Ok((curve, ballistics)) = self.law.present(self.rate) {
             for channel in &mut self.channels {
                 channel.compressor.set_curve(curve);
                 channel.compressor.set_ballistics(ballistics);
             }
         }
+    }
+
+    /// Returns the greatest reduction in dB.
+    #[inline(always)]
+    fn compress(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
+        let len = frames.len();
+        self.fill_side_chains(fma, audio, frames.clone());
+        self.find_wanted_reductions(fma, audio.len(), len);
+        let controls = self.channels[..audio.len()].iter_mut();
+        Compressor::smooth_each(fma, controls.map(|channel| (&mut channel.compressor, &mut channel.control[..len])));
+        self.apply_reductions(fma, audio, frames)
+    }
+
+    #[inline(always)]
+    fn fill_side_chains(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
+        let len = frames.len();
+        let channels = &mut self.channels[..audio.len()];
+        for (channel, audio) in channels.iter_mut().zip(audio) {
+            for (side, &sample) in channel.control.iter_mut().zip(&audio[frames.clone()]) {
+                *side = plausible(sample);
+            }
+        }
+        if self.high_pass_mix.rests_at(0.0) {
+            return;
+        }
+        let high_pass = self.high_pass;
+        recur(
+            channels.iter_mut().map(|channel| (&mut channel.high_pass, &mut channel.control[..len])),
+            #[inline(always)]
+            move |state, sample| high_pass.tick(fma, state, sample.into()) as f32,
+        );
+        if self.high_pass_mix.is_moving() {
+            let mixes = self.high_pass_mix.fill(&mut self.scratch[0][..len]);
+            for (channel, audio) in channels.iter_mut().zip(audio) {
+                for ((side, &sample), mix) in channel.control.iter_mut().zip(&audio[frames.clone()]).zip(mixes) {
+                    *side = mix * *side + (1.0 - mix) * plausible(sample);
+                }
+            }
+        }
+    }
+
+    /// The static curve, then the period hold, then the link.
+    #[inline(always)]
+    fn find_wanted_reductions(&mut self, fma: Fma, channels: usize, len: usize) {
+        let channels = &mut self.channels[..channels];
+        let [mixes, peaks, greatest] = self.scratch.each_mut().map(|row| &mut row[..len]);
+        greatest.fill(0.0);
+        let hold_mixes = self.peak_hold_mix.fill(mixes);
+        for channel in channels.iter_mut() {
+            channel.compressor.want_each(fma, groups(&mut channel.control, len));
+            let wanted = &mut channel.control[..len];
+            channel.hold.process(wanted, peaks);
+            for frame in 0..len {
+                wanted[frame] += hold_mixes[frame] * (peaks[frame] - wanted[frame]);
+                greatest[frame] = greater(wanted[frame], greatest[frame]);
+            }
+        }
+        let links = self.link.fill(mixes);
+        for channel in channels {
+            for ((wanted, greatest), link) in channel.control.iter_mut().zip(&*greatest).zip(links) {
+                *wanted = greatest + (1.0 - link) * (*wanted - greatest);
+            }
+        }
+    }
+
+    /// Returns the greatest reduction that can be heard.
+    #[inline(always)]
+    fn apply_reductions(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
+        let len = frames.len();
+        let [makeups, wets, _] = &mut self.scratch;
+        self.makeup.fill(&mut makeups[..len]);
+        let wets = self.wet.fill(&mut wets[..len]);
+        let audible_len = wets.iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
+        let mut greatest = 0.0;
+        for (channel, audio) in self.channels.iter_mut().zip(audio) {
+            greatest = greater(peak(&channel.control[..audible_len]), greatest);
+            for (reductions, makeups) in groups(&mut channel.control, len).iter_mut().zip(groups(makeups, len)) {
+                *reductions = coarse::gain(fma, each(|n| makeups[n] - reductions[n]));
+            }
+            for ((sample, &gain), &wet) in audio[frames.clone()].iter_mut().zip(&channel.control).zip(wets) {
+                *sample *= fma.mul_add(wet, gain, 1.0 - wet);
+            }
+        }
+        greatest
     }
 }
 

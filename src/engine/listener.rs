@@ -40,7 +40,7 @@ impl NoteEvent {
     /// The value of a bend that leaves the pitch alone.
     pub const BEND_CENTRE: u16 = 8192;
 
-    /// The value of a bend by so many semitones, for a synthesiser that bends by `range` at most.
+    /// The value of a bend by `semitones`, for a synthesiser that bends by `range` at most.
     pub(crate) fn bend_value(semitones: f32, range: f32) -> u16 {
         (f32::from(Self::BEND_CENTRE) * (1.0 + semitones / range)).round().clamp(0.0, 16383.0) as u16
     }
@@ -91,10 +91,10 @@ pub trait Listener {
     /// `midi` parameter sends notes, and may differ from what had to be sent at once.
     fn played(&mut self, note: &PlayedNote) {}
 
-    /// The chance that a note began at a time, at each of its peaks. Public only for this project's own
+    /// The probability that a note began at a time, at each of its peaks. Public only for this project's own
     /// use: it may change in any release.
     #[doc(hidden)]
-    fn hint(&mut self, time: i64, chance: f32) {}
+    fn hint(&mut self, time: i64, probability: f32) {}
 
     /// Follows each reading with the levels and the key of the note heard, whether or not the
     /// `midi` parameter sends it.
@@ -126,9 +126,9 @@ impl<A: Listener, B: Listener> Listener for (&mut A, &mut B) {
         self.1.played(note);
     }
 
-    fn hint(&mut self, time: i64, chance: f32) {
-        self.0.hint(time, chance);
-        self.1.hint(time, chance);
+    fn hint(&mut self, time: i64, probability: f32) {
+        self.0.hint(time, probability);
+        self.1.hint(time, probability);
     }
 
     fn status(&mut self, levels: &Levels, key: Option<u8>) {

@@ -22,6 +22,8 @@ mod chain;
 mod correction;
 mod dynamics;
 mod effects;
+mod event;
+mod gain;
 mod listener;
 mod mu_law;
 mod notes;
@@ -29,11 +31,13 @@ mod notes;
 pub mod offline;
 mod params;
 mod ramp;
+mod stage;
 #[doc(hidden)]
 pub mod telemetry;
 mod tone;
 
 pub use chain::Engine;
+pub use event::{Event, TimedEvent};
 pub use listener::{Levels, Listener, NoteEvent};
 #[cfg(feature = "app")]
 pub(crate) use notes::bendable;

@@ -1,11 +1,12 @@
 //! Mu-law as a stage, crossfaded between its modes.
 
-use super::CHUNK;
 use super::params::MuLawMode;
 use super::ramp::Ramp;
-use super::{Param, Settings};
-use crate::dsp::companding::{MuLaw, Quantizer, SmoothCurve, Staircase, g711};
-use crate::dsp::simd::Fma;
+use super::stage::Stage;
+use super::{CHUNK, Levels, Param, Settings};
+use crate::dsp::companding::{AntialiasedCurve, MuLaw, Quantizer, Staircase, g711};
+use crate::dsp::simd::{Fma, fused};
+use crate::dsp::tuning::Tuning;
 use crate::dsp::{Result, SampleRate};
 
 const MODES: [MuLawMode; 3] = [MuLawMode::Curve, MuLawMode::Compand, MuLawMode::G711];
@@ -15,7 +16,7 @@ const PCM_PEAK: f64 = 32768.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Shaper {
     law: MuLaw,
-    steps: Quantizer,
+    quantizer: Quantizer,
 }
 
 impl Shaper {
@@ -23,7 +24,7 @@ impl Shaper {
         Ok(Self {
             law: MuLaw::new(settings.get(Param::Mu).into(), 1.0)?,
             // Mid-tread, so that silence stays silent.
-            steps: Quantizer::new(settings.get(Param::Bits) as u32, 1.0, Staircase::MidTread)?,
+            quantizer: Quantizer::new(settings.get(Param::Bits) as u32, 1.0, Staircase::MidTread)?,
         })
     }
 
@@ -37,7 +38,7 @@ impl Shaper {
         }
         if mode == MuLawMode::Compand {
             for x in samples.iter_mut() {
-                *x = self.steps.quantise(*x);
+                *x = self.quantizer.quantise(*x);
             }
             for x in samples.iter_mut() {
                 *x = self.law.expand(*x);
@@ -59,8 +60,8 @@ pub struct MuLawStage {
     /// The share of each of [`MODES`].
     shares: [Ramp; 3],
     /// The curve without aliases, a channel each, and how far that stands in for the plain curve and the dry sound.
-    smooth: Vec<SmoothCurve>,
-    smoothness: Ramp,
+    antialiased: Vec<AntialiasedCurve>,
+    antialias_mix: Ramp,
     dry: [f32; CHUNK],
     wet: [f64; CHUNK],
 }
@@ -71,88 +72,110 @@ impl MuLawStage {
             shaper: Shaper::new(&Settings::default())?,
             log_mu: Ramp::new(rate),
             shares: [Ramp::new(rate); 3],
-            smooth: vec![SmoothCurve::new()?; channels],
-            smoothness: Ramp::new(rate),
+            antialiased: vec![AntialiasedCurve::new()?; channels],
+            antialias_mix: Ramp::new(rate),
             dry: [0.0; CHUNK],
             wet: [0.0; CHUNK],
         })
     }
+}
 
-    pub fn set(&mut self, settings: &Settings) {
+impl Stage for MuLawStage {
+    fn set(&mut self, settings: &Settings, _: &Tuning) {
         if let Ok(shaper) = Shaper::new(settings) {
             self.shaper = shaper;
         }
-        self.log_mu.aim(f64::from(settings.get(Param::Mu)).ln());
+        self.log_mu.set_target(f64::from(settings.get(Param::Mu)).ln());
         if self.is_idle() {
-            self.log_mu.land();
+            self.log_mu.finish();
         }
-        if self.smoothness.rests_at(0.0) {
-            self.smooth.iter_mut().for_each(SmoothCurve::reset);
+        if self.antialias_mix.rests_at(0.0) {
+            self.antialiased.iter_mut().for_each(AntialiasedCurve::reset);
         }
         let is_curved = settings.mu_law() == MuLawMode::Curve && settings.is_on(Param::MulawMix);
-        self.smoothness.aim(is_curved && settings.is_on(Param::Antialias));
+        self.antialias_mix.set_target(is_curved && settings.is_on(Param::Antialias));
         for (share, mode) in self.shares.iter_mut().zip(MODES) {
-            share.aim(f32::from(mode == settings.mu_law()) * settings.get(Param::MulawMix) / 100.0);
+            share.set_target(f32::from(mode == settings.mu_law()) * settings.get(Param::MulawMix) / 100.0);
         }
     }
 
-    pub fn reset(&mut self) {
-        self.log_mu.land();
-        self.shares.iter_mut().for_each(Ramp::land);
-        self.smoothness.land();
-        self.smooth.iter_mut().for_each(SmoothCurve::reset);
+    fn reset(&mut self) {
+        self.log_mu.finish();
+        self.shares.iter_mut().for_each(Ramp::finish);
+        self.antialias_mix.finish();
+        self.antialiased.iter_mut().for_each(AntialiasedCurve::reset);
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.shares.iter().chain([&self.smoothness]).all(|share| share.rests_at(0.0))
+    fn is_idle(&self) -> bool {
+        self.shares.iter().chain([&self.antialias_mix]).all(|share| share.rests_at(0.0))
     }
 
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], len: usize) {
+    fn process(&mut self, audio: &mut [[f32; CHUNK]], len: usize, _: &mut Levels) {
         let mut start = 0;
         while start < len && !self.is_idle() {
-            // While anything moves, a run is one sample.
-            let mut shaper = self.shaper;
-            let end = if self.log_mu.is_moving() || self.shares.iter().chain([&self.smoothness]).any(Ramp::is_moving) {
-                start + 1
-            } else {
-                len
-            };
-            if self.log_mu.is_moving() {
-                shaper.law = MuLaw::new(self.log_mu.tick().exp(), 1.0).unwrap_or(shaper.law);
-            }
-            let mut shares = self.shares.each_mut().map(Ramp::tick);
-            let smoothness = self.smoothness.tick();
-            let dry_share = 1.0 - shares.iter().sum::<f64>();
-            let curve_share = shares[0];
-            shares[0] *= 1.0 - smoothness;
-            let is_only_smooth = smoothness == 1.0 && shares == [0.0; 3];
-            for (channel, smooth) in audio.iter_mut().zip(&mut self.smooth) {
-                let samples = &mut channel[start..end];
-                let dry = &mut self.dry[start..end];
-                let wet = &mut self.wet[start..end];
-                if !is_only_smooth {
-                    dry.copy_from_slice(samples);
-                }
-                if smoothness > 0.0 {
-                    smooth.process(fma, &shaper.law, [dry_share, curve_share], samples);
-                }
-                if is_only_smooth {
-                    continue;
-                }
-                let smooth_share = smoothness as f32;
-                let plain_share = (dry_share * (1.0 - smoothness)) as f32;
-                samples
-                    .iter_mut()
-                    .zip(&*dry)
-                    .for_each(|(sample, dry)| *sample = smooth_share * *sample + plain_share * dry);
-                for (share, mode) in shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0) {
-                    wet.iter_mut().zip(&*dry).for_each(|(wet, &dry)| *wet = dry.into());
-                    shaper.process(mode, wet);
-                    samples.iter_mut().zip(&*wet).for_each(|(sample, wet)| *sample += (share * wet) as f32);
-                }
+            // The mix can only change between runs of samples, so while it glides a run is one sample.
+            let end = if self.is_gliding() { start + 1 } else { len };
+            let mix = self.next_mix();
+            for (channel, samples) in audio.iter_mut().enumerate() {
+                fused(
+                    #[inline(always)]
+                    |fma| self.shape(fma, &mix, channel, &mut samples[start..end]),
+                );
             }
             start = end;
+        }
+    }
+}
+
+/// What is mixed in one run of samples.
+struct Mix {
+    shaper: Shaper,
+    /// The shares of the input, and of each of [`MODES`].
+    dry: f64,
+    shares: [f64; 3],
+    antialias: f64,
+}
+
+impl MuLawStage {
+    fn is_gliding(&self) -> bool {
+        self.shares.iter().chain([&self.log_mu, &self.antialias_mix]).any(Ramp::is_moving)
+    }
+
+    fn next_mix(&mut self) -> Mix {
+        let mut shaper = self.shaper;
+        if self.log_mu.is_moving() {
+            shaper.law = MuLaw::new(self.log_mu.tick().exp(), 1.0).unwrap_or(shaper.law);
+        }
+        let shares = self.shares.each_mut().map(Ramp::tick);
+        Mix { shaper, dry: 1.0 - shares.iter().sum::<f64>(), shares, antialias: self.antialias_mix.tick() }
+    }
+
+    /// The antialiased path stands in for both the dry sound and the plain curve, as far as it is mixed in.
+    #[inline(always)]
+    fn shape(&mut self, fma: Fma, mix: &Mix, channel: usize, samples: &mut [f32]) {
+        let [curve_share, compand_share, g711_share] = mix.shares;
+        let plain_shares = [curve_share * (1.0 - mix.antialias), compand_share, g711_share];
+        let is_only_antialiased = mix.antialias == 1.0 && plain_shares == [0.0; 3];
+        let input = &mut self.dry[..samples.len()];
+        if !is_only_antialiased {
+            input.copy_from_slice(samples);
+        }
+        if mix.antialias > 0.0 {
+            self.antialiased[channel].process(fma, &mix.shaper.law, mix.dry, curve_share, samples);
+        }
+        if is_only_antialiased {
+            return;
+        }
+
+        let plain_dry_share = (mix.dry * (1.0 - mix.antialias)) as f32;
+        for (sample, input) in samples.iter_mut().zip(&*input) {
+            *sample = mix.antialias as f32 * *sample + plain_dry_share * input;
+        }
+        let shaped = &mut self.wet[..samples.len()];
+        for (share, mode) in plain_shares.into_iter().zip(MODES).filter(|&(share, _)| share > 0.0) {
+            shaped.iter_mut().zip(&*input).for_each(|(shaped, &input)| *shaped = input.into());
+            mix.shaper.process(mode, shaped);
+            samples.iter_mut().zip(&*shaped).for_each(|(sample, shaped)| *sample += (share * shaped) as f32);
         }
     }
 }

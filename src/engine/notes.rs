@@ -1,14 +1,14 @@
-//! From the note that is heard to events.
+//! From the note that is sounding to MIDI events.
 
 use super::params::MidiMode;
 use super::{Listener, NoteEvent, Param, Settings};
-use crate::dsp::notes::{PlayedNote, Transcriber};
+use crate::dsp::notes::{OnsetPeak, PlayedNote, Transcriber};
 use crate::dsp::pitch::{Note, Reading, Tracker};
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Hz, Result};
 
-/// A bend follows a pitch that moves by less than this many semitones a reading, and not a leap to the next note.
-const GLIDE: f32 = 1.5;
+/// A bend follows a pitch that moves by less than this many semitones in a reading. More is a leap to the next note.
+const MAX_GLIDE: f32 = 1.5;
 
 /// A bend counts from equal temperament. Where a tuning puts a key far from there, no bend could bring it back,
 /// so the equal-tempered key is sent instead.
@@ -17,7 +17,7 @@ pub fn bendable(note: PlayedNote) -> PlayedNote {
     if is_near { note } else { note.in_tuning(&Tuning::default()) }
 }
 
-/// Keeps a listener in step with the note heard.
+/// Keeps a listener in step with the sounding note.
 ///
 /// It queues nothing. It knows what the listener has accepted and sends the difference, so an event
 /// that was refused, or a note cut off by a reset, is put right at the next chance.
@@ -27,13 +27,15 @@ pub struct Notes {
     mode: MidiMode,
     a4: Hz,
     bend_range: f32,
-    /// The time of the latest reading, and the semitones by which the pitch has left the key that was sent.
+    /// The time of the latest reading.
     now: i64,
+    /// The semitones by which the pitch has left the key that was sent.
     deviation: f32,
-    /// The sounding note in the tuning, and as it should be sent.
-    heard: Option<(u8, PlayedNote)>,
+    /// The sounding note with its key in the tuning, and as it should be sent.
+    sounding: Option<PlayedNote>,
+    to_send: Option<PlayedNote>,
     /// The last note that was looked up in the tuning, which takes a search.
-    tuned: Option<PlayedNote>,
+    last_lookup: Option<PlayedNote>,
     sent_note: Option<PlayedNote>,
     sent_bend: u16,
 }
@@ -47,8 +49,9 @@ impl Notes {
             bend_range: 2.0,
             now: 0,
             deviation: 0.0,
-            heard: None,
-            tuned: None,
+            sounding: None,
+            to_send: None,
+            last_lookup: None,
             sent_note: None,
             sent_bend: NoteEvent::BEND_CENTRE,
         })
@@ -65,46 +68,58 @@ impl Notes {
         self.a4 = settings.a4();
         self.bend_range = settings.get(Param::BendRange);
         self.transcriber.set_a4(self.a4);
-        self.tuned = None;
+        self.last_lookup = None;
     }
 
     pub fn reset(&mut self) {
         self.transcriber.reset();
         self.now = 0;
-        self.heard = None;
+        self.set_sounding(None);
     }
 
     pub fn stop(&mut self) -> impl Iterator<Item = PlayedNote> + use<> {
-        self.heard = None;
+        self.set_sounding(None);
         self.transcriber.finish()
     }
 
     pub fn key(&self) -> Option<u8> {
-        self.heard.map(|(key, _)| key)
+        self.sounding.map(|note| note.key)
     }
 
-    pub fn take_hint(&mut self) -> Option<(i64, f32)> {
-        self.transcriber.take_hint()
+    pub fn take_onset_peak(&mut self) -> Option<OnsetPeak> {
+        self.transcriber.take_onset_peak()
     }
 
     /// Returns a note that is over.
     pub fn process(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) -> Option<PlayedNote> {
         self.now = reading.time();
-        if let (MidiMode::Bend, Some(note), Some(pitch)) = (self.mode, self.sent_note, reading.pitch()) {
+        if self.mode == MidiMode::Bend
+            && let Some(note) = self.sent_note
+            && let Some(pitch) = reading.pitch()
+        {
             let deviation = Note::semitones(pitch, self.a4) as f32 - f32::from(note.key);
-            if (deviation - self.deviation).abs() < GLIDE {
+            if (deviation - self.deviation).abs() < MAX_GLIDE {
                 self.deviation = deviation;
             }
         }
-        let over = self.transcriber.tick(reading, tracker);
-        self.heard = self.transcriber.sounding().map(|note| {
-            let known = self.tuned.filter(|tuned| tuned.semitones == note.semitones);
-            let tuned = *self
-                .tuned
-                .insert(known.map_or_else(|| note.in_tuning(tuning), |known| PlayedNote { key: known.key, ..note }));
-            (tuned.key, if self.mode == MidiMode::Bend { bendable(tuned) } else { tuned })
-        });
-        over.map(|note| note.in_tuning(tuning))
+        let ended = self.transcriber.tick(reading, tracker);
+        let sounding = self.transcriber.sounding().map(|note| self.look_up(note, tuning));
+        self.set_sounding(sounding);
+        ended.map(|note| note.in_tuning(tuning))
+    }
+
+    fn look_up(&mut self, note: PlayedNote, tuning: &Tuning) -> PlayedNote {
+        let in_tuning = match self.last_lookup {
+            Some(last) if last.semitones == note.semitones => PlayedNote { key: last.key, ..note },
+            _ => note.in_tuning(tuning),
+        };
+        self.last_lookup = Some(in_tuning);
+        in_tuning
+    }
+
+    fn set_sounding(&mut self, note: Option<PlayedNote>) {
+        self.sounding = note;
+        self.to_send = if self.mode == MidiMode::Bend { note.map(bendable) } else { note };
     }
 
     pub fn send(&mut self, offset: usize, listener: &mut impl Listener) {
@@ -115,31 +130,40 @@ impl Notes {
             match event {
                 NoteEvent::Off { .. } => self.sent_note = None,
                 NoteEvent::Bend { value, .. } => self.sent_bend = value,
-                // The note starts on its key, and bends from the next reading on.
-                NoteEvent::On { .. } => (self.sent_note, self.deviation) = (self.heard.map(|(_, note)| note), 0.0),
+                NoteEvent::On { .. } => {
+                    self.sent_note = self.to_send;
+                    // The note starts on its key, and bends from the next reading on.
+                    self.deviation = 0.0;
+                }
             }
         }
     }
 
     fn next_event(&self) -> Option<NoteEvent> {
-        let heard = self.heard.map(|(_, note)| note);
-        let bend = |semitones, time| {
-            let value = NoteEvent::bend_value(semitones, self.bend_range);
-            (value != self.sent_bend).then_some(NoteEvent::Bend { value, time })
-        };
-        match (self.sent_note, heard.filter(|_| self.mode != MidiMode::Off)) {
-            (Some(sent), wanted) if Some(sent) != wanted => {
-                let is_same = heard.is_some_and(|heard| heard.semitones == sent.semitones && heard.start == sent.start);
-                let time = if is_same { self.now } else { self.transcriber.ended() };
-                Some(NoteEvent::Off { key: sent.key, time })
+        let wanted = self.to_send.filter(|_| self.mode != MidiMode::Off);
+        match (self.sent_note, wanted) {
+            (Some(sent), wanted) if Some(sent) != wanted => Some(self.note_off(sent)),
+            (None, Some(PlayedNote { key, velocity, start, .. })) => {
+                self.bend_to(0.0, start).or(Some(NoteEvent::On { key, velocity, time: start }))
             }
-            (None, Some(PlayedNote { key, velocity, start: time, .. })) => {
-                bend(0.0, time).or(Some(NoteEvent::On { key, velocity, time }))
-            }
-            _ if self.mode != MidiMode::Bend => bend(0.0, self.now),
+            _ if self.mode != MidiMode::Bend => self.bend_to(0.0, self.now),
             // Centring now would jerk the tail of the note that has just ended.
             (_, None) => None,
-            _ => bend(self.deviation, self.now),
+            (_, Some(_)) => self.bend_to(self.deviation, self.now),
         }
+    }
+
+    fn note_off(&self, sent: PlayedNote) -> NoteEvent {
+        // Then it is a change of settings that ends it.
+        let still_sounds =
+            self.to_send.is_some_and(|note| note.semitones == sent.semitones && note.start == sent.start);
+        let time = if still_sounds { self.now } else { self.transcriber.last_end() };
+        NoteEvent::Off { key: sent.key, time }
+    }
+
+    /// None if the listener has that bend already.
+    fn bend_to(&self, semitones: f32, time: i64) -> Option<NoteEvent> {
+        let value = NoteEvent::bend_value(semitones, self.bend_range);
+        (value != self.sent_bend).then_some(NoteEvent::Bend { value, time })
     }
 }

@@ -3,11 +3,12 @@ use crate::dsp::{SampleRate, Seconds};
 /// Long enough not to click, and short enough to feel immediate.
 const GLIDE: Seconds = Seconds::from_millis(20.0);
 
-/// A value that moves to its target in a straight line and lands on it exactly.
+/// A value that moves to its target in a straight line and ends on it exactly.
 #[derive(Debug, Clone, Copy)]
 pub struct Ramp {
     target: f64,
     step: f64,
+    /// The samples that are left of the glide, and those of a whole one.
     left: u32,
     len: u32,
 }
@@ -17,7 +18,7 @@ impl Ramp {
         Self { target: 0.0, step: 0.0, left: 0, len: rate.samples(GLIDE).ceil() as u32 }
     }
 
-    pub fn aim(&mut self, target: impl Into<f64>) {
+    pub fn set_target(&mut self, target: impl Into<f64>) {
         let target = target.into();
         if target != self.target {
             self.step = (target - self.value()) / f64::from(self.len);
@@ -26,7 +27,8 @@ impl Ramp {
         }
     }
 
-    pub fn land(&mut self) {
+    /// Jumps to the target.
+    pub fn finish(&mut self) {
         self.left = 0;
     }
 

@@ -140,7 +140,7 @@ pub fn channel() -> (Tap, Feed) {
 }
 
 impl Tap {
-    /// The next sample lies so many seconds into a file or a recording.
+    /// The next sample lies `seconds` into a file or a recording.
     pub fn set_clock(&mut self, seconds: f64) {
         self.offset = Some(seconds - self.time);
     }

@@ -8,6 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use midly::{EventIter, Format, MetaMessage, MidiMessage, Timing, TrackEventKind};
 
+use crate::dsp::tuning::MidiNote;
 use crate::dsp::tuning::Tuning;
 use crate::store::has_extension;
 use crate::take::{Melody, Part, Take, TargetNote};
@@ -142,7 +143,7 @@ impl Clock {
         let note = |&(key, start, end): &(u8, u64, u64)| TargetNote {
             start: self.seconds(start),
             end: self.seconds(end),
-            key: key.into(),
+            written: MidiNote(key.into()),
             fraction: 0.0,
         };
         let line = Melody::top_line(notes.iter().map(note).collect());

@@ -9,21 +9,31 @@ const LEVEL: f64 = 0.15;
 /// The seconds in which a tone comes or goes, and in which a click dies away.
 const FADE: f64 = 0.02;
 const CLICK: f64 = 0.003;
+const CLICK_HZ: f64 = 1800.0;
+/// Beside a tone. A sound this short needs more amplitude to seem as loud.
+const CLICK_GAIN: f64 = 3.0;
+
+#[derive(Debug, Clone, Copy)]
+struct Tone {
+    start: f64,
+    end: f64,
+    pitch: Hz,
+}
 
 #[derive(Debug, Clone)]
 pub struct Guide {
     clicks: Vec<f64>,
-    /// The start, end and pitch of each.
-    tones: Vec<(f64, f64, Hz)>,
+    tones: Vec<Tone>,
 }
 
 impl Guide {
     /// The count-in lies before the melody's first beat.
     pub fn new(melody: &Melody, tuning: &Tuning, plays_melody: bool) -> Self {
         let clicks = Vec::from_iter((1..=COUNT_IN).rev().map(|left| melody.first_beat - f64::from(left) * melody.beat));
-        let pitch = |note: &TargetNote| tuning.at_place(note.place(tuning));
-        let cue = melody.notes.first().map(|note| (clicks[0], clicks[2], pitch(note)));
-        let notes = melody.notes.iter().filter(|_| plays_melody).map(|note| (note.start, note.end, pitch(note)));
+        let pitch = |note: &TargetNote| tuning.hz(note.pitch(tuning));
+        let cue = melody.notes.first().map(|note| Tone { start: clicks[0], end: clicks[2], pitch: pitch(note) });
+        let tone = |note: &TargetNote| Tone { start: note.start, end: note.end, pitch: pitch(note) };
+        let notes = melody.notes.iter().filter(|_| plays_melody).map(tone);
         Self { tones: cue.into_iter().chain(notes).collect(), clicks }
     }
 
@@ -33,14 +43,14 @@ impl Guide {
         let mut tones = self.tones.into_iter().peekable();
         (0_u64..).map(move |n| {
             let time = n as f64 / rate.get();
-            while tones.next_if(|tone| tone.1 <= time).is_some() {}
-            let tone = tones.peek().map_or(0.0, |&(start, end, pitch)| {
+            while tones.next_if(|tone| tone.end <= time).is_some() {}
+            let tone = tones.peek().map_or(0.0, |&Tone { start, end, pitch }| {
                 ((time - start).min(end - time) / FADE).clamp(0.0, 1.0) * drone.tick(pitch.0 / rate.get())
             });
             // Too short to have a pitch, should the microphone hear it.
             let age = self.clicks.iter().map(|click| time - click).find(|age| (0.0..10.0 * CLICK).contains(age));
-            let click = age.map_or(0.0, |age| (-age / CLICK).exp() * (std::f64::consts::TAU * 1800.0 * age).sin());
-            (LEVEL * (tone + 3.0 * click)) as f32
+            let click = age.map_or(0.0, |age| (-age / CLICK).exp() * (std::f64::consts::TAU * CLICK_HZ * age).sin());
+            (LEVEL * (tone + CLICK_GAIN * click)) as f32
         })
     }
 }

@@ -5,15 +5,16 @@ use std::io::{self, Write};
 use super::{HOP, Melody, Take, TargetNote};
 use crate::dsp::median;
 use crate::dsp::notes::align::{Onset, Written, align, fold};
-use crate::dsp::tuning::Tuning;
+use crate::dsp::tuning::{MidiNote, MidiPitch, Tuning};
+use crate::engine::offline::Hint;
 
 /// The cents within which a sung note counts as on pitch.
 pub const ON_PITCH: f64 = 25.0;
 /// No note is shorter than this, in seconds.
 const SHORTEST: f64 = 0.06;
-/// So many seconds tell the pitch after a hint, however long the note goes on.
+/// The pitch after a hint is measured over at most this many seconds.
 const LONGEST: f64 = 4.0;
-/// A hint with this chance is half believed.
+/// A hint of probability p counts as an onset of probability ½ · min(p / this, 1). A note that was found counts as 1.
 const LIKELY: f32 = 0.4;
 /// The semitones from a note's pitch within which its vibrato stays.
 const VIBRATO: f64 = 1.5;
@@ -41,79 +42,118 @@ pub struct Mark {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Report(pub Vec<Mark>);
 
-/// The notes that were heard, and the fainter hints of more, each with the time at which its sound ends.
-fn onsets(take: &Take, tuning: &Tuning) -> Vec<(Onset, f64)> {
-    let notes = take.notes.iter().map(|note| (note.start, 1.0));
-    let is_apart = |time: f64| {
+/// An onset, and the time at which its sound ends.
+#[derive(Clone, Copy)]
+struct Segment {
+    onset: Onset,
+    end: f64,
+}
+
+/// The notes that were heard, and the fainter hints of more.
+fn segments(take: &Take, tuning: &Tuning) -> Vec<Segment> {
+    let is_apart_from_notes = |time: f64| {
         let next = take.notes.partition_point(|note| note.start < time - SHORTEST);
         take.notes.get(next).is_none_or(|note| note.start > time + SHORTEST)
     };
-    let hints = take.hints.iter().filter(|hint| is_apart(hint.time));
-    let mut all = Vec::from_iter(notes.chain(hints.map(|hint| (hint.time, 0.5 * (hint.chance / LIKELY).min(1.0)))));
-    all.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let notes = take.notes.iter().map(|note| Hint { time: note.start, probability: 1.0 });
+    let hints = take.hints.iter().filter(|hint| is_apart_from_notes(hint.time));
+    let hints = hints.map(|hint| Hint { probability: 0.5 * (hint.probability / LIKELY).min(1.0), ..*hint });
+    let mut starts = Vec::from_iter(notes.chain(hints));
+    starts.sort_by(|a, b| a.time.total_cmp(&b.time));
 
-    let onset = |(at, &(time, belief)): (usize, &(f64, f32))| {
-        let next = all.get(at + 1).map_or(take.duration, |next| next.0);
-        let within =
-            take.notes[..take.notes.partition_point(|note| note.start <= time)].last().filter(|note| note.end > time);
-        let unbroken = || take.rows(time + SHORTEST / 2.0, next, 1).take_while(|row| row.pitch.is_some()).last();
-        let end = within
-            .map(|note| note.end)
-            .or_else(|| Some(unbroken()?.time))
-            .filter(|end| belief == 1.0 || end - time > SHORTEST)?;
-        let centre = |end: f64| median(places(take, tuning, time, end.min(time + LONGEST)));
-        let whole = within.filter(|_| belief == 1.0).map(|note| tuning.place_of(note.pitch)).or_else(|| centre(end))?;
-        let first = centre(next).filter(|_| next < end).unwrap_or(whole);
-        Some((Onset { time, belief, pitches: [first as f32, whole as f32] }, end))
+    let next_times = starts.iter().skip(1).map(|next| next.time).chain([take.duration]);
+    starts.iter().zip(next_times).filter_map(|(&start, next_time)| segment(take, tuning, start, next_time)).collect()
+}
+
+/// None for a hint with too little pitched sound after it.
+fn segment(take: &Take, tuning: &Tuning, Hint { time, probability }: Hint, next_time: f64) -> Option<Segment> {
+    let is_note = probability == 1.0;
+    let notes_begun = &take.notes[..take.notes.partition_point(|note| note.start <= time)];
+    let within = notes_begun.last().filter(|note| note.end > time);
+    let end = match within {
+        Some(note) => note.end,
+        None => take.rows(time + SHORTEST / 2.0, next_time, 1).take_while(|row| row.pitch.is_some()).last()?.time,
     };
-    all.iter().enumerate().filter_map(onset).collect()
+    if !is_note && end - time <= SHORTEST {
+        return None;
+    }
+    let centre_until = |end: f64| median_pitch(pitches(take, tuning, time, end.min(time + LONGEST)));
+    let note_pitch = match within {
+        Some(note) if is_note => tuning.midi_pitch(note.pitch),
+        _ => centre_until(end)?,
+    };
+    let first_pitch = centre_until(next_time).filter(|_| next_time < end).unwrap_or(note_pitch);
+    let onset = Onset { time, probability, first_pitch: first_pitch.0 as f32, note_pitch: note_pitch.0 as f32 };
+    Some(Segment { onset, end })
 }
 
-fn places(take: &Take, tuning: &Tuning, start: f64, end: f64) -> impl Iterator<Item = f64> {
-    take.rows(start, end, 1).filter_map(|row| Some(tuning.place_of(row.pitch?)))
+fn pitches(take: &Take, tuning: &Tuning, start: f64, end: f64) -> impl Iterator<Item = MidiPitch> {
+    take.rows(start, end, 1).filter_map(|row| Some(tuning.midi_pitch(row.pitch?)))
 }
 
-/// The centre of a note that is roughly known, in semitones.
-pub(super) fn centre_near(take: &Take, tuning: &Tuning, start: f64, end: f64, rough: f64) -> f64 {
-    let near = Vec::from_iter(places(take, tuning, start, end).filter(|place| (place - rough).abs() < VIBRATO));
+fn median_pitch(pitches: impl IntoIterator<Item = MidiPitch>) -> Option<MidiPitch> {
+    median(pitches.into_iter().map(|pitch| pitch.0)).map(MidiPitch)
+}
+
+/// The centre of a note that is roughly known.
+pub(super) fn centre_near(take: &Take, tuning: &Tuning, start: f64, end: f64, rough: MidiPitch) -> MidiPitch {
+    let near = Vec::from_iter(pitches(take, tuning, start, end).filter(|&pitch| (pitch - rough).abs() < VIBRATO));
     let is_enough = near.len() as f64 * HOP >= LEAST_SHARE * (end - start);
-    median(near).filter(|_| is_enough).unwrap_or(rough)
+    median_pitch(near).filter(|_| is_enough).unwrap_or(rough)
+}
+
+/// How one note of the melody was sung.
+struct Measured {
+    note: usize,
+    start: f64,
+    end: f64,
+    /// Over the target, octaves included.
+    semitones: f64,
+}
+
+/// The end and the centre of the note that starts with `first`. The `later` segments lie before the next note's `limit`.
+fn measure(take: &Take, tuning: &Tuning, first: Segment, later: &[Segment], limit: f64) -> (f64, MidiPitch) {
+    let start = first.onset.time;
+    let cut_short = if limit < first.end { median_pitch(pitches(take, tuning, start, limit)) } else { None };
+    let rough = cut_short.unwrap_or(MidiPitch(first.onset.note_pitch.into()));
+    // A note may have been heard as several.
+    let mut end = first.end;
+    for segment in later {
+        let is_same_pitch = (MidiPitch(segment.onset.note_pitch.into()) - rough).abs() < 0.5;
+        if segment.onset.time < end + HOP && is_same_pitch {
+            end = end.max(segment.end);
+        }
+    }
+    let end = end.min(limit);
+    (end, centre_near(take, tuning, start, end, rough))
 }
 
 impl Report {
     pub fn new(take: &Take, melody: &Melody, tuning: &Tuning) -> Self {
-        let written = |note: &TargetNote| Written { time: note.start, pitch: note.place(tuning) as f32 };
+        let written = |note: &TargetNote| Written { time: note.start, pitch: note.pitch(tuning).0 as f32 };
         let written = Vec::from_iter(melody.notes.iter().map(written));
-        let (onsets, ends): (Vec<_>, Vec<_>) = onsets(take, tuning).into_iter().unzip();
-        let found = align(&written, &onsets);
-        let pairs = Vec::from_iter(found.iter().enumerate().filter_map(|(note, onset)| Some((note, (*onset)?))));
+        let segments = segments(take, tuning);
+        let onsets = Vec::from_iter(segments.iter().map(|segment| segment.onset));
+        let alignment = align(&written, &onsets).into_iter().enumerate();
+        let mut matches = alignment.filter_map(|(note, onset)| Some((note, onset?))).peekable();
 
-        // Each as its note, its span and its semitones over the target.
-        let measure = |(at, &(note, first)): (usize, &(usize, usize))| {
-            let next = pairs.get(at + 1).map_or(onsets.len(), |next| next.1);
-            let Onset { time: start, pitches, .. } = onsets[first];
-            let mut end = ends[first];
+        let mut measured = Vec::new();
+        while let Some((note, first)) = matches.next() {
+            let next = matches.peek().map_or(onsets.len(), |&(_, onset)| onset);
             let limit = onsets.get(next).map_or(f64::MAX, |onset| onset.time);
-            let rough = if limit < end { median(places(take, tuning, start, limit)) } else { None };
-            let rough = rough.unwrap_or(pitches[1].into());
-            // A note may have been heard as several.
-            for (onset, &its_end) in onsets[first + 1..next].iter().zip(&ends[first + 1..]) {
-                if onset.time < end + HOP && (f64::from(onset.pitches[1]) - rough).abs() < 0.5 {
-                    end = end.max(its_end);
-                }
-            }
-            let end = end.min(limit);
-            (note, start, end, centre_near(take, tuning, start, end, rough) - f64::from(written[note].pitch))
-        };
-        let measured = Vec::from_iter(pairs.iter().enumerate().map(measure));
-        let usual = median(measured.iter().map(|sung| fold(sung.3 as f32).1.into())).unwrap_or(0.0);
+            let (end, centre) = measure(take, tuning, segments[first], &segments[first + 1..next], limit);
+            let semitones = centre - MidiPitch(written[note].pitch.into());
+            measured.push(Measured { note, start: onsets[first].time, end, semitones });
+        }
+        let usual_octaves =
+            median(measured.iter().map(|sung| fold(sung.semitones as f32).octaves.into())).unwrap_or(0.0);
 
-        let unsung = |&target: &TargetNote| Mark { target, sung: None, placed: target.raised(usual as i32) };
+        let unsung = |&target: &TargetNote| Mark { target, sung: None, placed: target.raised(usual_octaves as i32) };
         let mut marks = Vec::from_iter(melody.notes.iter().map(unsung));
-        for (note, start, end, semitones) in measured {
+        for Measured { note, start, end, semitones } in measured {
             // The right note in yet another octave is still the right note.
-            let (error, own) = fold(semitones as f32);
-            let octaves = if error.abs() < 1.0 { own.into() } else { usual };
+            let error = fold(semitones as f32);
+            let octaves = if error.semitones.abs() < 1.0 { error.octaves.into() } else { usual_octaves };
             let mark = &mut marks[note];
             mark.sung = Some(Sung { start, end, cents: 100.0 * (semitones - 12.0 * octaves) });
             mark.placed = TargetNote { start, end, ..mark.target.raised(octaves as i32) };
@@ -122,8 +162,8 @@ impl Report {
         Self(marks)
     }
 
-    /// A line or two for the singer. `name` gives a key's name, and `clock` a time's.
-    pub fn summary(&self, name: impl Fn(i32) -> String, clock: impl Fn(f64) -> String) -> String {
+    /// A line or two for the singer. `name` gives a note's name, and `clock` a time's.
+    pub fn summary(&self, name: impl Fn(MidiNote) -> String, clock: impl Fn(f64) -> String) -> String {
         let sung = Vec::from_iter(self.0.iter().filter_map(|mark| Some((mark.placed, mark.sung?.cents))));
         let Some(&(worst, cents)) = sung.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else {
             return "None of the melody's notes was heard.".into();
@@ -139,7 +179,9 @@ impl Report {
         }
         match cents.abs() < 1.0 {
             true => text + ".",
-            false => format!("{text}. Furthest off: {} at {}, {}.", name(worst.key), clock(worst.start), side(cents)),
+            false => {
+                format!("{text}. Furthest off: {} at {}, {}.", name(worst.written), clock(worst.start), side(cents))
+            }
         }
     }
 
@@ -150,7 +192,7 @@ impl Report {
             let cells = |sung: Sung| {
                 format!("{:.3},{:.3},{:.1}", sung.start, sung.end, (10.0 * sung.cents).round() / 10.0 + 0.0)
             };
-            writeln!(out, "{:.3},{},{}", target.start, target.key, sung.map_or(",,".into(), cells))
+            writeln!(out, "{:.3},{},{}", target.start, target.written.0, sung.map_or(",,".into(), cells))
         })
     }
 }
@@ -173,17 +215,27 @@ impl Mark {
     }
 }
 
+/// The start of a sung note, on the melody's clock and on the take's.
+#[derive(Clone, Copy)]
+struct Anchor {
+    written: f64,
+    sung: f64,
+}
+
 /// Spreads each run of missed notes between its sung neighbours, or at the take's tempo where it has but one.
 fn place_the_missed(marks: &mut [Mark]) {
-    let anchors = Vec::from_iter(marks.iter().filter_map(|mark| Some((mark.target.start, mark.sung?.start))));
-    let (Some(&first), Some(&last)) = (anchors.first(), anchors.last()) else { return };
-    let slope = |a: (f64, f64), b: (f64, f64)| if b.0 > a.0 { (b.1 - a.1) / (b.0 - a.0) } else { 1.0 };
+    let anchor = |mark: &Mark| Some(Anchor { written: mark.target.start, sung: mark.sung?.start });
+    let anchors = Vec::from_iter(marks.iter().filter_map(anchor));
+    let Some((&first, &last)) = anchors.first().zip(anchors.last()) else { return };
+    let slope =
+        |a: Anchor, b: Anchor| if b.written > a.written { (b.sung - a.sung) / (b.written - a.written) } else { 1.0 };
     for Mark { target, placed, .. } in marks.iter_mut().filter(|mark| mark.sung.is_none()) {
-        let (from, slope) = match anchors.partition_point(|anchor| anchor.0 < target.start) {
+        let (from, slope) = match anchors.partition_point(|anchor| anchor.written < target.start) {
             0 => (first, slope(first, last)),
             next if next == anchors.len() => (last, slope(first, last)),
             next => (anchors[next - 1], slope(anchors[next - 1], anchors[next])),
         };
-        [placed.start, placed.end] = [target.start, target.end].map(|time| from.1 + slope * (time - from.0));
+        placed.start = from.sung + slope * (target.start - from.written);
+        placed.end = from.sung + slope * (target.end - from.written);
     }
 }

@@ -4,9 +4,9 @@ use yinline::dsp::correlation::{Algorithm, Correlator};
 use yinline::dsp::features::{Extractor, Feature, Options};
 use yinline::dsp::lpc::{FormantFinder, Lpc};
 use yinline::dsp::spectrum::{Complex, Fft2, RealFft};
-use yinline::engine::{Engine, Param, telemetry};
+use yinline::engine::{Engine, Event, Param, TimedEvent, telemetry};
 
-use crate::harness::{EVERYTHING_ON, RATE, drive, rate, scramble, settings};
+use crate::harness::{EVERYTHING_ON, RATE, Run, drive, rate, scramble, settings};
 use crate::heap::heap_calls;
 use crate::signal::{mixed, noise, plucks, random, scaled};
 
@@ -79,6 +79,38 @@ fn audio_readings_and_notes_do_not_depend_on_the_block_size() {
         assert!(first.events.len() > 8 && first.audio[0] != left);
         assert!(others.iter().all(|other| *other == first), "{method}");
     }
+}
+
+#[test]
+fn timed_events_equal_changes_between_blocks() {
+    const BLOCK: usize = 777;
+    let signal = plucks(RATE, &[45, 57, 52]);
+    let start = settings(EVERYTHING_ON);
+    let changes = [(Param::Output, -12.0), (Param::Midi, 0.0), (Param::Correct, 0.0), (Param::Midi, 1.0)];
+    let change_at = |offset: usize| changes[offset / BLOCK % changes.len()];
+    let in_blocks = drive(RATE, &start, &[&signal], BLOCK, |offset, engine| {
+        let (param, value) = change_at(offset);
+        engine.set(&engine.settings().with(param, value));
+    });
+
+    let events = (0..signal.len()).step_by(BLOCK).map(|offset| {
+        let (param, value) = change_at(offset);
+        TimedEvent { offset, event: Event::Set(param, value) }
+    });
+    let mut audio = vec![signal.clone()];
+    let mut in_one = Run::default();
+    Engine::new(rate(RATE), 1, &start).unwrap().process_with(&mut audio, events, &mut in_one);
+    assert!(in_blocks.events.len() > 8);
+    assert!(Run { audio, ..in_one } == in_blocks);
+}
+
+#[test]
+fn an_event_out_of_order_or_beyond_the_block_still_takes_effect() {
+    let mut engine = Engine::new(rate(RATE), 1, &settings("")).unwrap();
+    let events = [(40, Param::Ratio, 8.0), (10, Param::Knee, 3.0), (usize::MAX, Param::Makeup, 5.0)];
+    let timed = events.map(|(offset, param, value)| TimedEvent { offset, event: Event::Set(param, value) });
+    engine.process_with(&mut [[0.0; 64]], timed, &mut ());
+    assert_eq!(engine.settings(), &settings("ratio=8 knee=3 makeup=5"));
 }
 
 #[test]

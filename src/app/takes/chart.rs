@@ -2,6 +2,7 @@
 
 use egui::{Align2, Color32, CursorIcon, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo};
 
+use crate::dsp::tuning::{MidiNote, MidiPitch};
 use crate::editor::naming::clock;
 use crate::editor::views::Scene;
 use crate::editor::views::plot::Plot;
@@ -24,8 +25,8 @@ pub enum Subject<'a> {
 
 struct Bar {
     span: [f64; 2],
-    key: i32,
-    place: f64,
+    note: MidiNote,
+    pitch: MidiPitch,
     mark: Option<Mark>,
 }
 
@@ -42,8 +43,8 @@ impl Subject<'_> {
         let written = |note: &crate::take::TargetNote, mark| {
             is_seen(note.start, note.end).then(|| Bar {
                 span: [note.start, note.end],
-                key: note.key,
-                place: note.place(scene.tuning),
+                note: note.written,
+                pitch: note.pitch(scene.tuning),
                 mark,
             })
         };
@@ -54,11 +55,11 @@ impl Subject<'_> {
             }
             Self::Take(take, None) => {
                 Vec::from_iter(take.notes.iter().filter(|note| is_seen(note.start, note.end)).map(|note| {
-                    let key = scene.tuning.nearest(note.pitch).key();
+                    let key = scene.nearest_key(note.pitch);
                     Bar {
                         span: [note.start, note.end],
-                        key: scene.tuning.written_key(key),
-                        place: scene.place(key),
+                        note: scene.tuning.written_note(key),
+                        pitch: scene.pitch(key),
                         mark: None,
                     }
                 }))
@@ -69,7 +70,7 @@ impl Subject<'_> {
 
 impl Bar {
     fn text(&self, scene: Scene) -> String {
-        let name = scene.prefs.name(self.key);
+        let name = scene.prefs.name(self.note);
         self.mark.map_or(name.clone(), |mark| format!("{name} {}", mark.label()))
     }
 
@@ -110,14 +111,18 @@ pub struct Chart {
     /// Where a drag began.
     anchor: Option<f64>,
     /// Where the playhead was in the last frame.
-    head: f64,
+    playhead: f64,
 }
 
 impl Chart {
     /// Scales the view about the playhead, or about its own middle.
     pub fn zoom(&mut self, factor: f64, subject: Subject) {
         let [left, right] = self.view.unwrap_or([0.0, subject.duration()]);
-        self.scale(factor, if (left..right).contains(&self.head) { self.head } else { 0.5 * (left + right) }, subject);
+        self.scale(
+            factor,
+            if (left..right).contains(&self.playhead) { self.playhead } else { 0.5 * (left + right) },
+            subject,
+        );
     }
 
     fn scale(&mut self, factor: f64, about: f64, subject: Subject) {
@@ -142,44 +147,45 @@ impl Chart {
             _ => Vec::new(),
         };
         // A stray blip must not squeeze the rest.
-        let places = bars.iter().chain(heard.iter().filter(|bar| bar.span[1] - bar.span[0] > 0.2)).map(|bar| bar.place);
-        let plot = canvas(ui, rect, scene, view, self.roll.follow(ui, places, rect.height()));
+        let pitches =
+            bars.iter().chain(heard.iter().filter(|bar| bar.span[1] - bar.span[0] > 0.2)).map(|bar| bar.pitch);
+        let plot = canvas(ui, rect, scene, view, self.roll.fit(ui, pitches, rect.height()));
         let x = |time: f64| (time - left) as f32;
         let time = |x: f32| left + f64::from(plot.x_at(x));
 
         let mut labels = Labels::default();
         let mut hovered = None;
         for bar in &bars {
-            let place = roll::bar(&plot, bar.span.map(x), bar.place);
-            let colour = bar.paint(&plot, place, if let Subject::Melody(_) = subject { TARGET } else { roll::BAR });
+            let bar_rect = roll::bar(&plot, bar.span.map(x), bar.pitch);
+            let colour = bar.paint(&plot, bar_rect, if let Subject::Melody(_) = subject { TARGET } else { roll::BAR });
             // Away from the line, and with no name where that would crowd the next.
-            let brief = bar.mark.filter(|_| place.width() < 64.0);
+            let brief = bar.mark.filter(|_| bar_rect.width() < 64.0);
             labels.put_beside(
                 &plot,
-                place,
+                bar_rect,
                 bar.mark.is_some_and(|mark| mark.is_sharp()),
                 || brief.map_or_else(|| bar.text(scene), |mark| mark.label().replace(" ¢", "")),
                 colour,
             );
-            if surface.hover_pos().is_some_and(|pointer| place.expand2([0.0, 4.0].into()).contains(pointer)) {
-                hovered = Some((bar, place));
+            if surface.hover_pos().is_some_and(|pointer| bar_rect.expand2([0.0, 4.0].into()).contains(pointer)) {
+                hovered = Some((bar, bar_rect));
             }
         }
         let Subject::Take(take, report) = subject else { return labels.paint(&plot) };
         let stride = ((right - left) / HOP / f64::from(1.5 * rect.width())).ceil().max(1.0) as usize;
         let points = take.rows(left, right, stride).map(|row| {
-            let place = scene.tuning.place_of(row.pitch?);
-            Some((x(row.time), place, if report.is_some() { theme::TEXT } else { scene.colour(place) }))
+            let pitch = scene.tuning.midi_pitch(row.pitch?);
+            Some((x(row.time), pitch, if report.is_some() { theme::TEXT } else { scene.colour(pitch) }))
         });
         roll::line(&plot, points, stride, 1.8);
         labels.paint(&plot);
 
-        if let Some((bar, place)) = hovered.filter(|_| !surface.dragged()) {
+        if let Some((bar, bar_rect)) = hovered.filter(|_| !surface.dragged()) {
             ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
-            plot.inside.rect_stroke(place, 3, Stroke::new(1.0, theme::TEXT), StrokeKind::Outside);
+            plot.inside.rect_stroke(bar_rect, 3, Stroke::new(1.0, theme::TEXT), StrokeKind::Outside);
             let what = if bar.mark.is_some_and(|mark| mark.sung.is_none()) { "what was there" } else { "it" };
             let text = format!("{}  ·  {}  ·  click to hear {what}", clock(bar.span[0].max(0.0)), bar.text(scene));
-            plot.tag(egui::pos2(place.center().x, rect.top()), Align2::CENTER_TOP, text, theme::TEXT);
+            plot.tag(egui::pos2(bar_rect.center().x, rect.top()), Align2::CENTER_TOP, text, theme::TEXT);
         }
         let within = |x: f32| time(x).clamp(0.0, take.duration);
         let dragged = self.steer(ui, &surface, within, hovered.map(|(bar, _)| bar.span), session);
@@ -187,28 +193,28 @@ impl Chart {
             let band = Rect::from_x_y_ranges(plot.x(x(start))..=plot.x(x(end)), rect.y_range());
             plot.inside.rect_filled(band, 0, theme::ACCENT.gamma_multiply(0.16));
         }
-        plot.inside.vline(plot.x(x(self.head)), rect.y_range(), Stroke::new(1.5, theme::ACCENT));
+        plot.inside.vline(plot.x(x(self.playhead)), rect.y_range(), Stroke::new(1.5, theme::ACCENT));
     }
 
     fn navigate(&mut self, ui: &Ui, surface: &Response, track: Rect, subject: Subject, session: &Session) -> [f64; 2] {
         let all = [0.0, subject.duration()];
         let [left, right] = self.view.unwrap_or(all);
-        let a_point = (right - left) / f64::from(surface.rect.width());
+        let seconds_per_point = (right - left) / f64::from(surface.rect.width());
         let (scroll, zoom) = widgets::wheel(ui, surface);
-        self.shift(-f64::from(scroll) * a_point);
+        self.shift(-f64::from(scroll) * seconds_per_point);
         widgets::scroll_bar(ui, track, all, [left, right]).inspect(|start| self.shift(start - left));
         if let Subject::Take(..) = subject {
             // The page turns when the playhead leaves it, but one who has scrolled away is left there.
-            let before = std::mem::replace(&mut self.head, session.position());
-            if (left..=right).contains(&before) && !(left..=right).contains(&self.head) {
-                self.shift(self.head - left - 0.05 * (right - left));
+            let before = std::mem::replace(&mut self.playhead, session.position());
+            if (left..=right).contains(&before) && !(left..=right).contains(&self.playhead) {
+                self.shift(self.playhead - left - 0.05 * (right - left));
             }
             if session.is_playing() {
                 ui.ctx().request_repaint_after_secs(0.03);
             }
         }
         let pointer = surface.hover_pos().map_or(0.0, |pointer| pointer.x - surface.rect.left());
-        self.scale(zoom, left + f64::from(pointer) * a_point, subject);
+        self.scale(zoom, left + f64::from(pointer) * seconds_per_point, subject);
         self.view.unwrap_or(all)
     }
 

@@ -58,7 +58,7 @@ impl Takes {
         let name = self.path.as_deref().map(files::name).unwrap_or_default();
         let (subject, text) = match (&self.take.value, &self.report.value, &self.target) {
             (Some(take), Some(report), _) => {
-                (Subject::Take(&take.0, Some(report)), report.summary(|key| scene.prefs.name(key), clock))
+                (Subject::Take(&take.0, Some(report)), report.summary(|note| scene.prefs.name(note), clock))
             }
             (Some(take), ..) => {
                 let notes = take.0.notes.len();

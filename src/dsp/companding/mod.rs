@@ -11,11 +11,11 @@
 //! # Ok::<(), yinline::dsp::Error>(())
 //! ```
 
+mod antialiased;
 pub mod g711;
 mod mu_law;
 mod quantizer;
-mod smooth;
 
+pub(crate) use antialiased::AntialiasedCurve;
 pub use mu_law::MuLaw;
 pub use quantizer::{Quantizer, Staircase};
-pub(crate) use smooth::SmoothCurve;

@@ -19,27 +19,27 @@
 //! # Ok::<(), yinline::dsp::Error>(())
 //! ```
 
-mod between;
 mod cycle;
-mod head;
+mod history;
+mod interpolator;
+mod period;
+mod read_head;
 mod retune;
+mod shifter;
 mod slope;
 mod target;
 mod vibrato;
 
 use super::error::{count, within};
-use super::pitch::{HOP, Reading, Tracker};
+use super::pitch::{Reading, Tracker};
 use super::simd::{Fma, fused};
 use super::tuning::{NoteSet, Tuning};
 use super::{Hz, Real, Result, SampleRate, Seconds};
-use cycle::Cycles;
-use head::Head;
+use cycle::{Cycle, CycleMeter, Measurement};
+use history::{History, PIECE};
 use retune::Retune;
-use slope::Slope;
-use target::Target;
-
-/// The hops by which the pitch is carried forward: one to the end of the next hop, and a half that its slope lags.
-const LEAD: f64 = 1.5;
+use shifter::DelayLineShifter;
+use target::TargetSelector;
 
 /// Pulls a voice or one instrument to the nearest note. Only [`Corrector::new`] allocates.
 #[derive(Debug, Clone)]
@@ -48,12 +48,13 @@ pub struct Corrector {
     notes: NoteSet,
     retune_time: Seconds,
     amount: f64,
-    cycles: Cycles,
-    target: Target,
-    head: Head,
-    /// Of the last hop, if it had a cycle.
-    slope: Option<Slope>,
+    // What describes the input. Several voices could share these.
+    history: History,
+    cycle_meter: CycleMeter,
+    // What makes the corrected voice.
+    target_selector: TargetSelector,
     retune: Retune,
+    shifter: DelayLineShifter,
     pitch: Option<Hz>,
 }
 
@@ -61,38 +62,40 @@ impl Corrector {
     /// It corrects fully to all notes, with a retune time of 60 ms. The rate is from 1 to 768 kHz.
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         within("the sample rate", rate.get(), 1000.0..=768_000.0)?;
+        count("the number of channels", channels, 1..=64)?;
+        let shifter = DelayLineShifter::new(rate, channels);
         Ok(Self {
             rate,
             notes: NoteSet::ALL,
             retune_time: Seconds::from_millis(60.0),
             amount: 1.0,
-            cycles: Cycles::new(),
-            target: Target::default(),
-            head: Head::new(rate, count("the number of channels", channels, 1..=64)?),
-            slope: None,
+            history: History::new(channels, shifter.reach()),
+            cycle_meter: CycleMeter::new(),
+            target_selector: TargetSelector::default(),
             retune: Retune::default(),
+            shifter,
             pitch: None,
         })
     }
 
     /// Forgets all sound, and keeps the settings.
     pub fn reset(&mut self) {
-        self.cycles.reset();
-        self.head.reset();
+        self.history.reset();
+        self.cycle_meter.reset();
+        self.shifter.reset();
         self.end_phrase();
-        self.slope = None;
         self.pitch = None;
     }
 
-    /// The same, with the head as near to the input as it can be. A fade from the dry sound then makes no comb.
+    /// The same, with the least delay that the shifter can have. A fade from the dry sound then makes no comb filter.
     pub(crate) fn reset_undelayed(&mut self) {
         self.reset();
-        self.head.move_to_input();
+        self.shifter.move_to_input();
     }
 
     /// Nothing of one phrase is carried into the next, so its notes do not depend on where playing began.
     fn end_phrase(&mut self) {
-        self.target = Target::default();
+        self.target_selector = TargetSelector::default();
         self.retune = Retune::default();
     }
 
@@ -117,8 +120,8 @@ impl Corrector {
     }
 
     /// The samples after which no trace of a sound is left.
-    pub(crate) fn memory(&self) -> usize {
-        self.head.memory()
+    pub(crate) fn tail_len(&self) -> usize {
+        self.shifter.reach()
     }
 
     /// Shifts a block in place, one slice a channel. End each block where the tracker has a fresh reading.
@@ -132,7 +135,15 @@ impl Corrector {
 
     #[inline(always)]
     pub(crate) fn process_first<T: Real, C: AsMut<[T]>>(&mut self, fma: Fma, channels: &mut [C], len: usize) {
-        self.head.process(fma, channels, len);
+        for start in (0..len).step_by(PIECE) {
+            let end = len.min(start + PIECE);
+            self.history.push(channels.iter_mut().map(|channel| &channel.as_mut()[start..end]), end - start);
+            for (channel, shifted) in channels.iter_mut().zip(self.shifter.process(fma, &self.history)) {
+                for (sample, &shifted) in channel.as_mut()[start..end].iter_mut().zip(shifted) {
+                    *sample = T::of(shifted.into());
+                }
+            }
+        }
     }
 
     /// Takes what `tracker` has just returned for the same sound. Readings that are not fresh are passed over.
@@ -141,32 +152,36 @@ impl Corrector {
             return;
         }
         let hop = tracker.hop() as f64;
-        let working_rate = tracker.evidence().rate.0;
-        let guess = reading.pitch().map(|pitch| working_rate / pitch.0);
-        let cycle = self.cycles.process(tracker.working_samples(), guess).filter(|_| self.notes != NoteSet(0));
-        let mut at_head = None;
-        let mut splice = None;
-        if let Some(cycle) = cycle {
-            let span = cycle.span * hop / HOP as f64;
-            let measured = tuning.place_of(Hz(working_rate / cycle.period));
-            let slope = self.slope.map_or(Slope::new(measured), |slope| slope.update(measured));
-            // The span tells of about its own length ago, and the head reads its delay ago.
-            let ahead = LEAD + (span - self.head.delay()) / hop;
-            let sung = slope.extrapolate(ahead);
-            // A splice is half over a hop later, and must fit the cycles of that moment.
-            splice = Some(span * ((measured - slope.extrapolate(ahead + 1.0)) / 12.0).exp2());
-            let retune_hops = self.rate.samples(self.retune_time) / hop;
-            let note = self.target.select(sung, tuning, self.notes, retune_hops);
-            self.retune.update(sung, note, retune_hops);
-            self.slope = Some(slope);
-            at_head = Some(sung);
-        } else if self.slope.take().is_none() {
-            // Only the second missed cycle ends the phrase.
-            self.end_phrase();
+        let tracked = reading.pitch().filter(|_| self.notes != NoteSet::NONE);
+        match self.cycle_meter.measure(tracked, tracker, tuning) {
+            Measurement::Cycle(cycle) => self.correct(&cycle, tuning, hop),
+            Measurement::Dropout => self.keep_shift(hop),
+            Measurement::Rest => {
+                self.end_phrase();
+                self.keep_shift(hop);
+            }
         }
-        let shift = self.amount * self.retune.shift();
-        self.pitch = at_head.map(|sung| tuning.at_place(sung + shift));
-        self.head.steer((shift / 12.0).exp2(), splice, hop);
+    }
+
+    fn correct(&mut self, cycle: &Cycle, tuning: &Tuning, hop: f64) {
+        let retune_hops = self.rate.samples(self.retune_time) / hop;
+        let delay = self.shifter.delay();
+        let sung = cycle.pitch_at(delay);
+        let target = self.target_selector.select(sung, tuning, self.notes, retune_hops);
+        self.retune.smooth(sung, target, retune_hops);
+        self.shifter.set_shift(self.shift(), Some(cycle.span_at(delay)), hop);
+        self.pitch = Some(tuning.hz(sung + self.shift()));
+    }
+
+    /// For a hop with no pitch.
+    fn keep_shift(&mut self, hop: f64) {
+        self.shifter.set_shift(self.shift(), None, hop);
+        self.pitch = None;
+    }
+
+    /// In semitones.
+    fn shift(&self) -> f64 {
+        self.amount * self.retune.shift()
     }
 
     /// The same as [`Self::update`].

@@ -50,7 +50,7 @@ impl Compressor {
     /// to apply. Between the halves, channels can be linked.
     #[inline(always)]
     pub fn smooth(&mut self, wanted: Db) -> Db {
-        self.settle();
+        self.flush();
         Db(self.envelope.tick(Fma::NEVER, wanted.0, &self.ballistics))
     }
 
@@ -71,7 +71,7 @@ impl Compressor {
     }
 
     /// [`Self::smooth`] for each row of reductions, in place. All go by the ballistics of the first. Call
-    /// [`Self::settle`] every few milliseconds.
+    /// [`Self::flush`] every few milliseconds.
     #[inline(always)]
     pub(crate) fn smooth_each<'a>(fma: Fma, rows: impl Iterator<Item = (&'a mut Self, &'a mut [f32])>) {
         let mut rows = rows.peekable();
@@ -81,8 +81,8 @@ impl Compressor {
     }
 
     #[inline(always)]
-    pub(crate) fn settle(&mut self) {
-        self.envelope.settle();
+    pub(crate) fn flush(&mut self) {
+        self.envelope.flush();
     }
 
     /// Compresses one sample.

@@ -46,7 +46,7 @@ pub(super) struct Envelope {
 impl Envelope {
     /// Ends a decay before it turns subnormal. The peak is always the first to need it.
     #[inline(always)]
-    pub fn settle(&mut self) {
+    pub fn flush(&mut self) {
         if flush(self.peak) == 0.0 {
             // A branch keeps the flushing out of the wait from one sample to the next.
             std::hint::cold_path();

@@ -15,6 +15,7 @@ pub struct PeakHold {
     /// A ring, newest first, written twice so that any span lies in a row.
     past: [f32; 2 * SLICES],
     newest: usize,
+    /// The peak of the span of whole slices, and of the one that is being filled.
     past_peak: f32,
     open_peak: f32,
     open_len: usize,
@@ -39,29 +40,33 @@ impl PeakHold {
         self.span = ((samples / self.slice_len as f64).ceil() as usize).min(SLICES);
     }
 
-    /// Writes the peak that is held at each value, of 0 or more. A rise comes through at once.
+    /// Writes the peak at each value, of 0 or more. A rise comes through at once.
     #[inline(always)]
-    pub fn process(&mut self, mut values: &[f32], mut held: &mut [f32]) {
-        while !values.is_empty() {
-            let len = values.len().min(self.slice_len - self.open_len);
-            let (now, out, mut open_peak);
-            (now, values) = values.split_at(len);
-            (out, held) = held.split_at_mut(len);
-            open_peak = self.open_peak;
-            for (value, out) in now.iter().zip(out) {
+    pub fn process(&mut self, values: &[f32], peaks: &mut [f32]) {
+        let mut start = 0;
+        while start < values.len() {
+            let end = values.len().min(start + self.slice_len - self.open_len);
+            let mut open_peak = self.open_peak;
+            for (value, peak) in values[start..end].iter().zip(&mut peaks[start..end]) {
                 open_peak = greater(open_peak, *value);
-                *out = greater(open_peak, self.past_peak);
+                *peak = greater(open_peak, self.past_peak);
             }
             self.open_peak = open_peak;
-            self.open_len += len;
+            self.open_len += end - start;
             if self.open_len == self.slice_len {
-                self.newest = (self.newest + SLICES - 1) % SLICES;
-                self.past[self.newest] = open_peak;
-                self.past[self.newest + SLICES] = open_peak;
-                self.past_peak = self.past[self.newest..][..self.span].iter().copied().fold(0.0, greater);
-                self.open_peak = 0.0;
-                self.open_len = 0;
+                self.close_slice();
             }
+            start = end;
         }
+    }
+
+    #[inline(always)]
+    fn close_slice(&mut self) {
+        self.newest = (self.newest + SLICES - 1) % SLICES;
+        self.past[self.newest] = self.open_peak;
+        self.past[self.newest + SLICES] = self.open_peak;
+        self.past_peak = self.past[self.newest..][..self.span].iter().copied().fold(0.0, greater);
+        self.open_peak = 0.0;
+        self.open_len = 0;
     }
 }

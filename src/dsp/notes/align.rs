@@ -2,31 +2,35 @@
 //!
 //! It is the cheapest path through both, by dynamic programming. Each path carries the tempo and the pitch offset
 //! that it has implied so far, so both may be anything, and may drift. Only a band around the best path is kept,
-//! so the work grows in step with the length.
+//! so the work grows in step with the length. Costs are like negative log probabilities. Pitches are MIDI pitches.
 
 use crate::dsp::median;
 
-/// The notes of the melody that are weighed for each onset. A skip over more than half of them is not followed.
+/// The notes of the melody that are tried for each onset. A skip over more than half of them is not followed.
 const BAND: usize = 256;
-/// The rhythm is judged across at most so many onsets, and so many notes.
-const REACH: (usize, usize) = (6, 3);
-/// The costs of a note left out, of one added, of a wrong pitch, and of a rhythm that makes no sense. A wrong note in
-/// its right place must cost less than one left out and another added.
-const MISSED: f32 = 2.2;
-const ADDED: f32 = 1.6;
-const WRONG: f32 = 2.8;
-const LOST: f32 = 2.2;
-/// What it costs to believe in the faintest onset, to keep an offset from the melody's key, and to change octave.
-const FAINT: f32 = 1.0;
-const OFFSET: f32 = 0.3;
-const LEAP: f32 = 0.8;
-/// How far a pitch usually strays, in semitones, and an interval of time: in seconds, plus a share of itself.
+/// The rhythm is judged from a match that lies at most this many onsets back, and this many notes.
+const LOOKBACK_ONSETS: usize = 6;
+const LOOKBACK_NOTES: usize = 3;
+const MISSED_NOTE_COST: f32 = 2.2;
+const ADDED_NOTE_COST: f32 = 1.6;
+/// A wrong note in its right place must cost less than one missed and another added.
+const WRONG_PITCH_COST: f32 = 2.8;
+const WRONG_RHYTHM_COST: f32 = 2.2;
+/// An onset of probability p costs this · (1 − p) to match.
+const FAINT_ONSET_COST: f32 = 1.0;
+/// For each note that is sung at a steady offset from the melody's key, and for each change of octave.
+const OFFSET_COST: f32 = 0.3;
+const OCTAVE_CHANGE_COST: f32 = 0.8;
+/// How far a pitch usually strays, in semitones.
 const PITCH_SPREAD: f32 = 0.8;
-const TIME_SPREAD: (f32, f32) = (0.12, 0.2);
+/// An interval of time usually strays by `TIME_SPREAD` seconds + `TIME_SPREAD_SHARE` of itself.
+const TIME_SPREAD: f32 = 0.12;
+const TIME_SPREAD_SHARE: f32 = 0.2;
 /// The share of the tempo and of the offset that outlives a note.
 const MEMORY: f32 = 0.8;
+const NO_CELL: u32 = u32::MAX;
 
-/// A note of the melody. Pitches here are keys with their fractions.
+/// A note of the melody.
 #[derive(Debug, Clone, Copy)]
 pub struct Written {
     pub time: f64,
@@ -37,36 +41,41 @@ pub struct Written {
 #[derive(Debug, Clone, Copy)]
 pub struct Onset {
     pub time: f64,
-    /// From 0 to 1.
-    pub belief: f32,
-    /// Up to the next onset, and up to the end of the note that it lies in.
-    pub pitches: [f32; 2],
+    pub probability: f32,
+    /// The pitch up to the next onset, and up to the end of the note that this one lies in.
+    pub first_pitch: f32,
+    pub note_pitch: f32,
 }
 
-/// The best way to have sung a certain note at a certain onset.
+/// An interval, split into its nearest whole octaves and the semitones that are left.
+#[derive(Debug, Clone, Copy)]
+pub struct Folded {
+    pub octaves: f32,
+    pub semitones: f32,
+}
+
+pub fn fold(semitones: f32) -> Folded {
+    let octaves = (semitones / 12.0).round();
+    Folded { octaves, semitones: semitones - 12.0 * octaves }
+}
+
+/// error² for a small error, and `limit` for a large one.
+fn saturating_square(error: f32, limit: f32) -> f32 {
+    limit * error * error / (limit + error * error)
+}
+
+/// The best way to have sung the melody up to some note and some onset.
 #[derive(Clone, Copy)]
 struct Path {
     cost: f32,
-    /// Fading sums of the intervals as sung and as written.
-    sung: f32,
-    written: f32,
+    /// Fading sums of the intervals as sung and as written. Their ratio is the tempo.
+    sung_seconds: f32,
+    written_seconds: f32,
+    /// The singer's distance from the melody.
     offset: f32,
-    octave: f32,
-    /// Where it ends, as onset × [`BAND`] + column.
+    octaves: f32,
+    /// Its last match, as onset × [`BAND`] + column.
     cell: u32,
-}
-
-const NOWHERE: u32 = u32::MAX;
-
-/// Semitones less their nearest whole octaves, and those octaves.
-pub fn fold(semitones: f32) -> (f32, f32) {
-    let octaves = (semitones / 12.0).round();
-    (semitones - 12.0 * octaves, octaves)
-}
-
-/// A square that levels off at `most`.
-fn penalty(error: f32, most: f32) -> f32 {
-    most * error * error / (most + error * error)
 }
 
 impl Path {
@@ -74,99 +83,164 @@ impl Path {
         Self { cost: self.cost + cost, ..self }
     }
 
-    fn or(self, other: Self) -> Self {
+    fn or_cheaper(self, other: Self) -> Self {
         if other.cost < self.cost { other } else { self }
     }
 
     /// Goes on by an interval of time.
-    fn after(self, sung: f32, written: f32) -> Self {
-        let expected = written * self.sung / self.written;
-        let error = (sung - expected) / (TIME_SPREAD.0 + TIME_SPREAD.1 * expected);
+    fn with_interval(self, sung: f32, written: f32) -> Self {
+        let expected = written * self.sung_seconds / self.written_seconds;
+        let error = (sung - expected) / (TIME_SPREAD + TIME_SPREAD_SHARE * expected);
         // A breath or a pause says little of the tempo.
-        let sung = sung.min(2.0 * expected + TIME_SPREAD.0);
-        Self { sung: MEMORY * self.sung + sung, written: MEMORY * self.written + written, ..self }
-            .plus(penalty(error, LOST))
+        let sung = sung.min(2.0 * expected + TIME_SPREAD);
+        Self {
+            cost: self.cost + saturating_square(error, WRONG_RHYTHM_COST),
+            sung_seconds: MEMORY * self.sung_seconds + sung,
+            written_seconds: MEMORY * self.written_seconds + written,
+            ..self
+        }
     }
 
-    /// Takes a note that is so many semitones off, and so many octaves.
-    fn singing(self, (error, octave): (f32, f32)) -> Self {
-        let strayed = fold(error - self.offset).0;
-        let cost = penalty(error / PITCH_SPREAD, WRONG).min(OFFSET + penalty(strayed / PITCH_SPREAD, WRONG));
+    /// Takes a note that is sung with this error.
+    fn with_pitch_error(self, error: Folded) -> Self {
+        let from_offset = fold(error.semitones - self.offset).semitones;
+        let cost_in_key = saturating_square(error.semitones / PITCH_SPREAD, WRONG_PITCH_COST);
+        let cost_at_offset = OFFSET_COST + saturating_square(from_offset / PITCH_SPREAD, WRONG_PITCH_COST);
         // A wrong note has no octave to speak of.
-        let octave = if error.abs().min(strayed.abs()) < 1.0 { octave } else { self.octave };
-        let leap = if self.cell != NOWHERE && octave != self.octave { LEAP } else { 0.0 };
-        Self { offset: self.offset + (1.0 - MEMORY) * strayed, octave, ..self }.plus(cost + leap)
+        let is_right = error.semitones.abs().min(from_offset.abs()) < 1.0;
+        let octaves = if is_right { error.octaves } else { self.octaves };
+        let octave_cost = if self.cell != NO_CELL && octaves != self.octaves { OCTAVE_CHANGE_COST } else { 0.0 };
+        let offset = self.offset + (1.0 - MEMORY) * from_offset;
+        Self { offset, octaves, ..self }.plus(cost_in_key.min(cost_at_offset) + octave_cost)
     }
 }
 
 /// The median of the seconds from one time to the next, or a likely beat if there are too few.
 pub fn usual_interval(times: impl Iterator<Item = f64>) -> f64 {
-    median(Vec::from_iter(times).array_windows().map(|[a, b]| b - a)).map_or(0.5, |interval| interval.max(0.01))
+    let times = Vec::from_iter(times);
+    let intervals = times.array_windows().map(|[earlier, later]| later - earlier);
+    median(intervals).map_or(0.5, |interval| interval.max(0.01))
 }
 
 /// For each note of the melody, the onset at which it was sung. Both must be in order of time.
 pub fn align(melody: &[Written], onsets: &[Onset]) -> Vec<Option<usize>> {
-    let width = BAND.min(melody.len());
-    let start = Path {
-        cost: 0.0,
-        sung: usual_interval(onsets.iter().filter(|onset| onset.belief == 1.0).map(|onset| onset.time)) as f32,
-        written: usual_interval(melody.iter().map(|note| note.time)) as f32,
-        offset: 0.0,
-        octave: 0.0,
-        cell: NOWHERE,
-    };
-    // The first note of each onset's band, and for each cell the one before it on its path.
-    let mut firsts = Vec::with_capacity(onsets.len());
-    let mut before = vec![NOWHERE; onsets.len() * BAND];
-    // The paths that end at each of the last few onsets.
-    let mut recent = vec![vec![start; width]; REACH.0 + 1];
-    // The best path of any kind that has dealt with all notes before each of the band's, and with all of them.
-    let mut first = 0;
-    let mut open = Vec::from_iter((0..=width).map(|notes| start.plus(MISSED * notes as f32)));
+    let mut table = Table::new(melody, onsets);
+    for onset in 0..onsets.len() {
+        table.centre_band();
+        table.add_row(onset);
+    }
+    table.backtrack()
+}
 
-    for (at, onset) in onsets.iter().enumerate() {
-        let best = (0..=width).min_by(|&a, &b| open[a].cost.total_cmp(&open[b].cost)).unwrap_or(0);
-        let shift = best.saturating_sub(width / 2).min(melody.len() - width - first);
+/// A row for each onset, and a column for each note in that onset's band.
+struct Table<'a> {
+    melody: &'a [Written],
+    onsets: &'a [Onset],
+    width: usize,
+    /// The first note of each row's band.
+    band_starts: Vec<usize>,
+    /// For each cell, the match before it on its path.
+    predecessors: Vec<u32>,
+    /// A ring of the last rows: the paths that end in a match at each cell.
+    recent_rows: Vec<Vec<Path>>,
+    /// The best path of any kind that has dealt with all notes before each column, and before the end of the band.
+    frontier: Vec<Path>,
+}
+
+impl<'a> Table<'a> {
+    fn new(melody: &'a [Written], onsets: &'a [Onset]) -> Self {
+        let width = BAND.min(melody.len());
+        let certain_onsets = onsets.iter().filter(|onset| onset.probability == 1.0);
+        let start = Path {
+            cost: 0.0,
+            sung_seconds: usual_interval(certain_onsets.map(|onset| onset.time)) as f32,
+            written_seconds: usual_interval(melody.iter().map(|note| note.time)) as f32,
+            offset: 0.0,
+            octaves: 0.0,
+            cell: NO_CELL,
+        };
+        Self {
+            melody,
+            onsets,
+            width,
+            band_starts: Vec::with_capacity(onsets.len()),
+            predecessors: vec![NO_CELL; onsets.len() * BAND],
+            recent_rows: vec![vec![start; width]; LOOKBACK_ONSETS + 1],
+            frontier: (0..=width).map(|notes| start.plus(MISSED_NOTE_COST * notes as f32)).collect(),
+        }
+    }
+
+    /// Chooses the next row's band, so that the best path lies no further on than its middle.
+    fn centre_band(&mut self) {
+        let band_start = self.band_starts.last().copied().unwrap_or(0);
+        let cost = |column: &usize| self.frontier[*column].cost;
+        let best = (0..=self.width).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
+        let shift = best.saturating_sub(self.width / 2).min(self.melody.len() - self.width - band_start);
         for _ in 0..shift {
-            open.push(open[width].plus(MISSED));
-            open.remove(0);
+            self.frontier.push(self.frontier[self.width].plus(MISSED_NOTE_COST));
+            self.frontier.remove(0);
         }
-        first += shift;
-        firsts.push(first);
+        self.band_starts.push(band_start + shift);
+    }
 
-        let mut row = std::mem::take(&mut recent[at % (REACH.0 + 1)]);
-        for (column, note) in melody[first..][..width].iter().enumerate() {
-            let errors = onset.pitches.map(|pitch| fold(pitch - note.pitch));
-            let error = if errors[0].0.abs() < errors[1].0.abs() { errors[0] } else { errors[1] };
-            let mut path = open[column].plus(LOST).singing(error);
-            let mut added = 0.0;
-            for earlier in (at.saturating_sub(REACH.0)..at).rev() {
-                for back in 1..=REACH.1.min(first + column) {
-                    let index = first + column - back;
-                    let skipped = added + MISSED * (back - 1) as f32;
-                    let from = index.checked_sub(firsts[earlier]).and_then(|c| recent[earlier % (REACH.0 + 1)].get(c));
-                    if let Some(from) = from.filter(|from| from.cost + skipped < path.cost) {
-                        let sung = onset.time - onsets[earlier].time;
-                        let written = note.time - melody[index].time;
-                        path = path.or(from.plus(skipped).after(sung as f32, written as f32).singing(error));
-                    }
+    fn add_row(&mut self, row: usize) {
+        let probability = self.onsets[row].probability;
+        let slot = row % self.recent_rows.len();
+        for column in 0..self.width {
+            let path = self.best_match(row, column);
+            let cell = row * BAND + column;
+            self.predecessors[cell] = path.cell;
+            self.recent_rows[slot][column] =
+                Path { cell: cell as u32, ..path.plus(FAINT_ONSET_COST * (1.0 - probability)) };
+        }
+        // A note is passed by matching it or by missing it. A path that does not use this onset has added a note.
+        self.frontier.iter_mut().for_each(|path| path.cost += ADDED_NOTE_COST * probability);
+        for column in 0..self.width {
+            let matched = self.recent_rows[slot][column];
+            let missed = self.frontier[column].plus(MISSED_NOTE_COST);
+            self.frontier[column + 1] = self.frontier[column + 1].or_cheaper(matched).or_cheaper(missed);
+        }
+    }
+
+    /// The cheapest path on which the onset of `row` is the note of `column`.
+    fn best_match(&self, row: usize, column: usize) -> Path {
+        let onset = self.onsets[row];
+        let note = self.band_starts[row] + column;
+        let first_error = fold(onset.first_pitch - self.melody[note].pitch);
+        let note_error = fold(onset.note_pitch - self.melody[note].pitch);
+        let error = if first_error.semitones.abs() < note_error.semitones.abs() { first_error } else { note_error };
+
+        let mut best = self.frontier[column].plus(WRONG_RHYTHM_COST).with_pitch_error(error);
+        let mut cost_of_added = 0.0;
+        for earlier_row in (row.saturating_sub(LOOKBACK_ONSETS)..row).rev() {
+            for notes_back in 1..=LOOKBACK_NOTES.min(note) {
+                let Some(earlier) = self.matched(earlier_row, note - notes_back) else { continue };
+                let earlier = earlier.plus(cost_of_added + MISSED_NOTE_COST * (notes_back - 1) as f32);
+                if earlier.cost < best.cost {
+                    let sung = onset.time - self.onsets[earlier_row].time;
+                    let written = self.melody[note].time - self.melody[note - notes_back].time;
+                    best = best.or_cheaper(earlier.with_interval(sung as f32, written as f32).with_pitch_error(error));
                 }
-                added += ADDED * onsets[earlier].belief;
             }
-            before[at * BAND + column] = path.cell;
-            row[column] = Path { cell: (at * BAND + column) as u32, ..path.plus(FAINT * (1.0 - onset.belief)) };
+            cost_of_added += ADDED_NOTE_COST * self.onsets[earlier_row].probability;
         }
-        open.iter_mut().for_each(|path| path.cost += ADDED * onset.belief);
-        for column in 0..width {
-            open[column + 1] = open[column + 1].or(row[column]).or(open[column].plus(MISSED));
-        }
-        recent[at % (REACH.0 + 1)] = row;
+        best
     }
 
-    let mut found = vec![None; melody.len()];
-    let cells = std::iter::successors(Some(open[width].cell), |&cell| before.get(cell as usize).copied());
-    for cell in cells.take_while(|&cell| cell != NOWHERE).map(|cell| cell as usize) {
-        found[firsts[cell / BAND] + cell % BAND] = Some(cell / BAND);
+    /// The path that matches a note at a recent row, if the note was in that row's band.
+    fn matched(&self, row: usize, note: usize) -> Option<&Path> {
+        self.recent_rows[row % self.recent_rows.len()].get(note.checked_sub(self.band_starts[row])?)
     }
-    found
+
+    fn backtrack(&self) -> Vec<Option<usize>> {
+        let mut onsets_of_notes = vec![None; self.melody.len()];
+        let mut cell = self.frontier[self.width].cell;
+        while cell != NO_CELL {
+            let row = cell as usize / BAND;
+            let column = cell as usize % BAND;
+            onsets_of_notes[self.band_starts[row] + column] = Some(row);
+            cell = self.predecessors[cell as usize];
+        }
+        onsets_of_notes
+    }
 }

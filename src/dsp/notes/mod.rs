@@ -50,6 +50,12 @@ pub(crate) use played::velocity;
 /// The semitones a step that are neither a held pitch nor a leap.
 const CLIMB: std::ops::Range<f32> = 0.04..0.5;
 
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct OnsetPeak {
+    pub time: i64,
+    pub probability: f32,
+}
+
 /// Finds the notes in what a [`Tracker`] hears, one at a time.
 ///
 /// Only [`Transcriber::new`] allocates. The notes do not depend on the level, as long as that is over the
@@ -129,13 +135,13 @@ impl Transcriber {
     }
 
     /// When the last note of [`Self::sounding`] ended.
-    pub(crate) fn ended(&self) -> i64 {
+    pub(crate) fn last_end(&self) -> i64 {
         self.online.ended()
     }
 
     /// The time and the height of a peak in the chance of a start, however low, if one has just passed.
-    pub(crate) fn take_hint(&mut self) -> Option<(i64, f32)> {
-        self.delayed.hint.take()
+    pub(crate) fn take_onset_peak(&mut self) -> Option<OnsetPeak> {
+        self.delayed.hint.take().map(|(time, probability)| OnsetPeak { time, probability })
     }
 
     /// The inputs and outputs of the network, if this reading made a step. Public only for the trainer: it may

@@ -1,6 +1,6 @@
 //! A note, as both decoders give it.
 
-use crate::dsp::tuning::{NoteSet, Tuning};
+use crate::dsp::tuning::{MidiPitch, Tuning};
 
 /// The level at which velocity reaches its least. Full scale gives the most.
 pub const SOFTEST_DB: f32 = -60.0;
@@ -36,7 +36,7 @@ impl PlayedNote {
     /// The same with the nearest key of a tuning, which has the transcriber's A4.
     #[must_use]
     pub fn in_tuning(self, tuning: &Tuning) -> Self {
-        let key = tuning.within_midi().nearest_step(self.semitones.into(), NoteSet::ALL).key;
-        Self { key: key.clamp(0, 127) as u8, ..self }
+        let step = tuning.within_midi().nearest_step(MidiPitch(self.semitones.into()));
+        Self { key: step.key.0.clamp(0, 127) as u8, ..self }
     }
 }

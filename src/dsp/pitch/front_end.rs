@@ -9,7 +9,7 @@ use super::meter::Meter;
 use crate::dsp::simd::{Aligned, Fma, HALF, LANES, OnStack, add_taps, each, fold_halves, load, recur};
 use crate::dsp::sinc::windowed_sinc;
 use crate::dsp::spectrum::Window;
-use crate::dsp::{Biquad, Memory, SampleRate, Seconds, flush, plausible};
+use crate::dsp::{Biquad, BiquadState, SampleRate, Seconds, flush, plausible};
 
 /// Working samples in a hop.
 pub const HOP: usize = 64;
@@ -43,7 +43,7 @@ pub struct FrontEnd {
     kernels: Aligned<f32>,
     high_pass: Biquad,
     low_pass: Biquad,
-    memories: [Memory; 2],
+    memories: [BiquadState; 2],
     pub meter: Meter,
 }
 
@@ -136,7 +136,7 @@ impl FrontEnd {
             #[inline(always)]
             move |[high, low], sample| low_pass.tick(fma, low, high_pass.tick(fma, high, sample.into())) as f32,
         );
-        self.memories.iter_mut().for_each(Memory::settle);
+        self.memories.iter_mut().for_each(BiquadState::flush);
         each(|n| flush(out[n]))
     }
 

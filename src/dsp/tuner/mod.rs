@@ -24,7 +24,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod figure;
+mod first_partial;
 mod needle;
 mod partials;
 mod selector;
@@ -32,16 +32,16 @@ mod strings;
 
 use std::fmt;
 
-use super::pitch::{NoPitch, Note, Reading};
+use super::pitch::{NoPitch, Reading};
 use super::tuning::Tuning;
 use super::{Hz, SampleRate};
-use figure::Figure;
+use first_partial::FirstPartial;
 use needle::NeedleFilter;
 pub use selector::OpenString;
 use selector::{Selection, StringSelector};
 pub use strings::{ParseStringsError, Strings};
 
-/// An error of at most so many cents counts as none.
+/// An error of at most this many cents counts as none.
 pub const IN_TUNE_CENTS: f64 = 3.0;
 
 /// What a [`Readout`] tells the player. It prints as the words that the window shows.
@@ -99,7 +99,7 @@ pub struct Readout {
 #[derive(Debug, Clone)]
 pub struct Tuner {
     needle: NeedleFilter,
-    figure: Figure,
+    first_partial: FirstPartial,
     selector: StringSelector,
     ignores_strings: bool,
     /// Of the last reading's tuning.
@@ -111,7 +111,7 @@ impl Tuner {
     pub fn new() -> Self {
         Self {
             needle: NeedleFilter::default(),
-            figure: Figure::new(),
+            first_partial: FirstPartial::new(),
             selector: StringSelector::new(),
             ignores_strings: false,
             a4: Tuning::default().a4(),
@@ -121,7 +121,7 @@ impl Tuner {
     /// Forgets the sound. The strings keep their marks.
     pub fn reset(&mut self) {
         self.needle = NeedleFilter::default();
-        self.figure.reset();
+        self.first_partial.reset();
         self.selector.update(None, Reading::FLOOR);
     }
 
@@ -158,7 +158,7 @@ impl Tuner {
 
     /// Takes the sound that the tracker is given, up to each of its readings.
     pub fn process(&mut self, samples: &[f32], rate: SampleRate) {
-        self.figure.process(samples, rate);
+        self.first_partial.process(samples, rate);
     }
 
     /// Takes the tracker's next reading. Give each of them once.
@@ -166,10 +166,11 @@ impl Tuner {
         self.a4 = tuning.a4();
         self.needle.update(reading, tuning);
         let needle = self.needle.needle().ok();
-        self.figure.update(needle.as_ref(), reading.pitch(), tuning);
-        let heard = needle.filter(|_| !self.ignores_strings);
-        let heard = heard.map(|needle| selector::Heard { pitch: self.figure.pitch(&needle), age: needle.age });
-        self.selector.update(heard, reading.level());
+        self.first_partial.update(needle.as_ref(), reading.pitch(), tuning);
+        let note = needle.filter(|_| !self.ignores_strings);
+        let note =
+            note.map(|needle| selector::NeedleNote { pitch: self.first_partial.pitch(&needle), age: needle.age });
+        self.selector.update(note, reading.level());
     }
 
     /// What to show now, or why there is nothing.
@@ -196,12 +197,12 @@ impl Tuner {
             }
             Selection::Undecided if has_strings => Err(NoPitch::NotPeriodic),
             _ => {
-                let pitch = self.figure.pitch(&needle);
-                let cents = 100.0 * (pitch - needle.note.place);
+                let pitch = self.first_partial.pitch(&needle);
+                let cents = 100.0 * (pitch - needle.note.pitch);
                 Ok(Readout {
-                    key: needle.note.key,
+                    key: needle.note.key.0,
                     cents,
-                    pitch: Note::frequency(pitch, self.a4),
+                    pitch: pitch.hz(self.a4),
                     string: None,
                     is_done: false,
                     advice: if has_strings { Advice::NoStringNear } else { advice(cents, Advice::Flat, Advice::Sharp) },

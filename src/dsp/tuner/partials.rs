@@ -10,12 +10,12 @@ use crate::dsp::{Hz, SampleRate, Seconds, plausible};
 
 pub const PARTIALS: usize = 3;
 /// The input is averaged down by a whole factor, to between this rate and twice it.
-const LEAST_RATE: f64 = 22_050.0;
+const MIN_RATE: f64 = 22_050.0;
 /// The samples kept: five periods of the lowest pitch, at the highest of those rates.
 const KEPT: usize = 8448;
-/// A high note's window is at least so long, to keep out noise, and its two windows are at least so far apart.
-const SHORTEST_WINDOW: Seconds = Seconds::from_millis(16.0);
-const SHORTEST_ADVANCE: Seconds = Seconds::from_millis(4.0);
+/// A high note's window is at least this long, to keep out noise, and its two windows are at least this far apart.
+const MIN_WINDOW: Seconds = Seconds::from_millis(16.0);
+const MIN_ADVANCE: Seconds = Seconds::from_millis(4.0);
 /// A partial with less than this share of the sound's amplitude, −36 dB, is not measured.
 const AUDIBLE: f64 = 0.016;
 
@@ -33,7 +33,7 @@ pub struct PartialMeter {
 
 impl PartialMeter {
     pub fn new() -> Self {
-        Self { samples: vec![0.0; 2 * KEPT], end: KEPT, rate: LEAST_RATE, sum: 0.0, count: 0 }
+        Self { samples: vec![0.0; 2 * KEPT], end: KEPT, rate: MIN_RATE, sum: 0.0, count: 0 }
     }
 
     pub fn reset(&mut self) {
@@ -43,7 +43,7 @@ impl PartialMeter {
     }
 
     pub fn process(&mut self, samples: &[f32], rate: SampleRate) {
-        let factor = ((rate.get() / LEAST_RATE) as usize).max(1);
+        let factor = ((rate.get() / MIN_RATE) as usize).max(1);
         self.rate = rate.get() / factor as f64;
         for &sample in samples {
             self.sum += plausible(sample);
@@ -65,8 +65,8 @@ impl PartialMeter {
     pub fn measure(&self, pitch: Hz, periods: f64) -> [Option<Hz>; PARTIALS] {
         let period = self.rate / pitch.0;
         let whole_periods = |least: f64, time: Seconds| period * (time.0 * pitch.0).ceil().max(least);
-        let window = whole_periods(periods, SHORTEST_WINDOW);
-        let advance = whole_periods(1.0, SHORTEST_ADVANCE).round() as usize;
+        let window = whole_periods(periods, MIN_WINDOW);
+        let advance = whole_periods(1.0, MIN_ADVANCE).round() as usize;
         let len = window as usize;
         let Some(start) = self.end.checked_sub(len.saturating_add(advance)) else { return [None; PARTIALS] };
         let stretches = self.samples[start..][..len].iter().zip(&self.samples[start + advance..][..len]);

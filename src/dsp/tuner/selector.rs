@@ -1,18 +1,18 @@
-//! Which open string is sounding, and which are done. Pitches are in semitones, and times in readings of 4 ms.
+//! Which open string is sounding, and which are done. Intervals are in semitones, and times in readings of 4 ms.
 //!
 //! The string is chosen once for each attack. As it dies away, its harmonics and its neighbours come through.
 
 use super::{IN_TUNE_CENTS, Strings};
-use crate::dsp::tuning::Tuning;
+use crate::dsp::tuning::{MidiNote, MidiPitch, Tuning};
 use crate::dsp::{Db, Hz};
 
-/// A rise of so many dB over the least of the last moments is an attack. That least creeps up by this much a reading.
+/// An attack is a rise of `ATTACK_DB` over the level's floor. The floor falls at once, and rises slowly in each reading.
 const ATTACK_DB: f64 = 6.0;
-const CREEP_DB: f64 = 0.15;
-/// The string is chosen once the note has lasted `SURE`, if that is within `YOUNG` of the attack.
-const SURE: u32 = 15;
-const YOUNG: u32 = 75;
-/// A bow changes string with no attack: the new note has lasted so long, and is within so many dB of the peak.
+const FLOOR_RISE_DB: f64 = 0.15;
+/// The string is chosen once the note has lasted `MIN_NOTE_AGE`, if that is within `ATTACK_WINDOW` of the attack.
+const MIN_NOTE_AGE: u32 = 15;
+const ATTACK_WINDOW: u32 = 75;
+/// A bow changes string with no attack: the new note has lasted `BOWED_AGE`, within `BOWED_DB` of the peak.
 const BOWED_AGE: u32 = 60;
 const BOWED_DB: f64 = 6.0;
 /// A note can be an open string that is at most this far off, and stays that string until it is this far.
@@ -29,8 +29,8 @@ const COST_OF_EACH_HARMONIC: f64 = 0.02;
 const FAR_OFF: f64 = 0.6;
 const DONE_COST: f64 = 1.5;
 const LAST_BONUS: f64 = 0.4;
-/// A string is done once it has been in tune so long, and not done once it has been twice as far off for as long.
-const MARKING: u32 = 100;
+/// A string is done once it has been in tune for this long, and not done once it has been twice as far off for as long.
+const MARKING_TIME: u32 = 100;
 
 /// One of a [`Tuner`](super::Tuner)'s strings.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -42,14 +42,13 @@ pub struct OpenString {
     pub pitch: Hz,
     /// Whether it has been in tune for 0.4 s, and not out of tune since.
     pub is_done: bool,
-    /// The same pitch in semitones.
-    place: f64,
+    midi_pitch: MidiPitch,
 }
 
 /// The note that the needle is on.
 #[derive(Debug, Clone, Copy)]
-pub struct Heard {
-    pub pitch: f64,
+pub struct NeedleNote {
+    pub pitch: MidiPitch,
     pub age: u32,
 }
 
@@ -84,7 +83,7 @@ struct Attack {
     peak: f64,
     age: u32,
     /// Whether a string has been chosen for it.
-    is_answered: bool,
+    has_string: bool,
 }
 
 impl Attack {
@@ -92,7 +91,7 @@ impl Attack {
         if level > self.floor + ATTACK_DB {
             *self = Self { floor: level, peak: level, ..Self::default() };
         }
-        self.floor = level.min(self.floor + CREEP_DB);
+        self.floor = level.min(self.floor + FLOOR_RISE_DB);
         self.peak = level.max(self.peak);
         self.age = self.age.saturating_add(1);
     }
@@ -106,19 +105,19 @@ pub struct StringSelector {
     /// The string that was last heard. It outlasts the sound.
     last: Option<Sounding>,
     attack: Attack,
-    /// For how long that string has been otherwise than its mark says.
-    mismarked: u32,
+    /// For how long that string has been in tune while not marked done, or the reverse.
+    time_against_mark: u32,
 }
 
 impl StringSelector {
     pub fn new() -> Self {
-        Self { strings: Vec::with_capacity(Strings::MOST), ..Self::default() }
+        Self { strings: Vec::with_capacity(Strings::MAX_STRINGS), ..Self::default() }
     }
 
     pub fn set(&mut self, set: &Strings, tuning: &Tuning) {
         let wanted = set.keys().iter().map(|&key| {
-            let place = set.place(key, tuning);
-            OpenString { key: key.into(), pitch: tuning.at_place(place), is_done: false, place }
+            let midi_pitch = set.pitch(MidiNote(key.into()), tuning);
+            OpenString { key: key.into(), pitch: tuning.hz(midi_pitch), is_done: false, midi_pitch }
         });
         if !wanted.clone().eq(self.strings.iter().map(|&string| OpenString { is_done: false, ..string })) {
             let mut strings = std::mem::take(&mut self.strings);
@@ -143,29 +142,32 @@ impl StringSelector {
     pub fn lock(&mut self, string: Option<usize>) {
         self.locked = string.filter(|&string| string < self.strings.len());
         self.selection = Selection::Undecided;
-        self.mismarked = 0;
+        self.time_against_mark = 0;
     }
 
     pub fn selection(&self) -> Selection {
         self.selection
     }
 
-    pub fn update(&mut self, heard: Option<Heard>, level: Db) {
+    pub fn update(&mut self, note: Option<NeedleNote>, level: Db) {
         self.attack.update(level);
-        let Some(heard) = heard else { return self.selection = Selection::Undecided };
-        let continued = self.continued(heard.pitch);
+        let Some(note) = note else {
+            self.selection = Selection::Undecided;
+            return;
+        };
+        let continued = self.continued(note.pitch);
         let sounding = if let Some(string) = self.locked {
-            let near = self.harmonics(string, heard.pitch).find(|sounding| sounding.is_within(KEEPING_REACH));
-            continued.filter(|last| last.string == string).or(near).or(self.harmonics(string, heard.pitch).next())
-        } else if self.is_time_to_choose(heard, continued.is_some(), level) {
+            let near = self.harmonics(string, note.pitch).find(|sounding| sounding.is_within(KEEPING_REACH));
+            continued.filter(|last| last.string == string).or(near).or(self.harmonics(string, note.pitch).next())
+        } else if self.is_time_to_choose(note, continued.is_some(), level) {
             // A note from before the attack is the last string ringing on.
-            self.attack.is_answered = heard.age <= self.attack.age + SURE || self.attack.age >= YOUNG;
+            self.attack.has_string = note.age <= self.attack.age + MIN_NOTE_AGE || self.attack.age >= ATTACK_WINDOW;
             self.selection = Selection::NoStringNear;
-            self.likeliest(heard.pitch)
+            self.likeliest(note.pitch)
         } else {
             match self.selection {
                 Selection::String(_) => continued,
-                Selection::Undecided => continued.filter(|_| self.attack.is_answered),
+                Selection::Undecided => continued.filter(|_| self.attack.has_string),
                 Selection::NoStringNear => None,
             }
         };
@@ -176,22 +178,22 @@ impl StringSelector {
         }
     }
 
-    fn is_time_to_choose(&self, heard: Heard, is_continued: bool, Db(level): Db) -> bool {
-        let Attack { peak, age, is_answered, .. } = self.attack;
-        let is_struck = !is_answered && (SURE..YOUNG).contains(&age);
-        let is_bowed = heard.age >= BOWED_AGE && level > peak - BOWED_DB && !is_continued;
+    fn is_time_to_choose(&self, note: NeedleNote, is_continued: bool, Db(level): Db) -> bool {
+        let Attack { peak, age, has_string, .. } = self.attack;
+        let is_struck = !has_string && (MIN_NOTE_AGE..ATTACK_WINDOW).contains(&age);
+        let is_bowed = note.age >= BOWED_AGE && level > peak - BOWED_DB && !is_continued;
         let is_first = match self.selection {
-            Selection::Undecided => !is_answered || !is_continued,
+            Selection::Undecided => !has_string || !is_continued,
             // A slack string may be wound into reach.
             Selection::NoStringNear => true,
             Selection::String(_) => false,
         };
-        heard.age >= SURE && (is_struck || is_bowed || is_first)
+        note.age >= MIN_NOTE_AGE && (is_struck || is_bowed || is_first)
     }
 
     /// The pitch as each harmonic of a string.
-    fn harmonics(&self, string: usize, pitch: f64) -> impl Iterator<Item = Sounding> + use<> {
-        let over_open = pitch - self.strings[string].place;
+    fn harmonics(&self, string: usize, pitch: MidiPitch) -> impl Iterator<Item = Sounding> + use<> {
+        let over_open = pitch - self.strings[string].midi_pitch;
         (1..=HARMONICS).map(move |harmonic| Sounding {
             string,
             harmonic,
@@ -200,7 +202,7 @@ impl StringSelector {
     }
 
     /// The pitch as the last string, if it can be: that has glided, or another of its harmonics has come through.
-    fn continued(&self, pitch: f64) -> Option<Sounding> {
+    fn continued(&self, pitch: MidiPitch) -> Option<Sounding> {
         let last = self.last?;
         self.harmonics(last.string, pitch).find(|next| {
             let is_same_error = (next.error - last.error).abs() < HARMONIC_REACH;
@@ -208,7 +210,7 @@ impl StringSelector {
         })
     }
 
-    fn likeliest(&self, pitch: f64) -> Option<Sounding> {
+    fn likeliest(&self, pitch: MidiPitch) -> Option<Sounding> {
         let cost = |sounding: &Sounding| {
             let distance = sounding.error.abs();
             let of_harmonic = match sounding.harmonic {
@@ -228,14 +230,14 @@ impl StringSelector {
 
     fn mark(&mut self, sounding: Sounding) {
         if self.last.is_none_or(|last| last.string != sounding.string) {
-            self.mismarked = 0;
+            self.time_against_mark = 0;
         }
         let string = &mut self.strings[sounding.string];
         let cents = 100.0 * sounding.error.abs();
         // A harmonic that is off takes no mark away: it may be a fretted note, or another string that is far out.
         let is_out = cents > 2.0 * IN_TUNE_CENTS && sounding.harmonic == 1;
-        let is_mismarked = if string.is_done { is_out } else { cents <= IN_TUNE_CENTS };
-        self.mismarked = if is_mismarked { self.mismarked + 1 } else { 0 };
-        string.is_done ^= self.mismarked == MARKING;
+        let is_against_mark = if string.is_done { is_out } else { cents <= IN_TUNE_CENTS };
+        self.time_against_mark = if is_against_mark { self.time_against_mark + 1 } else { 0 };
+        string.is_done ^= self.time_against_mark == MARKING_TIME;
     }
 }

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::dsp::pitch::Note;
-use crate::dsp::tuning::{Temperament, Tuning, read_key};
+use crate::dsp::tuning::{MidiNote, MidiPitch, Temperament, Tuning, parse_note};
 
-const MOST: usize = 12;
+const MAX_STRINGS: usize = 12;
 /// The piano's keys, A0 to C8.
 const KEYS: std::ops::RangeInclusive<f32> = 21.0..=108.0;
 
@@ -20,14 +19,14 @@ const KEYS: std::ops::RangeInclusive<f32> = 21.0..=108.0;
     serde(try_from = "String", into = "String")
 )]
 pub struct Strings {
-    keys: [u8; MOST],
+    keys: [u8; MAX_STRINGS],
     len: usize,
     /// The string from which the others are tuned in pure fifths or fourths.
     pure_from: Option<u8>,
 }
 
 const fn set(keys: &[u8]) -> Strings {
-    let mut strings = Strings { keys: [0; MOST], len: keys.len(), pure_from: None };
+    let mut strings = Strings { keys: [0; MAX_STRINGS], len: keys.len(), pure_from: None };
     strings.keys.split_at_mut(keys.len()).0.copy_from_slice(keys);
     strings
 }
@@ -37,7 +36,7 @@ const fn pure(keys: &[u8], from: u8) -> Strings {
 }
 
 impl Strings {
-    pub(super) const MOST: usize = MOST;
+    pub(super) const MAX_STRINGS: usize = MAX_STRINGS;
     /// The highest fret that [`Self::with_capo`] takes.
     pub const HIGHEST_CAPO: u8 = 12;
     /// Each with its id and its name.
@@ -74,23 +73,24 @@ impl Strings {
         self
     }
 
-    /// Where a string should be tuned to, as a key with its fraction.
-    pub(super) fn place(&self, key: u8, tuning: &Tuning) -> f64 {
-        let from = self.pure_from.unwrap_or(key);
-        let interval = i32::from(key) - i32::from(from);
+    /// What the string with this note should be tuned to.
+    pub(super) fn pitch(&self, note: MidiNote, tuning: &Tuning) -> MidiPitch {
+        let reference = self.pure_from.map_or(note, |key| MidiNote(key.into()));
+        let interval = note.0 - reference.0;
+        // The steps along the circle of fifths, from −6 to 5. Each is wider than an equal-tempered fifth.
         let fifths = (7 * interval + 6).rem_euclid(12) - 6;
-        tuning.namesake(from.into()) + f64::from(interval) + f64::from(fifths) * (Temperament::PURE_FIFTH - 7.0)
+        tuning.pitch_of_written(reference) + f64::from(interval) + f64::from(fifths) * (Temperament::PURE_FIFTH - 7.0)
     }
 
     /// As `E2 A2 D3`.
     pub(crate) fn notes(&self) -> String {
-        Vec::from_iter(self.keys().iter().map(|&key| Note::new(key.into(), 0.0).to_string())).join(" ")
+        Vec::from_iter(self.keys().iter().map(|&key| MidiNote(key.into()).to_string())).join(" ")
     }
 }
 
 /// Text that names no set of strings. It prints what would be right.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("give 1 to {MOST} notes from A0 to C8, as in D2 A2 F#3, or one of {}", Strings::NAMED.map(|named| named.1).join(", "))]
+#[error("give 1 to {MAX_STRINGS} notes from A0 to C8, as in D2 A2 F#3, or one of {}", Strings::NAMED.map(|named| named.1).join(", "))]
 #[non_exhaustive]
 pub struct ParseStringsError;
 
@@ -101,11 +101,11 @@ impl FromStr for Strings {
         let id = text.trim().to_lowercase().replace([' ', '_'], "-");
         let own = || {
             let key = |name: &str| {
-                let key = read_key(name).map(|key| key as f32).or(name.parse().ok());
+                let key = parse_note(name).map(|note| note.0 as f32).or(name.parse().ok());
                 key.filter(|key| KEYS.contains(key)).map(|key| key.round() as u8)
             };
             let keys: Vec<_> = text.replace(',', " ").split_whitespace().map(key).collect::<Option<_>>()?;
-            (1..=MOST).contains(&keys.len()).then(|| set(&keys))
+            (1..=MAX_STRINGS).contains(&keys.len()).then(|| set(&keys))
         };
         Self::NAMED.iter().find(|named| named.1 == id).map(|named| named.0).or_else(own).ok_or(ParseStringsError)
     }

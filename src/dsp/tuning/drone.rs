@@ -16,8 +16,10 @@ impl Drone {
     pub fn tick(&mut self, step: f64) -> f64 {
         let (sin, cos) = (TAU * self.phase).sin_cos();
         self.phase = (self.phase + step).fract();
+        // sin 2θ and sin 3θ, from the one sine and cosine.
         let waves = [sin, 2.0 * sin * cos, sin * (4.0 * cos * cos - 1.0)];
-        let partial = |k: usize| PARTIALS[k] * waves[k] * (20.0 - 40.0 * step * (k + 1) as f64).clamp(0.0, 1.0);
-        (0..PARTIALS.len()).map(partial).sum()
+        // 1 up to 0.475 cycles a sample, and 0 from 0.5.
+        let fade = |harmonic: usize| (20.0 - 40.0 * step * harmonic as f64).clamp(0.0, 1.0);
+        (0..PARTIALS.len()).map(|k| PARTIALS[k] * waves[k] * fade(k + 1)).sum()
     }
 }

@@ -1,9 +1,8 @@
 //! A Scala scale laid out on the keys.
 
 use super::scala_text::MOST_NOTES;
-use super::{ALL_KEYS, KeyboardMap, MIDDLE_C, ScalaScale, ScaleStep, Tuning};
+use super::{ALL_KEYS, KeyRange, KeyboardMap, MIDDLE_C, MidiNote, MidiPitch, ScalaScale, ScaleStep, Tuning, TuningKey};
 use crate::dsp::Hz;
-use crate::dsp::pitch::Note;
 
 /// A Scala scale with its keyboard map, ready to be a [`Tuning`].
 ///
@@ -25,57 +24,68 @@ pub struct Scala {
 
 #[derive(Debug, Clone, Copy)]
 struct Layout {
-    len: usize,
+    degrees: usize,
     period: f64,
-    keys: [i32; 2],
+    keys: KeyRange,
     /// The key of degree 0, and that degree's pitch, if a map fixes them.
-    root: Option<(i32, Hz)>,
+    root: Option<(TuningKey, Hz)>,
 }
 
 impl Scala {
     /// With no map, each key has the next degree.
     pub fn new(scale: &ScalaScale, map: Option<&KeyboardMap>) -> Self {
         let in_order = Vec::from_iter((0..scale.len()).map(Some));
-        let degrees = map.map(|map| &map.degrees).filter(|degrees| !degrees.is_empty());
-        let octave = map.map(|map| map.octave).filter(|&octave| octave > 0 && degrees.is_some()).unwrap_or(scale.len());
-        let degrees = degrees.unwrap_or(&in_order);
+        // A map with no entries is linear, and its octave degree does not count.
+        let (degrees, period_degree) = match map {
+            Some(map) if !map.degrees.is_empty() && map.octave > 0 => (&map.degrees, map.octave),
+            Some(map) if !map.degrees.is_empty() => (&map.degrees, scale.len()),
+            _ => (&in_order, scale.len()),
+        };
         let mut pattern = vec![0.0; MOST_NOTES].into_boxed_slice();
         for (offset, degree) in pattern.iter_mut().zip(degrees) {
             *offset = degree.map_or(f64::NAN, |degree| scale.semitones(degree));
         }
-        let layout = Layout { len: degrees.len(), period: scale.semitones(octave), keys: ALL_KEYS, root: None };
+        let layout =
+            Layout { degrees: degrees.len(), period: scale.semitones(period_degree), keys: ALL_KEYS, root: None };
         let mut scala = Self { pattern, layout };
         if let Some(map) = map {
-            let from_root =
-                Tuning { root: ScaleStep { key: map.middle, place: 0.0 }, ..scala.tuning(0, map.frequency) };
-            let reference = from_root.place(map.reference).unwrap_or(0.0);
-            scala.layout.root = Some((map.middle, Hz(map.frequency.0 / (reference / 12.0).exp2())));
-            // A map that reaches the end of MIDI's keys is taken to go on.
-            let [first, last] = map.keys;
-            scala.layout.keys =
-                [if first > 0 { first } else { ALL_KEYS[0] }, if last < 127 { last } else { ALL_KEYS[1] }];
+            scala.anchor(map);
         }
         scala
     }
 
-    /// With no map, degree 0 lies `key` semitones above C4, at its equal-tempered pitch. A map fixes both itself.
-    pub fn tuning(&self, key: u8, a4: Hz) -> Tuning<'_> {
-        let Layout { len, period, keys, root } = self.layout;
-        let key = MIDDLE_C + i32::from(key % 12);
-        let mapped = root.map(|(key, pitch)| ScaleStep { key, place: Note::semitones(pitch, a4) });
-        Tuning {
-            pattern: &self.pattern[..len],
-            period,
-            root: mapped.unwrap_or(ScaleStep { key, place: key.into() }),
-            keys,
-            a4,
+    /// Takes the root, the reference pitch and the range of keys from a map.
+    fn anchor(&mut self, map: &KeyboardMap) {
+        let root = ScaleStep { key: TuningKey(map.middle), pitch: MidiPitch(0.0) };
+        let from_root = Tuning { root, ..self.tuning(0, map.frequency) };
+        let root_to_reference =
+            from_root.pitch_of_key(TuningKey(map.reference)).map_or(0.0, |pitch| pitch - root.pitch);
+        self.layout.root = Some((root.key, Hz(map.frequency.0 / (root_to_reference / 12.0).exp2())));
+        // A map that reaches the end of MIDI's keys is taken to go on.
+        let [first, last] = map.keys;
+        if first > 0 {
+            self.layout.keys.first = first;
         }
+        if last < 127 {
+            self.layout.keys.last = last;
+        }
+    }
+
+    /// With no map, degree 0 lies `tonic` semitones above C4, at its equal-tempered pitch. A map fixes both itself.
+    pub fn tuning(&self, tonic: u8, a4: Hz) -> Tuning<'_> {
+        let Layout { degrees, period, keys, root } = self.layout;
+        let tonic = MidiNote(MIDDLE_C + i32::from(tonic % 12));
+        let root = match root {
+            Some((key, frequency)) => ScaleStep { key, pitch: MidiPitch::of(frequency, a4) },
+            None => ScaleStep { key: TuningKey(tonic.0), pitch: tonic.equal_tempered() },
+        };
+        Tuning { pattern: &self.pattern[..degrees], period, root, keys, a4 }
     }
 
     /// Neither allocates nor frees.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.layout = other.layout;
-        self.pattern[..other.layout.len].copy_from_slice(&other.pattern[..other.layout.len]);
+        self.pattern[..other.layout.degrees].copy_from_slice(&other.pattern[..other.layout.degrees]);
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use egui::{Button, TextEdit, Ui};
 
+use crate::dsp::tuning::MidiNote;
 use crate::editor::controls::Controls;
 use crate::editor::widgets::{self, FileDialog, Outcome, captioned, choice, knob, pick};
 use crate::editor::{Names, Prefs, Strings, theme};
@@ -101,11 +102,11 @@ impl TuningPage {
 }
 
 pub fn key(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, width: f32) {
-    let mut key = controls.get(Param::Key) as i32;
+    let mut tonic = controls.get(Param::Key) as i32;
     let from_written_c = (0..12).map(|n| (n - i32::from(prefs.transpose)).rem_euclid(12));
     let help = "The tonic of the scale and of the temperament, as written.";
-    pick(ui, "Key", help, width, &mut key, from_written_c.map(|key| (key, prefs.class_name(key))));
-    controls.change(Param::Key, key as f32);
+    pick(ui, "Key", help, width, &mut tonic, from_written_c.map(|class| (class, prefs.class_name(MidiNote(class)))));
+    controls.change(Param::Key, tonic as f32);
 }
 
 fn load(path: &Path, scala: Option<&ScalaFile>) -> Result<ScalaFile> {

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::READING_RATE;
 use crate::dsp::Hz;
 use crate::dsp::notes::velocity;
-use crate::dsp::pitch::Note;
+
 use crate::dsp::tuning::Tuning;
 use crate::engine::offline::Row;
 use crate::engine::telemetry::Frame;
@@ -41,10 +41,6 @@ impl Point {
 
     pub fn corrected(&self) -> Option<Hz> {
         (self.corrected_hz > 0.0).then_some(Hz(self.corrected_hz.into()))
-    }
-
-    pub fn semitones(&self, a4: Hz) -> Option<f64> {
-        self.pitch().map(|pitch| Note::semitones(pitch, a4))
     }
 }
 

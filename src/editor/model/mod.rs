@@ -1,16 +1,16 @@
 //! What the views draw, gathered from the feed. Nothing here knows of egui.
 
 mod analyser;
-mod held;
 mod history;
 mod strobe;
+mod sustained;
 
 use std::collections::VecDeque;
 
 pub use analyser::Analyser;
-pub use held::{HeldNote, NoteMeasurer};
 pub use history::{History, Point};
 use strobe::Strobe;
+pub use sustained::{NoteMeasurer, SustainedNote};
 
 use crate::dsp::pitch::Reading;
 use crate::dsp::tuner::Tuner;

@@ -5,7 +5,8 @@ use egui::{Align2, Color32, Rect, Stroke, Ui, pos2, vec2};
 use super::Scene;
 use super::plot::{Plot, card, figures, inset};
 use crate::dsp::Hz;
-use crate::dsp::pitch::{Candidate, Evidence, Note};
+use crate::dsp::pitch::{Candidate, Evidence};
+use crate::dsp::tuning::{MidiNote, MidiPitch};
 use crate::editor::naming::signed;
 use crate::editor::theme;
 use crate::engine::Param;
@@ -42,15 +43,16 @@ pub(super) fn show(ui: &Ui, strip: Rect, rect: Rect, scene: Scene) {
 }
 
 fn draw(plot: &Plot, scene: Scene, labelled: bool) {
-    let key = |pitch: Hz| Note::semitones(pitch, scene.settings.a4()) as f32;
-    (21..=108)
-        .filter(|&key| scene.prefs.class(key) == 0)
-        .for_each(|key| plot.x_line(key as f32, &scene.prefs.name(key)));
+    let x_of = |pitch: Hz| scene.tuning.midi_pitch(pitch).0 as f32;
+    for c in (21..=108).map(MidiNote).filter(|&note| scene.prefs.class(note) == 0) {
+        plot.x_line(c.0 as f32, &scene.prefs.name(c));
+    }
     let Some(snapshot) = &scene.model.curve else { return };
     let Evidence { cmnd, smoothed_cmnd, rate, candidates, threshold, .. } = snapshot.evidence();
 
-    let lag = |x: f32| rate.0 / Note::frequency(x.into(), scene.settings.a4()).0;
-    let trace = |curve| plot.columns().filter_map(|x| Some(plot.at(x, between(curve, lag(x))?))).collect::<Vec<_>>();
+    let lag = |x: f32| rate.0 / scene.tuning.hz(MidiPitch(x.into())).0;
+    let trace =
+        |curve| plot.columns().filter_map(|x| Some(plot.at(x, interpolate(curve, lag(x))?))).collect::<Vec<_>>();
     let line = trace(cmnd);
     if labelled {
         plot.inside.line(trace(smoothed_cmnd), Stroke::new(1.0, theme::ACCENT.gamma_multiply(0.45)));
@@ -58,7 +60,7 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
     plot.fill(&line, plot.rect.bottom(), [theme::MUTED.gamma_multiply(0.16), Color32::TRANSPARENT]);
     plot.inside.line(line, Stroke::new(if labelled { 1.6 } else { 1.2 }, theme::MUTED));
     let range = scene.settings.range();
-    for outside in [plot.rect.with_max_x(plot.x(key(range.low()))), plot.rect.with_min_x(plot.x(key(range.high())))] {
+    for outside in [plot.rect.with_max_x(plot.x(x_of(range.low()))), plot.rect.with_min_x(plot.x(x_of(range.high())))] {
         plot.inside.rect_filled(outside, 0, theme::CARD.gamma_multiply(0.72));
     }
     let y = plot.y(threshold);
@@ -72,7 +74,7 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
         );
     }
 
-    let at = |dip: &Candidate| plot.at(key(dip.pitch), dip.depth);
+    let at = |dip: &Candidate| plot.at(x_of(dip.pitch), dip.depth);
     for dip in candidates {
         let radius = (if labelled { 3.0 } else { 1.8 }) * (1.0 + 2.0 * dip.probability.sqrt());
         plot.inside.circle(at(dip), radius, theme::CARD, Stroke::new(1.2, theme::TEXT));
@@ -86,7 +88,7 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
     if labelled {
         let text = format!(
             "chosen: {}, depth {:.3}, probability {:.0} %",
-            scene.name(note.key()),
+            scene.name(scene.nearest_key(pitch)),
             chosen.depth,
             100.0 * chosen.probability
         );
@@ -95,7 +97,7 @@ fn draw(plot: &Plot, scene: Scene, labelled: bool) {
 }
 
 /// The curve between its lags, by a Catmull-Rom spline: a high note has only a few to the octave.
-fn between(curve: &[f32], lag: f64) -> Option<f32> {
+fn interpolate(curve: &[f32], lag: f64) -> Option<f32> {
     let &[a, b, c, d] = curve.get((lag as usize).checked_sub(1)?..)?.first_chunk()?;
     let t = lag.fract() as f32;
     Some((b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))).max(0.0))

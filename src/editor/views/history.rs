@@ -7,7 +7,7 @@ use egui::{Align, Align2, Button, CursorIcon, Layout, Popup, Rect, Response, Sen
 use super::Scene;
 use super::plot::{Plot, card, cut_bottom, describe, inset};
 use super::roll::{Roll, Span};
-use crate::editor::model::{HeldNote, NoteMeasurer, READING_RATE};
+use crate::editor::model::{NoteMeasurer, READING_RATE, SustainedNote};
 use crate::editor::naming::{clock, signed};
 use crate::editor::theme;
 use crate::editor::widgets::{FileDialog, Outcome, problem_dialog, scroll_bar, wheel, zoom_buttons};
@@ -32,13 +32,15 @@ pub struct HistoryView {
 
 impl Default for HistoryView {
     fn default() -> Self {
-        let roll = Default::default();
-        let measurer = Default::default();
-        let paused_at = Default::default();
-        let export = Default::default();
-        let exported = Default::default();
-        let problem = Default::default();
-        Self { roll, measurer, seconds: 10.0, paused_at, export, exported, problem }
+        Self {
+            roll: Roll::default(),
+            measurer: NoteMeasurer::default(),
+            seconds: 10.0,
+            paused_at: None,
+            export: None,
+            exported: None,
+            problem: None,
+        }
     }
 }
 
@@ -70,10 +72,11 @@ impl HistoryView {
             .map(|pointer| span.end + f64::from(plot.x_at(pointer.x)))
             .filter(|&number| number >= first);
         hovered.inspect(|&number| inspect(&plot, scene, number as usize, (number - span.end) as f32));
-        let held =
+        let sustained =
             self.measurer.measure(&scene.model.history, hovered.unwrap_or(span.end - 1.0) as usize, scene.tuning);
-        let text = held.map_or("Hold a note to see its mean error and vibrato.".into(), |held| summary(held, scene));
-        let colour = if held.is_some() { theme::TEXT } else { theme::FAINT };
+        let text = sustained
+            .map_or("Hold a note to see its mean error and vibrato.".into(), |sustained| summary(sustained, scene));
+        let colour = if sustained.is_some() { theme::TEXT } else { theme::FAINT };
         let caption =
             ui.painter().text(area.left_top() - vec2(0.0, 15.0), Align2::LEFT_CENTER, &text, theme::BODY, colour);
         describe(ui, caption, "held", || text.clone());
@@ -164,14 +167,14 @@ impl HistoryView {
     }
 }
 
-fn summary(held: HeldNote, scene: Scene) -> String {
+fn summary(sustained: SustainedNote, scene: Scene) -> String {
     let vibrato =
-        held.vibrato.map_or("no vibrato".into(), |it| format!("vibrato {:.1} Hz, ±{:.0} ¢", it.rate.0, it.depth));
+        sustained.vibrato.map_or("no vibrato".into(), |it| format!("vibrato {:.1} Hz, ±{:.0} ¢", it.rate.0, it.depth));
     format!(
         "{} held {:.1} s  ·  mean {} ¢  ·  {vibrato}",
-        scene.name(held.key),
-        held.duration.0,
-        signed(held.mean_cents, 1)
+        scene.name(sustained.key),
+        sustained.duration.0,
+        signed(sustained.mean_cents, 1)
     )
 }
 
@@ -180,8 +183,8 @@ fn inspect(plot: &Plot, scene: Scene, number: usize, x: f32) {
     plot.inside.vline(plot.x(x), plot.rect.y_range(), Stroke::new(1.0, theme::FAINT));
     let pitch = point.pitch().map_or("no pitch".into(), |pitch| {
         let note = scene.tuning.nearest(pitch);
-        plot.inside.circle_filled(plot.at(x, scene.tuning.place_of(pitch) as f32), 4.0, theme::TEXT);
-        format!("{} {} ¢  ·  {:.2} Hz", scene.name(note.key()), signed(note.cents(), 1), pitch.0)
+        plot.inside.circle_filled(plot.at(x, scene.tuning.midi_pitch(pitch).0 as f32), 4.0, theme::TEXT);
+        format!("{} {} ¢  ·  {:.2} Hz", scene.name(scene.nearest_key(pitch)), signed(note.cents(), 1), pitch.0)
     });
     let text = format!(
         "{}.{:02}  ·  {pitch}  ·  {} dB",

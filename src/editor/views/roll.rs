@@ -6,7 +6,7 @@ use egui::{Align2, Color32, Galley, Pos2, Rect, Stroke, Ui, pos2};
 
 use super::Scene;
 use super::plot::{Plot, card, inset};
-use crate::dsp::tuning::NoteSet;
+use crate::dsp::tuning::{MidiPitch, TuningKey};
 use crate::editor::model::{Point, READING_RATE};
 use crate::editor::naming::clock;
 use crate::editor::theme;
@@ -16,6 +16,8 @@ use crate::engine::Param;
 pub const BAR: Color32 = Color32::from_rgb(0x45, 0x4c, 0x60);
 /// The tallest that a semitone is drawn.
 const TALLEST_ROW: f32 = 22.0;
+/// The semitones that are kept free over and under the notes.
+const MARGIN: f32 = 1.5;
 /// The seconds in which the roll covers 63 % of a move.
 const GLIDE: f32 = 0.25;
 /// The line is broken at a leap of more than this many semitones between readings.
@@ -32,7 +34,7 @@ pub struct Span {
 struct Sample<'a> {
     x: f32,
     point: &'a Point,
-    pitch: Option<f64>,
+    pitch: Option<MidiPitch>,
 }
 
 #[derive(Default)]
@@ -55,17 +57,21 @@ impl Roll {
         let first = (span.end - span.len).max(0.0) as usize / stride * stride;
         let sample = |number: usize| {
             let point = scene.model.history.get(number)?;
-            Some(Sample { x: (number as f64 - span.end) as f32, point, pitch: point.semitones(scene.settings.a4()) })
+            Some(Sample {
+                x: (number as f64 - span.end) as f32,
+                point,
+                pitch: point.pitch().map(|pitch| scene.tuning.midi_pitch(pitch)),
+            })
         };
         let samples: Vec<_> = (first..span.end as usize).step_by(stride).filter_map(sample).collect();
         // Only what lasted: a note, or a pitch that its neighbour bears out.
         let sure = samples.array_windows().filter_map(|[before, sample]| {
-            let glided = sample.pitch.filter(|pitch| {
+            let glided = sample.pitch.filter(|&pitch| {
                 sample.point.confidence > 0.9 && before.pitch.is_some_and(|near| (near - pitch).abs() < 0.3)
             });
-            sample.point.key.map(|key| scene.place(key.into())).or(glided)
+            sample.point.key.map(|key| scene.pitch(TuningKey(key.into()))).or(glided)
         });
-        let [low, high] = self.follow(ui, sure, rect.height());
+        let [low, high] = self.fit(ui, sure, rect.height());
         let plot = Plot::new(ui, rect, -span.len as f32..=0.0, low..=high);
         rows(&plot, scene);
         if with_times {
@@ -81,9 +87,11 @@ impl Roll {
     }
 
     /// Moves the bounds towards those that hold the notes in view, and no further than they must go.
-    pub fn follow(&mut self, ui: &Ui, pitches: impl Iterator<Item = f64>, height: f32) -> [f32; 2] {
+    pub fn fit(&mut self, ui: &Ui, pitches: impl Iterator<Item = MidiPitch>, height: f32) -> [f32; 2] {
         let least = (height / TALLEST_ROW).max(8.0);
-        let widen = |(low, high): (f32, f32), pitch| (low.min(pitch as f32 - 1.5), high.max(pitch as f32 + 1.5));
+        let widen = |(low, high): (f32, f32), MidiPitch(pitch)| {
+            (low.min(pitch as f32 - MARGIN), high.max(pitch as f32 + MARGIN))
+        };
         let (low, high) = pitches.fold((f32::MAX, f32::MIN), widen);
         if low > high {
             return self.bounds.unwrap_or([60.0 - 0.5 * least, 60.0 + 0.5 * least]);
@@ -110,18 +118,20 @@ impl Roll {
 
 /// A row for each key of the tuning.
 pub fn rows(plot: &Plot, scene: Scene) {
-    let next = |place: f64| scene.tuning.around(place + 1e-6, NoteSet::ALL)[1];
-    let steps = std::iter::successors(next(f64::from(*plot.ys.start()) - 1.0), |step| next(step.place));
-    let steps = steps.take_while(|step| step.place < f64::from(*plot.ys.end()) + 1.0);
+    let next = |pitch: MidiPitch| scene.tuning.neighbours(pitch + 1e-6).above;
+    let lowest = MidiPitch(f64::from(*plot.ys.start()) - 1.0);
+    let highest = MidiPitch(f64::from(*plot.ys.end()) + 1.0);
+    let steps = std::iter::successors(next(lowest), |step| next(step.pitch));
+    let steps = steps.take_while(|step| step.pitch < highest);
     // Rows finer than this could not be told apart.
     let steps = Vec::from_iter(steps.take(plot.rect.height() as usize));
     let semitone = plot.rect.height() / (plot.ys.end() - plot.ys.start());
     let row = semitone * ((plot.ys.end() - plot.ys.start() + 2.0) / steps.len() as f32).min(1.0);
     let row = if scene.tuning.has_usual_keys() { semitone } else { row };
-    let heard = scene.model.tuner.readout().ok().map(|shown| scene.tuning.nearest(shown.pitch).key());
+    let heard = scene.model.tuner.readout().ok().map(|shown| scene.nearest_key(shown.pitch));
     for step in steps {
         let key = step.key;
-        let y = plot.y(step.place as f32);
+        let y = plot.y(step.pitch.0 as f32);
         if scene.is_lit(key) {
             let band = Rect::from_x_y_ranges(plot.rect.x_range(), y - 0.5 * row + 0.5..=y + 0.5 * row - 0.5);
             let shade = if scene.is_tonic(key) { 0.85 } else { 0.42 };
@@ -131,16 +141,16 @@ pub fn rows(plot: &Plot, scene: Scene) {
             plot.inside.hline(plot.rect.x_range(), y, Stroke::new(1.0, theme::LINE.gamma_multiply(0.3)));
         }
         let has_room = row > 13.0 || scene.is_tonic(key) || (row > 9.5 && scene.is_lit(key));
-        let crowds = heard.is_some_and(|heard| (plot.y(scene.place(heard) as f32) - y).abs() < 11.0);
+        let crowds = heard.is_some_and(|heard| (plot.y(scene.pitch(heard).0 as f32) - y).abs() < 11.0);
         if plot.rect.y_range().shrink(3.0).contains(y) && (heard == Some(key) || (has_room && !crowds)) {
             let colour = if heard == Some(key) { theme::TEXT } else { theme::FAINT };
-            let name = scene.prefs.name(scene.tuning.written_key(key));
+            let name = scene.prefs.name(scene.tuning.written_note(key));
             plot.outside.text(pos2(plot.rect.left() - 34.0, y), Align2::LEFT_CENTER, name, theme::SMALL, colour);
         }
     }
 }
 
-/// The seconds between marks, where so many are in view.
+/// The seconds between marks, where `seconds` are in view.
 pub fn time_step(plot: &Plot, seconds: f64) -> f64 {
     let least = 70.0 * seconds / f64::from(plot.rect.width());
     let steps = [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0];
@@ -164,8 +174,8 @@ fn times(plot: &Plot, samples: &[Sample], span: Span) {
 fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) -> Labels {
     let mut labels = Labels::default();
     for run in samples.chunk_by(|a, b| a.point.key == b.point.key) {
-        if let (Some(key), Some(last)) = (run[0].point.key.map(i32::from), run.last()) {
-            let bar = bar(plot, [run[0].x, last.x], scene.place(key));
+        if let (Some(key), Some(last)) = (run[0].point.key.map(|key| TuningKey(key.into())), run.last()) {
+            let bar = bar(plot, [run[0].x, last.x], scene.pitch(key));
             plot.inside.rect_filled(bar, 3, BAR);
             labels.put(plot, bar, || scene.name(key), theme::MUTED);
         }
@@ -174,8 +184,8 @@ fn notes(plot: &Plot, scene: Scene, samples: &[Sample]) -> Labels {
 }
 
 /// Where a note's bar lies.
-pub fn bar(plot: &Plot, [start, end]: [f32; 2], place: f64) -> Rect {
-    let bar = Rect::from_two_pos(plot.at(start, place as f32 - 0.45), plot.at(end, place as f32 + 0.45));
+pub fn bar(plot: &Plot, [start, end]: [f32; 2], MidiPitch(pitch): MidiPitch) -> Rect {
+    let bar = Rect::from_two_pos(plot.at(start, pitch as f32 - 0.45), plot.at(end, pitch as f32 + 0.45));
     bar.with_max_x((bar.right() - 1.0).max(bar.left() + 1.0))
 }
 
@@ -200,8 +210,8 @@ impl Labels {
             |under: bool| over.translate(egui::vec2(0.0, f32::from(under) * (bar.height() + over.height() + 2.0)));
         let crowds = |a: &Rect, b: &Rect| a.expand2(egui::vec2(2.0, -1.0)).intersects(*b);
         let is_free = |rect: &Rect| !self.0.iter().rev().take(6).any(|(taken, _)| crowds(taken, rect));
-        let place = [under, !under].map(side).into_iter().find(is_free);
-        self.0.extend(place.map(|rect| (rect, text)));
+        let free_side = [under, !under].map(side).into_iter().find(is_free);
+        self.0.extend(free_side.map(|rect| (rect, text)));
     }
 
     /// They come last, and dim the line where it runs through them.
@@ -214,7 +224,7 @@ impl Labels {
 }
 
 fn corrected_line(plot: &Plot, scene: Scene, samples: &[Sample]) {
-    let at = |sample: &Sample| Some(plot.at(sample.x, scene.tuning.place_of(sample.point.corrected()?) as f32));
+    let at = |sample: &Sample| Some(plot.at(sample.x, scene.tuning.midi_pitch(sample.point.corrected()?).0 as f32));
     for run in samples.split(|sample| sample.point.corrected().is_none()).filter(|run| run.len() > 1) {
         segments(plot, run.iter().filter_map(at).map(|point| (point, theme::ACCENT)).collect(), 2.6);
     }
@@ -230,12 +240,13 @@ fn segments(plot: &Plot, mut points: Vec<(Pos2, Color32)>, width: f32) {
     plot.inside.extend(points.array_windows().map(segment));
 }
 
-/// Draws every `stride`th reading, each as its x, its place and its colour.
-pub fn line(plot: &Plot, points: impl Iterator<Item = Option<(f32, f64, Color32)>>, stride: usize, width: f32) {
+/// Draws every `stride`th reading, each as its x, its pitch and its colour.
+pub fn line(plot: &Plot, points: impl Iterator<Item = Option<(f32, MidiPitch, Color32)>>, stride: usize, width: f32) {
     let points = Vec::from_iter(points);
     let leap = LEAP * (stride as f64).sqrt();
     for run in points.chunk_by(|a, b| a.zip(*b).is_some_and(|(a, b)| (a.1 - b.1).abs() < leap)) {
-        let points = Vec::from_iter(run.iter().flatten().map(|&(x, place, colour)| (plot.at(x, place as f32), colour)));
+        let points =
+            Vec::from_iter(run.iter().flatten().map(|&(x, pitch, colour)| (plot.at(x, pitch.0 as f32), colour)));
         if let [(point, colour)] = points[..] {
             plot.inside.circle_filled(point, 0.5 * width, colour);
         }

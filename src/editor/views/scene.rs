@@ -1,6 +1,7 @@
 //! What every view draws from, and how it speaks of notes.
 
-use crate::dsp::tuning::{NoteSet, Tuning};
+use crate::dsp::Hz;
+use crate::dsp::tuning::{MidiNote, MidiPitch, Tuning, TuningKey};
 use crate::editor::model::Model;
 use crate::editor::naming::signed;
 use crate::editor::prefs::Prefs;
@@ -15,44 +16,49 @@ pub struct Scene<'a> {
     pub tuning: &'a Tuning<'a>,
 }
 
-/// Every `key` here is one of the tuning's.
 impl Scene<'_> {
-    pub fn place(&self, key: i32) -> f64 {
-        self.tuning.place(key).unwrap_or(key.into())
+    /// A key that a map leaves out is drawn at its equal-tempered pitch.
+    pub fn pitch(&self, key: TuningKey) -> MidiPitch {
+        self.tuning.pitch_of_key(key).unwrap_or(MidiNote(key.0).equal_tempered())
+    }
+
+    pub fn nearest_key(&self, frequency: Hz) -> TuningKey {
+        self.tuning.nearest_step(self.tuning.midi_pitch(frequency)).key
     }
 
     /// With the cents from that name's usual pitch, where several keys may share it.
-    pub fn name(&self, key: i32) -> String {
-        let usual = self.tuning.written_key(key);
-        let cents = 100.0 * (self.place(key) - self.place(key).round());
-        let is_plain = self.tuning.has_usual_keys() || cents.abs() < 0.5;
-        self.prefs.name(usual) + &if is_plain { String::new() } else { signed(cents, 0) }
+    pub fn name(&self, key: TuningKey) -> String {
+        let name = self.prefs.name(self.tuning.written_note(key));
+        let pitch = self.pitch(key);
+        let cents = 100.0 * (pitch - pitch.nearest_note().equal_tempered());
+        if self.tuning.has_usual_keys() || cents.abs() < 0.5 { name } else { name + &signed(cents, 0) }
     }
 
-    /// The colour of a place, by how far it is from the nearest note.
-    pub fn colour(&self, place: f64) -> egui::Color32 {
-        theme::tuning(100.0 * (place - self.tuning.nearest_step(place, NoteSet::ALL).place))
+    /// The colour of a pitch, by how far it is from the nearest step.
+    pub fn colour(&self, pitch: MidiPitch) -> egui::Color32 {
+        theme::tuning(100.0 * (pitch - self.tuning.nearest_step(pitch).pitch))
     }
 
     pub fn is_chromatic(&self) -> bool {
         !self.settings.is_on(Param::Scale) || !self.tuning.has_usual_keys()
     }
 
-    pub fn is_in_scale(&self, key: i32) -> bool {
-        self.is_chromatic() || self.settings.notes().contains(key)
+    pub fn is_in_scale(&self, key: TuningKey) -> bool {
+        self.is_chromatic() || self.settings.notes().contains(key.0)
     }
 
     /// Whether a grid shows this note as a white key: those of the scale, or with none, the piano's.
-    pub fn is_lit(&self, key: i32) -> bool {
-        if self.is_chromatic() { self.prefs.is_white(self.tuning.written_key(key)) } else { self.is_in_scale(key) }
+    pub fn is_lit(&self, key: TuningKey) -> bool {
+        if self.is_chromatic() { self.prefs.is_white(self.tuning.written_note(key)) } else { self.is_in_scale(key) }
     }
 
-    pub fn tonic(&self) -> i32 {
-        self.settings.get(Param::Key) as i32
+    /// In the lowest octave.
+    pub fn tonic(&self) -> MidiNote {
+        MidiNote(self.settings.get(Param::Key) as i32)
     }
 
-    pub fn is_tonic(&self, key: i32) -> bool {
-        if self.tuning.has_usual_keys() { key.rem_euclid(12) == self.tonic() } else { self.tuning.degree(key).0 == 0 }
+    pub fn is_tonic(&self, key: TuningKey) -> bool {
+        if self.tuning.has_usual_keys() { key.0.rem_euclid(12) == self.tonic().0 } else { self.tuning.degree(key) == 0 }
     }
 
     pub fn scale_name(&self) -> String {

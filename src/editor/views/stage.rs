@@ -32,7 +32,7 @@ pub(super) fn show(ui: &mut Ui, whole: Rect, scene: Scene, controls: &mut Contro
         painter.rect_filled(rect.shrink2(vec2(0.0, 8.0)), 24, colour);
     }
     let ink = if is_true { theme::BACKGROUND } else { theme::TEXT };
-    let name = painter.layout_no_wrap(scene.prefs.class_name(tuner::named_key(scene, shown)).into(), bold(100.0), ink);
+    let name = painter.layout_no_wrap(scene.prefs.class_name(tuner::named_note(scene, shown)).into(), bold(100.0), ink);
     let size = (290.0_f32.min(42_000.0 / name.size().x) / 10.0).floor() * 10.0 * unit;
     painter.text(rect.center(), Align2::CENTER_CENTER, name.text(), bold(size), ink);
     let has_error = !is_true && shown.advice != Advice::NoStringNear;

@@ -5,6 +5,7 @@ use egui::{Align2, Button, Rect, Role, Sense, Stroke, StrokeKind, Ui, UiBuilder,
 use super::plot::{card, cut_left, cut_right};
 use super::{Request, Scene, tuner};
 use crate::dsp::tuner::Strings;
+use crate::dsp::tuning::MidiNote;
 use crate::editor::naming::signed;
 use crate::editor::theme::{self, bold};
 use crate::editor::widgets;
@@ -55,7 +56,7 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, scene: Scene) -> Option<Request> {
             None if string.is_done => ('✓', "done".into(), theme::IN_TUNE),
             None => (' ', String::new(), theme::MUTED),
         };
-        let name = scene.prefs.name(string.key);
+        let name = scene.prefs.name(MidiNote(string.key));
         let response = ui.interact(cell, ui.scope_id().with(("string", at)), Sense::click());
         response.widget_info(|| WidgetInfo {
             current_text_value: Some(state.clone()),

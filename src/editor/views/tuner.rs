@@ -6,6 +6,7 @@ use super::plot::{card, cut_bottom, cut_left, describe};
 use super::{Request, Scene, strobe};
 use crate::dsp::pitch::NoPitch;
 use crate::dsp::tuner::{Advice, IN_TUNE_CENTS, Readout};
+use crate::dsp::tuning::{MidiNote, TuningKey};
 use crate::editor::controls::Controls;
 use crate::editor::naming::signed;
 use crate::editor::prefs::Prefs;
@@ -26,9 +27,9 @@ pub(super) fn state(scene: Scene) -> Result<Readout, [&'static str; 2]> {
     })
 }
 
-/// The key whose name is shown. A string has its own, whatever the tuning.
-pub(super) fn named_key(scene: Scene, shown: Readout) -> i32 {
-    if shown.string.is_some() { shown.key } else { scene.tuning.written_key(shown.key) }
+/// The note whose name is shown. A string has its own, whatever the tuning.
+pub(super) fn named_note(scene: Scene, shown: Readout) -> MidiNote {
+    if shown.string.is_some() { MidiNote(shown.key) } else { scene.tuning.written_note(TuningKey(shown.key)) }
 }
 
 /// An arrow always points the way that the pitch has to go.
@@ -64,7 +65,7 @@ pub(super) fn announce(ui: &Ui, rect: Rect, scene: Scene) {
         Ok(shown @ Readout { cents, pitch, .. }) => {
             format!(
                 "Tuner: {}, {} cents, {:.2} Hz, {}",
-                scene.prefs.name(named_key(scene, shown)),
+                scene.prefs.name(named_note(scene, shown)),
                 signed(cents, 1),
                 pitch.0,
                 shown.advice
@@ -75,14 +76,14 @@ pub(super) fn announce(ui: &Ui, rect: Rect, scene: Scene) {
 }
 
 /// A name centred on `centre`, with its accidental and its octave beside it. A long one is set smaller, to fit `room`.
-fn note_name(painter: &Painter, centre: Pos2, [size, room]: [f32; 2], key: i32, prefs: &Prefs, colour: Color32) {
-    let name = prefs.class_name(key);
+fn note_name(painter: &Painter, centre: Pos2, [size, room]: [f32; 2], note: MidiNote, prefs: &Prefs, colour: Color32) {
+    let name = prefs.class_name(note);
     let (letters, accidental) = name.split_at(name.find(['♯', '♭']).unwrap_or(name.len()));
     let size = size.min((1.8 * room / letters.len() as f32 / 4.0).floor() * 4.0);
     let right = painter.text(centre, Align2::CENTER_CENTER, letters, bold(size), colour).right();
     let beside = |height: f32| pos2(right + 0.18 * size, centre.y + height * size);
     painter.text(beside(-0.22), Align2::CENTER_CENTER, accidental, FontId::proportional(0.44 * size), colour);
-    painter.text(beside(0.25), Align2::CENTER_CENTER, prefs.octave(key), bold((0.32 * size).max(12.0)), theme::MUTED);
+    painter.text(beside(0.25), Align2::CENTER_CENTER, prefs.octave(note), bold((0.32 * size).max(12.0)), theme::MUTED);
 }
 
 /// The readout in one line, cut from the left of `strip`.
@@ -102,7 +103,7 @@ pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
         painter,
         rect.left_center() + vec2(17.0, 0.0),
         [42.0, 40.0],
-        named_key(scene, shown),
+        named_note(scene, shown),
         scene.prefs,
         colour,
     );
@@ -162,21 +163,21 @@ fn face(ui: &Ui, rect: Rect, scene: Scene) {
     // Sizes move in steps, so that a resize does not fill the font atlas.
     let size = ((1.12 * (face.bottom() - arc_bottom)).min(0.3 * face.width()) / 8.0).floor().clamp(4.0, 48.0) * 8.0;
     let colour = colour(shown);
-    note_name(&painter, centre, [size, 0.3 * face.width()], named_key(scene, shown), scene.prefs, colour);
+    note_name(&painter, centre, [size, 0.3 * face.width()], named_note(scene, shown), scene.prefs, colour);
 
     let figure = |side: f32, value: String, caption: String, colour| {
         let at = pos2(centre.x + side * 0.35 * face.width(), face.bottom() - 30.0 * unit.max(0.9));
         painter.text(at, Align2::CENTER_BOTTOM, value, FontId::proportional((0.21 * size).max(24.0)), theme::TEXT);
         painter.text(at, Align2::CENTER_TOP, caption, FontId::proportional((0.085 * size).max(13.0).round()), colour)
     };
-    let in_scale = shown.string.is_some() || scene.is_in_scale(shown.key);
+    let in_scale = shown.string.is_some() || scene.is_in_scale(TuningKey(shown.key));
     let (caption, tint) = match pull {
         Some(pull) => (format!("Hz, correcting {} ¢", signed(pull, 0)), theme::ACCENT),
         None if in_scale => ("Hz".into(), theme::FAINT),
         None => (format!("Hz, outside {}", scene.scale_name()), theme::WARNING),
     };
-    let place = figure(-1.0, format!("{:.2}", pitch.0), caption, tint);
-    pull.inspect(|&pull| drop(describe(ui, place, "pull", || format!("Correcting {} ¢", signed(pull, 0)))));
+    let hz_rect = figure(-1.0, format!("{:.2}", pitch.0), caption, tint);
+    pull.inspect(|&pull| drop(describe(ui, hz_rect, "pull", || format!("Correcting {} ¢", signed(pull, 0)))));
     figure(1.0, format!("{} ¢", signed(cents, 1)), advice(shown), colour);
 }
 
@@ -232,18 +233,20 @@ fn needle(painter: &Painter, face: Rect, unit: f32, shown: Option<Readout>, pull
 /// The twelve notes from the tonic on: those of the scale lit, and the one heard filled. Any other scale has degrees.
 fn scale_row(painter: &Painter, rect: Rect, scene: Scene, shown: Option<Readout>) {
     if !scene.tuning.has_usual_keys() {
-        let (degree, count) = scene.tuning.degree(shown.map_or(0, |shown| shown.key));
+        let count = scene.tuning.degrees();
         let text = shown.map_or(format!("A scale of {count} keys"), |Readout { key, .. }| {
-            format!("Degree {degree} of {count}  ·  {}  ·  key {key}", scene.name(key))
+            let degree = scene.tuning.degree(TuningKey(key));
+            format!("Degree {degree} of {count}  ·  {}  ·  key {key}", scene.name(TuningKey(key)))
         });
         painter.text(rect.center(), Align2::CENTER_CENTER, text, theme::BODY, theme::MUTED);
         return;
     }
     for step in 0..12 {
-        let key = scene.tonic() + step;
+        let note = scene.tonic().transposed(step);
+        let key = TuningKey(note.0);
         let cell =
             Rect::from_center_size(rect.center() + vec2(42.0 * (step as f32 - 5.5), 0.0), vec2(38.0, rect.height()));
-        let (fill, ink) = match shown.filter(|shown| (shown.key - key) % 12 == 0) {
+        let (fill, ink) = match shown.filter(|shown| (shown.key - key.0) % 12 == 0) {
             Some(shown) if scene.is_in_scale(key) => (theme::tuning(shown.cents), theme::BACKGROUND),
             Some(_) => (Color32::TRANSPARENT, theme::WARNING),
             None if scene.is_chromatic() => (Color32::TRANSPARENT, theme::FAINT),
@@ -254,7 +257,7 @@ fn scale_row(painter: &Painter, rect: Rect, scene: Scene, shown: Option<Readout>
         painter.text(
             cell.center(),
             Align2::CENTER_CENTER,
-            scene.prefs.class_name(key),
+            scene.prefs.class_name(note),
             FontId::proportional(12.0),
             ink,
         );

@@ -1,5 +1,6 @@
 use egui::{Rect, Role, Sense, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
+use crate::dsp::tuning::MidiNote;
 use crate::editor::controls::Controls;
 use crate::editor::{Prefs, theme};
 use crate::engine::Param;
@@ -13,17 +14,17 @@ pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, size: Vec2)
     let notes = controls.settings.notes();
     whole.widget_info(|| WidgetInfo::labeled(Role::Group, true, Param::CustomNotes.name()));
     let width = rect.width() / 7.0;
-    let mut keys = Vec::from_iter(0..12);
+    let mut octave = Vec::from_iter((0..12).map(MidiNote));
     // The black keys lie on top.
-    keys.sort_by_key(|&key| !prefs.is_white(key));
-    for key in keys {
-        let is_white = prefs.is_white(key);
-        let is_on = notes.contains(key);
-        let name = prefs.class_name(key);
+    octave.sort_by_key(|&note| !prefs.is_white(note));
+    for note in octave {
+        let is_white = prefs.is_white(note);
+        let is_on = notes.contains(note.0);
+        let name = prefs.class_name(note);
         let size = if is_white { vec2(width, rect.height()) } else { vec2(0.7 * width, 0.58 * rect.height()) };
-        let face = Rect::from_min_size(rect.min + vec2(CENTRES[prefs.class(key)] * width - 0.5 * size.x, 0.0), size);
+        let face = Rect::from_min_size(rect.min + vec2(CENTRES[prefs.class(note)] * width - 0.5 * size.x, 0.0), size);
         let touched = if is_white { face.with_min_y(face.top() + 0.58 * size.y) } else { face };
-        let response = ui.interact(touched, whole.id.with(key), Sense::click());
+        let response = ui.interact(touched, whole.id.with(note.0), Sense::click());
         response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, is_on, format!("Note {name}")));
         let fill = match (is_on, is_white) {
             (true, true) => theme::ACCENT.lerp_to_gamma(theme::BAR, 0.15),
@@ -46,7 +47,7 @@ pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, size: Vec2)
         }
         if response.on_hover_text(format!("{name}: click to switch it {}.", if is_on { "off" } else { "on" })).clicked()
         {
-            controls.change(Param::CustomNotes, (notes.0 ^ 1 << key).into());
+            controls.change(Param::CustomNotes, (notes.0 ^ 1 << note.0).into());
             controls.change(Param::Scale, Param::Scale.last_choice());
         }
     }

@@ -20,7 +20,7 @@ pub struct HeardNote {
 #[derive(Debug, Clone, Copy)]
 pub struct Hint {
     pub time: f64,
-    pub chance: f32,
+    pub probability: f32,
 }
 
 /// Two ends that leave no pitch between them.
@@ -69,8 +69,8 @@ impl Listener for Found {
         self.notes.push(*note);
     }
 
-    fn hint(&mut self, time: i64, chance: f32) {
-        self.hints.push((time, chance));
+    fn hint(&mut self, time: i64, probability: f32) {
+        self.hints.push((time, probability));
     }
 }
 
@@ -142,6 +142,6 @@ impl Analysis {
             pitch: Note::frequency(semitones.into(), a4),
         };
         self.notes.extend(found.notes.into_iter().map(heard).filter(|note| note.end > note.start));
-        self.hints.extend(found.hints.into_iter().map(|(time, chance)| Hint { time: seconds(time), chance }));
+        self.hints.extend(found.hints.into_iter().map(|(time, probability)| Hint { time: seconds(time), probability }));
     }
 }

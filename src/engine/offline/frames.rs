@@ -65,13 +65,13 @@ impl Formants {
 pub struct Features {
     extractor: Extractor,
     /// The rows that wait to be normalised, and the number of those that have been returned.
-    held: Vec<f64>,
-    given: usize,
+    pending: Vec<f64>,
+    rows_returned: usize,
 }
 
 impl Features {
     pub fn new(extractor: Extractor) -> Self {
-        Self { extractor, held: Vec::new(), given: 0 }
+        Self { extractor, pending: Vec::new(), rows_returned: 0 }
     }
 
     pub fn width(&self) -> usize {
@@ -82,7 +82,7 @@ impl Features {
     pub fn process(&mut self, samples: Option<&[f32]>) -> Result<Vec<f64>> {
         let width = self.width();
         let normalises = self.extractor.normalises();
-        let keep = |row: &[f64]| self.held.extend_from_slice(row);
+        let keep = |row: &[f64]| self.pending.extend_from_slice(row);
         match samples {
             Some(samples) => {
                 self.extractor.process(&Vec::from_iter(samples.iter().map(|&x| FULL_SCALE * f64::from(x))), keep)?
@@ -91,14 +91,14 @@ impl Features {
         }
         match (normalises, samples) {
             (true, Some(_)) => return Ok(Vec::new()),
-            (true, None) => normalise(&mut self.held, width)?,
+            (true, None) => normalise(&mut self.pending, width)?,
             (false, _) => {}
         }
-        let mut rows = Vec::with_capacity(self.held.len() / width * (width + 1));
-        for row in std::mem::take(&mut self.held).chunks(width) {
-            rows.push(self.extractor.time(self.given).0);
+        let mut rows = Vec::with_capacity(self.pending.len() / width * (width + 1));
+        for row in std::mem::take(&mut self.pending).chunks(width) {
+            rows.push(self.extractor.time(self.rows_returned).0);
             rows.extend_from_slice(row);
-            self.given += 1;
+            self.rows_returned += 1;
         }
         Ok(rows)
     }

@@ -90,10 +90,10 @@ impl Settings {
 
     /// The tuning that `temperament`, `key` and `a4` give. Without a `scala`, that temperament is equal.
     pub fn tuning<'a>(&self, scala: Option<&'a Scala>) -> Tuning<'a> {
-        let key = self.get(Param::Key) as u8;
+        let tonic = self.get(Param::Key) as u8;
         match (self.temperament(), scala) {
-            (None, Some(scala)) => scala.tuning(key, self.a4()),
-            (temperament, _) => Tuning::new(temperament.unwrap_or_default(), key, self.a4()),
+            (None, Some(scala)) => scala.tuning(tonic, self.a4()),
+            (temperament, _) => Tuning::new(temperament.unwrap_or_default(), tonic, self.a4()),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Values to text and back.
 
 use super::{Kind, Param};
-use crate::dsp::pitch::{Note, SHARPS};
-use crate::dsp::tuning::{NoteSet, read_class, read_key};
+use crate::dsp::pitch::SHARPS;
+use crate::dsp::tuning::{MidiNote, NoteSet, parse_note, parse_pitch_class};
 
 /// Text that names no parameter, or no value of one. It prints the cause and what would be right.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -15,7 +15,7 @@ impl Param {
         let value = self.constrain(value);
         let (unit, decimals) = match self.kind() {
             Kind::Number { unit, decimals, .. } => (unit, decimals),
-            Kind::Note => return Note::new(value as i32, 0.0).to_string(),
+            Kind::Note => return MidiNote(value as i32).to_string(),
             Kind::Notes if value == 0.0 => return "none".into(),
             Kind::Notes => {
                 let classes = (0..12).filter(|&class| NoteSet(value as u16).contains(class));
@@ -27,6 +27,7 @@ impl Param {
             return "off".into();
         }
         let scale = 10_f64.powi(decimals.into());
+        // Adding 0 drops the sign of a zero.
         let shown = (f64::from(value) * scale).round() / scale + 0.0;
         let space = if matches!(unit, "" | ":1") { "" } else { " " };
         format!("{shown:.*}{space}{unit}", decimals.into())
@@ -47,11 +48,12 @@ impl Param {
             (Kind::Switch, "false" | "no" | "0") => Some(0.0),
             (_, "off") if self == Self::ScHighpass => Some(0.0),
             (Kind::Number { unit, .. }, _) => number(&word, unit),
-            _ if self == Self::Key => read_class(&word).map(|class| class as f32),
-            (Kind::Note, _) => read_key(&word).map(|key| key as f32).or(number(&word, "")),
+            _ if self == Self::Key => parse_pitch_class(&word).map(|class| class as f32),
+            (Kind::Note, _) => parse_note(&word).map(|note| note.0 as f32).or(number(&word, "")),
             (Kind::Notes, "none") => Some(0.0),
             (Kind::Notes, _) => {
-                let classes: Option<Vec<_>> = word.replace(',', " ").split_whitespace().map(read_class).collect();
+                let classes: Option<Vec<_>> =
+                    word.replace(',', " ").split_whitespace().map(parse_pitch_class).collect();
                 classes.filter(|classes| !classes.is_empty()).map(|classes| NoteSet::of(classes).0.into())
             }
             _ => {

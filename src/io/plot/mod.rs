@@ -6,8 +6,8 @@ pub use drawing::Drawing;
 use drawing::{SIZE, Shape};
 
 use crate::dsp::Hz;
-use crate::dsp::pitch::Note;
-use crate::dsp::tuning::Tuning;
+
+use crate::dsp::tuning::{MidiNote, MidiPitch, Tuning, TuningKey};
 use crate::take::Mark;
 
 const LEFT: f64 = 56.0;
@@ -25,8 +25,8 @@ pub struct Plot<'a> {
     pub marks: &'a [Mark],
 }
 
-/// A drawing, with the seconds and the places that it spans.
-struct Sheet {
+/// A drawing, with the seconds and the MIDI pitches that it spans.
+struct Canvas {
     shapes: Vec<(Shape, u32)>,
     duration: f64,
     low: f64,
@@ -35,30 +35,33 @@ struct Sheet {
 
 impl Plot<'_> {
     pub fn draw(&self) -> Drawing {
-        let sung = self.points.iter().map(|&(time, pitch)| (time, self.tuning.place_of(pitch)));
-        let places =
-            sung.clone().map(|point| point.1).chain(self.marks.iter().map(|mark| mark.placed.place(self.tuning)));
-        let low = places.clone().reduce(f64::min).unwrap_or(57.0);
-        let high = places.reduce(f64::max).unwrap_or(69.0);
+        let sung = self.points.iter().map(|&(time, pitch)| (time, self.tuning.midi_pitch(pitch)));
+        let pitches = sung
+            .clone()
+            .map(|(_, pitch)| pitch)
+            .chain(self.marks.iter().map(|mark| mark.placed.pitch(self.tuning)))
+            .map(|pitch| pitch.0);
+        let low = pitches.clone().reduce(f64::min).unwrap_or(57.0);
+        let high = pitches.reduce(f64::max).unwrap_or(69.0);
         let margin = (0.5 * (12.0 - (high - low))).max(1.5);
         let title = Shape::Text { text: self.title.into(), at: [LEFT, 27.0], anchor: 0.0, size: 16.0 };
         let shapes = vec![(Shape::Block([0.0, 0.0, SIZE[0], SIZE[1]]), 0xffffff), (title, 0x141820)];
-        let mut sheet = Sheet { shapes, duration: self.duration.max(0.01), low: low - margin, high: high + margin };
-        sheet.rows(self.tuning);
-        sheet.times();
-        sheet.marks(self.marks, self.tuning);
-        sheet.line(sung, self.hop);
-        Drawing(sheet.shapes)
+        let mut canvas = Canvas { shapes, duration: self.duration.max(0.01), low: low - margin, high: high + margin };
+        canvas.rows(self.tuning);
+        canvas.times();
+        canvas.marks(self.marks, self.tuning);
+        canvas.line(sung, self.hop);
+        Drawing(canvas.shapes)
     }
 }
 
-impl Sheet {
+impl Canvas {
     fn x(&self, time: f64) -> f64 {
         LEFT + (RIGHT - LEFT) * time / self.duration
     }
 
-    fn y(&self, place: f64) -> f64 {
-        BOTTOM - (BOTTOM - TOP) * (place - self.low) / (self.high - self.low)
+    fn y(&self, pitch: MidiPitch) -> f64 {
+        BOTTOM - (BOTTOM - TOP) * (pitch.0 - self.low) / (self.high - self.low)
     }
 
     fn label(&mut self, text: String, at: [f64; 2], anchor: f64) {
@@ -66,11 +69,12 @@ impl Sheet {
     }
 
     fn rows(&mut self, tuning: &Tuning) {
-        for key in self.low.ceil() as i32..=self.high.floor() as i32 {
-            let place = tuning.place(key).filter(|_| tuning.has_usual_keys()).unwrap_or(key.into());
-            let y = self.y(place);
+        for note in (self.low.ceil() as i32..=self.high.floor() as i32).map(MidiNote) {
+            let tuned = tuning.pitch_of_key(TuningKey(note.0)).filter(|_| tuning.has_usual_keys());
+            let pitch = tuned.unwrap_or(note.equal_tempered());
+            let y = self.y(pitch);
             let has_room = self.high - self.low < 34.0;
-            let (colour, is_named) = match key.rem_euclid(12) {
+            let (colour, is_named) = match note.pitch_class() {
                 0 => (0xb4bcc8, true),
                 7 => (0xdde1e8, true),
                 2 | 4 | 5 | 9 | 11 => (0xdde1e8, has_room),
@@ -78,8 +82,8 @@ impl Sheet {
             };
             self.shapes.push((Shape::Line(vec![[LEFT, y], [RIGHT, y]], 1.0), colour));
             if is_named {
-                self.label(Note::new(key, 0.0).to_string(), [LEFT - 8.0, y + 4.0], 1.0);
-                self.label(format!("{:.0} Hz", tuning.at_place(place).0), [RIGHT + 8.0, y + 4.0], 0.0);
+                self.label(note.to_string(), [LEFT - 8.0, y + 4.0], 1.0);
+                self.label(format!("{:.0} Hz", tuning.hz(pitch).0), [RIGHT + 8.0, y + 4.0], 0.0);
             }
         }
     }
@@ -99,7 +103,7 @@ impl Sheet {
         let seen = 0.0..self.duration;
         for mark in marks.iter().filter(|mark| seen.contains(&mark.placed.start)) {
             let [left, right] = [mark.placed.start, mark.placed.end.min(self.duration)].map(|time| self.x(time));
-            let [top, bottom] = [0.5, -0.5].map(|edge| self.y(mark.placed.place(tuning) + edge));
+            let [top, bottom] = [0.5, -0.5].map(|edge| self.y(mark.placed.pitch(tuning) + edge));
             let block = Shape::Block([left, top, right, bottom]);
             let outline = vec![[left, top], [right, top], [right, bottom], [left, bottom], [left, top]];
             self.shapes.push(match mark.sung {
@@ -117,13 +121,15 @@ impl Sheet {
         }
     }
 
-    fn line(&mut self, points: impl Iterator<Item = (f64, f64)>, hop: f64) {
+    fn line(&mut self, points: impl Iterator<Item = (f64, MidiPitch)>, hop: f64) {
         let mut runs = Vec::<Vec<[f64; 2]>>::new();
-        let mut last = (f64::MIN, 0.0);
-        for (time, place) in points {
-            let point = [self.x(time), self.y(place)];
-            let is_joined = time - last.0 < 1.5 * hop && (place - last.1).abs() < 3.0;
-            last = (time, place);
+        let mut last_time = f64::MIN;
+        let mut last_pitch = MidiPitch::default();
+        for (time, pitch) in points {
+            let point = [self.x(time), self.y(pitch)];
+            let is_joined = time - last_time < 1.5 * hop && (pitch - last_pitch).abs() < 3.0;
+            last_time = time;
+            last_pitch = pitch;
             match runs.last_mut().filter(|_| is_joined) {
                 // Points that nobody could tell apart are left out, which keeps a long file's picture small.
                 Some(run) if run.last().is_some_and(|[x, y]| (point[0] - x).hypot(point[1] - y) < 0.7) => {}

@@ -2,7 +2,7 @@
 
 use super::{History, READING_RATE};
 use crate::dsp::pitch::vibrato::{Vibrato, VibratoFinder};
-use crate::dsp::tuning::Tuning;
+use crate::dsp::tuning::{Tuning, TuningKey};
 use crate::dsp::{Hz, Seconds};
 
 /// In readings: the shortest note measured, and the most of a long one.
@@ -12,8 +12,8 @@ const LONGEST: usize = 750;
 const REACH: usize = 60 * READING_RATE as usize;
 
 #[derive(Debug, Clone, Copy)]
-pub struct HeldNote {
-    pub key: i32,
+pub struct SustainedNote {
+    pub key: TuningKey,
     pub duration: Seconds,
     pub mean_cents: f64,
     pub vibrato: Option<Vibrato>,
@@ -28,8 +28,8 @@ impl Default for NoteMeasurer {
 }
 
 impl NoteMeasurer {
-    /// The held note at a point of the history, or else the last one shortly before it.
-    pub fn measure(&mut self, history: &History, number: usize, tuning: &Tuning) -> Option<HeldNote> {
+    /// The sustained note at a point of the history, or else the last one shortly before it.
+    pub fn measure(&mut self, history: &History, number: usize, tuning: &Tuning) -> Option<SustainedNote> {
         let key_at = |number: usize| history.get(number).and_then(|point| point.key);
         let mut from = number;
         let (key, start, end) = loop {
@@ -52,6 +52,11 @@ impl NoteMeasurer {
         };
         let errors: Vec<f64> = (start.max(last.saturating_sub(LONGEST))..=last).map(error).collect();
         let (mean_cents, vibrato) = self.0.as_mut()?.process(&errors);
-        Some(HeldNote { key: key.into(), duration: Seconds((end - start) as f64 / READING_RATE), mean_cents, vibrato })
+        Some(SustainedNote {
+            key: TuningKey(key.into()),
+            duration: Seconds((end - start) as f64 / READING_RATE),
+            mean_cents,
+            vibrato,
+        })
     }
 }

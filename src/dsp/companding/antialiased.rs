@@ -39,7 +39,7 @@ type Row = [f32; TAPS + PIECE];
 
 /// One channel. Its filters have minimum phase, and delay the sound by about three samples.
 #[derive(Debug, Clone)]
-pub struct SmoothCurve {
+pub struct AntialiasedCurve {
     kernel: [[f32; TAPS]; FACTOR],
     rows: Box<Rows>,
 }
@@ -101,7 +101,7 @@ fn filter(fma: Fma, kernel: &[f32; TAPS], row: &Row, out: &mut [f32; PIECE]) {
     *out = sums;
 }
 
-impl SmoothCurve {
+impl AntialiasedCurve {
     pub fn new() -> Result<Self> {
         Ok(Self { kernel: (*KERNEL)?, rows: Box::new(Rows::ZERO) })
     }
@@ -112,7 +112,7 @@ impl SmoothCurve {
 
     /// Replaces the samples by so much of themselves and so much of the curve.
     #[inline(always)]
-    pub fn process(&mut self, fma: Fma, law: &MuLaw, [dry, wet]: [f64; 2], samples: &mut [f32]) {
+    pub fn process(&mut self, fma: Fma, law: &MuLaw, dry: f64, wet: f64, samples: &mut [f32]) {
         let (mu, scale) = law.scales();
         let Rows { input, points, arriving, shaped } = &mut *self.rows;
         let mu = mu as f32;

@@ -11,15 +11,17 @@ use crate::dsp::spectrum::Window;
 pub const TAPS: usize = 16;
 /// The frames that are read at once.
 pub const BATCH: usize = HALF;
+/// The samples that a batch is read from.
+pub const WINDOW: usize = TAPS + BATCH;
 
 type Batch = [f32; BATCH];
 
 /// For the first half of the taps: the even and the odd part about the middle of the interval, each a quadratic in
 /// the square of the way from there. The second half is their mirror image.
 #[derive(Debug, Clone)]
-pub struct Between([[[f32; 3]; 2]; TAPS / 2]);
+pub struct FarrowInterpolator([[[f32; 3]; 2]; TAPS / 2]);
 
-impl Between {
+impl FarrowInterpolator {
     pub fn new() -> Self {
         // Chebyshev's points with the ends, so that a whole delay is exact.
         let points = [0.0, 1.0, 2.0].map(|n| 0.5 * (n * PI / 5.0).cos());
@@ -37,7 +39,7 @@ impl Between {
 
     /// Frame n is sample n + [`TAPS`] / 2, delayed by its fraction. Two channels share the work on the taps.
     #[inline(always)]
-    pub fn read(&self, fma: Fma, fractions: Batch, channels: [&[f32; TAPS + BATCH]; 2]) -> [Batch; 2] {
+    pub fn read(&self, fma: Fma, fractions: Batch, channels: [&[f32; WINDOW]; 2]) -> [Batch; 2] {
         let way: Batch = each(|n| fractions[n] - 0.5);
         let square: Batch = each(|n| way[n] * way[n]);
         let at = |[a, b, c]: [f32; 3]| each::<BATCH, _>(|n| fma.mul_add(fma.mul_add(c, square[n], b), square[n], a));
@@ -68,10 +70,10 @@ mod tests {
 
     #[test]
     fn a_sine_is_read_at_any_fraction_up_to_12_khz() {
-        let between = Between::new();
+        let interpolator = FarrowInterpolator::new();
         for (step, first) in (1..=12).flat_map(|khz| (0..8).map(move |first| (khz as f32 * 0.1309, first))) {
             let fractions = each(|n| (8 * n + first) as f32 / 63.0);
-            let [read, _] = between.read(Fma::NEVER, fractions, [&each(|n| (step * n as f32).sin()); 2]);
+            let [read, _] = interpolator.read(Fma::NEVER, fractions, [&each(|n| (step * n as f32).sin()); 2]);
             for (n, (read, fraction)) in read.into_iter().zip(fractions).enumerate() {
                 assert!((read - (step * ((n + TAPS / 2) as f32 - fraction)).sin()).abs() < 5e-4, "{step} {fraction}");
             }
