@@ -37,10 +37,10 @@ impl Biquad {
 
     /// Call [`BiquadState::flush`] at least every few hundred ticks.
     #[inline(always)]
-    pub fn tick(self, fma: Fma, past: &mut BiquadState, x: f64) -> f64 {
-        let fed = self.gain * fma.mul_add(self.middle, past.x[0], x + past.x[1]);
-        let y = fma.mul_add(-self.a[0], past.y[0], fma.mul_add(-self.a[1], past.y[1], fed));
-        *past = BiquadState { x: [x, past.x[0]], y: [y, past.y[0]] };
+    pub fn tick(self, fma: Fma, state: &mut BiquadState, x: f64) -> f64 {
+        let feedforward = self.gain * fma.mul_add(self.middle, state.x[0], x + state.x[1]);
+        let y = fma.mul_add(-self.a[0], state.y[0], fma.mul_add(-self.a[1], state.y[1], feedforward));
+        *state = BiquadState { x: [x, state.x[0]], y: [y, state.y[0]] };
         y
     }
 }

@@ -35,5 +35,5 @@ pub(crate) use error::{positive, within};
 pub use real::Real;
 #[cfg(feature = "plugin")]
 pub(crate) use real::median;
-pub(crate) use real::{flush, plausible};
+pub(crate) use real::{flush, plausible, plausible_lanes};
 pub use units::{Db, Hz, SampleRate, Seconds};

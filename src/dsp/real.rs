@@ -1,9 +1,10 @@
 use num_traits::{Float, NumAssign};
 
 use super::plans::Plans;
+use super::simd::{HasVector, Select, Simd, SimdBase, f32x16};
 
 /// A sample type: `f32` or `f64`.
-pub trait Real: Float + NumAssign + Default + rustfft::FftNum + Plans {
+pub trait Real: Float + NumAssign + Default + rustfft::FftNum + Plans + HasVector {
     /// The nearest value to `value`.
     fn of(value: f64) -> Self;
 
@@ -35,17 +36,30 @@ impl Real for f64 {
     }
 }
 
+/// The square of this is still a normal `f32`.
+const FLUSH_BELOW: f64 = 1e-15;
+/// 100 dB over full scale.
+const MAX_PLAUSIBLE: f64 = 1e5;
+
 /// Zeroes a decaying state long before it, or its square as an `f32`, turns subnormal and slow.
 #[inline(always)]
 pub(crate) fn flush<T: Real>(value: T) -> T {
-    if value.abs() < T::of(1e-15) { T::zero() } else { value }
+    if value.abs() < T::of(FLUSH_BELOW) { T::zero() } else { value }
 }
 
 /// What a detector hears of a sample. NaN, or anything 100 dB over full scale, is a fault upstream
 /// and not sound, and would be remembered for seconds.
 #[inline(always)]
 pub(crate) fn plausible<T: Real>(sample: T) -> T {
-    if sample.abs() <= T::of(1e5) { flush(sample) } else { T::zero() }
+    if sample.abs() <= T::of(MAX_PLAUSIBLE) { flush(sample) } else { T::zero() }
+}
+
+/// [`plausible`] in each lane.
+#[inline(always)]
+pub(crate) fn plausible_lanes<S: Simd>(samples: f32x16<S>) -> f32x16<S> {
+    let magnitude = samples.abs();
+    let is_kept = magnitude.simd_ge(FLUSH_BELOW as f32) & magnitude.simd_le(MAX_PLAUSIBLE as f32);
+    is_kept.select(samples, f32x16::splat(samples.simd, 0.0))
 }
 
 /// Of two in the middle, the greater. It allocates.

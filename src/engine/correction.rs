@@ -4,7 +4,7 @@ use super::ramp::Ramp;
 use super::stage::{Hop, Stage};
 use super::{CHUNK, Levels, Param, Settings};
 use crate::dsp::correction::Corrector;
-use crate::dsp::simd::fused;
+
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Result, SampleRate, Seconds};
 
@@ -32,13 +32,6 @@ impl CorrectionStage {
             sends: [0.0; CHUNK],
             dry: vec![[0.0; CHUNK]; channels],
         })
-    }
-
-    fn correct(&mut self, audio: &mut [[f32; CHUNK]], len: usize) {
-        fused(
-            #[inline(always)]
-            |fma| self.corrector.process_first(fma, audio, len),
-        );
     }
 }
 
@@ -81,7 +74,7 @@ impl Stage for CorrectionStage {
             None => self.tail_left.saturating_sub(len),
         };
         if is_fully_on {
-            return self.correct(audio, len);
+            return self.corrector.process_first(audio, len);
         }
 
         for (wet, dry) in audio.iter_mut().zip(&mut self.dry) {
@@ -90,7 +83,7 @@ impl Stage for CorrectionStage {
                 *wet *= send;
             }
         }
-        self.correct(audio, len);
+        self.corrector.process_first(audio, len);
         for (wet, dry) in audio.iter_mut().zip(&self.dry) {
             for (wet, dry) in wet.iter_mut().zip(&dry[..len]) {
                 // Adding 0 would lose the sign of a zero.

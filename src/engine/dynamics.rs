@@ -8,14 +8,12 @@ use super::ramp::Ramp;
 use super::stage::{Hop, Stage};
 use super::{CHUNK, Levels, Param, Settings};
 use crate::dsp::dynamics::{Ballistics, Compressor, Curve, Detector, PeakHold};
-use crate::dsp::simd::{Fma, LANES, each, fused, greater, peak, recur};
+use crate::dsp::simd::*;
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Biquad, BiquadState, Db, Hz, Result, SampleRate, Seconds, coarse, plausible};
 
 /// The hold outlasts the period by this factor, for a pitch that has fallen since it was read.
 const HOLD_MARGIN: f64 = 1.02;
-/// The samples whose logarithms, or exponentials, are taken side by side.
-const GROUP: usize = 2 * LANES;
 
 #[derive(Debug, Clone)]
 struct Channel {
@@ -62,6 +60,7 @@ impl Law {
 
 #[derive(Debug, Clone)]
 pub struct DynamicsStage {
+    simd_level: Level,
     rate: SampleRate,
     channels: Vec<Channel>,
     law: Law,
@@ -140,10 +139,7 @@ impl Stage for DynamicsStage {
                 self.apply_law();
             }
             let end = if is_gliding { start + 1 } else { len };
-            let reduction = fused(
-                #[inline(always)]
-                |fma| self.compress(fma, audio, start..end),
-            );
+            let reduction = dispatch!(self.simd_level, simd => self.compress(simd, audio, start..end));
             levels.reduction.0 = greater(reduction.into(), levels.reduction.0);
             start = end;
         }
@@ -159,6 +155,7 @@ impl DynamicsStage {
         let ramp = Ramp::new(rate);
         let detector = Detector::default();
         Ok(Self {
+            simd_level: Level::new(),
             rate,
             channels: vec![channel; channels],
             law: Law { threshold: ramp, ratio: ramp, knee: ramp, log_attack: ramp, log_release: ramp, detector },
@@ -184,17 +181,20 @@ impl DynamicsStage {
 
     /// Returns the greatest reduction in dB.
     #[inline(always)]
-    fn compress(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
+    fn compress<S: Simd>(&mut self, simd: S, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
         let len = frames.len();
-        self.fill_side_chains(fma, audio, frames.clone());
-        self.find_wanted_reductions(fma, audio.len(), len);
+        self.fill_side_chains(simd, audio, frames.clone());
+        self.find_wanted_reductions(simd, audio.len(), len);
         let controls = self.channels[..audio.len()].iter_mut();
-        Compressor::smooth_each(fma, controls.map(|channel| (&mut channel.compressor, &mut channel.control[..len])));
-        self.apply_reductions(fma, audio, frames)
+        Compressor::smooth_each(
+            Fma::of(simd),
+            controls.map(|channel| (&mut channel.compressor, &mut channel.control[..len])),
+        );
+        self.apply_reductions(simd, audio, frames)
     }
 
     #[inline(always)]
-    fn fill_side_chains(&mut self, fma: Fma, audio: &[[f32; CHUNK]], frames: Range<usize>) {
+    fn fill_side_chains<S: Simd>(&mut self, simd: S, audio: &[[f32; CHUNK]], frames: Range<usize>) {
         let len = frames.len();
         let channels = &mut self.channels[..audio.len()];
         for (channel, audio) in channels.iter_mut().zip(audio) {
@@ -205,6 +205,7 @@ impl DynamicsStage {
         if self.high_pass_mix.rests_at(0.0) {
             return;
         }
+        let fma = Fma::of(simd);
         let high_pass = self.high_pass;
         recur(
             channels.iter_mut().map(|channel| (&mut channel.high_pass, &mut channel.control[..len])),
@@ -223,13 +224,13 @@ impl DynamicsStage {
 
     /// The static curve, then the period hold, then the link.
     #[inline(always)]
-    fn find_wanted_reductions(&mut self, fma: Fma, channels: usize, len: usize) {
+    fn find_wanted_reductions<S: Simd>(&mut self, simd: S, channels: usize, len: usize) {
         let channels = &mut self.channels[..channels];
         let [mixes, peaks, greatest] = self.scratch.each_mut().map(|row| &mut row[..len]);
         greatest.fill(0.0);
         let hold_mixes = self.peak_hold_mix.fill(mixes);
         for channel in channels.iter_mut() {
-            channel.compressor.want_each(fma, groups(&mut channel.control, len));
+            channel.compressor.want_each(simd, vectors(&mut channel.control, len));
             let wanted = &mut channel.control[..len];
             channel.hold.process(wanted, peaks);
             for frame in 0..len {
@@ -247,7 +248,7 @@ impl DynamicsStage {
 
     /// Returns the greatest reduction that can be heard.
     #[inline(always)]
-    fn apply_reductions(&mut self, fma: Fma, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
+    fn apply_reductions<S: Simd>(&mut self, simd: S, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
         let len = frames.len();
         let [makeups, wets, _] = &mut self.scratch;
         self.makeup.fill(&mut makeups[..len]);
@@ -255,20 +256,20 @@ impl DynamicsStage {
         let audible_len = wets.iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
         let mut greatest = 0.0;
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
-            greatest = greater(peak(&channel.control[..audible_len]), greatest);
-            for (reductions, makeups) in groups(&mut channel.control, len).iter_mut().zip(groups(makeups, len)) {
-                *reductions = coarse::gain(fma, each(|n| makeups[n] - reductions[n]));
+            greatest = greater(peak(simd, &channel.control[..audible_len]), greatest);
+            for (reductions, makeups) in vectors(&mut channel.control, len).iter_mut().zip(vectors(makeups, len)) {
+                coarse::gain(load16(simd, makeups, 0) - load16(simd, reductions, 0)).store_array(reductions);
             }
             for ((sample, &gain), &wet) in audio[frames.clone()].iter_mut().zip(&channel.control).zip(wets) {
-                *sample *= fma.mul_add(wet, gain, 1.0 - wet);
+                *sample *= Fma::of(simd).mul_add(wet, gain, 1.0 - wet);
             }
         }
         greatest
     }
 }
 
-/// The whole groups that hold the first `len` values.
+/// The whole vectors that hold the first `len` values.
 #[inline(always)]
-fn groups(row: &mut [f32; CHUNK], len: usize) -> &mut [[f32; GROUP]] {
-    &mut row.as_chunks_mut().0[..len.div_ceil(GROUP)]
+fn vectors(row: &mut [f32; CHUNK], len: usize) -> &mut [Lanes] {
+    &mut row.as_chunks_mut().0[..len.div_ceil(LANES)]
 }

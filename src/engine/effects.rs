@@ -11,7 +11,7 @@ use super::stage::{Hop, Stage};
 use super::tone::ToneStage;
 use super::{CHUNK, Levels, Param, Settings};
 use crate::dsp::pitch::{Reading, Tracker};
-use crate::dsp::simd::{greater, peak, vectorised};
+use crate::dsp::simd::*;
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Result, SampleRate};
 
@@ -44,6 +44,7 @@ impl Stages {
 
 #[derive(Debug, Clone)]
 pub struct Effects {
+    simd_level: Level,
     stages: Stages,
     /// The chunk on its way through them, a row for each channel.
     wet: Vec<[f32; CHUNK]>,
@@ -56,6 +57,7 @@ pub struct Effects {
 impl Effects {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
+            simd_level: Level::new(),
             stages: Stages::new(rate, channels)?,
             wet: vec![[0.0; CHUNK]; channels],
             bypass: Ramp::new(rate),
@@ -96,7 +98,8 @@ impl Effects {
     pub fn process<C: AsMut<[f32]>>(&mut self, channels: &mut [C], frames: Range<usize>) {
         let len = frames.len();
         for channel in channels.iter_mut() {
-            let peak = sanitise_input(&mut channel.as_mut()[frames.clone()]);
+            let samples = &mut channel.as_mut()[frames.clone()];
+            let peak = dispatch!(self.simd_level, simd => sanitise_input(simd, samples));
             self.levels.input = greater(peak, self.levels.input);
         }
         if self.stages.in_order().iter().all(|stage| stage.is_idle()) && !self.bypass.is_moving() {
@@ -116,7 +119,8 @@ impl Effects {
 
         let dry_shares = self.bypass.fill(&mut self.dry_shares[..len]);
         for (wet, channel) in wet.iter().zip(channels) {
-            let peak = mix_output(&mut channel.as_mut()[frames.clone()], wet, dry_shares);
+            let samples = &mut channel.as_mut()[frames.clone()];
+            let peak = dispatch!(self.simd_level, simd => mix_output(simd, samples, wet, dry_shares));
             self.levels.output = greater(peak, self.levels.output);
         }
     }
@@ -132,26 +136,18 @@ fn sanitise(sample: f32) -> f32 {
 }
 
 /// Returns the peak.
-fn sanitise_input(samples: &mut [f32]) -> f32 {
-    vectorised(
-        #[inline(always)]
-        || {
-            samples.iter_mut().for_each(|sample| *sample = sanitise(*sample));
-            peak(samples)
-        },
-    )
+#[simd]
+fn sanitise_input<S: Simd>(simd: S, samples: &mut [f32]) -> f32 {
+    samples.iter_mut().for_each(|sample| *sample = sanitise(*sample));
+    peak(simd, samples)
 }
 
 /// Replaces the input by its mix with the wet sound, and returns the peak. A dry share of 1 leaves it as it is, to the bit.
-fn mix_output(samples: &mut [f32], wet: &[f32], dry_shares: &[f32]) -> f32 {
-    vectorised(
-        #[inline(always)]
-        || {
-            for ((sample, wet), &dry_share) in samples.iter_mut().zip(wet).zip(dry_shares) {
-                let mixed = sanitise(wet * (1.0 - dry_share) + *sample * dry_share);
-                *sample = if dry_share < 1.0 { mixed } else { *sample };
-            }
-            peak(samples)
-        },
-    )
+#[simd]
+fn mix_output<S: Simd>(simd: S, samples: &mut [f32], wet: &[f32], dry_shares: &[f32]) -> f32 {
+    for ((sample, wet), &dry_share) in samples.iter_mut().zip(wet).zip(dry_shares) {
+        let mixed = sanitise(wet * (1.0 - dry_share) + *sample * dry_share);
+        *sample = if dry_share < 1.0 { mixed } else { *sample };
+    }
+    peak(simd, samples)
 }

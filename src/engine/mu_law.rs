@@ -5,7 +5,7 @@ use super::ramp::Ramp;
 use super::stage::Stage;
 use super::{CHUNK, Levels, Param, Settings};
 use crate::dsp::companding::{AntialiasedCurve, MuLaw, Quantizer, Staircase, g711};
-use crate::dsp::simd::{Fma, fused};
+use crate::dsp::simd::*;
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Result, SampleRate};
 
@@ -54,6 +54,7 @@ impl Shaper {
 
 #[derive(Debug, Clone)]
 pub struct MuLawStage {
+    simd_level: Level,
     shaper: Shaper,
     /// ln μ, in which the curve changes evenly.
     log_mu: Ramp,
@@ -69,6 +70,7 @@ pub struct MuLawStage {
 impl MuLawStage {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
+            simd_level: Level::new(),
             shaper: Shaper::new(&Settings::default())?,
             log_mu: Ramp::new(rate),
             shares: [Ramp::new(rate); 3],
@@ -117,10 +119,7 @@ impl Stage for MuLawStage {
             let end = if self.is_gliding() { start + 1 } else { len };
             let mix = self.next_mix();
             for (channel, samples) in audio.iter_mut().enumerate() {
-                fused(
-                    #[inline(always)]
-                    |fma| self.shape(fma, &mix, channel, &mut samples[start..end]),
-                );
+                dispatch!(self.simd_level, simd => self.shape(simd, &mix, channel, &mut samples[start..end]));
             }
             start = end;
         }
@@ -152,7 +151,7 @@ impl MuLawStage {
 
     /// The antialiased path stands in for both the dry sound and the plain curve, as far as it is mixed in.
     #[inline(always)]
-    fn shape(&mut self, fma: Fma, mix: &Mix, channel: usize, samples: &mut [f32]) {
+    fn shape<S: Simd>(&mut self, simd: S, mix: &Mix, channel: usize, samples: &mut [f32]) {
         let [curve_share, compand_share, g711_share] = mix.shares;
         let plain_shares = [curve_share * (1.0 - mix.antialias), compand_share, g711_share];
         let is_only_antialiased = mix.antialias == 1.0 && plain_shares == [0.0; 3];
@@ -161,7 +160,7 @@ impl MuLawStage {
             input.copy_from_slice(samples);
         }
         if mix.antialias > 0.0 {
-            self.antialiased[channel].process(fma, &mix.shaper.law, mix.dry, curve_share, samples);
+            self.antialiased[channel].process(simd, &mix.shaper.law, mix.dry, curve_share, samples);
         }
         if is_only_antialiased {
             return;

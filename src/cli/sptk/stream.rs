@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use crate::dsp::simd::vectorised;
+use crate::dsp::simd::{Level, dispatch};
 
 const BUFFER: usize = 1 << 16;
 
@@ -103,14 +103,12 @@ impl Input {
     pub fn map<const A: usize, const B: usize>(&self, mut work: impl FnMut([u8; A]) -> [u8; B]) -> Result<()> {
         let each = |bytes: &[u8], sink: &mut Sink| {
             sink.0.resize(bytes.len() / A * B, 0);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (out, &value) in sink.0.as_chunks_mut().0.iter_mut().zip(bytes.as_chunks().0) {
-                        *out = work(value);
-                    }
-                },
-            );
+            // The compiler vectorises this loop, for the widest instructions that the processor has.
+            dispatch!(Level::new(), _ => {
+                for (out, &value) in sink.0.as_chunks_mut().0.iter_mut().zip(bytes.as_chunks().0) {
+                    *out = work(value);
+                }
+            });
             Ok(())
         };
         self.records(A, &mut Sink::default(), each).map(drop)

@@ -9,153 +9,255 @@ use std::sync::LazyLock;
 
 use super::MuLaw;
 use crate::dsp::coarse::ln_1p;
-use crate::dsp::simd::{Fma, HALF, LANES, add_taps, dot, each, load};
+use crate::dsp::simd::*;
 use crate::dsp::sinc::{minimum_phase, windowed_sinc};
 use crate::dsp::spectrum::Window;
 use crate::dsp::{Result, plausible};
 
-const FACTOR: usize = 3;
+const OVERSAMPLING: usize = 3;
 /// Of each phase of the filter.
 const TAPS: usize = 2 * HALF;
-/// The most samples taken at once, and the vectors that are summed side by side.
-const PIECE: usize = 4 * LANES;
-/// As a share of the scale on which the curve bends. Either side of it, the error is some 100 dB down.
-const SHORTEST_WAY: f32 = 0.03;
-/// The lines and the triangle dull the treble. Each filter makes up half of that, with three taps.
-const BRIGHTENING: [f32; 3] = [-0.085, 1.17, -0.085];
+/// The most samples taken at once.
+const VECTORS: usize = 4;
+const PIECE: usize = VECTORS * LANES;
+/// Over a line shorter than this · (|x| + 1/μ), the quotients are all rounding, and the curve counts as straight. Either
+/// side of that length, the error is some 100 dB down.
+const MIN_LINE: f32 = 0.03;
+/// The lines and the triangle dull the treble. Each of the two filters makes up half of that, with these three taps.
+const TREBLE_BOOST: [f32; 3] = [-0.085, 1.17, -0.085];
 
-/// Tap t of phase p is tap t·[`FACTOR`] + p of the whole. It is slow to design, so that is done once.
-static KERNEL: LazyLock<Result<[[f32; TAPS]; FACTOR]>> = LazyLock::new(|| {
-    let mut sinc = [0.0; FACTOR * TAPS + 2];
-    let half = (FACTOR * TAPS / 2) as f64;
-    windowed_sinc(&mut sinc, half + 0.5, half - 1.0, 0.5 / FACTOR as f64, Window::Hann);
-    let mut whole: [f32; FACTOR * TAPS] = each(|n| dot(&sinc[n..], &BRIGHTENING));
+type Kernel = [[f32; TAPS]; OVERSAMPLING];
+
+/// Tap t of phase p is tap t·[`OVERSAMPLING`] + p of the whole. It is slow to design, so that is done once.
+static KERNEL: LazyLock<Result<Kernel>> = LazyLock::new(|| {
+    const LEN: usize = OVERSAMPLING * TAPS;
+    let mut sinc = [0.0; LEN + 2];
+    let half_len = (LEN / 2) as f64;
+    windowed_sinc(&mut sinc, half_len + 0.5, half_len - 1.0, 0.5 / OVERSAMPLING as f64, Window::Hann);
+    let mut whole: [f32; LEN] = std::array::from_fn(|n| sinc[n..].iter().zip(TREBLE_BOOST).map(|(a, b)| a * b).sum());
     minimum_phase(&mut whole)?;
-    Ok(std::array::from_fn(|phase| each(|t| whole[t * FACTOR + phase])))
+    Ok(std::array::from_fn(|phase| std::array::from_fn(|tap| whole[tap * OVERSAMPLING + phase])))
 });
 
 /// The last [`TAPS`] values, and then a piece.
 type Row = [f32; TAPS + PIECE];
 
+#[derive(Debug, Clone)]
+#[repr(C, align(64))]
+struct State {
+    input: Row,
+    /// Each phase of the oversampled piece.
+    upsampled: [[f32; PIECE]; OVERSAMPLING],
+    /// For each phase, the result at the point before it.
+    shaped: [Row; OVERSAMPLING],
+    /// What the last phase has from the line that reaches it.
+    arriving: [f32; PIECE],
+    /// The same two of the last sample of the piece before.
+    last_upsampled: f32,
+    last_arriving: f32,
+}
+
+impl State {
+    const ZERO: Self = Self {
+        input: [0.0; _],
+        upsampled: [[0.0; _]; _],
+        shaped: [[0.0; _]; _],
+        arriving: [0.0; _],
+        last_upsampled: 0.0,
+        last_arriving: 0.0,
+    };
+}
+
+/// Samples, with the curve f(u) = ±ln(1 + |u|) at u = μ·x and its antiderivatives over u.
+#[derive(Clone, Copy)]
+struct Points<S: Simd> {
+    x: f32x16<S>,
+    curve: f32x16<S>,
+    /// F₁ = (1 + |u|)·ln(1 + |u|) − |u|.
+    first_integral: f32x16<S>,
+    /// F₂ / 6, where F₂ = ±((1 + |u|)·F₁ − u²/2) / 2.
+    second_integral: f32x16<S>,
+}
+
+impl<S: Simd> Points<S> {
+    #[inline(always)]
+    fn new(x: f32x16<S>, mu: f32) -> Self {
+        let u = x.abs() * mu;
+        let log = ln_1p(u);
+        let first_integral = u.mul_add(log - 1.0, log);
+        let second_integral = u.mul_add(u.mul_add(-0.5, first_integral), first_integral) * (1.0 / 12.0);
+        let sign = x.to_bits() & (-0_f32).to_bits();
+        Self {
+            x,
+            curve: f32x16::from_bits(log.to_bits() ^ sign),
+            first_integral,
+            second_integral: f32x16::from_bits(second_integral.to_bits() ^ sign),
+        }
+    }
+
+    /// These points one sample later. The first lane comes from the last of `earlier`.
+    #[inline(always)]
+    fn delayed(self, earlier: Self) -> Self {
+        Self {
+            x: earlier.x.slide::<15>(self.x),
+            curve: earlier.curve.slide::<15>(self.curve),
+            first_integral: earlier.first_integral.slide::<15>(self.first_integral),
+            second_integral: earlier.second_integral.slide::<15>(self.second_integral),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Shape {
+    mu: f32,
+    /// A sixth of the gain of the dry sound, and of f.
+    dry: f32,
+    wet: f32,
+}
+
+impl Shape {
+    /// What a line gives to the point that it leaves, and to the one that it reaches.
+    ///
+    /// From a to b, with M the mean of F₁ along it, these are (M − F₁(a)) / (b − a) and (F₁(b) − M) / (b − a). For a
+    /// straight f they are (2f(a) + f(b)) / 6 and (f(a) + 2f(b)) / 6.
+    #[inline(always)]
+    fn line<S: Simd>(self, from: Points<S>, to: Points<S>) -> [f32x16<S>; 2] {
+        let zero = f32x16::splat(from.x.simd, 0.0);
+        let length = to.x - from.x;
+        let is_long = length.abs().simd_gt(to.x.abs().mul_add(MIN_LINE, MIN_LINE / self.mu));
+        let scale = is_long.select(6.0 / self.mu / length, zero);
+        let straight_gain = is_long.select(zero, f32x16::splat(from.x.simd, self.wet));
+        let straight_from = straight_gain.mul_add(from.curve, from.x * self.dry);
+        let straight_to = straight_gain.mul_add(to.curve, to.x * self.dry);
+        let mean_integral = (to.second_integral - from.second_integral) * scale;
+        let gain = scale * self.wet;
+        [
+            (mean_integral - from.first_integral).mul_add(gain, straight_from.mul_add(2.0, straight_to)),
+            (to.first_integral - mean_integral).mul_add(gain, straight_to.mul_add(2.0, straight_from)),
+        ]
+    }
+}
+
+/// sums(n) += Σ kernel(t)·row(n − t), over the piece.
+#[inline(always)]
+fn filter<S: Simd>(simd: S, kernel: &[f32; TAPS], row: &Row, sums: &mut [f32x16<S>; VECTORS]) {
+    for t in 0..HALF {
+        add_spaced_taps(simd, sums, [kernel[t + HALF], kernel[t]], &row[HALF - t..]);
+    }
+}
+
 /// One channel. Its filters have minimum phase, and delay the sound by about three samples.
 #[derive(Debug, Clone)]
 pub struct AntialiasedCurve {
-    kernel: [[f32; TAPS]; FACTOR],
-    rows: Box<Rows>,
-}
-
-#[derive(Debug, Clone)]
-#[repr(C, align(64))]
-struct Rows {
-    input: Row,
-    /// For each phase, the parts of its points.
-    points: [[Row; 4]; FACTOR],
-    /// What the last phase has from the line before it, and for each phase the result at the point before it.
-    arriving: Row,
-    shaped: [Row; FACTOR],
-}
-
-impl Rows {
-    const ZERO: Self = Self { input: [0.0; _], points: [[[0.0; _]; _]; _], arriving: [0.0; _], shaped: [[0.0; _]; _] };
-}
-
-/// A sample, the curve ±ln(1 + μ·|x|) there, the area under it, and a sixth of the area under that. The areas are
-/// taken over μ·x.
-type Point = [f32; 4];
-
-/// The parts of several points. They are worked out side by side, since each takes many steps that wait on each other.
-#[inline(always)]
-fn bend<const N: usize>(fma: Fma, mu: f32, x: [f32; N]) -> [[f32; N]; 3] {
-    let sizes: [f32; N] = each(|n| mu * x[n].abs());
-    let logs = ln_1p(fma, sizes);
-    let areas: [f32; N] = each(|n| fma.mul_add(sizes[n], logs[n] - 1.0, logs[n]));
-    let volume = |n: usize| fma.mul_add(sizes[n], fma.mul_add(-0.5, sizes[n], areas[n]), areas[n]) * (1.0 / 12.0);
-    let signed = |n: usize, size: f32| f32::from_bits(size.to_bits() ^ x[n].to_bits() & (-0_f32).to_bits());
-    [each(|n| signed(n, logs[n])), areas, each(|n| signed(n, volume(n)))]
-}
-
-/// What a line gives to the point that it leaves and to the one that it reaches: so much of six times the sound's
-/// weighted mean, and so much of the curve's.
-#[inline(always)]
-fn line(fma: Fma, mu: f32, [dry, wet]: [f32; 2], from: Point, to: Point) -> [f32; 2] {
-    let [start, start_value, start_area, start_volume] = from;
-    let [end, end_value, end_area, end_volume] = to;
-    // Over too short a way the quotients are all rounding, and the curve is as straight as the sound.
-    let is_long = (end - start).abs() > fma.mul_add(SHORTEST_WAY, end.abs(), SHORTEST_WAY / mu);
-    let (scale, straight) = if is_long { (6.0 / mu / (end - start), 0.0) } else { (0.0, wet) };
-    let [start, end] = [fma.mul_add(straight, start_value, dry * start), fma.mul_add(straight, end_value, dry * end)];
-    let mean_area = (end_volume - start_volume) * scale;
-    [
-        fma.mul_add(mean_area - start_area, wet * scale, fma.mul_add(2.0, start, end)),
-        fma.mul_add(end_area - mean_area, wet * scale, fma.mul_add(2.0, end, start)),
-    ]
-}
-
-/// out(n) += Σ kernel(t)·row(n − t), over the piece.
-#[inline(always)]
-fn filter(fma: Fma, kernel: &[f32; TAPS], row: &Row, out: &mut [f32; PIECE]) {
-    let mut sums = *out;
-    for t in 0..HALF {
-        add_taps(fma, &mut sums, [kernel[t + HALF], kernel[t]], &row[HALF - t..]);
-    }
-    *out = sums;
+    kernel: Kernel,
+    state: Box<State>,
 }
 
 impl AntialiasedCurve {
     pub fn new() -> Result<Self> {
-        Ok(Self { kernel: (*KERNEL)?, rows: Box::new(Rows::ZERO) })
+        Ok(Self { kernel: (*KERNEL)?, state: Box::new(State::ZERO) })
     }
 
     pub fn reset(&mut self) {
-        *self.rows = Rows::ZERO;
+        *self.state = State::ZERO;
     }
 
-    /// Replaces the samples by so much of themselves and so much of the curve.
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, law: &MuLaw, dry: f64, wet: f64, samples: &mut [f32]) {
-        let (mu, scale) = law.scales();
-        let Rows { input, points, arriving, shaped } = &mut *self.rows;
-        let mu = mu as f32;
-        let shares = [dry, wet * scale].map(|share| (share / 6.0) as f32);
+    /// Replaces each sample by `dry` times itself and `wet` times the curve.
+    #[simd]
+    pub fn process<S: Simd>(&mut self, simd: S, law: &MuLaw, dry: f64, wet: f64, samples: &mut [f32]) {
+        let (mu, curve_scale) = law.scales();
+        let shape = Shape { mu: mu as f32, dry: (dry / 6.0) as f32, wet: (wet * curve_scale / 6.0) as f32 };
         for piece in samples.chunks_mut(PIECE) {
-            let len = piece.len();
-            let whole = piece.len().div_ceil(LANES).min(PIECE / LANES) * LANES;
-            input[TAPS..].iter_mut().zip(&*piece).for_each(|(slot, &x)| *slot = FACTOR as f32 * plausible(x));
-            for (kernel, [x, ..]) in self.kernel.iter().zip(&mut *points) {
-                let mut row = [0.0; PIECE];
-                filter(fma, kernel, input, &mut row);
-                x[TAPS..].copy_from_slice(&row);
-            }
-            for n in (0..whole).map(|n| TAPS + n) {
-                let parts = bend(fma, mu, each::<FACTOR, _>(|phase| points[phase][0][n]));
-                for (phase, [_, value, area, volume]) in points.iter_mut().enumerate() {
-                    [value[n], area[n], volume[n]] = each(|part| parts[part][phase]);
-                }
-            }
-            // The first phase follows the last of the sample before.
-            let [x, value, area, volume] = &mut points[FACTOR - 1];
-            [[value[TAPS - 1]], [area[TAPS - 1]], [volume[TAPS - 1]]] = bend(fma, mu, [x[TAPS - 1]]);
-            let point = |phase: usize, n: usize| each(|part| points[phase][part][n]);
-            for n in (0..whole).map(|n| TAPS + n) {
-                let [leaving_last, arriving_first] = line(fma, mu, shares, point(2, n - 1), point(0, n));
-                let [leaving_first, arriving_middle] = line(fma, mu, shares, point(0, n), point(1, n));
-                let [leaving_middle, arriving_last] = line(fma, mu, shares, point(1, n), point(2, n));
-                shaped[0][n] = leaving_last;
-                arriving[n] = arriving_last;
-                shaped[1][n] = arriving_first + leaving_first;
-                shaped[2][n] = arriving_middle + leaving_middle;
-            }
-            shaped[0][TAPS..].iter_mut().zip(&arriving[TAPS - 1..]).for_each(|(shaped, arriving)| *shaped += arriving);
+            self.upsample(simd, piece);
+            self.apply_curve(simd, shape, piece.len());
+            self.downsample(simd, piece);
+        }
+    }
 
-            let mut out = [0.0; PIECE];
-            for (kernel, row) in self.kernel.iter().zip(shaped.iter().rev()) {
-                filter(fma, kernel, row, &mut out);
+    #[inline(always)]
+    fn upsample<S: Simd>(&mut self, simd: S, piece: &[f32]) {
+        let State { input, upsampled, .. } = &mut *self.state;
+        for (slot, &sample) in input[TAPS..].iter_mut().zip(piece) {
+            *slot = OVERSAMPLING as f32 * plausible(sample);
+        }
+        for (kernel, phase) in self.kernel.iter().zip(upsampled) {
+            let mut sums = [f32x16::splat(simd, 0.0); VECTORS];
+            filter(simd, kernel, input, &mut sums);
+            for (sum, slot) in sums.iter().zip(phase.as_chunks_mut().0) {
+                sum.store_array(slot);
             }
-            piece.iter_mut().zip(out).for_each(|(sample, out)| *sample = out);
-            for row in shaped.iter_mut().chain([&mut *input, &mut points[FACTOR - 1][0], &mut *arriving]) {
-                let kept: [f32; TAPS] = load(row, len);
-                row[..TAPS].copy_from_slice(&kept);
+        }
+        store(load16(simd, input, piece.len()), input, 0);
+    }
+
+    #[inline(always)]
+    fn apply_curve<S: Simd>(&mut self, simd: S, shape: Shape, len: usize) {
+        let state = &mut *self.state;
+        let mut earlier_last = Points::new(f32x16::splat(simd, state.last_upsampled), shape.mu);
+        let mut earlier_arriving = f32x16::splat(simd, state.last_arriving);
+        for n in (0..len.min(PIECE)).step_by(LANES) {
+            let first = Points::new(load16(simd, &state.upsampled[0], n), shape.mu);
+            let middle = Points::new(load16(simd, &state.upsampled[1], n), shape.mu);
+            let last = Points::new(load16(simd, &state.upsampled[2], n), shape.mu);
+            // The first phase follows the last of the sample before.
+            let [leaving_last, arriving_first] = shape.line(last.delayed(earlier_last), first);
+            let [leaving_first, arriving_middle] = shape.line(first, middle);
+            let [leaving_middle, arriving_last] = shape.line(middle, last);
+            store(leaving_last + earlier_arriving.slide::<15>(arriving_last), &mut state.shaped[0], TAPS + n);
+            store(arriving_first + leaving_first, &mut state.shaped[1], TAPS + n);
+            store(arriving_middle + leaving_middle, &mut state.shaped[2], TAPS + n);
+            store(arriving_last, &mut state.arriving, n);
+            earlier_last = last;
+            earlier_arriving = arriving_last;
+        }
+        state.last_upsampled = state.upsampled[2][len - 1];
+        state.last_arriving = state.arriving[len - 1];
+    }
+
+    #[inline(always)]
+    fn downsample<S: Simd>(&mut self, simd: S, piece: &mut [f32]) {
+        let mut sums = [f32x16::splat(simd, 0.0); VECTORS];
+        for (kernel, row) in self.kernel.iter().zip(self.state.shaped.iter_mut().rev()) {
+            filter(simd, kernel, row, &mut sums);
+            store(load16(simd, row, piece.len()), row, 0);
+        }
+        let output = sums.map(SimdBase::to_array);
+        piece.copy_from_slice(&output.as_flattened()[..piece.len()]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::testing::{assert_close, levels, noise};
+
+    #[test]
+    fn it_equals_plain_filters_around_a_numerical_integral() {
+        const STEPS: usize = 2000;
+        let law = MuLaw::new(255.0, 1.0).unwrap();
+        let input = noise(1, 150);
+        let kernel = AntialiasedCurve::new().unwrap().kernel;
+        let convolve = |x: &[f32], n: usize| -> f32 {
+            (0..=n.min(OVERSAMPLING * TAPS - 1)).map(|t| kernel[t % OVERSAMPLING][t / OVERSAMPLING] * x[n - t]).sum()
+        };
+        let stuffed = Vec::from_iter(input.iter().flat_map(|x| [3.0 * x, 0.0, 0.0]));
+        let points = Vec::from_iter([0.0; 2].into_iter().chain((0..stuffed.len()).map(|n| convolve(&stuffed, n))));
+        let mean_towards = |at: f32, neighbour: f32| -> f64 {
+            let shares = (0..STEPS).map(|step| (step as f64 + 0.5) / STEPS as f64);
+            let x = |share: f64| f64::from(at) + share * f64::from(neighbour - at);
+            let curve = |x: f64| (255.0 * x.abs()).ln_1p().copysign(x) / 256_f64.ln();
+            shares.map(|share| (1.0 - share) * (0.3 * x(share) + 0.7 * curve(x(share)))).sum::<f64>() / STEPS as f64
+        };
+        let triangle = |&[before, at, after]: &[f32; 3]| (mean_towards(at, before) + mean_towards(at, after)) as f32;
+        let shaped = Vec::from_iter(points.array_windows().map(triangle));
+        let expected = Vec::from_iter((0..input.len()).map(|n| convolve(&shaped, OVERSAMPLING * n + 2)));
+        for level in levels() {
+            let mut curve = AntialiasedCurve::new().unwrap();
+            let mut output = input.clone();
+            for block in output.chunks_mut(70) {
+                dispatch!(level, simd => curve.process(simd, &law, 0.3, 0.7, block));
             }
+            assert_close(&output, &expected, 1e-3);
         }
     }
 }

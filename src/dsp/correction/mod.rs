@@ -32,7 +32,7 @@ mod vibrato;
 
 use super::error::{count, within};
 use super::pitch::{Reading, Tracker};
-use super::simd::{Fma, fused};
+use super::simd::*;
 use super::tuning::{NoteSet, Tuning};
 use super::{Hz, Real, Result, SampleRate, Seconds};
 use cycle::{Cycle, CycleMeter, Measurement};
@@ -44,6 +44,7 @@ use target::TargetSelector;
 /// Pulls a voice or one instrument to the nearest note. Only [`Corrector::new`] allocates.
 #[derive(Debug, Clone)]
 pub struct Corrector {
+    simd_level: Level,
     rate: SampleRate,
     notes: NoteSet,
     retune_time: Seconds,
@@ -65,6 +66,7 @@ impl Corrector {
         count("the number of channels", channels, 1..=64)?;
         let shifter = DelayLineShifter::new(rate, channels);
         Ok(Self {
+            simd_level: Level::new(),
             rate,
             notes: NoteSet::ALL,
             retune_time: Seconds::from_millis(60.0),
@@ -127,18 +129,20 @@ impl Corrector {
     /// Shifts a block in place, one slice a channel. End each block where the tracker has a fresh reading.
     pub fn process<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C]) {
         let len = channels.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
-        fused(
-            #[inline(always)]
-            |fma| self.process_first(fma, channels, len),
-        );
+        self.process_first(channels, len);
+    }
+
+    /// The same for the first `len` frames.
+    pub(crate) fn process_first<T: Real, C: AsMut<[T]>>(&mut self, channels: &mut [C], len: usize) {
+        dispatch!(self.simd_level, simd => self.shift_frames(simd, channels, len));
     }
 
     #[inline(always)]
-    pub(crate) fn process_first<T: Real, C: AsMut<[T]>>(&mut self, fma: Fma, channels: &mut [C], len: usize) {
+    fn shift_frames<S: Simd, T: Real, C: AsMut<[T]>>(&mut self, simd: S, channels: &mut [C], len: usize) {
         for start in (0..len).step_by(PIECE) {
             let end = len.min(start + PIECE);
             self.history.push(channels.iter_mut().map(|channel| &channel.as_mut()[start..end]), end - start);
-            for (channel, shifted) in channels.iter_mut().zip(self.shifter.process(fma, &self.history)) {
+            for (channel, shifted) in channels.iter_mut().zip(self.shifter.process(simd, &self.history)) {
                 for (sample, &shifted) in channel.as_mut()[start..end].iter_mut().zip(shifted) {
                     *sample = T::of(shifted.into());
                 }

@@ -5,7 +5,7 @@
 //! them will fit.
 
 use crate::dsp::pitch::HOP;
-use crate::dsp::simd::{dot, sum_over, vectorised};
+use crate::dsp::simd::*;
 
 /// Two periods of A0, and room to search.
 const KEPT: usize = 22 * HOP;
@@ -32,6 +32,7 @@ impl Periods {
 
 #[derive(Debug, Clone)]
 pub struct PeriodFinder {
+    simd_level: Level,
     /// Oldest first. There is room after the `end`, so they are moved only now and then.
     samples: Vec<f32>,
     end: usize,
@@ -39,7 +40,7 @@ pub struct PeriodFinder {
 
 impl PeriodFinder {
     pub fn new() -> Self {
-        Self { samples: vec![0.0; 2 * KEPT], end: KEPT }
+        Self { simd_level: Level::new(), samples: vec![0.0; 2 * KEPT], end: KEPT }
     }
 
     pub fn reset(&mut self) {
@@ -61,10 +62,10 @@ impl PeriodFinder {
         let len = (count * expected_period).round() as usize;
         let samples = &self.samples[self.end - KEPT..self.end];
         let newest = &samples[KEPT.checked_sub(len)?..];
-        let energy = dot(newest, newest);
+        let energy = dispatch!(self.simd_level, simd => dot(simd, newest, newest));
         let distance_at = |lag: usize| {
             let earlier = &samples[KEPT.checked_sub(lag + len)?..][..len];
-            distance(newest, energy, earlier)
+            dispatch!(self.simd_level, simd => distance(simd, newest, energy, earlier))
         };
 
         let mut lag = len;
@@ -91,14 +92,18 @@ impl PeriodFinder {
 /// One less the correlation coefficient, which a swell or a decay does not move. `energy` is that of `newest`.
 ///
 /// It is summed as Σ (a − g·b)² / 2Σa² with g² = Σa² / Σb², which keeps its precision near 0.
-fn distance(newest: &[f32], energy: f32, earlier: &[f32]) -> Option<f64> {
-    let squared_error = vectorised(
-        #[inline(always)]
-        || {
-            let gain = (energy / dot(earlier, earlier)).sqrt();
-            sum_over(newest, earlier, |a, b| (a - gain * b) * (a - gain * b))
-        },
-    );
+#[simd]
+fn distance<S: Simd>(simd: S, newest: &[f32], energy: f32, earlier: &[f32]) -> Option<f64> {
+    let gain = (energy / dot(simd, earlier, earlier)).sqrt();
+    let (newest_vectors, newest_rest) = newest.as_chunks::<LANES>();
+    let (earlier_vectors, earlier_rest) = earlier.as_chunks::<LANES>();
+    let mut sums = f32x16::splat(simd, 0.0);
+    for (a, b) in newest_vectors.iter().zip(earlier_vectors) {
+        let error = load16(simd, a, 0) - load16(simd, b, 0) * gain;
+        sums += error * error;
+    }
+    let rest = newest_rest.iter().zip(earlier_rest).map(|(a, b)| (a - gain * b).powi(2));
+    let squared_error = sums.reduce_sum() + rest.sum::<f32>();
     let distance = 0.5 * f64::from(squared_error) / f64::from(energy);
     distance.is_finite().then_some(distance)
 }
@@ -117,4 +122,21 @@ fn quartic_minimum([a, b, c, d, e]: [f64; 5]) -> f64 {
         x -= slope / curvature;
     }
     if x.abs() < 1.0 { x } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::testing::{levels, noise};
+
+    #[test]
+    fn the_distance_is_one_less_the_plain_correlation_coefficient() {
+        let [a, b] = [1, 2].map(|seed| noise(seed, 75));
+        let plain_dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+        let expected = 1.0 - plain_dot(&a, &b) / (plain_dot(&a, &a) * plain_dot(&b, &b)).sqrt();
+        for level in levels() {
+            let found = dispatch!(level, simd => distance(simd, &a, plain_dot(&a, &a), &b)).unwrap();
+            assert!((found - f64::from(expected)).abs() < 1e-6);
+        }
+    }
 }

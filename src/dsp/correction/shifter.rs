@@ -5,7 +5,7 @@ use super::interpolator::{BATCH, FarrowInterpolator, TAPS};
 use super::read_head::ReadHead;
 use crate::dsp::SampleRate;
 use crate::dsp::elementary::ROUNDER;
-use crate::dsp::simd::{Fma, load};
+use crate::dsp::simd::*;
 
 /// A value for each frame of a piece, and room for a batch that starts at its end.
 type Row<T = f32> = [T; PIECE + BATCH];
@@ -72,18 +72,18 @@ impl DelayLineShifter {
     }
 
     /// Shifts the last piece of the history. Returns a row for each channel, which starts with that piece.
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, history: &History) -> &[Row] {
+    #[simd]
+    pub fn process<S: Simd>(&mut self, simd: S, history: &History) -> &[Row] {
         let len = history.piece_len();
         let Scratch { delays, old_shares, positions } = &mut *self.scratch;
         let delays = &mut delays[..len];
         self.head.advance(delays);
         positions.set(&self.head, delays, 0.0);
-        positions.read(fma, &self.interpolator, history, &mut self.outputs);
+        positions.read(simd, &self.interpolator, history, &mut self.outputs);
 
         if let Some(offset) = self.head.splice_offset() {
             positions.set(&self.head, delays, offset);
-            positions.read(fma, &self.interpolator, history, &mut self.old_outputs);
+            positions.read(simd, &self.interpolator, history, &mut self.old_outputs);
             self.head.advance_fade(&mut old_shares[..len]);
             for (output, old_output) in self.outputs.iter_mut().zip(&self.old_outputs) {
                 for ((new, old), &share) in output.iter_mut().zip(old_output).zip(&old_shares[..len]) {
@@ -114,8 +114,8 @@ impl Positions {
     }
 
     /// Channels are read in pairs, which share the work on the taps. An odd one is paired with itself.
-    #[inline(always)]
-    fn read(&self, fma: Fma, interpolator: &FarrowInterpolator, history: &History, outputs: &mut [Row]) {
+    #[simd]
+    fn read<S: Simd>(&self, simd: S, interpolator: &FarrowInterpolator, history: &History, outputs: &mut [Row]) {
         for left in (0..outputs.len()).step_by(2) {
             let right = (left + 1).min(outputs.len() - 1);
             let mut frame = 0;
@@ -124,10 +124,10 @@ impl Positions {
                 let first_tap = wholes[0] as usize + TAPS / 2;
                 let Some(left_window) = history.window(left, frame, first_tap) else { return };
                 let Some(right_window) = history.window(right, frame, first_tap) else { return };
-                let fractions = load(&self.fractions, frame);
-                let [left_batch, right_batch] = interpolator.read(fma, fractions, [left_window, right_window]);
-                outputs[left][frame..][..BATCH].copy_from_slice(&left_batch);
-                outputs[right][frame..][..BATCH].copy_from_slice(&right_batch);
+                let fractions = load(simd, &self.fractions, frame);
+                let [left_batch, right_batch] = interpolator.read(fractions, [left_window, right_window]);
+                store(left_batch, &mut outputs[left], frame);
+                store(right_batch, &mut outputs[right], frame);
                 // A batch is right only as far as the whole part of the delay stays the same.
                 frame += wholes.iter().position(|&whole| whole != wholes[0]).unwrap_or(BATCH);
             }

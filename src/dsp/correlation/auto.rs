@@ -3,7 +3,7 @@ use std::ops::Range;
 use super::{Algorithm, Correlator};
 use crate::dsp::Real;
 use crate::dsp::error::{MAX_LEN, Result, count, each_row, length};
-use crate::dsp::simd::dot;
+use crate::dsp::simd::{Level, dispatch, dot};
 use crate::dsp::spectrum::{Complex, RealFft, Scale};
 
 /// What the autocorrelation r(k) of L samples is divided by.
@@ -66,7 +66,12 @@ impl<T: Real> Autocorrelator<T> {
     pub fn process(&mut self, frame: &[T], out: &mut [T]) -> Result<()> {
         length("the frame", frame.len(), self.len)?;
         self.correlator.process(frame, frame, out)?;
-        self.normalisation.apply(out, self.lags(), self.len, || dot(frame, frame));
+        self.normalisation.apply(
+            out,
+            self.lags(),
+            self.len,
+            || dispatch!(Level::new(), simd => dot(simd, frame, frame)),
+        );
         Ok(())
     }
 

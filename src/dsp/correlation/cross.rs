@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use crate::dsp::Real;
 use crate::dsp::error::{MAX_LEN, Result, count, each_row, length, within};
-use crate::dsp::simd::{dot, vectorised};
+use crate::dsp::simd::{Level, dispatch, dot};
 use crate::dsp::spectrum::{Complex, RealFft};
 
 /// Costs in units of one product of the direct method, measured by the benchmark: the overhead of
@@ -101,14 +101,11 @@ impl<T: Real> Correlator<T> {
         let live = overlapping(&self.lags, self.len_a, self.len_b);
         let outputs = out.iter_mut().skip(live.start.abs_diff(self.lags.start)).zip(live);
         let Some(by) = &mut self.transforms else {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (out, lag) in outputs {
-                        *out = dot(&a[lag.max(0) as usize..], &b[(-lag).max(0) as usize..]);
-                    }
-                },
-            );
+            dispatch!(Level::new(), simd => {
+                for (out, lag) in outputs {
+                    *out = dot(simd, &a[lag.max(0) as usize..], &b[(-lag).max(0) as usize..]);
+                }
+            });
             return Ok(());
         };
         by.fft.forward(a, &mut by.a)?;

@@ -1,6 +1,6 @@
 use super::envelope::Envelope;
 use super::{Ballistics, Curve};
-use crate::dsp::simd::{Fma, each};
+use crate::dsp::simd::{Fma, Lanes, Simd, SimdBase, load16};
 use crate::dsp::{Db, Real, coarse};
 
 /// One channel of compression: y = x·10^(−g/20), where the reduction g already includes x.
@@ -62,11 +62,10 @@ impl Compressor {
 
     /// [`Self::wanted`] for each plausible sample, in place and to the precision of `f32`.
     #[inline(always)]
-    pub(crate) fn want_each<const N: usize>(&self, fma: Fma, samples: &mut [[f32; N]]) {
+    pub(crate) fn want_each<S: Simd>(&self, simd: S, samples: &mut [Lanes]) {
         let curve = self.curve;
         for samples in samples {
-            let levels = coarse::level(fma, *samples);
-            *samples = each(|n| curve.law(levels[n]));
+            curve.reduction_lanes(coarse::level(load16(simd, samples, 0))).store_array(samples);
         }
     }
 

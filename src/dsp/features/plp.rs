@@ -7,7 +7,7 @@ use crate::dsp::SampleRate;
 use crate::dsp::correlation::SpectrumAutocorrelator;
 use crate::dsp::error::{MAX_LEN, Result, count, length, within};
 use crate::dsp::lpc::{Levinson, to_cepstrum};
-use crate::dsp::simd::dot;
+use crate::dsp::simd::{Level, dispatch, dot};
 use crate::dsp::spectrum::{Complex, RealFft, Scale, Window};
 
 /// Added to E, and to the first value of a row, before dividing by it.
@@ -109,7 +109,7 @@ impl BarkBands {
         length("the spectrum", power.len(), self.bins)?;
         length("the bands", bands.len(), self.bands())?;
         for (band, weights) in bands.iter_mut().zip(self.weights.chunks_exact(self.bins)) {
-            *band = dot(weights, power);
+            *band = dispatch!(Level::new(), simd => dot(simd, weights, power));
         }
         Ok(())
     }

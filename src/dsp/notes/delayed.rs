@@ -3,11 +3,11 @@
 use super::active::{ActiveNote, SETTLED, SLUR};
 use super::frame::{Frame, Vote};
 use super::histogram::PitchHistogram;
-use super::network::{HORIZONS, SOUNDING_AGE};
+use super::network::{ONSET_AGES, SOUNDING_AGE};
 use super::played::PlayedNote;
 
 /// The age in steps of the instant that is decided.
-pub const DELAY: usize = HORIZONS;
+pub const DELAY: usize = ONSET_AGES;
 /// The chances of a start are summed over this many steps to either side, and a certain one has this sum.
 const REACH: usize = 3;
 const CERTAIN: f32 = 4.0;
@@ -102,7 +102,7 @@ impl DelayedDecoder {
 
     /// Moves on to the instant that is now decided. Returns its chance, and whether that is a peak.
     fn chance_of_a_start(&mut self) -> (f32, bool) {
-        let earlier = (1..=REACH).map(|age| self.past(age).activations.onsets[HORIZONS - 1]);
+        let earlier = (1..=REACH).map(|age| self.past(age).activations.onsets[ONSET_AGES - 1]);
         let later = self.past(0).activations.onsets.into_iter().rev().take(REACH + 1);
         let after = earlier.chain(later).sum::<f32>() / CERTAIN;
         let [at, before] = self.chances;

@@ -1,207 +1,263 @@
-//! What the network is shown every second reading, which is every 8 ms.
+//! Computes the network's inputs for each frame, which is two readings or 8 ms.
 //!
-//! Levels are in dB and pitches in semitones. It sees only differences of level, so the gain does not matter.
+//! Levels are in dB over silence, and pitches are MIDI pitches with A4 at 440 Hz. The scales and offsets in a feature
+//! only bring it to about ±1. The weights were trained with them.
 
 use super::bands::Bands;
-use super::residual::{Added, Addition};
+use super::inputs::{Inputs, LevelFeatures, PitchFeatures, ResidualFeatures};
+use super::residual::{Residual, ResidualAnalyser};
 use crate::dsp::Hz;
-use crate::dsp::coarse::{decibels, log2};
-use crate::dsp::network::soften;
+use crate::dsp::coarse::{SILENCE_DB, decibels, decibels_lanes, log2};
+use crate::dsp::network::softsign;
 use crate::dsp::pitch::{HOP, Reading, Tracker};
-use crate::dsp::simd::{Fma, LANES, Lanes, clip, each, greater, reduce};
+use crate::dsp::simd::*;
 
-pub const FEATURES: usize = 64;
-/// Running means over about 20, 60 and 200 ms.
-const MEAN_RATES: [f32; 3] = [0.35, 0.125, 0.04];
-/// Nothing counts that lies further than this under the level, or the level under its recent peak.
-const SPAN: f32 = 50.0;
-/// The peak is forgotten by 5 dB a second.
-const FORGETTING: f32 = 0.04;
-/// Hops that are kept, so that the sound can wait for the slowest method's readings.
+pub const HOPS_A_FRAME: usize = 2;
+const HOPS_A_SPECTRUM: usize = 4;
+/// The smoothing coefficients, per frame, of means over about 20, 60 and 200 ms.
+const FAST_RATE: f32 = 0.35;
+const MEDIUM_RATE: f32 = 0.125;
+const SLOW_RATE: f32 = 0.04;
+const RATES: [f32; 3] = [FAST_RATE, MEDIUM_RATE, SLOW_RATE];
+/// A mean of the pitch stays within this many semitones of it, so that a leap is soon forgotten.
+const MAX_OFFSET: f32 = 6.0;
+/// No band and no past level counts as lying further than this under the level.
+const RANGE_DB: f32 = 50.0;
+/// The level counts as lying at most this far under its peak, and pulls down a peak that is further above it than that.
+const MAX_UNDER_PEAK_DB: f32 = 60.0;
+const MAX_PEAK_DISTANCE_DB: f32 = 100.0;
+/// The peak falls by this in a frame, which is 5 dB a second.
+const RELEASE_DB: f32 = 0.04;
+/// The hops that are kept, so that the sound can wait for the slowest method's readings.
 const QUEUE: usize = 32;
-const SILENCE: f32 = -150.0;
+/// The sound that is analysed is this many whole hops ahead of the readings.
+const LOOK_AHEAD_HOPS: usize = 2;
 
-/// The pitches of a step, with A4 at 440 Hz: the tracker's, and that of what has been added.
+/// The two candidates for the pitch of a frame.
 #[derive(Debug, Clone, Copy)]
-pub struct Step {
+pub struct Pitches {
     pub tracked: Option<f32>,
     pub residual: Option<f32>,
 }
 
 #[inline(always)]
-pub fn semitones(pitch: Hz) -> f32 {
-    69.0 + 12.0 * log2(pitch.0 as f32 / 440.0)
+pub fn midi_pitch(frequency: Hz) -> f32 {
+    69.0 + 12.0 * log2(frequency.0 as f32 / 440.0)
 }
 
-/// The samples by which the sound that is analysed is ahead of the readings: 10 ms, whatever the method.
+/// The samples by which the newest sound that is analysed is ahead of the readings: 10 ms, whatever the method.
 pub fn look_ahead(tracker: &Tracker) -> usize {
-    5 * tracker.hop() / 2
+    (2 * LOOK_AHEAD_HOPS + 1) * tracker.hop() / 2
 }
 
-#[derive(Debug, Clone, Default)]
-struct Past {
-    hops: usize,
-    /// Of the first hop of this step.
-    powers: Lanes,
+/// What is kept of the first reading of a frame.
+#[derive(Debug, Clone, Copy, Default)]
+struct FirstHalf {
+    band_powers: Lanes,
     confidence: f32,
-    was_voiced: bool,
-    pitch: Option<f32>,
-    pitch_means: [f32; 3],
-    addition: Addition,
-    residual: f32,
-    added_step: f32,
-    /// Over silence, so that the default is silence. The bands of the last three steps, and two means.
-    bands: [Lanes; 3],
-    band_means: [Lanes; 2],
-    levels: [f32; 4],
-    level_means: [f32; 3],
-    peak: f32,
+    is_voiced: bool,
 }
 
 #[derive(Debug, Clone)]
-pub struct Features {
+pub struct FeatureExtractor {
+    /// A ring of the last hops.
     queue: Vec<[f32; HOP]>,
+    newest: usize,
     bands: Bands,
-    residual: Added,
-    past: Past,
-    /// Of the last reading, if it made one.
-    pub step: Option<Step>,
-    pub values: [f32; FEATURES],
+    residual_analyser: ResidualAnalyser,
+    first_half: FirstHalf,
+    residual_history: ResidualHistory,
+    pitch_history: PitchHistory,
+    level_history: LevelHistory,
+    pub inputs: Inputs,
 }
 
-impl Features {
+impl FeatureExtractor {
     pub fn new() -> Self {
-        let queue = vec![[0.0; HOP]; QUEUE];
-        let past = Past::default();
-        Self { queue, bands: Bands::new(), residual: Added::new(), past, step: None, values: [0.0; FEATURES] }
+        Self {
+            queue: vec![[0.0; HOP]; QUEUE],
+            newest: 0,
+            bands: Bands::new(),
+            residual_analyser: ResidualAnalyser::new(),
+            first_half: FirstHalf::default(),
+            residual_history: ResidualHistory::default(),
+            pitch_history: PitchHistory::default(),
+            level_history: LevelHistory::default(),
+            inputs: Inputs::default(),
+        }
     }
 
     pub fn reset(&mut self) {
         self.queue.fill([0.0; HOP]);
+        self.newest = 0;
         self.bands.reset();
-        self.residual.reset();
-        self.past = Default::default();
-        self.step = Default::default();
+        self.residual_analyser.reset();
+        self.residual_history = ResidualHistory::default();
+        self.pitch_history = PitchHistory::default();
+        self.level_history = LevelHistory::default();
     }
 
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, reading: &Reading, tracker: &Tracker) -> Option<Step> {
-        let past = &mut self.past;
-        past.hops = (past.hops + 1) % QUEUE;
-        self.queue[past.hops] = *tracker.working_samples();
-        let wait = (tracker.latency() / tracker.hop()).saturating_sub(2).min(QUEUE - 1);
-        let hop = &self.queue[(past.hops + QUEUE - wait) % QUEUE];
-        let powers = self.bands.process(fma, hop);
-        self.residual.push(hop);
-        if past.hops % 2 == 1 {
-            past.powers = powers;
-            past.confidence = reading.confidence();
-            past.was_voiced = reading.pitch().is_some();
-            self.step = None;
+    /// Takes every fresh reading. At each second one it renews the inputs, and returns the frame's pitches.
+    #[simd]
+    pub fn process<S: Simd>(&mut self, simd: S, reading: &Reading, tracker: &Tracker) -> Option<Pitches> {
+        self.newest = (self.newest + 1) % QUEUE;
+        self.queue[self.newest] = *tracker.working_samples();
+        let delay = (tracker.latency() / tracker.hop()).saturating_sub(LOOK_AHEAD_HOPS).min(QUEUE - 1);
+        let hop = &self.queue[(self.newest + QUEUE - delay) % QUEUE];
+        let band_powers = self.bands.process(simd, hop);
+        self.residual_analyser.push(hop);
+        if !self.newest.is_multiple_of(HOPS_A_FRAME) {
+            self.first_half = FirstHalf {
+                band_powers: *band_powers,
+                confidence: reading.confidence(),
+                is_voiced: reading.pitch().is_some(),
+            };
             return None;
         }
 
-        let rate = tracker.evidence().rate;
-        let tracked = reading.pitch().map(semitones);
-        if past.hops.is_multiple_of(4) {
-            past.addition = self.residual.process();
-            let residual = past.addition.period.map_or(0.0, |period| semitones(Hz(rate.0 / f64::from(period))));
-            past.added_step = (residual - past.residual).abs();
-            past.residual = residual;
+        let Hz(working_rate) = tracker.evidence().rate;
+        if self.newest.is_multiple_of(HOPS_A_SPECTRUM) {
+            self.residual_history.update(self.residual_analyser.process(simd), working_rate);
         }
-        let Addition { period, clarity, share, flux } = past.addition;
-        let residual = past.residual;
-        let of_addition = [
-            2.0 * share.sqrt() - 1.0,
-            0.4 * log2(flux + 0.004) + 1.5,
-            2.0 * clarity - 1.0,
-            period.map_or(0.0, |_| (residual - 60.0) / 24.0),
-            soften(past.added_step, 0.4) - 1.0,
-            tracked.map_or(1.0, |tracked| soften((residual - tracked).abs(), 0.5) - 1.0),
-            tracked.map_or(0.0, |tracked| soften(residual - tracked, 12.0)),
-            reading.pitch().map_or(0.0, |pitch| self.residual.likeness((rate.0 / pitch.0) as f32)),
-        ];
-        let of_pitch = past.pitch(tracked, reading.confidence());
-        let (of_level, [colour, change]) = past.sound(&powers);
-        let mut rest = &mut self.values[..];
-        for part in [&colour[..], &change, &of_addition, &of_pitch, &of_level] {
-            let (values, later) = rest.split_at_mut(part.len());
-            values.copy_from_slice(part);
-            rest = later;
-        }
-        self.step = Some(Step { tracked, residual: period.map(|_| residual) });
-        self.step
+        let tracked = reading.pitch().map(midi_pitch);
+        let tracked_period = reading.pitch().map(|Hz(pitch)| (working_rate / pitch) as f32);
+        let correlation_at_tracked = tracked_period.map_or(0.0, |period| self.residual_analyser.correlation_at(period));
+        self.inputs.residual = self.residual_history.features(tracked, correlation_at_tracked);
+        self.inputs.pitch = self.pitch_history.update(tracked, reading.confidence(), &self.first_half);
+        self.level_history.update(load16(simd, &self.first_half.band_powers, 0), band_powers, &mut self.inputs);
+        Some(Pitches { tracked, residual: self.residual_history.pitch })
     }
 }
 
-impl Past {
+#[derive(Debug, Clone, Default)]
+struct ResidualHistory {
+    residual: Residual,
+    pitch: Option<f32>,
+    pitch_step: f32,
+}
+
+impl ResidualHistory {
+    fn update(&mut self, residual: Residual, working_rate: f64) {
+        let pitch = residual.period.map(|period| midi_pitch(Hz(working_rate / f64::from(period))));
+        let pitch_step = (pitch.unwrap_or(0.0) - self.pitch.unwrap_or(0.0)).abs();
+        *self = Self { residual, pitch, pitch_step };
+    }
+
     #[inline(always)]
-    fn pitch(&mut self, tracked: Option<f32>, confidence: f32) -> [f32; 14] {
+    fn features(&self, tracked: Option<f32>, correlation_at_tracked: f32) -> ResidualFeatures {
+        let interval = tracked.map(|tracked| self.pitch.unwrap_or(0.0) - tracked);
+        ResidualFeatures {
+            share: 2.0 * self.residual.share.sqrt() - 1.0,
+            flux: 0.4 * log2(self.residual.flux + 0.004) + 1.5,
+            clarity: 2.0 * self.residual.clarity - 1.0,
+            pitch: self.pitch.map_or(0.0, |pitch| (pitch - 60.0) / 24.0),
+            pitch_step: softsign(self.pitch_step, 0.4) - 1.0,
+            distance_to_tracked: interval.map_or(1.0, |interval| softsign(interval.abs(), 0.5) - 1.0),
+            interval_to_tracked: interval.map_or(0.0, |interval| softsign(interval, 12.0)),
+            correlation_at_tracked,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+struct PitchHistory {
+    /// The last that there was, however long ago.
+    pitch: Option<f32>,
+    means: [f32; 3],
+}
+
+impl PitchHistory {
+    #[inline(always)]
+    fn update(&mut self, tracked: Option<f32>, confidence: f32, first_half: &FirstHalf) -> PitchFeatures {
         let mut step = 0.0;
         let mut offsets = [0.0; 3];
         if let Some(pitch) = tracked {
-            let before = self.pitch.replace(pitch);
-            step = before.map_or(0.0, |before| pitch - before);
-            offsets = each(|n| before.map_or(0.0, |_| clip(pitch - self.pitch_means[n], -6.0, 6.0)));
-            self.pitch_means = each(|n| pitch - (1.0 - MEAN_RATES[n]) * offsets[n]);
+            if let Some(last_pitch) = self.pitch.replace(pitch) {
+                step = pitch - last_pitch;
+                offsets = self.means.map(|mean| clip(pitch - mean, -MAX_OFFSET, MAX_OFFSET));
+            }
+            self.means = std::array::from_fn(|n| pitch - (1.0 - RATES[n]) * offsets[n]);
         }
-        [
-            2.0 * f32::from(tracked.is_some()) - 1.0,
-            2.0 * f32::from(self.was_voiced) - 1.0,
-            2.0 * confidence - 1.0,
-            0.3 * log2(1.002 - confidence) + 1.3,
-            0.3 * log2(1.002 - self.confidence) + 1.3,
-            self.pitch.map_or(0.0, |pitch| (pitch - 60.0) / 18.0),
-            soften(step, 0.25),
-            soften(step.abs(), 3.0),
-            soften(offsets[0], 0.5),
-            soften(offsets[1], 0.8),
-            soften(offsets[2], 1.0),
-            soften(offsets[0].abs(), 0.3),
-            soften(offsets[1].abs(), 0.6),
-            soften(offsets[2].abs(), 0.8),
-        ]
+        let [fast, medium, slow] = offsets;
+        let log_aperiodicity = |confidence: f32| 0.3 * log2(1.002 - confidence) + 1.3;
+        PitchFeatures {
+            is_voiced: 2.0 * f32::from(tracked.is_some()) - 1.0,
+            was_voiced_earlier: 2.0 * f32::from(first_half.is_voiced) - 1.0,
+            confidence: 2.0 * confidence - 1.0,
+            log_aperiodicity: log_aperiodicity(confidence),
+            earlier_log_aperiodicity: log_aperiodicity(first_half.confidence),
+            pitch: self.pitch.map_or(0.0, |pitch| (pitch - 60.0) / 18.0),
+            step: softsign(step, 0.25),
+            step_size: softsign(step.abs(), 3.0),
+            fast_offset: softsign(fast, 0.5),
+            medium_offset: softsign(medium, 0.8),
+            slow_offset: softsign(slow, 1.0),
+            fast_distance: softsign(fast.abs(), 0.3),
+            medium_distance: softsign(medium.abs(), 0.6),
+            slow_distance: softsign(slow.abs(), 0.8),
+        }
     }
+}
 
-    /// How the level moves, and each band against the level and against its own past.
+#[derive(Debug, Clone, Default)]
+struct LevelHistory {
+    /// Of the last frames, newest first.
+    recent_bands: [Lanes; 3],
+    recent_levels: [f32; 4],
+    medium_band_means: Lanes,
+    slow_band_means: Lanes,
+    means: [f32; 3],
+    peak: f32,
+}
+
+impl LevelHistory {
+    /// Takes the powers of the bands in the two halves of a frame, and writes the features of the bands and the level.
     #[inline(always)]
-    fn sound(&mut self, powers: &Lanes) -> ([f32; 10], [Lanes; 2]) {
-        let sum = |lanes: Lanes| reduce(lanes, |a, b| a + b);
-        let [first, second] = [sum(self.powers), sum(*powers)];
-        let own = decibels(first + second) - SILENCE;
-        self.peak = greater(self.peak - FORGETTING, own).min(own + 2.0 * SPAN);
-        let level = greater(own, self.peak - SPAN - 10.0);
-        let floor = level - SPAN;
-        let bands: Lanes = each(|i| greater(decibels(self.powers[i] + powers[i]) - SILENCE, floor));
-        let [fast, slow] = self.band_means;
-        let [fast, slow]: [Lanes; 2] =
-            [each(|i| bands[i] - greater(fast[i], floor)), each(|i| bands[i] - greater(slow[i], floor))];
-        // Against the greatest of the last steps, the pulses of a low note are no attacks.
-        let [a, b, c] = self.bands;
-        let attack: Lanes = each(|i| greater(bands[i] - greater(greater(a[i], b[i]), greater(c[i], floor)), 0.0));
-        self.bands = [bands, a, b];
-        self.band_means = [
-            each(|i| bands[i] - (1.0 - MEAN_RATES[1]) * fast[i]),
-            each(|i| bands[i] - (1.0 - MEAN_RATES[2]) * slow[i]),
-        ];
+    fn update<S: Simd>(&mut self, first_half: f32x16<S>, second_half: f32x16<S>, inputs: &mut Inputs) {
+        let simd = first_half.simd;
+        let first_power = first_half.reduce_sum();
+        let second_power = second_half.reduce_sum();
+        let true_level = decibels(first_power + second_power) - SILENCE_DB;
+        self.peak = greater(self.peak - RELEASE_DB, true_level).min(true_level + MAX_PEAK_DISTANCE_DB);
+        let level = greater(true_level, self.peak - MAX_UNDER_PEAK_DB);
+        let floor = level - RANGE_DB;
 
-        let rises: [f32; 3] = each(|n| level - greater(self.level_means[n], floor));
-        self.level_means = each(|n| level - (1.0 - MEAN_RATES[n]) * rises[n]);
-        let [a, b, c, d] = self.levels;
-        self.levels = [level, a, b, c];
-        let of_level = [
-            (level - self.peak) / 15.0 + 1.0,
-            soften(rises[0], 3.0),
-            soften(rises[1], 4.0),
-            soften(rises[2], 6.0),
-            soften(level - a.max(b).max(c).max(d).max(floor), 3.0),
-            soften(clip(decibels(second) - decibels(first), -SPAN, SPAN), 6.0),
-            soften(sum(attack), 25.0),
-            soften(sum(each(|i| fast[i].abs())), 50.0) - 1.0,
-            soften(sum(slow), 60.0),
-            soften(sum(each(|i| slow[i].abs())), 60.0) - 1.0,
-        ];
-        const { assert!(2 * LANES + 8 + 14 + 10 == FEATURES) };
-        (of_level, [each(|i| (bands[i] - level) / 14.0 + 1.5), each(|i| soften(fast[i], 6.0))])
+        let bands = (decibels_lanes(first_half + second_half) - SILENCE_DB).max(floor);
+        let medium_band_rises = update_band_mean(&mut self.medium_band_means, bands, floor, MEDIUM_RATE);
+        let slow_band_rises = update_band_mean(&mut self.slow_band_means, bands, floor, SLOW_RATE);
+        // Against the greatest of the last frames, the pulses of a low note are no attacks.
+        let mut recent_greatest = f32x16::splat(simd, floor);
+        for recent in &self.recent_bands {
+            recent_greatest = recent_greatest.max(load16(simd, recent, 0));
+        }
+        self.recent_bands = [*bands, self.recent_bands[0], self.recent_bands[1]];
+
+        let rises @ [fast_rise, medium_rise, slow_rise] = self.means.map(|mean| level - greater(mean, floor));
+        self.means = std::array::from_fn(|n| level - (1.0 - RATES[n]) * rises[n]);
+        let recent_level = self.recent_levels.into_iter().fold(floor, greater);
+        self.recent_levels = [level, self.recent_levels[0], self.recent_levels[1], self.recent_levels[2]];
+
+        inputs.band_levels = *((bands - level) / 14.0 + 1.5);
+        inputs.band_deltas = medium_band_rises.map(|rise| softsign(rise, 6.0));
+        inputs.level = LevelFeatures {
+            level_to_peak: (level - self.peak) / 15.0 + 1.0,
+            fast_rise: softsign(fast_rise, 3.0),
+            medium_rise: softsign(medium_rise, 4.0),
+            slow_rise: softsign(slow_rise, 6.0),
+            rise_over_recent: softsign(level - recent_level, 3.0),
+            rise_within_frame: softsign(clip(decibels(second_power) - decibels(first_power), -RANGE_DB, RANGE_DB), 6.0),
+            band_attack: softsign((bands - recent_greatest).max(0.0).reduce_sum(), 25.0),
+            medium_band_change: softsign(medium_band_rises.abs().reduce_sum(), 50.0) - 1.0,
+            slow_band_rise: softsign(slow_band_rises.reduce_sum(), 60.0),
+            slow_band_change: softsign(slow_band_rises.abs().reduce_sum(), 60.0) - 1.0,
+        };
     }
+}
+
+/// Returns how far each band was over its mean.
+#[inline(always)]
+fn update_band_mean<S: Simd>(means: &mut Lanes, bands: f32x16<S>, floor: f32, rate: f32) -> f32x16<S> {
+    let rises = bands - load16(bands.simd, means, 0).max(floor);
+    *means = *(bands - rises * (1.0 - rate));
+    rises
 }

@@ -29,18 +29,19 @@ mod delayed;
 mod features;
 mod frame;
 mod histogram;
+mod inputs;
 mod network;
 mod online;
 mod played;
 mod residual;
 
 use super::pitch::{self, NoPitch, Range, Reading, Tracker};
-use super::simd::fused;
+use super::simd::{Level, dispatch};
 use super::{Hz, Result};
 use delayed::DelayedDecoder;
-use features::{Features, Step};
+use features::{FeatureExtractor, HOPS_A_FRAME, Pitches};
 use frame::{Frame, Vote};
-use network::{Activations, Network};
+use network::{Activations, NoteNet};
 use online::OnlineDecoder;
 pub use played::PlayedNote;
 use played::SOFTEST_DB;
@@ -63,8 +64,11 @@ pub(crate) struct OnsetPeak {
 #[derive(Debug, Clone)]
 pub struct Transcriber {
     a4: Hz,
-    features: Features,
-    network: Network,
+    simd_level: Level,
+    features: FeatureExtractor,
+    /// Of the last reading, if it completed a frame.
+    pitches: Option<Pitches>,
+    network: NoteNet,
     frame: Frame,
     online: OnlineDecoder,
     delayed: DelayedDecoder,
@@ -75,8 +79,10 @@ impl Transcriber {
     pub fn new() -> Result<Self> {
         Ok(Self {
             a4: Hz(440.0),
-            features: Features::new(),
-            network: Network::new(),
+            simd_level: Level::new(),
+            features: FeatureExtractor::new(),
+            pitches: None,
+            network: NoteNet::new(),
             frame: Frame::default(),
             online: OnlineDecoder::default(),
             delayed: DelayedDecoder::default(),
@@ -86,6 +92,7 @@ impl Transcriber {
     /// Forgets all sound. Reset the tracker with it.
     pub fn reset(&mut self) {
         self.features.reset();
+        self.pitches = None;
         self.network.reset();
         self.frame = Default::default();
         self.online = Default::default();
@@ -104,13 +111,10 @@ impl Transcriber {
         if !reading.is_fresh() {
             return None;
         }
-        let (step, activations) = fused(
-            #[inline(always)]
-            |fma| {
-                Some((self.features.process(fma, reading, tracker)?, self.network.process(fma, &self.features.values)))
-            },
-        )?;
-        self.frame = self.weigh(reading, tracker, step, activations);
+        self.pitches = dispatch!(self.simd_level, simd => self.features.process(simd, reading, tracker));
+        let pitches = self.pitches?;
+        let activations = dispatch!(self.simd_level, simd => self.network.process(simd, &self.features.inputs));
+        self.frame = self.weigh(reading, tracker, pitches, activations);
         let ended = self.delayed.process(&self.frame);
         self.online.process(&self.frame, self.delayed.draft());
         ended
@@ -131,7 +135,7 @@ impl Transcriber {
 
     /// The samples, beyond the tracker's latency, by which the start of a note is known for good.
     pub fn latency(tracker: &Tracker) -> usize {
-        2 * tracker.hop() * (delayed::DELAY + 2)
+        HOPS_A_FRAME * tracker.hop() * (delayed::DELAY + 2)
     }
 
     /// When the last note of [`Self::sounding`] ended.
@@ -148,10 +152,14 @@ impl Transcriber {
     /// change in any release.
     #[doc(hidden)]
     pub fn training_row(&self) -> Option<impl Iterator<Item = f32>> {
-        let Step { tracked, residual } = self.features.step?;
+        let Pitches { tracked, residual } = self.pitches?;
         let pitches = [tracked, residual].map(|pitch| pitch.unwrap_or(0.0));
-        Some(self.features.values.into_iter().chain(pitches).chain(self.network.outputs))
+        Some(self.features.inputs.to_array().into_iter().chain(pitches).chain(self.network.logits))
     }
+
+    /// The names of the groups of that network's features. Public only for the trainer: it may change in any release.
+    #[doc(hidden)]
+    pub const FEATURE_NAMES: &[&[&str]] = &inputs::FEATURE_NAMES;
 
     #[doc(hidden)]
     #[deprecated = "use `training_row`"]
@@ -163,11 +171,11 @@ impl Transcriber {
         &self,
         reading: &Reading,
         tracker: &Tracker,
-        Step { tracked, residual }: Step,
+        Pitches { tracked, residual }: Pitches,
         mut activations: Activations,
     ) -> Frame {
         let range: Range = tracker.range();
-        let tuning: f32 = features::semitones(self.a4) - 69.0;
+        let tuning: f32 = features::midi_pitch(self.a4) - 69.0;
         let is_wanted = |&pitch: &f32| range.contains(pitch::Note::frequency(pitch.into(), Hz(440.0)));
         let vote =
             |pitch: Option<f32>, weight| pitch.map_or(Vote::default(), |pitch| Vote { pitch: pitch - tuning, weight });
@@ -184,7 +192,7 @@ impl Transcriber {
             step: 2 * tracker.hop() as i64,
             level: reading.level().0 as f32 - SOFTEST_DB,
             tracked: vote(tracked, activations.tracked),
-            predicted: vote(tracked.map(|pitch| pitch + activations.aim), activations.predicted),
+            predicted: vote(tracked.map(|pitch| pitch + activations.predicted_shift), activations.predicted),
             residual: vote(
                 residual.filter(|pitch| activations.residual > 0.02 && is_wanted(pitch)),
                 activations.residual,

@@ -2,14 +2,14 @@
 
 use super::active::SETTLED;
 use super::frame::{Frame, Vote};
-use super::network::{HORIZONS, SOUNDING_AGE};
+use super::network::{ONSET_AGES, SOUNDING_AGE};
 use super::played::PlayedNote;
 
 /// The chance that a start must have.
 const START: f32 = 0.55;
 /// The chance that its key must have, by its age in steps. A pluck is sure at once. What is not may be sliding and is
 /// waited for, until a late note would be as bad as a wrong one.
-const KEY: [f32; HORIZONS] = [0.8, 0.8, 0.8, 0.8, 0.94, 0.92, 0.89, 0.84, 0.77, 0.66, 0.5];
+const KEY: [f32; ONSET_AGES] = [0.8, 0.8, 0.8, 0.8, 0.94, 0.92, 0.89, 0.84, 0.77, 0.66, 0.5];
 /// And for a start that only the other decoder has found.
 const LATE_KEY: f32 = 0.6;
 /// For so many steps after a start, the last note's key may still be heard.
@@ -92,7 +92,8 @@ impl OnlineDecoder {
         let is_new = |time: i64| since(time) >= SAME_START;
         let best = if frame.residual.weight > frame.predicted.weight { frame.residual } else { frame.predicted };
         let onsets = frame.activations.onsets;
-        let age = (0..HORIZONS).filter(|&age| is_new(frame.ago(age))).max_by(|&a, &b| onsets[a].total_cmp(&onsets[b]));
+        let age =
+            (0..ONSET_AGES).filter(|&age| is_new(frame.ago(age))).max_by(|&a, &b| onsets[a].total_cmp(&onsets[b]));
         let age = age.filter(|&age| onsets[age] > START);
         let is_stale = |age: usize| age < STALE && self.key == (best.pitch + 0.5) as u8;
         let is_sure = |&age: &usize| best.weight > KEY[age] && !is_stale(age);

@@ -1,8 +1,9 @@
 use super::Range;
-use super::kernel::{add_differences, vertex};
-use super::yin::cmnd::Cmnd;
+use super::dip::vertex;
+use super::yin::cmnd::normalise;
+use super::yin::terms::add_terms;
 use crate::dsp::error::{Error, MAX_LEN, Result, count, length};
-use crate::dsp::simd::{Aligned, LANES, fused};
+use crate::dsp::simd::*;
 use crate::dsp::{Hz, Real, SampleRate};
 
 /// YIN on frames of one length, planned once.
@@ -12,13 +13,14 @@ use crate::dsp::{Hz, Real, SampleRate};
 /// falls, and fits a parabola to d′. If none is under the threshold there is no pitch.
 #[derive(Debug, Clone)]
 pub struct FrameYin<T = f32> {
+    simd_level: Level,
     rate: SampleRate,
     frame_len: usize,
     lags: std::ops::Range<usize>,
     threshold: T,
-    padded: Aligned<T>,
-    difference: Aligned<T>,
-    cmnd: Cmnd<T>,
+    padded: AlignedVec<T>,
+    difference: AlignedVec<T>,
+    cmnd: AlignedVec<T>,
 }
 
 impl<T: Real> FrameYin<T> {
@@ -34,13 +36,14 @@ impl<T: Real> FrameYin<T> {
         }
         let stride = (lags.end + 1).next_multiple_of(LANES);
         Ok(Self {
+            simd_level: Level::new(),
             rate,
             frame_len,
             lags,
             threshold,
-            padded: Aligned::zeros(frame_len + LANES),
-            difference: Aligned::zeros(stride),
-            cmnd: Cmnd::new(stride),
+            padded: AlignedVec::zeros(frame_len + LANES),
+            difference: AlignedVec::zeros(stride),
+            cmnd: AlignedVec::zeros(stride),
         })
     }
 
@@ -54,13 +57,11 @@ impl<T: Real> FrameYin<T> {
         length("the frame", frame.len(), self.frame_len)?;
         self.padded[..frame.len()].copy_from_slice(frame);
         self.difference.fill(T::zero());
-        let cmnd = fused(
-            #[inline(always)]
-            |fma| {
-                add_differences(fma, &frame[..frame.len() / 2], &self.padded, &mut self.difference);
-                self.cmnd.of(fma, &self.difference)
-            },
-        );
+        dispatch!(self.simd_level, simd => {
+            add_terms(simd, &frame[..frame.len() / 2], &self.padded, &mut self.difference);
+            normalise(simd, &self.difference, &mut self.cmnd);
+        });
+        let cmnd = &self.cmnd;
         let Some(mut lag) = self.lags.clone().find(|&lag| cmnd[lag] < self.threshold) else {
             return Ok(None);
         };

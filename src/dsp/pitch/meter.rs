@@ -1,56 +1,77 @@
+//! The level of the input, before any filter.
+
 use super::Reading;
-use crate::dsp::simd::{dot, sum_over};
+use crate::dsp::simd::*;
 use crate::dsp::{Db, flush};
 
 /// Hops remembered: enough to reach the instant that the slowest method describes.
 const HOPS: usize = 32;
-/// The share of a hop's mean that the DC estimate takes: slow enough to ignore A0.
+/// The smoothing coefficient of the DC estimate, per hop: slow enough to ignore A0.
 const DC_RATE: f32 = 0.02;
 
-/// The power of the input, hop by hop, newest first.
+/// The mean square of a hop: as it came, and less the estimate of its DC.
+#[derive(Debug, Clone, Copy, Default)]
+struct Power {
+    raw: f32,
+    centred: f32,
+}
+
+impl Power {
+    /// The estimate outlives the DC, and must not put a level on the silence after it.
+    fn least(self) -> f32 {
+        self.centred.min(self.raw)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Meter {
     dc: f32,
-    /// As it came, and less the estimate of its DC.
-    raw: [f32; HOPS],
-    centred: [f32; HOPS],
+    last_sample: f32,
+    /// A ring, in which older hops follow the newest.
+    powers: [Power; HOPS],
+    newest: usize,
 }
 
 impl Meter {
-    /// Takes a hop, preceded by the last sample of the one before.
     #[inline(always)]
-    pub fn push(&mut self, samples: &[f32]) {
-        let hop = &samples[1..];
+    pub fn push<S: Simd>(&mut self, simd: S, hop: &[f32]) {
         let len = hop.len() as f32;
-        let mean = sum_over(hop, hop, |x, _| x) / len;
-        let dc = flush(self.dc + DC_RATE * (mean - self.dc));
-        self.dc = dc;
-        let moves = hop.iter().any(|&x| x != samples[0]);
-        let centred = if moves { sum_over(hop, hop, |x, _| (x - dc) * (x - dc)) } else { 0.0 };
-        for (ring, sum) in [(&mut self.raw, dot(hop, hop)), (&mut self.centred, centred)] {
-            ring.copy_within(..HOPS - 1, 1);
-            ring[0] = sum / len;
+        self.dc = flush(self.dc + DC_RATE * (sum(simd, hop) / len - self.dc));
+
+        let (vectors, rest) = hop.as_chunks::<LANES>();
+        let mut raw = f32x16::splat(simd, 0.0);
+        let mut centred = raw;
+        for samples in vectors {
+            let x = f32x16::load_array_ref(simd, samples);
+            raw = x.mul_add(x, raw);
+            centred = (x - self.dc).mul_add(x - self.dc, centred);
         }
+        let raw = raw.reduce_sum() + rest.iter().map(|x| x * x).sum::<f32>();
+        let centred = centred.reduce_sum() + rest.iter().map(|x| (x - self.dc).powi(2)).sum::<f32>();
+        // A constant is no sound, even while the estimate is still on its way to it.
+        let is_constant = hop.iter().all(|&x| x == self.last_sample);
+        self.last_sample = hop.last().copied().unwrap_or(0.0);
+
+        self.newest = (self.newest + HOPS - 1) % HOPS;
+        self.powers[self.newest] = Power { raw: raw / len, centred: if is_constant { 0.0 } else { centred / len } };
     }
 
     /// The power of the newest hop.
     pub fn power(&self) -> f32 {
-        self.centred[0].min(self.raw[0])
+        self.powers[self.newest].least()
     }
 
     /// The level over `span` hops, fraction included, that end `age` hops ago.
     pub fn level(&self, age: usize, span: f32) -> Db {
-        let mean = |ring: &[f32]| mean_power(&ring[age.min(HOPS / 2)..], span);
-        // The estimate outlives the DC, and must not put a level on the silence after it.
-        decibels(mean(&self.centred).min(mean(&self.raw)))
+        let age = age.min(HOPS / 2);
+        let mut sum = Power::default();
+        for hop in 0..(span as usize + 1).min(HOPS - age) {
+            let share = lesser(span - hop as i32 as f32, 1.0);
+            let power = self.powers[(self.newest + age + hop) % HOPS];
+            sum.raw += share * power.raw;
+            sum.centred += share * power.centred;
+        }
+        let Db(level) = Db::from_power((sum.least() / span).into());
+        Db(level.max(Reading::FLOOR.0))
     }
-}
-
-fn mean_power(powers: &[f32], span: f32) -> f32 {
-    let shares = (0..=span as usize).map(|hop| (span - hop as f32).min(1.0));
-    powers.iter().zip(shares).map(|(power, share)| power * share).sum::<f32>() / span
-}
-
-fn decibels(power: f32) -> Db {
-    Db(Db::from_power(power.into()).0.max(Reading::FLOOR.0))
 }

@@ -22,22 +22,24 @@
 
 mod adaptive;
 mod classic;
+mod dip;
 mod frame;
 mod front_end;
-mod kernel;
+
 mod meter;
 mod note;
 mod range;
 mod reading;
 mod refine;
+mod resampler;
 mod tracker;
 #[cfg(feature = "plugin")]
 pub(crate) mod vibrato;
 mod yin;
 
+pub(crate) use dip::vertex;
 pub use frame::{FrameYin, yin_frame};
 pub(crate) use front_end::HOP;
-pub(crate) use kernel::vertex;
 pub use note::Note;
 pub(crate) use note::SHARPS;
 pub use range::Range;

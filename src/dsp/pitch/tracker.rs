@@ -1,22 +1,24 @@
 use super::adaptive::Adaptive;
 use super::classic::Classic;
 use super::front_end::{FrontEnd, HOP};
+use super::reading::Estimate;
 use super::{Evidence, NoPitch, Range, Reading};
 use crate::dsp::error::{Result, within};
-use crate::dsp::simd::fused;
+use crate::dsp::simd::{CacheAligned, Level, Simd, dispatch, simd};
 use crate::dsp::{Db, Hz, SampleRate, Seconds};
 
 /// The adaptive method's delay. With half a hop to the nearest reading, any instant is known
 /// within 12 ms.
 const ADAPTIVE_LATENCY: Seconds = Seconds::from_millis(10.0);
-/// The shortest span of the level, in hops.
+const DEFAULT_GATE: Db = Db(-70.0);
+/// The level is taken over at least this many hops.
 const LEVEL_HOPS: f32 = 5.0;
 
 /// How a [`Tracker`] finds the pitch.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// Each lag has a window of its own, and the dips are followed from hop to hop. Waits 10 ms.
+    /// Each lag has a window of its own, and a small network chooses among the dips. Waits 10 ms.
     #[default]
     Adaptive,
     /// The paper's method, by [`Yin`](super::Yin). Waits two periods of the range's lowest note.
@@ -29,11 +31,12 @@ pub enum Method {
 /// counts as 0.
 #[derive(Debug, Clone)]
 pub struct Tracker {
+    simd_level: Level,
     method: Method,
     range: Range,
     gate: Db,
     front_end: FrontEnd,
-    working: [f32; HOP],
+    working: CacheAligned<[f32; HOP]>,
     adaptive: Adaptive,
     adaptive_latency: usize,
     classic: Classic,
@@ -51,14 +54,15 @@ impl Tracker {
         let adaptive_latency = rate.samples(ADAPTIVE_LATENCY) as usize;
         let look_ahead = (adaptive_latency - front_end.latency()) * HOP / front_end.hop();
         let mut tracker = Self {
+            simd_level: Level::new(),
             method: Method::default(),
             range: Range::FULL,
-            gate: Db(-70.0),
+            gate: DEFAULT_GATE,
             adaptive: Adaptive::new(front_end.rate(), look_ahead),
             adaptive_latency,
             classic: Classic::new(front_end.rate())?,
             front_end,
-            working: [0.0; HOP],
+            working: CacheAligned([0.0; HOP]),
             elapsed: 0,
             reading: Reading::SILENCE,
         };
@@ -140,7 +144,9 @@ impl Tracker {
     pub fn process(&mut self, mut block: &[f32], mut on_reading: impl FnMut(Reading)) {
         while !block.is_empty() {
             let (now, later) = block.split_at(self.until_reading().min(block.len()));
-            self.feed(now).into_iter().for_each(&mut on_reading);
+            if let Some(reading) = self.feed(now) {
+                on_reading(reading);
+            }
             block = later;
         }
     }
@@ -149,7 +155,7 @@ impl Tracker {
     /// trainer: it may change in any release.
     #[doc(hidden)]
     pub fn set_frame_skipping(&mut self, is_allowed: bool) {
-        self.adaptive.is_teaching = !is_allowed;
+        self.adaptive.skips_frames = is_allowed;
     }
 
     #[doc(hidden)]
@@ -164,6 +170,10 @@ impl Tracker {
         self.adaptive.training_row()
     }
 
+    /// The names of the groups of that network's features. Public only for the trainer: it may change in any release.
+    #[doc(hidden)]
+    pub const FEATURE_NAMES: &[&[&str]] = &super::adaptive::FEATURE_NAMES;
+
     #[doc(hidden)]
     #[deprecated = "use `training_row`"]
     pub fn lesson(&self) -> impl Iterator<Item = f32> {
@@ -172,7 +182,7 @@ impl Tracker {
 
     /// The latest hop as the methods saw it, at the rate of the [`Evidence`].
     pub(crate) fn working_samples(&self) -> &[f32; HOP] {
-        &self.working
+        &self.working.0
     }
 
     /// Samples still to come before the next fresh reading.
@@ -197,34 +207,40 @@ impl Tracker {
         }
     }
 
-    fn read(&mut self) {
-        self.working = fused(
-            #[inline(always)]
-            |fma| self.front_end.finish_hop(fma),
-        );
-        let estimate = match self.method {
-            Method::Adaptive => self.adaptive.process(&self.working, self.front_end.meter.power(), self.range),
-            Method::Classic => self.classic.process(&self.working),
-        };
-        self.elapsed += self.hop() as i64;
+    #[simd]
+    fn estimate<S: Simd>(&mut self, simd: S) -> Estimate {
+        let working = &mut self.working.0;
+        self.front_end.finish_hop(simd, working);
+        match self.method {
+            Method::Adaptive => self.adaptive.process(simd, working, self.front_end.meter.power(), self.range),
+            Method::Classic => self.classic.process(working),
+        }
+    }
 
-        // Over whole periods, the level of a low note does not ripple.
-        let span = estimate.pitch.map_or(LEVEL_HOPS, |Hz(pitch)| {
-            let period = (self.front_end.rate() / pitch) as f32 / HOP as f32;
-            (LEVEL_HOPS / period).ceil() * period
+    /// The level around the instant described. Over whole periods, that of a low note does not ripple.
+    fn level(&self, pitch: Option<Hz>) -> Db {
+        let span = pitch.map_or(LEVEL_HOPS, |Hz(pitch)| {
+            let period_hops = (self.front_end.rate() / pitch) as f32 / HOP as f32;
+            (LEVEL_HOPS / period_hops).ceil() * period_hops
         });
         let age = (self.latency() / self.hop()).saturating_sub(LEVEL_HOPS as usize / 2);
-        let level = self.front_end.meter.level(age, span);
-        let audible = level >= self.gate && level > Reading::FLOOR;
+        self.front_end.meter.level(age, span)
+    }
+
+    fn read(&mut self) {
+        let estimate = dispatch!(self.simd_level, simd => self.estimate(simd));
+        self.elapsed += self.hop() as i64;
+        let level = self.level(estimate.pitch);
+        let is_audible = level >= self.gate && level > Reading::FLOOR;
         self.reading = Reading {
             time: self.elapsed - 1 - self.latency() as i64,
             pitch: match estimate.pitch {
-                _ if !audible => Err(NoPitch::TooQuiet),
+                _ if !is_audible => Err(NoPitch::TooQuiet),
                 Some(pitch) if self.range.contains(pitch) => Ok(pitch),
                 Some(_) => Err(NoPitch::OutOfRange),
                 None => Err(NoPitch::NotPeriodic),
             },
-            confidence: if audible { estimate.confidence } else { 0.0 },
+            confidence: if is_audible { estimate.confidence } else { 0.0 },
             level,
             fresh: false,
         };

@@ -1,96 +1,235 @@
-//! The CMND of this instant, and what it has been lately.
+//! The CMND of this hop, and three running means of it.
+//!
+//! cmnd(τ) = d(τ) / (1 − s + s·min(m(τ), 1)), where m is YIN's cumulative mean of d and s is [`MEAN_SHARE`].
+//!
+//! | Mean | Time constant | Shows |
+//! | --- | --- | --- |
+//! | Short | 35 ms | A note that noise or other notes hide in any one window |
+//! | Long | 90 ms | A steady note that is under the noise |
+//! | Baseline | 0.8 s | What has been there all along, such as hum |
 
-use crate::dsp::pitch::kernel::accumulate;
-use crate::dsp::simd::{Aligned, Fma, each, greater, lesser};
+use crate::dsp::simd::*;
 
-/// The share that YIN's cumulative mean has in the divisor of the curve. It keeps the slow start
-/// of a dull sound's curve from passing for a dip.
+/// The cumulative mean keeps the slow start of a dull sound's curve from passing for a dip.
 const MEAN_SHARE: f32 = 0.45;
-/// The poles, per hop, of the held and of the long curve. Their time constants are 35 and 90 ms.
-pub const POLES: [f32; 2] = [0.89, 0.955];
-/// The past counts in the long curve as if it had at most this many times the present amplitude. Without a limit, a
+/// The poles, per hop, of the short and the long mean. In both, each hop counts by its amplitude.
+pub const SHORT_POLE: f32 = 0.89;
+pub const LONG_POLE: f32 = 0.955;
+/// The past counts in the long mean as if it had at most this many times the present amplitude. Without a limit, a
 /// loud note would hide a quiet one after it for a third of a second.
-const LOUDEST_PAST: f32 = 2.5;
-/// The share that a hop takes of the usual curve, for a time constant of 0.8 s.
-const USUAL_RATE: f32 = 0.005;
+const MAX_PAST_AMPLITUDE: f32 = 2.5;
+/// The smoothing coefficient of the baseline, in which all hops count alike.
+const BASELINE_RATE: f32 = 0.005;
+/// Added to a power, so that silence has a weight too.
+const SILENT_POWER: f32 = 1e-15;
+
+/// A running mean of the CMND.
+#[derive(Debug, Clone)]
+pub struct Mean {
+    /// Followed by one vector of padding, so that a vector can be loaded from any lag.
+    padded: AlignedVec<f32>,
+    /// The share of the mean that is left after half of each hop that was skipped.
+    left_by_skips: f32,
+}
+
+/// The weights that make the new mean from the old one, the last CMND and the new CMND.
+#[derive(Clone, Copy)]
+struct Blend {
+    old_mean: f32,
+    last_cmnd: f32,
+    new_cmnd: f32,
+}
+
+impl Mean {
+    fn new(lags: usize) -> Self {
+        Self { padded: AlignedVec::zeros(lags + LANES), left_by_skips: 1.0 }
+    }
+
+    fn reset(&mut self) {
+        self.padded.fill(1.0);
+        self.left_by_skips = 1.0;
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> &[f32] {
+        &self.padded[..self.padded.len() - LANES]
+    }
+
+    #[inline(always)]
+    pub fn padded(&self) -> &[f32] {
+        &self.padded
+    }
+
+    /// A skipped hop has no CMND of its own. Half of it counts for the last one, and half for the next.
+    #[inline(always)]
+    fn take_blend(&mut self, rate: f32) -> Blend {
+        let left_by_skips = std::mem::replace(&mut self.left_by_skips, 1.0);
+        let left_by_new = left_by_skips * (1.0 - rate);
+        Blend {
+            old_mean: left_by_new * left_by_skips,
+            last_cmnd: left_by_new * (1.0 - left_by_skips),
+            new_cmnd: 1.0 - left_by_new,
+        }
+    }
+}
+
+impl Blend {
+    #[inline(always)]
+    fn apply<S: Simd>(self, mean: &mut Lanes, last_cmnd: f32x16<S>, new_cmnd: f32x16<S>) {
+        let from_curves = last_cmnd.mul_add(self.last_cmnd, new_cmnd * self.new_cmnd);
+        f32x16::load_array_ref(new_cmnd.simd, mean).mul_add(self.old_mean, from_curves).store_array(mean);
+    }
+}
 
 #[derive(Debug, Clone)]
 pub struct Curves {
-    quads: Aligned<f32>,
-    /// The running sum of the difference function.
-    pub sums: Aligned<f32>,
-    pub cmnd: Aligned<f32>,
-    /// A mean of the CMND in which each hop counts by its amplitude. Noise and other notes average
-    /// out of it, so a held note shows where one short window does not.
-    pub held: Aligned<f32>,
-    /// The same mean over a longer time, in which a steady note shows even when it is under the noise.
-    pub long: Aligned<f32>,
-    /// The sums of the amplitudes that are in the held and in the long curve.
-    weights: [f32; 2],
-    /// What either half of the hops that were skipped leaves of each mean.
-    kept: [f32; 3],
-    /// A plain and slow mean, which shows what has been there all along.
-    pub usual: Aligned<f32>,
+    /// The running sum of d.
+    pub sums: AlignedVec<f32>,
+    pub cmnd: AlignedVec<f32>,
+    pub short_mean: Mean,
+    pub long_mean: Mean,
+    pub baseline: Mean,
+    /// The fading sums of the amplitudes that are in the short and in the long mean.
+    short_weight: f32,
+    long_weight: f32,
 }
 
 impl Curves {
     pub fn new(lags: usize) -> Self {
-        let [quads, sums, cmnd, held, long, usual] = [(); 6].map(|()| Aligned::zeros(lags));
-        let mut curves = Self { quads, sums, cmnd, held, long, weights: [0.0; 2], kept: [1.0; 3], usual };
+        let mut curves = Self {
+            sums: AlignedVec::zeros(lags),
+            cmnd: AlignedVec::zeros(lags),
+            short_mean: Mean::new(lags),
+            long_mean: Mean::new(lags),
+            baseline: Mean::new(lags),
+            short_weight: 0.0,
+            long_weight: 0.0,
+        };
         curves.reset();
         curves
     }
 
     pub fn reset(&mut self) {
-        for curve in [&mut self.cmnd, &mut self.held, &mut self.long, &mut self.usual] {
-            curve.fill(1.0);
-        }
-        self.weights = [0.0; 2];
-        self.kept = [1.0; 3];
+        self.cmnd.fill(1.0);
+        self.short_mean.reset();
+        self.long_mean.reset();
+        self.baseline.reset();
+        self.short_weight = 0.0;
+        self.long_weight = 0.0;
     }
 
-    /// The shares that a hop of this power takes of the held, the long and the usual curve.
+    /// Each mean, with the share of it that a hop of this power takes.
     #[inline(always)]
-    fn rates(&mut self, power: f32) -> [f32; 3] {
-        let amplitude = (power + 1e-15).sqrt();
-        self.weights[1] = lesser(self.weights[1], LOUDEST_PAST * amplitude / (1.0 - POLES[1]));
-        self.weights = each(|n| POLES[n] * self.weights[n] + amplitude);
-        [amplitude / self.weights[0], amplitude / self.weights[1], USUAL_RATE]
+    fn weigh_hop(&mut self, power: f32) -> [(&mut Mean, f32); 3] {
+        let amplitude = (power + SILENT_POWER).sqrt();
+        let max_long_weight = MAX_PAST_AMPLITUDE * amplitude / (1.0 - LONG_POLE);
+        self.short_weight = SHORT_POLE * self.short_weight + amplitude;
+        self.long_weight = LONG_POLE * lesser(self.long_weight, max_long_weight) + amplitude;
+        [
+            (&mut self.short_mean, amplitude / self.short_weight),
+            (&mut self.long_mean, amplitude / self.long_weight),
+            (&mut self.baseline, BASELINE_RATE),
+        ]
     }
 
-    /// Counts a hop with no CMND of its own, half for the last one and half for the next.
+    /// Counts a hop for which d was not computed in full.
     #[inline(always)]
     pub fn skip(&mut self, power: f32) {
-        let rates = self.rates(power);
-        self.kept = each(|n| self.kept[n] * (1.0 - 0.5 * rates[n]));
+        for (mean, rate) in self.weigh_hop(power) {
+            mean.left_by_skips *= 1.0 - 0.5 * rate;
+        }
     }
 
-    #[inline(always)]
-    pub fn process(&mut self, fma: Fma, difference: &[f32], power: f32) {
-        accumulate(difference, &mut self.quads, &mut self.sums);
-        let rates = self.rates(power);
-        let kept = std::mem::replace(&mut self.kept, [1.0; 3]);
-        // A mean goes towards the last CMND for half of the skipped hops, and then towards the new one. Both steps
-        // together are a weighted sum of the mean and the two curves.
-        let left: [f32; 3] = each(|n| kept[n] * (1.0 - rates[n]));
-        let shares = [0, 1, 2].map(|n| [left[n] * kept[n], left[n] * (1.0 - kept[n]), 1.0 - left[n]]);
-        let mean = |[own, of_last, of_new]: [f32; 3], mean: f32, last: f32, new: f32| {
-            fma.mul_add(own, mean, fma.mul_add(of_last, last, of_new * new))
-        };
-        let means = self.held.iter_mut().zip(self.long.iter_mut()).zip(self.usual.iter_mut());
-        let inputs = (0_i32..).zip(difference.iter().zip(&*self.sums));
-        for ((cmnd, ((held, long), usual)), (lag, (value, sum))) in self.cmnd.iter_mut().zip(means).zip(inputs) {
-            let new = value * scale(greater(lag as f32, 1.0), *sum);
-            *held = mean(shares[0], *held, *cmnd, new);
-            *long = mean(shares[1], *long, *cmnd, new);
-            *usual = mean(shares[2], *usual, *cmnd, new);
-            *cmnd = new;
+    #[simd]
+    pub fn update<S: Simd>(&mut self, simd: S, d: &[f32], power: f32) {
+        let [short_blend, long_blend, baseline_blend] = self.weigh_hop(power).map(|(mean, rate)| mean.take_blend(rate));
+        let d = d.as_chunks::<LANES>().0;
+        let sums = &mut self.sums.as_chunks_mut().0[..d.len()];
+        let cmnd = &mut self.cmnd.as_chunks_mut().0[..d.len()];
+        let mut running_sum = RunningSum::new(simd);
+        for (d, sums) in d.iter().zip(&mut *sums) {
+            running_sum.next(f32x16::load_array_ref(simd, d)).store_array(sums);
+        }
+
+        let short_mean = &mut self.short_mean.padded.as_chunks_mut().0[..d.len()];
+        let long_mean = &mut self.long_mean.padded.as_chunks_mut().0[..d.len()];
+        let baseline = &mut self.baseline.padded.as_chunks_mut().0[..d.len()];
+        let mut lags: f32x16<S> = lane_numbers(simd).to_float();
+        for v in 0..d.len() {
+            let normaliser = normaliser_lanes(lags.max(1.0), f32x16::load_array_ref(simd, &sums[v]));
+            let new_cmnd = f32x16::load_array_ref(simd, &d[v]) * normaliser;
+            let last_cmnd = f32x16::load_array_ref(simd, &cmnd[v]);
+            short_blend.apply(&mut short_mean[v], last_cmnd, new_cmnd);
+            long_blend.apply(&mut long_mean[v], last_cmnd, new_cmnd);
+            baseline_blend.apply(&mut baseline[v], last_cmnd, new_cmnd);
+            new_cmnd.store_array(&mut cmnd[v]);
+            lags += LANES as f32;
         }
     }
 }
 
-/// From the difference function to the CMND, at a lag with this running sum.
+/// cmnd(τ) / d(τ), at a lag with this running sum of d.
 #[inline(always)]
-pub fn scale(lag: f32, sum: f32) -> f32 {
+pub fn normaliser(lag: f32, sum: f32) -> f32 {
     lag / ((1.0 - MEAN_SHARE) * lag + MEAN_SHARE * lesser(sum, lag))
+}
+
+#[inline(always)]
+pub fn normaliser_lanes<S: Simd>(lag: f32x16<S>, sum: f32x16<S>) -> f32x16<S> {
+    lag / sum.min(lag).mul_add(MEAN_SHARE, lag * (1.0 - MEAN_SHARE))
+}
+
+/// A running sum, a vector at a time: S(n) = S(n − 16) + the 16 values up to n. Those are summed in four rounds, each of
+/// which adds a copy that is delayed twice as far.
+struct RunningSum<S: Simd> {
+    /// Of the vector before: its values, its sums over 2, 4 and 8 values, and its running sum.
+    ones: f32x16<S>,
+    twos: f32x16<S>,
+    fours: f32x16<S>,
+    eights: f32x16<S>,
+    total: f32x16<S>,
+}
+
+impl<S: Simd> RunningSum<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        let zero = f32x16::splat(simd, 0.0);
+        Self { ones: zero, twos: zero, fours: zero, eights: zero, total: zero }
+    }
+
+    #[inline(always)]
+    fn next(&mut self, ones: f32x16<S>) -> f32x16<S> {
+        let twos = ones + self.ones.slide::<15>(ones);
+        let fours = twos + self.twos.slide::<14>(twos);
+        let eights = fours + self.fours.slide::<12>(fours);
+        let total = self.total + (eights + self.eights.slide::<8>(eights));
+        *self = Self { ones, twos, fours, eights, total };
+        total
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::testing::{assert_close, levels, noise};
+
+    #[test]
+    fn the_cmnd_and_its_short_mean_equal_their_formulas() {
+        const LAGS: usize = 96;
+        for level in levels() {
+            let mut curves = Curves::new(LAGS);
+            let mut weighted_sum = [0.0; LAGS];
+            let mut weight = 0.0;
+            for (seed, amplitude) in [(1, 0.5), (2, 0.1), (3, 0.7)] {
+                let d = Vec::from_iter(noise(seed, LAGS).iter().map(|x| 0.95 + 0.9 * x));
+                dispatch!(level, simd => curves.update(simd, &d, amplitude * amplitude));
+                let plain = |lag: usize| d[lag] * normaliser(lag.max(1) as f32, d[..=lag].iter().sum());
+                let cmnd = Vec::from_iter((0..LAGS).map(plain));
+                assert_close(&curves.cmnd, &cmnd, 1e-5);
+                weight = SHORT_POLE * weight + amplitude;
+                weighted_sum = std::array::from_fn(|lag| SHORT_POLE * weighted_sum[lag] + amplitude * cmnd[lag]);
+                assert_close(curves.short_mean.values(), &weighted_sum.map(|sum| sum / weight), 1e-5);
+            }
+        }
+    }
 }

@@ -1,283 +1,362 @@
-//! The best dip in each half octave, and what the curves say of it. Each has a lane of a vector.
+//! What the curves say of each dip: its period, its depth, and its features for the network. Each dip has a lane.
+//!
+//! A "root" is the square root of a depth, which spreads out the deep dips that matter most.
 
-use std::ops::Range;
+use super::curves::{Curves, normaliser_lanes};
+use super::features::DipFeatures;
+use super::search::DipLags;
+use crate::dsp::coarse::log2_lanes;
+use crate::dsp::simd::*;
 
-use super::curves::{Curves, scale};
-use crate::dsp::coarse::{ROUNDER, log2};
-use crate::dsp::pitch::kernel::{is_dip, vertex};
-use crate::dsp::simd::{Aligned, LANES, Lanes, OnStack, clip, each, fold_each, greater, lesser, load, minimum};
-
-/// The values that describe a dip.
-pub const DIP_FEATURES: usize = 32;
-/// The dip of a mean curve is sought within an eighth of the lag, and at most this many lags, of the present one.
-const MEAN_REACH: usize = 7;
-/// The octaves by which the dip of a mean curve counts as lying from the present one, at most.
-const MOST_SHIFT: f32 = 0.15;
+/// A dip under this depth is beyond doubt.
+pub const CLEAR_DEPTH: f32 = 0.01;
+/// Depths are limited to this, which is also the depth of a half octave with no dip.
+const MAX_DEPTH: f32 = 1.5;
+/// The octaves by which a mean curve's minimum counts as lying from the dip, at most.
+const MAX_SHIFT: f32 = 0.15;
 /// The periods of mains hum, and of a rectifier's buzz, which only a quiet sound is taken for.
 const HUM_HZ: [f32; 3] = [30.0, 50.0, 60.0];
 const BUZZ_HZ: [f32; 2] = [100.0, 120.0];
-
-/// A dip under this is beyond doubt.
-pub const CLEAR: f32 = 0.01;
-/// The lags over which the likeness of the middle and of the bass is taken.
-const SPACINGS: [usize; 2] = [4, 14];
-
-/// Puts the first lag that can be a dip at the start of a cache line.
-const PADDING: usize = LANES - 2;
-const LAG_BITS: u32 = 0x3ff;
-const NO_DIP: f32 = f32::MAX;
+/// The relative distances from those at which a dip no longer counts as near.
+const WIDE_HUM_WIDTH: f32 = 0.03;
+const HUM_WIDTH: f32 = 0.01;
+const BUZZ_WIDTH: f32 = 0.015;
+/// The spacings k of [`band_periodicity`] that stress the middle and the bass, about 2 kHz and 570 Hz. The treble's is 1.
+const MIDDLE_SPACING: usize = 4;
+const BASS_SPACING: usize = 14;
+/// Limits in [`cosine_minimum`]: the curvature of a period of three samples, and the most that a dip is deepened.
+const MAX_CURVATURE: f32 = 3.0;
+const MAX_SKEW: f32 = 3.0;
 
 #[derive(Debug, Clone, Default)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub struct Dips {
-    /// 1 where the half octave has a dip, else 0.
-    pub found: Lanes,
+    pub features: [Lanes; DipFeatures::LEN],
+    /// In working samples.
+    pub period: Lanes,
     /// log₂ of the pitch in Hz.
     pub octave: Lanes,
     pub depth: Lanes,
-    /// The octaves from there to the dip of the held curve, and to that of the long one.
-    pub shifts: [Lanes; 2],
-    pub features: [Lanes; DIP_FEATURES],
-    pub period: Lanes,
-    pub lags: [usize; LANES],
-    /// The lags of the dips in the held and in the long curve.
-    pub mean_lags: [[usize; LANES]; 2],
-    /// Of the deepest dip: now, in the held curve and in the long one.
-    pub least_roots: [f32; 3],
+    /// The octaves from there to the minimum of the short mean, and of the long mean.
+    pub short_shift: Lanes,
+    pub long_shift: Lanes,
+    pub lags: DipLags,
+    /// The least root of all dips: now, in the short mean, and in the long mean.
+    pub least_root: f32,
+    pub least_short_root: f32,
+    pub least_long_root: f32,
+    /// Whether there is no clear dip, or the first one lies at the mains.
+    pub may_be_hum: bool,
 }
 
 impl Dips {
-    /// Whether the first clear dip lies at the mains.
+    /// The lanes that the network has to score. The others hold stale values. With no dip at all it scores every lane,
+    /// so that its memory has an input.
     #[inline(always)]
-    pub fn may_be_hum(&self) -> bool {
-        let [.., hum, _, buzz] = &self.features;
-        self.depth.iter().position(|&depth| depth < CLEAR).is_none_or(|i| hum[i] + buzz[i] > 0.0)
+    pub fn scored_lanes(&self) -> SetBits {
+        SetBits(if self.lags.found == 0 { (1 << LANES) - 1 } else { self.lags.found })
+    }
+
+    #[inline(always)]
+    pub fn is_found(&self, lane: usize) -> bool {
+        self.lags.found >> lane & 1 == 1
     }
 }
 
-#[derive(Debug, Clone)]
-pub struct DipFinder {
-    rate: f32,
-    /// The first lag of each half octave, and the end of the last.
-    edges: [usize; LANES + 1],
-    /// Each after [`PADDING`].
-    keys: Aligned<f32>,
-    mean_keys: [Aligned<f32>; 2],
-    pub dips: Dips,
+/// A curve around each dip: at its lag and one lag to either side.
+#[derive(Debug, Clone, Default)]
+struct Around {
+    before: Lanes,
+    at: Lanes,
+    after: Lanes,
 }
 
-/// The bottom of the cosine through three values around a dip. High notes fall between whole lags.
-#[inline(always)]
-pub fn bottom([before, at, after]: [f32; 3]) -> f32 {
-    let height = 1.0 - at;
-    let bend = lesser((before - at) + (after - at), 3.0 * height);
-    let skew = (before - after) * (before - after) / greater(bend * (4.0 * height - bend), 1e-12);
-    greater(at - greater(height, 0.0) * ((1.0 + lesser(skew, 3.0)).sqrt() - 1.0), 0.0)
+impl Around {
+    #[inline(always)]
+    fn gather(&mut self, lane: usize, curve: &[f32], lag: usize) {
+        let values = &curve[lag - 1..][..3];
+        self.before[lane] = values[0];
+        self.at[lane] = values[1];
+        self.after[lane] = values[2];
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> [f32x16<S>; 3] {
+        [load16(simd, &self.before, 0), load16(simd, &self.at, 0), load16(simd, &self.after, 0)]
+    }
 }
 
-/// A cost of 0 or more with a lag in its low bits, so that a minimum finds both.
-#[inline(always)]
-fn key(cost: f32, lag: u32) -> f32 {
-    // Never subnormal, which a host may have the processor take for 0.
-    f32::from_bits((cost + 1e-6).to_bits() & !LAG_BITS | lag)
+/// A curve at one multiple of each dip's period.
+#[derive(Debug, Clone, Default)]
+struct Multiple {
+    lags: [u32; LANES],
+    values: Lanes,
 }
 
-#[inline(always)]
-fn lag_of(key: f32) -> usize {
-    (key.to_bits() & LAG_BITS) as usize
+impl Multiple {
+    /// Where the multiple lies past the curve's end, the dip's own depth stands in.
+    #[inline(always)]
+    fn aim<S: Simd>(&mut self, period: f32x16<S>, ratio: f32, depth: f32x16<S>) {
+        let lags: fearless_simd::i32x16<S> = (period * ratio).round_ties_even().to_int();
+        lags.cast_unsigned().store_array(&mut self.lags);
+        depth.store_array(&mut self.values);
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, lane: usize, curve: &[f32]) {
+        let value = &mut self.values[lane];
+        *value = *curve.get(self.lags[lane] as usize).unwrap_or(value);
+    }
+
+    #[inline(always)]
+    fn feature<S: Simd>(&self, simd: S) -> f32x16<S> {
+        load16(simd, &self.values, 0).min(2.0) - 1.0
+    }
 }
 
-/// The least key in a span for each lane. There is a vector's room after the last span.
-#[inline(always)]
-fn least_in_each(keys: &[f32], span: impl Fn(usize) -> Range<usize>) -> Lanes {
-    const BEYOND: [Lanes; 2] = [[0.0; LANES], [NO_DIP; LANES]];
-    let OnStack(rows) = &mut OnStack([[NO_DIP; LANES]; LANES]);
-    for (row, Range { start, end }) in rows.iter_mut().zip((0..LANES).map(span)) {
-        let (whole, rest) = keys[start..end].as_chunks::<LANES>();
-        let last: Lanes = load(keys, end - rest.len());
-        let beyond: Lanes = load(BEYOND.as_flattened(), LANES - rest.len());
-        let mut least: Lanes = each(|i| greater(last[i], beyond[i]));
-        for keys in whole {
-            least = each(|i| lesser(keys[i], least[i]));
+/// The ratios to a dip's period at which the CMND is read, and the short mean.
+const CMND_RATIOS: [f32; 5] = [1.0 / 3.0, 0.5, 2.0 / 3.0, 2.0, 3.0];
+const SHORT_MEAN_RATIOS: [f32; 3] = [1.0 / 3.0, 0.5, 2.0];
+
+/// Values of the curves, gathered into the lanes one dip at a time.
+#[derive(Debug, Clone, Default)]
+#[repr(C, align(64))]
+pub struct DipDescriber {
+    difference: Around,
+    short_mean: Around,
+    long_mean: Around,
+    /// c(lag − k) + c(lag + k), for a curve c and a spacing k.
+    middle_sides: Lanes,
+    bass_sides: Lanes,
+    short_bass_sides: Lanes,
+    running_sum: Lanes,
+    baseline: Lanes,
+    cmnd_multiples: [Multiple; CMND_RATIOS.len()],
+    short_mean_multiples: [Multiple; SHORT_MEAN_RATIOS.len()],
+}
+
+impl DipDescriber {
+    /// Fills in all of `dips` from its lags. `quietness` goes from 0 for a loud sound to 1 for one as faint as a buzz.
+    #[simd]
+    pub fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        rate: f32,
+        d: &[f32],
+        curves: &Curves,
+        quietness: f32,
+        dips: &mut Dips,
+    ) {
+        self.gather_around(d, curves, dips);
+        let in_difference @ [before, at, after] = self.difference.load(simd);
+        let in_short_mean @ [short_before, short_at, short_after] = self.short_mean.load(simd);
+        let in_long_mean = self.long_mean.load(simd);
+
+        let lag = to_float(simd, &dips.lags.in_difference);
+        let period = lag + parabola_offset(in_difference);
+        let short_period = to_float(simd, &dips.lags.in_short_mean) + parabola_offset(in_short_mean);
+        let long_period = to_float(simd, &dips.lags.in_long_mean) + parabola_offset(in_long_mean);
+
+        let running_sum = load16(simd, &self.running_sum, 0);
+        let is_found = fearless_simd::mask32x16::from_bitmask(simd, dips.lags.found);
+        let no_dip = f32x16::splat(simd, MAX_DEPTH);
+        let depth = is_found
+            .select((cosine_minimum(in_difference) * normaliser_lanes(lag, running_sum)).min(MAX_DEPTH), no_dip);
+        self.gather_multiples(period, depth, curves, dips);
+        let root = depth.sqrt();
+        let short_root = is_found.select(cosine_minimum(in_short_mean).min(MAX_DEPTH), no_dip).sqrt();
+        let long_root = is_found.select(cosine_minimum(in_long_mean).min(MAX_DEPTH), no_dip).sqrt();
+
+        let octave = log2_lanes(rate / period);
+        let short_shift = clip_lanes(log2_lanes(period / short_period), -MAX_SHIFT, MAX_SHIFT);
+        let long_shift = clip_lanes(log2_lanes(period / long_period), -MAX_SHIFT, MAX_SHIFT);
+        let hum_distance = distance_to(short_period, rate, HUM_HZ);
+        let near_hum = nearness(hum_distance, HUM_WIDTH);
+        let near_mains = near_hum + nearness(distance_to(short_period, rate, BUZZ_HZ), BUZZ_WIDTH);
+
+        period.store_array(&mut dips.period);
+        octave.store_array(&mut dips.octave);
+        depth.store_array(&mut dips.depth);
+        short_shift.store_array(&mut dips.short_shift);
+        long_shift.store_array(&mut dips.long_shift);
+        dips.least_root = root.reduce_min();
+        dips.least_short_root = short_root.reduce_min();
+        dips.least_long_root = long_root.reduce_min();
+        let first_clear = SetBits(depth.simd_lt(CLEAR_DEPTH).to_bitmask()).next();
+        dips.may_be_hum = first_clear.is_none_or(|lane| near_mains[lane] * quietness > 0.0 || near_hum[lane] > 0.0);
+
+        // The scales and offsets only bring each feature to about ±1. The weights were trained with them.
+        let short_mean = curves.short_mean.values();
+        let [at_third, at_half, at_two_thirds, at_double, at_triple] = &self.cmnd_multiples;
+        let [short_at_third, short_at_half, short_at_double] = &self.short_mean_multiples;
+        let features = DipFeatures {
+            depth: depth - 0.5,
+            root: root.mul_add(2.0, -1.0),
+            log_depth: log2_lanes(depth + 0.002).mul_add(0.25, 0.5),
+            short_root: short_root.mul_add(2.0, -1.0),
+            cumulative_mean: (running_sum / lag).min(1.5) - 1.0,
+            octave: (octave - 8.0) * 0.5,
+            short_shift: short_shift * 20.0,
+            short_shift_size: short_shift.abs().sqrt() * 6.0,
+            lead_over_shorter_lags: clip_lanes((least_before(root) - root) * 5.0, -2.0, 2.0),
+            short_lead_over_shorter_lags: clip_lanes((least_before(short_root) - short_root) * 5.0, -2.0, 2.0),
+            gap_to_deepest: ((root - dips.least_root) * 5.0).min(2.0),
+            short_gap_to_deepest: ((short_root - dips.least_short_root) * 5.0).min(2.0),
+            treble_periodicity: band_periodicity(before + after, at, d[1]),
+            middle_periodicity: band_periodicity(load16(simd, &self.middle_sides, 0), at, d[MIDDLE_SPACING]),
+            bass_periodicity: band_periodicity(load16(simd, &self.bass_sides, 0), at, d[BASS_SPACING]),
+            log_curvature: log2_lanes(at.mul_add(-2.0, before + after).max(1e-5)).mul_add(0.15, 1.0),
+            cmnd_at_third: at_third.feature(simd),
+            cmnd_at_half: at_half.feature(simd),
+            cmnd_at_two_thirds: at_two_thirds.feature(simd),
+            cmnd_at_double: at_double.feature(simd),
+            cmnd_at_triple: at_triple.feature(simd),
+            short_at_third: short_at_third.feature(simd),
+            short_at_half: short_at_half.feature(simd),
+            short_at_double: short_at_double.feature(simd),
+            baseline: load16(simd, &self.baseline, 0) - 1.0,
+            long_root: long_root.mul_add(2.0, -1.0),
+            shift_between_means: (long_shift - short_shift).abs().sqrt() * 6.0,
+            short_treble_periodicity: band_periodicity(short_before + short_after, short_at, short_mean[1]),
+            short_bass_periodicity: band_periodicity(
+                load16(simd, &self.short_bass_sides, 0),
+                short_at,
+                short_mean[BASS_SPACING],
+            ),
+            near_hum_wide: nearness(hum_distance, WIDE_HUM_WIDTH),
+            near_hum,
+            near_quiet_mains: near_mains * quietness,
+        };
+        for (feature, slot) in features.into_array().iter().zip(&mut dips.features) {
+            feature.store_array(slot);
         }
-        *row = least;
-        std::hint::black_box(row);
     }
-    let mut least = [0.0; LANES];
-    for (least, eight) in least.as_chunks_mut().0.iter_mut().zip(rows.as_chunks().0) {
-        *least = fold_each(eight, lesser);
+
+    #[inline(always)]
+    fn gather_around(&mut self, d: &[f32], curves: &Curves, dips: &Dips) {
+        let short_mean = &curves.short_mean.padded()[..d.len()];
+        let long_mean = &curves.long_mean.padded()[..d.len()];
+        let baseline = &curves.baseline.padded()[..d.len()];
+        let sums = &curves.sums[..d.len()];
+        // A curve is even, and counts as level beyond its end.
+        let sides = |curve: &[f32], lag: usize, k: usize| curve[lag.abs_diff(k)] + curve[(lag + k).min(d.len() - 1)];
+        for lane in dips.scored_lanes().map(|lane| lane % LANES) {
+            let lag = dips.lags.in_difference[lane] as usize;
+            let short_lag = dips.lags.in_short_mean[lane] as usize;
+            self.difference.gather(lane, d, lag);
+            self.short_mean.gather(lane, short_mean, short_lag);
+            self.long_mean.gather(lane, long_mean, dips.lags.in_long_mean[lane] as usize);
+            self.middle_sides[lane] = sides(d, lag, MIDDLE_SPACING);
+            self.bass_sides[lane] = sides(d, lag, BASS_SPACING);
+            self.short_bass_sides[lane] = sides(short_mean, short_lag, BASS_SPACING);
+            self.running_sum[lane] = sums[lag];
+            self.baseline[lane] = baseline[short_lag];
+        }
+    }
+
+    #[inline(always)]
+    fn gather_multiples<S: Simd>(&mut self, period: f32x16<S>, depth: f32x16<S>, curves: &Curves, dips: &Dips) {
+        for (multiple, ratio) in self.cmnd_multiples.iter_mut().zip(CMND_RATIOS) {
+            multiple.aim(period, ratio, depth);
+        }
+        for (multiple, ratio) in self.short_mean_multiples.iter_mut().zip(SHORT_MEAN_RATIOS) {
+            multiple.aim(period, ratio, depth);
+        }
+        let cmnd = &*curves.cmnd;
+        let short_mean = curves.short_mean.values();
+        for lane in dips.scored_lanes().map(|lane| lane % LANES) {
+            self.cmnd_multiples.iter_mut().for_each(|multiple| multiple.gather(lane, cmnd));
+            self.short_mean_multiples.iter_mut().for_each(|multiple| multiple.gather(lane, short_mean));
+        }
+    }
+}
+
+#[inline(always)]
+fn to_float<S: Simd>(simd: S, lags: &[u32; LANES]) -> f32x16<S> {
+    u32x16::load_array_ref(simd, lags).cast_signed().to_float()
+}
+
+/// [`vertex`](crate::dsp::pitch::vertex) in each lane, within one lag.
+#[inline(always)]
+fn parabola_offset<S: Simd>([before, at, after]: [f32x16<S>; 3]) -> f32x16<S> {
+    let curvature = (before - at) + (after - at);
+    let offset = clip_lanes((before - after) / (curvature + curvature), -1.0, 1.0);
+    curvature.simd_gt(0.0).select(offset, f32x16::splat(at.simd, 0.0))
+}
+
+/// The least value of the cosine 1 − A·cos(ωτ + φ) through three values. High notes fall between whole lags.
+///
+/// With height h = 1 − at and curvature c, A = h·√(1 + (before − after)² / (c·(4h − c))).
+#[inline(always)]
+pub fn cosine_minimum<S: Simd>([before, at, after]: [f32x16<S>; 3]) -> f32x16<S> {
+    let height = 1.0 - at;
+    let curvature = ((before - at) + (after - at)).min(height * MAX_CURVATURE);
+    let skew = (before - after) * (before - after) / (curvature * (height * 4.0 - curvature)).max(1e-12);
+    (at - height.max(0.0) * ((skew.min(MAX_SKEW) + 1.0).sqrt() - 1.0)).max(0.0)
+}
+
+/// The correlation, at each dip's lag, of the sound less itself k samples before.
+///
+/// That is the curve's second difference over k lags, divided by 2·c(k). So the one curve also tells how periodic the
+/// treble is, and the middle, and the bass.
+#[inline(always)]
+fn band_periodicity<S: Simd>(sides: f32x16<S>, at: f32x16<S>, at_spacing: f32) -> f32x16<S> {
+    clip_lanes(at.mul_add(-2.0, sides) * (2.0 * at_spacing + 1e-6).recip(), -1.0, 1.5)
+}
+
+/// The least of the values at shorter lags, and of 1. YIN's first-dip rule asks how a dip compares with that.
+#[inline(always)]
+fn least_before<S: Simd>(values: f32x16<S>) -> f32x16<S> {
+    let one = f32x16::splat(values.simd, 1.0);
+    let mut least = one.slide::<15>(values);
+    least = least.min(one.slide::<15>(least));
+    least = least.min(one.slide::<14>(least));
+    least = least.min(one.slide::<12>(least));
+    least.min(one.slide::<8>(least))
+}
+
+/// The relative distance from each period to the nearest period of these frequencies.
+#[inline(always)]
+fn distance_to<S: Simd, const N: usize>(period: f32x16<S>, rate: f32, frequencies: [f32; N]) -> f32x16<S> {
+    let mut least = f32x16::splat(period.simd, 1.0);
+    for hz in frequencies {
+        least = least.min(period.mul_add(hz / rate, -1.0).abs());
     }
     least
 }
 
-/// A curve's second difference over k lags belongs to the sound less itself k samples before. So the one
-/// curve also tells how periodic the treble is, and the middle, and the bass.
+/// 1 at a distance of 0, and 0 from `width` on.
 #[inline(always)]
-fn likeness(both_sides: &Lanes, at: &Lanes, at_k: f32) -> Lanes {
-    each(|i| clip((both_sides[i] - 2.0 * at[i]) / (2.0 * at_k + 1e-6), -1.0, 1.5))
+fn nearness<S: Simd>(distance: f32x16<S>, width: f32) -> f32x16<S> {
+    distance.mul_add(-width.recip(), 1.0).max(0.0)
 }
 
-/// A curve less 1 at a multiple of each period, with `beyond` for what lies past its end.
-#[inline(always)]
-fn times(curve: &[f32], period: &Lanes, ratio: f32, beyond: &Lanes) -> Lanes {
-    let lags: Lanes = each(|i| period[i] * ratio + ROUNDER);
-    let OnStack(values) = &mut OnStack(*beyond);
-    for (value, lag) in values.iter_mut().zip(std::hint::black_box(&lags)) {
-        *value = *curve.get((lag.to_bits() & 0xffff) as usize).unwrap_or(value);
-    }
-    let values = std::hint::black_box(values);
-    each(|i| lesser(values[i], 2.0) - 1.0)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::pitch::vertex;
+    use crate::dsp::simd::testing::{assert_close, levels, noise};
 
-/// 1 for a period that is one of these frequencies', down to 0 at a share of `width` away.
-#[inline(always)]
-fn near<const N: usize>(period: &Lanes, rate: f32, frequencies: &[f32; N], width: f32) -> Lanes {
-    let mut least = [width; LANES];
-    for hz in frequencies {
-        least = each(|i| lesser((period[i] * (hz / rate) - 1.0).abs(), least[i]));
-    }
-    each(|i| 1.0 - least[i] / width)
-}
-
-/// The least of the values at shorter lags: YIN's first-dip rule asks how a dip compares with that.
-#[inline(always)]
-fn best_before(values: &Lanes) -> Lanes {
-    let mut least = 1.0;
-    each(|i| {
-        let before = least;
-        least = lesser(values[i], least);
-        before
-    })
-}
-
-impl DipFinder {
-    pub fn new(rate: f32, lags: usize) -> Self {
-        let edge = |band: usize| (2.0 * (0.5 * (lags - 1) as f32).powf(band as f32 / LANES as f32)).round() as usize;
-        let [keys, mean_keys @ ..] = [(); 3].map(|()| {
-            let mut keys = Aligned::zeros(PADDING + lags + LANES);
-            keys.fill(NO_DIP);
-            keys
-        });
-        Self { rate, edges: std::array::from_fn(edge), keys, mean_keys, dips: Dips::default() }
-    }
-
-    /// `quiet` goes from 0 for a loud sound to 1 for one as faint as a buzz.
-    #[inline(always)]
-    pub fn process(&mut self, difference: &[f32], curves: &Curves, quiet: f32) {
-        let lags = difference.len();
-        let keys = &mut self.keys[PADDING..];
-        let [held_keys, long_keys] = self.mean_keys.each_mut().map(|keys| &mut keys[PADDING..]);
-        let keyed = keys[2..].iter_mut().zip(held_keys[2..].iter_mut().zip(&mut long_keys[2..]));
-        let values = difference[1..].array_windows().zip(curves.held[2..].iter().zip(&curves.long[2..]));
-        for (lag, ((dip, (held_key, long_key)), (&around, (held, long)))) in (2..).zip(keyed.zip(values)) {
-            *dip = if is_dip(around) { key(2.0 * around[1] + held + long, lag) } else { NO_DIP };
-            *held_key = key(*held, lag);
-            *long_key = key(*long, lag);
-        }
-        let best = least_in_each(keys, |i| self.edges[i]..self.edges[i + 1]);
-        let dips = &mut self.dips;
-        for (i, best) in best.into_iter().enumerate() {
-            (dips.found[i], dips.lags[i]) = if best < NO_DIP { (1.0, lag_of(best)) } else { (0.0, self.edges[i]) };
-        }
-        let around = |i: usize| {
-            let reach = (dips.lags[i] / 8).min(MEAN_REACH);
-            dips.lags[i] - reach..(dips.lags[i] + reach + 1).min(lags - 1)
+    #[test]
+    fn a_cosines_minimum_and_a_parabolas_vertex_are_found_between_lags() {
+        // Each lane has another frequency and another phase.
+        let cosine = |lag: f32| {
+            std::array::from_fn(|n| 1.0 - 0.8 * ((0.3 + 0.1 * n as f32) * (lag + 0.45 - 0.06 * n as f32)).cos())
         };
-        dips.mean_lags = [least_in_each(held_keys, around).map(lag_of), least_in_each(long_keys, around).map(lag_of)];
-        self.describe(difference, curves, quiet);
+        let around = Around { before: cosine(-1.0), at: cosine(0.0), after: cosine(1.0) };
+        let vertices: Lanes = std::array::from_fn(|n| vertex([around.before[n], around.at[n], around.after[n]]));
+        for level in levels() {
+            assert_close(&dispatch!(level, simd => *cosine_minimum(around.load(simd))), &[0.2; LANES], 1e-5);
+            assert_close(&dispatch!(level, simd => *parabola_offset(around.load(simd))), &vertices, 1e-6);
+        }
     }
 
-    #[inline(always)]
-    fn describe(&mut self, d: &[f32], curves: &Curves, quiet: f32) {
-        let Dips { found, lags, mean_lags: [held_lags, long_lags], .. } = &self.dips;
-        let [cmnd, held, long, usual, sums] =
-            [&curves.cmnd, &curves.held, &curves.long, &curves.usual, &curves.sums].map(|curve| &curve[..d.len()]);
-        // A curve is even, and counts as level beyond its end.
-        let pair = |curve: &[f32], lag: usize, k: usize| curve[lag.abs_diff(k)] + curve[(lag + k).min(d.len() - 1)];
-        let OnStack(taps) = &mut OnStack([[0.0; LANES]; 17]);
-        for (i, ((&lag, &held_lag), &long_lag)) in lags.iter().zip(held_lags).zip(long_lags).enumerate() {
-            let values = [
-                lag as i32 as f32,
-                d[lag - 1],
-                d[lag],
-                d[lag + 1],
-                pair(d, lag, SPACINGS[0]),
-                pair(d, lag, SPACINGS[1]),
-                sums[lag],
-                usual[held_lag],
-                pair(held, held_lag, SPACINGS[1]),
-                held_lag as i32 as f32,
-                held[held_lag - 1],
-                held[held_lag],
-                held[held_lag + 1],
-                long_lag as i32 as f32,
-                long[long_lag - 1],
-                long[long_lag],
-                long[long_lag + 1],
-            ];
-            taps.iter_mut().zip(values).for_each(|(lanes, value)| lanes[i] = value);
+    #[test]
+    fn the_least_before_each_lane_equals_a_plain_scan() {
+        for (level, seed) in levels().into_iter().flat_map(|level| (1..9).map(move |seed| (level, seed))) {
+            let values = Vec::from_iter(noise(seed, LANES).iter().map(|x| 1.0 + x));
+            let plain = Vec::from_iter((0..LANES).map(|lane| values[..lane].iter().copied().fold(1.0, f32::min)));
+            assert_close(&dispatch!(level, simd => *least_before(load16(simd, &values, 0))), &plain, 0.0);
         }
-        let [lag, before, at, after, middle, bass, sum, usual, held_bass, means @ ..] = &*std::hint::black_box(taps);
-        let [held_lag, held_before, held_at, held_after, long_lag, long_before, long_at, long_after] = means;
-        let offset = |around| clip(vertex(around), -1.0, 1.0);
-        let period: Lanes = each(|i| lag[i] + offset([before[i], at[i], after[i]]));
-        let held_around = |i: usize| [held_before[i], held_at[i], held_after[i]];
-        let long_around = |i: usize| [long_before[i], long_at[i], long_after[i]];
-        let held_period: Lanes = each(|i| held_lag[i] + offset(held_around(i)));
-        let long_period: Lanes = each(|i| long_lag[i] + offset(long_around(i)));
-        let or_none = |i: usize, depth: f32| lesser(depth + 2.0 * (1.0 - found[i]), 1.5);
-        let depth: Lanes = each(|i| or_none(i, bottom([before[i], at[i], after[i]]) * scale(lag[i], sum[i])));
-        let root: Lanes = each(|i| depth[i].sqrt());
-        let held_root: Lanes = each(|i| or_none(i, bottom(held_around(i))).sqrt());
-        let long_root: Lanes = each(|i| or_none(i, bottom(long_around(i))).sqrt());
-        let octave: Lanes = each(|i| log2(self.rate / period[i]));
-        let shift: Lanes = each(|i| clip(log2(period[i] / held_period[i]), -MOST_SHIFT, MOST_SHIFT));
-        let long_shift: Lanes = each(|i| clip(log2(period[i] / long_period[i]), -MOST_SHIFT, MOST_SHIFT));
-        let least_roots @ [least, held_least, _] = [minimum(&root), minimum(&held_root), minimum(&long_root)];
-        let rival = best_before(&root);
-        let held_rival = best_before(&held_root);
-
-        let hum = near(&held_period, self.rate, &HUM_HZ, 0.01);
-        let buzz = near(&held_period, self.rate, &BUZZ_HZ, 0.015);
-        let dips = &mut self.dips;
-        dips.octave = octave;
-        dips.depth = depth;
-        dips.shifts = [shift, long_shift];
-        dips.period = period;
-        dips.least_roots = least_roots;
-        dips.features = [
-            each(|i| depth[i] - 0.5),
-            each(|i| 2.0 * root[i] - 1.0),
-            each(|i| 0.25 * log2(depth[i] + 0.002) + 0.5),
-            each(|i| 2.0 * held_root[i] - 1.0),
-            each(|i| lesser(sum[i] / lag[i], 1.5) - 1.0),
-            each(|i| 0.5 * (octave[i] - 8.0)),
-            each(|i| 20.0 * shift[i]),
-            each(|i| 6.0 * shift[i].abs().sqrt()),
-            each(|i| clip(5.0 * (rival[i] - root[i]), -2.0, 2.0)),
-            each(|i| clip(5.0 * (held_rival[i] - held_root[i]), -2.0, 2.0)),
-            each(|i| lesser(5.0 * (root[i] - least), 2.0)),
-            each(|i| lesser(5.0 * (held_root[i] - held_least), 2.0)),
-            likeness(&each(|i| before[i] + after[i]), at, d[1]),
-            likeness(middle, at, d[SPACINGS[0]]),
-            likeness(bass, at, d[SPACINGS[1]]),
-            each(|i| 0.15 * log2(greater(before[i] + after[i] - 2.0 * at[i], 1e-5)) + 1.0),
-            times(cmnd, &period, 1.0 / 3.0, &depth),
-            times(cmnd, &period, 0.5, &depth),
-            times(cmnd, &period, 2.0 / 3.0, &depth),
-            times(cmnd, &period, 2.0, &depth),
-            times(cmnd, &period, 3.0, &depth),
-            times(held, &period, 1.0 / 3.0, &depth),
-            times(held, &period, 0.5, &depth),
-            times(held, &period, 2.0, &depth),
-            each(|i| usual[i] - 1.0),
-            each(|i| 2.0 * long_root[i] - 1.0),
-            each(|i| 6.0 * (long_shift[i] - shift[i]).abs().sqrt()),
-            likeness(&each(|i| held_before[i] + held_after[i]), held_at, held[1]),
-            likeness(held_bass, held_at, held[SPACINGS[1]]),
-            near(&held_period, self.rate, &HUM_HZ, 0.03),
-            hum,
-            each(|i| quiet * (hum[i] + buzz[i])),
-        ];
     }
 }

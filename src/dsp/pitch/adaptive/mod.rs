@@ -1,214 +1,221 @@
-//! YIN with a window for each lag, and a small network to weigh its dips. `docs/tracker.md` gives the method.
+//! YIN with a window for each lag, and a small network to choose among its dips. `docs/tracker.md` gives the method.
+//!
+//! A hop goes through `difference`, `curves`, `search`, `dips` and `network`, unless `skipper` finds that it need not.
 
 mod context;
 mod curves;
 mod difference;
 mod dips;
+mod features;
 mod network;
+mod search;
 mod skipper;
 mod trend;
 
 use std::f32::consts::TAU;
 
+use super::dip::descend;
 use super::front_end::HOP;
-use super::kernel::descend;
 use super::reading::Estimate;
 use super::{Candidate, Evidence, Range, refine};
 use crate::dsp::Hz;
 use crate::dsp::coarse::log2;
-use crate::dsp::simd::{Fma, LANES, clip, fused, vectorised};
-use context::{CONTEXT_FEATURES, Context};
+use crate::dsp::simd::*;
+use context::{Context, Powers, quietness};
 use curves::Curves;
 use difference::{Difference, TILE};
-use dips::DipFinder;
+use dips::{CLEAR_DEPTH, DipDescriber, Dips};
+use features::ContextFeatures;
+pub use network::FEATURE_NAMES;
 use network::{PitchDecision, PitchNet};
-use skipper::{FrameSkipper, Sound};
+use search::DipSearch;
+use skipper::{FrameSkipper, Stationary};
 
-/// Off the network's threshold. On real recordings it hears a pitch a little too readily at the edges of notes.
-const CAUTION: f32 = 0.02;
-/// For the chosen dip, a mean curve is followed downhill by one lag for every so many, and counts as lying at most so
-/// many octaves away.
-const MOST_DESCENT: usize = 4;
-const FURTHEST_MEAN: f32 = 0.3;
+/// Taken off the network's threshold. On real recordings it finds a pitch a little too readily at the edges of notes.
+const THRESHOLD_MARGIN: f32 = 0.02;
+/// A dip under this depth is moved towards the mean curves less than the network says, and one under [`CLEAR_DEPTH`]
+/// not at all.
+const CLEAN_DEPTH: f32 = 0.05;
+/// For the chosen dip, a mean curve is descended by at most lag / `DESCENT_DIVISOR` steps, and its minimum counts as
+/// lying at most `MAX_MEAN_SHIFT` octaves away.
+const DESCENT_DIVISOR: usize = 4;
+const MAX_MEAN_SHIFT: f32 = 0.3;
 
 /// The period of the chosen dip.
 #[derive(Debug, Clone, Copy)]
 struct Period {
     samples: f32,
-    /// The octaves from its pitch to those of the held and the long curve.
-    shifts: [f32; 2],
+    /// The octaves from its pitch to those of the short and the long mean.
+    short_shift: f32,
+    long_shift: f32,
 }
 
 #[derive(Debug, Clone)]
 pub struct Adaptive {
     rate: f64,
-    /// At lag 1, of a sine at the top of the full range.
-    highest_difference: f32,
+    /// d(1) for a sine at the top of the full range.
+    max_d_at_1: f32,
     difference: Difference,
     curves: Curves,
-    finder: DipFinder,
+    search: DipSearch,
+    describer: Box<DipDescriber>,
+    dips: Box<Dips>,
     context: Context,
-    features: [f32; CONTEXT_FEATURES],
+    context_features: ContextFeatures,
     network: PitchNet,
     decision: PitchDecision,
     candidates: [Candidate; LANES],
-    found: usize,
     skipper: FrameSkipper,
-    /// The trainer needs the network to see every hop.
-    pub is_teaching: bool,
+    pub skips_frames: bool,
 }
 
 impl Adaptive {
     /// `look_ahead` is the age, in working samples, of the instant to describe.
     pub fn new(rate: f64, look_ahead: usize) -> Self {
-        let lags = ((rate / Range::FULL.low().0) as usize + 2).next_multiple_of(TILE);
+        let longest_period = (rate / Range::FULL.low().0) as usize;
+        let lags = (longest_period + 2).next_multiple_of(TILE);
         Self {
             rate,
-            highest_difference: 1.0 - (TAU * (Range::FULL.high().0 / rate) as f32).cos(),
+            max_d_at_1: 1.0 - (TAU * (Range::FULL.high().0 / rate) as f32).cos(),
             difference: Difference::new(lags, look_ahead),
             curves: Curves::new(lags),
-            finder: DipFinder::new(rate as f32, lags),
+            search: DipSearch::new(lags),
+            describer: Box::default(),
+            dips: Box::default(),
             context: Context::NEW,
-            features: Default::default(),
+            context_features: ContextFeatures::default(),
             network: PitchNet::new(),
             decision: PitchDecision::default(),
-            candidates: Default::default(),
-            found: 0,
+            candidates: [Candidate::default(); LANES],
             skipper: FrameSkipper::default(),
-            is_teaching: false,
+            skips_frames: true,
         }
     }
 
     pub fn reset(&mut self) {
         self.difference.reset();
         self.curves.reset();
-        self.network.reset();
+        *self.describer = DipDescriber::default();
+        *self.dips = Dips::default();
         self.context = Context::NEW;
-        self.decision = Default::default();
-        self.found = Default::default();
-        self.skipper = Default::default();
+        self.network.reset();
+        self.decision = PitchDecision::default();
+        self.skipper = FrameSkipper::default();
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
-        Evidence::new(
-            &self.curves.cmnd,
-            &self.curves.held,
-            Hz(self.rate),
-            &self.candidates[..self.found],
-            self.decision.threshold.clamp(0.0, 2.0),
-        )
+        let candidates = &self.candidates[..self.dips.lags.found.count_ones() as usize];
+        let threshold = self.decision.threshold.clamp(0.0, 2.0);
+        Evidence::new(&self.curves.cmnd, self.curves.short_mean.values(), Hz(self.rate), candidates, threshold)
     }
 
-    /// What the network was last given, and then what it answered.
+    /// What the network was last given, and then what it answered. `training/pitch.py` reads this layout.
     pub fn training_row(&self) -> impl Iterator<Item = f32> {
-        let dips = &self.finder.dips;
-        let decision = &self.decision;
-        let lanes = [&dips.found, &dips.octave, &dips.depth].into_iter().chain(&dips.shifts).chain(&dips.features);
-        let answers = decision.belief.iter().chain([&decision.threshold]).chain(&decision.trust);
-        lanes.flatten().chain(&self.features).chain(answers).copied()
+        let dips = &*self.dips;
+        let found = (0..LANES).map(|lane| f32::from(dips.is_found(lane)));
+        let of_dips =
+            [&dips.octave, &dips.depth, &dips.short_shift, &dips.long_shift].into_iter().chain(&dips.features);
+        let inputs = found.chain(of_dips.flatten().copied()).chain(self.context_features.into_array());
+        let PitchDecision { probabilities, threshold, short_trust, long_trust, .. } = self.decision;
+        inputs.chain(probabilities).chain([threshold, short_trust, long_trust])
     }
 
-    /// `power` is that of the hop before the front end filtered it.
-    pub fn process(&mut self, hop: &[f32; HOP], power: f32, range: Range) -> Estimate {
-        // A function for each stage: in one large one, the compiler gives up on some of the vectors.
-        let [heard, newest] = fused(
-            #[inline(always)]
-            |fma| {
-                self.difference.push(fma, hop);
-                self.difference.powers()
-            },
-        );
-        let powers = [heard, newest, power];
-        fused(
-            #[inline(always)]
-            |fma| self.follow(fma, powers),
-        )
-        .unwrap_or_else(|| self.weigh(powers, range))
-    }
-
-    /// Goes on from the last verdict, if that still holds.
-    #[inline(always)]
-    fn follow(&mut self, fma: Fma, powers @ [heard, newest, _]: [f32; 3]) -> Option<Estimate> {
-        if self.is_teaching {
-            return None;
-        }
-        let sound = self.skipper.follow(fma, &mut self.difference, newest)?;
-        self.curves.skip(heard);
-        self.context.process(powers, &self.difference.values, &self.finder.dips);
-        let (rise, depth, period) = match sound {
-            Sound::Tone(tone) => (tone.rise, tone.depth, Some(Period { samples: tone.period, shifts: tone.shifts })),
-            Sound::Rest { .. } => (0.0, self.finder.dips.depth[self.decision.lane], None),
+    /// `input_power` is that of the hop before the front end filtered it.
+    #[simd]
+    pub fn process<S: Simd>(&mut self, simd: S, hop: &[f32; HOP], input_power: f32, range: Range) -> Estimate {
+        self.difference.push(simd, hop);
+        let powers = Powers {
+            centre: self.difference.centre_power(),
+            newest: self.difference.newest_power(),
+            input: input_power,
         };
-        self.network.skip(rise);
-        Some(self.estimate(depth, period))
+        if self.skips_frames
+            && let Some(estimate) = self.try_skip(simd, powers)
+        {
+            return estimate;
+        }
+        self.infer(simd, powers, range)
+    }
+
+    /// Goes on from the last decision, if that still holds.
+    #[inline(always)]
+    fn try_skip<S: Simd>(&mut self, simd: S, powers: Powers) -> Option<Estimate> {
+        let tone = match *self.skipper.try_skip(simd, &mut self.difference, powers.newest)? {
+            Stationary::Tone(tone) => Some(tone),
+            Stationary::Rest { .. } => None,
+        };
+        self.curves.skip(powers.centre);
+        self.context.update(powers, &self.dips);
+        self.network.skip(simd, tone.map_or(0.0, |tone| tone.rise));
+        let depth = tone.map_or(self.dips.depth[self.decision.lane], |tone| tone.depth);
+        Some(self.estimate(depth, tone.map(|tone| tone.period)))
     }
 
     /// Shows the network all the dips.
-    fn weigh(&mut self, powers @ [heard, ..]: [f32; 3], range: Range) -> Estimate {
-        fused(
-            #[inline(always)]
-            |fma| {
-                self.difference.weigh(fma, usize::MAX);
-                self.curves.process(fma, &self.difference.values, heard);
-            },
-        );
-        let curve = &*self.difference.values;
-        vectorised(
-            #[inline(always)]
-            || self.finder.process(curve, &self.curves, Context::quiet(heard)),
-        );
-        let dips = &self.finder.dips;
-        let octaves = [range.low(), range.high()].map(|end| log2(end.0 as f32));
-        self.decision = fused(
-            #[inline(always)]
-            |fma| {
-                self.features = self.context.process(powers, curve, dips);
-                self.network.process(fma, dips, &self.features, octaves)
-            },
-        );
+    #[simd]
+    fn infer<S: Simd>(&mut self, simd: S, powers: Powers, range: Range) -> Estimate {
+        self.difference.compute(simd, usize::MAX);
+        let d = self.difference.values();
+        self.curves.update(simd, d, powers.centre);
+        self.search.process(simd, d, &self.curves, &mut self.dips.lags);
+        self.describer.process(simd, self.rate as f32, d, &self.curves, quietness(powers.centre), &mut self.dips);
+        self.context.update(powers, &self.dips);
+        self.context_features = self.context.features(powers, d, &self.dips);
+        let octaves = log2(range.low().0 as f32)..=log2(range.high().0 as f32);
+        self.decision = self.network.process(simd, &self.dips, self.context_features, &octaves);
+        self.decision.threshold -= THRESHOLD_MARGIN;
+        if self.context.is_plain_tone() {
+            self.decision.threshold = self.decision.threshold.max(CLEAR_DEPTH);
+        }
 
-        self.decision.threshold -= CAUTION;
-        if self.context.is_plain() {
-            self.decision.threshold = self.decision.threshold.max(dips::CLEAR);
+        let pitches = self.rate as f32 / load16(simd, &self.dips.period, 0);
+        for (candidate, lane) in self.candidates.iter_mut().zip(SetBits(self.dips.lags.found).map(|lane| lane % LANES))
+        {
+            *candidate =
+                Candidate::new(Hz(pitches[lane].into()), self.dips.depth[lane], self.decision.probabilities[lane]);
         }
-        let PitchDecision { belief, lane, threshold, .. } = self.decision;
-        let pitches = dips.period.map(|period| self.rate as f32 / period);
-        self.found = 0;
-        for (i, belief) in belief.into_iter().enumerate() {
-            self.candidates[self.found % LANES] = Candidate::new(Hz(pitches[i].into()), dips.depth[i], belief);
-            self.found += usize::from(dips.found[i] > 0.0);
-        }
-        let period = (dips.found[lane] > 0.0 && dips.depth[lane] < threshold).then(|| self.refine(lane));
-        self.skipper.judged(&self.decision, dips, curve, period, heard);
-        self.estimate(dips.depth[lane], period)
+        let lane = self.decision.lane;
+        let depth = self.dips.depth[lane];
+        let period = (self.dips.is_found(lane) && depth < self.decision.threshold).then(|| self.refine(lane));
+        self.skipper.restart(simd, &self.decision, &self.dips, d, period, powers.centre);
+        self.estimate(depth, period)
     }
 
     fn refine(&self, lane: usize) -> Period {
-        let dips = &self.finder.dips;
-        let samples = refine::period(&self.difference.values, dips.lags[lane]);
-        let shift = |n: usize, mean: &[f32]| {
-            // In deep noise the present dip strays so far that the search around it ends on the slope of the mean's.
-            let start = dips.mean_lags[n][lane];
-            descend(mean, start, start / MOST_DESCENT).map_or(dips.shifts[n][lane], |lag| {
-                clip(log2(samples / refine::period(mean, lag).max(1.0)), -FURTHEST_MEAN, FURTHEST_MEAN)
-            })
+        let dips = &*self.dips;
+        let samples = refine::period(self.difference.values(), dips.lags.in_difference[lane] as usize);
+        // In deep noise the present dip strays so far that the search around it ends on a slope of the mean.
+        let shift_to = |mean: &[f32], start: u32| {
+            let lag = descend(mean, start as usize, start as usize / DESCENT_DIVISOR)?;
+            let mean_period = refine::period(mean, lag).max(1.0);
+            Some(clip(log2(samples / mean_period), -MAX_MEAN_SHIFT, MAX_MEAN_SHIFT))
         };
-        Period { samples, shifts: [shift(0, &self.curves.held), shift(1, &self.curves.long)] }
+        let short_shift = shift_to(self.curves.short_mean.values(), dips.lags.in_short_mean[lane]);
+        let long_shift = shift_to(self.curves.long_mean.values(), dips.lags.in_long_mean[lane]);
+        Period {
+            samples,
+            short_shift: short_shift.unwrap_or(dips.short_shift[lane]),
+            long_shift: long_shift.unwrap_or(dips.long_shift[lane]),
+        }
     }
 
     /// From the depth of the chosen dip, and its period if it is a pitch.
     fn estimate(&self, depth: f32, period: Option<Period>) -> Estimate {
-        let at_one = self.difference.values[1];
-        let cycles = |Period { samples, shifts }| {
-            // One lag tells a sine's frequency. For one above the range, every dip that is found is a multiple's.
-            if at_one > self.highest_difference {
-                (1.0 - at_one).max(-1.0).acos() / TAU
-            } else {
-                // A period that is measured over several cycles is that much less disturbed by noise.
-                self.decision.shift(depth / refine::cycles(samples).max(1) as f32, shifts).exp2() / samples
-            }
-        };
-        let pitch = period.map(|period| Hz(self.rate * f64::from(cycles(period))));
+        let pitch = period.map(|period| Hz(self.rate * f64::from(self.frequency(depth, period))));
         Estimate { pitch, confidence: (1.0 - depth).max(0.0) }
+    }
+
+    /// In cycles a working sample.
+    fn frequency(&self, depth: f32, period: Period) -> f32 {
+        // For a sine, d(1) = 1 − cos ω. If it is above the range, every dip that is found is that of a multiple.
+        let d_at_1 = self.difference.values()[1];
+        if d_at_1 > self.max_d_at_1 {
+            return (1.0 - d_at_1).max(-1.0).acos() / TAU;
+        }
+        // A period that is measured over several cycles is that much less disturbed by noise.
+        let depth_per_cycle = depth / refine::cycles(period.samples).max(1) as f32;
+        let noisiness = clip((depth_per_cycle - CLEAR_DEPTH) / (CLEAN_DEPTH - CLEAR_DEPTH), 0.0, 1.0);
+        let shift = self.decision.short_trust * period.short_shift + self.decision.long_trust * period.long_shift;
+        (noisiness * shift).exp2() / period.samples
     }
 }

@@ -1,145 +1,170 @@
-//! While the network is sure and the sound holds still, it need not look at every hop. One dip is followed, or none.
+//! While the network is sure and the sound is stationary, inference need not run at every hop.
+//!
+//! | The last inference was | A hop is skipped while | Inference runs at every |
+//! | --- | --- | --- |
+//! | Unsure, or sure for under 12 hops | Never | Hop |
+//! | Sure of a rest | The power does not jump | 4th hop |
+//! | Sure of a tone | Its dip can be tracked, and keeps its depth | 4th hop |
+//! | Sure of a clean tone | The same, and no dip grows at a shorter lag | 4th hop at first, then up to the 16th |
 
-use super::Period;
-use super::curves::{POLES, scale};
+use super::curves::{LONG_POLE, SHORT_POLE, normaliser};
 use super::difference::Difference;
-use super::dips::{Dips, bottom};
-use super::network::{CLEAN, PitchDecision};
+use super::dips::{Dips, cosine_minimum};
+use super::network::PitchDecision;
+use super::{CLEAN_DEPTH, Period};
 use crate::dsp::coarse::log2;
-use crate::dsp::pitch::kernel::descend;
-use crate::dsp::pitch::refine::{self, LONGEST_SPAN};
-use crate::dsp::simd::{Fma, each, minimum, sum_over};
+use crate::dsp::pitch::dip::descend;
+use crate::dsp::pitch::refine;
+use crate::dsp::simd::*;
 
-/// The network sees every hop until it has been sure for so many, and then one in so many.
-const SETTLING: u32 = 12;
-const STRIDE: u32 = 4;
-/// A clean tone owes nothing to the held curve, so its stride grows in step with the time that it has lasted, up to this.
-const LONGEST_STRIDE: u32 = 16;
-/// That is, while the curve keeps this share of its height [`between`] its dips.
-const LEAST_BETWEEN: f32 = 0.8;
-/// It is sure of a dip that it believes this much, and of whether there is a pitch this far from the threshold.
-const SURE_BELIEF: f32 = 0.95;
+const SETTLING_HOPS: u32 = 12;
+/// The hops from one inference to the next: min(sure hops / `SURE_HOPS_A_STRIDE`, `MAX_STRIDE`). That starts at 4.
+const SURE_HOPS_A_STRIDE: u32 = 3;
+const MAX_STRIDE: u32 = 16;
+/// The network is sure of a dip with this probability, and of the voicing where the depth is this far from the threshold.
+const SURE_PROBABILITY: f32 = 0.95;
 const SURE_MARGIN: f32 = 0.3;
-/// A tone holds still while the root of its depth stays this near what the network saw.
-const MOST_CHANGE: f32 = 0.03;
-/// A rest is over when the newest hop has this many times the power. That hop is ahead of the instant described.
-const ONSET: f32 = 2.0;
-/// A dip may move by one lag in a hop, and by one more for every so many: a quarter of a semitone.
-const MOST_GLIDE: usize = 64;
+/// A tone is stationary while the square root of its depth stays this near to what the network saw.
+const MAX_ROOT_CHANGE: f32 = 0.03;
+/// It is clean while [`harmonic_floor`] keeps this share of what the network saw.
+const MIN_FLOOR_SHARE: f32 = 0.8;
+/// A rest is over when the newest hop has this many times its power. That hop is ahead of the instant described.
+const ONSET_RATIO: f32 = 2.0;
+/// In a hop, a dip may move by 1 + lag / this: one lag and a quarter of a semitone.
+const GLIDE_DIVISOR: usize = 64;
+/// The lags past a dip that its refinement reads.
+const REFINING_LAGS: usize = 4;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Tone {
     lag: usize,
-    pub period: f32,
+    pub period: Period,
     pub depth: f32,
     /// The octaves from the last hop's pitch to this one.
     pub rise: f32,
-    /// The octaves from this pitch to those of the held and the long curve.
-    pub shifts: [f32; 2],
-    /// When the network last looked.
-    root: f32,
-    between: f32,
+    /// At the last inference.
+    inferred_root: f32,
+    inferred_floor: f32,
     threshold: f32,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub enum Sound {
+pub enum Stationary {
     Tone(Tone),
     Rest { power: f32 },
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct FrameSkipper {
-    sound: Option<Sound>,
-    /// The hops for which the network has been sure of this kind of sound, and those since it last looked.
-    hops: u32,
+    /// What the network was last sure of.
+    sound: Option<Stationary>,
+    /// For how long it has been sure of that kind of sound.
+    sure_hops: u32,
     skipped_hops: u32,
 }
 
 impl FrameSkipper {
-    /// Takes what the network has made of a hop with this difference function and power, and the period if it found one.
-    pub fn judged(&mut self, decision: &PitchDecision, dips: &Dips, d: &[f32], period: Option<Period>, power: f32) {
-        let PitchDecision { belief, lane, threshold, .. } = *decision;
-        let lag = dips.lags[lane];
-        let depth = dips.depth[lane];
-        let sound = if let Some(Period { samples: period, shifts }) = period {
-            let tone = Tone {
-                lag,
+    /// Takes the result of an inference, with the period if there is a pitch.
+    #[inline(always)]
+    pub fn restart<S: Simd>(
+        &mut self,
+        simd: S,
+        decision: &PitchDecision,
+        dips: &Dips,
+        d: &[f32],
+        period: Option<Period>,
+        power: f32,
+    ) {
+        let depth = dips.depth[decision.lane];
+        let sound = match period {
+            _ if (depth - decision.threshold).abs() <= SURE_MARGIN => None,
+            None => Some(Stationary::Rest { power }),
+            Some(_) if decision.probabilities[decision.lane] <= SURE_PROBABILITY => None,
+            Some(period) => Some(Stationary::Tone(Tone {
+                lag: dips.lags.in_difference[decision.lane] as usize,
                 period,
                 depth,
                 rise: 0.0,
-                shifts,
-                root: depth.sqrt(),
-                between: between(d, period),
-                threshold,
-            };
-            (belief[lane] > SURE_BELIEF).then_some(Sound::Tone(tone))
-        } else {
-            Some(Sound::Rest { power })
+                inferred_root: depth.sqrt(),
+                inferred_floor: harmonic_floor(simd, d, period.samples),
+                threshold: decision.threshold,
+            })),
         };
-        let sound = sound.filter(|_| (depth - threshold).abs() > SURE_MARGIN);
-        if !matches!(
-            (self.sound, sound),
-            (Some(Sound::Tone(_)), Some(Sound::Tone(_))) | (Some(Sound::Rest { .. }), Some(Sound::Rest { .. }))
-        ) {
-            self.hops = 0;
+        let kind = |sound: &Option<Stationary>| sound.as_ref().map(std::mem::discriminant);
+        if sound.is_none() || kind(&sound) != kind(&self.sound) {
+            self.sure_hops = 0;
         }
         self.sound = sound;
         self.skipped_hops = 0;
     }
 
-    /// The sound of a new hop, unless the network has to look. For a tone, the difference function is brought up to
-    /// date as far as its period needs.
+    /// The sound of a new hop, unless it needs an inference. For a tone, d is computed as far as its period needs.
     #[inline(always)]
-    pub fn follow(&mut self, fma: Fma, difference: &mut Difference, newest_power: f32) -> Option<Sound> {
-        self.hops = self.hops.saturating_add(1);
+    pub fn try_skip<S: Simd>(
+        &mut self,
+        simd: S,
+        difference: &mut Difference,
+        newest_power: f32,
+    ) -> Option<&Stationary> {
+        self.sure_hops = self.sure_hops.saturating_add(1);
         self.skipped_hops += 1;
-        if self.hops <= SETTLING || self.is_due() {
+        if self.sure_hops <= SETTLING_HOPS || self.is_inference_due() {
             return None;
         }
-        let (holds, is_clean) = match self.sound.as_mut()? {
-            Sound::Rest { power } => (newest_power <= ONSET * *power, false),
-            Sound::Tone(tone) => (tone.follow(fma, difference).is_some(), tone.is_clean(&difference.values)),
+        let is_stationary = match self.sound.as_mut()? {
+            Stationary::Rest { power } => newest_power <= ONSET_RATIO * *power,
+            Stationary::Tone(tone) => tone.track_dip(simd, difference),
         };
-        if !(holds && is_clean) {
-            // A longer stride has to be earned anew.
-            self.hops = SETTLING;
+        let is_clean = match &self.sound {
+            Some(Stationary::Tone(tone)) => is_stationary && tone.is_clean(simd, difference.values()),
+            _ => false,
+        };
+        if !is_clean {
+            // Back to the shortest stride.
+            self.sure_hops = SETTLING_HOPS;
         }
-        self.sound.filter(|_| holds && !self.is_due())
+        self.sound.as_ref().filter(|_| is_stationary && !self.is_inference_due())
     }
 
-    /// Whether a whole stride has passed since the network looked.
     #[inline(always)]
-    fn is_due(&self) -> bool {
-        self.skipped_hops >= (self.hops / (SETTLING / STRIDE)).min(LONGEST_STRIDE)
+    fn is_inference_due(&self) -> bool {
+        self.skipped_hops >= (self.sure_hops / SURE_HOPS_A_STRIDE).min(MAX_STRIDE)
     }
 }
 
-/// The curve's least value from a third to a half of a period. A leap to any harmonic puts a dip there, and may leave
-/// the old one as it was.
+/// The least of d from a third to a half of a period. A leap to any harmonic puts a dip there, and may leave the old dip
+/// as it was.
 #[inline(always)]
-fn between(d: &[f32], period: f32) -> f32 {
-    minimum(&d[(period / 3.0 + 0.5) as usize..=(period / 2.0 + 0.5) as usize])
+fn harmonic_floor<S: Simd>(simd: S, d: &[f32], period: f32) -> f32 {
+    minimum(simd, &d[(period / 3.0 + 0.5) as usize..=(period / 2.0 + 0.5) as usize])
 }
 
 impl Tone {
+    /// A clean tone owes nothing to the mean curves, so they may lag.
     #[inline(always)]
-    fn is_clean(&self, d: &[f32]) -> bool {
-        self.depth < CLEAN && between(d, self.period) >= LEAST_BETWEEN * self.between
+    fn is_clean<S: Simd>(&self, simd: S, d: &[f32]) -> bool {
+        self.depth < CLEAN_DEPTH
+            && harmonic_floor(simd, d, self.period.samples) >= MIN_FLOOR_SHARE * self.inferred_floor
     }
 
+    /// Moves to the dip's place in the new hop. Returns whether the tone is still stationary.
     #[inline(always)]
-    fn follow(&mut self, fma: Fma, difference: &mut Difference) -> Option<()> {
-        let steps = 1 + self.lag / MOST_GLIDE;
-        difference.weigh(fma, (self.lag + steps).max(LONGEST_SPAN as usize) + 4);
-        let d = &*difference.values;
-        let lag = descend(d, self.lag, steps)?;
-        let depth = bottom([d[lag - 1], d[lag], d[lag + 1]]) * scale(lag as f32, sum_over(&d[..=lag], d, |d, _| d));
-        let before = std::mem::replace(&mut self.period, refine::period(d, lag));
+    fn track_dip<S: Simd>(&mut self, simd: S, difference: &mut Difference) -> bool {
+        let max_steps = 1 + self.lag / GLIDE_DIVISOR;
+        difference.compute(simd, (self.lag + max_steps).max(refine::MAX_SPAN as usize) + REFINING_LAGS);
+        let d = difference.values();
+        let Some(lag) = descend(d, self.lag, max_steps) else { return false };
+        let around = [f32x16::splat(simd, d[lag - 1]), f32x16::splat(simd, d[lag]), f32x16::splat(simd, d[lag + 1])];
+        let samples = refine::period(d, lag);
         self.lag = lag;
-        self.depth = depth;
-        self.rise = log2(before / self.period);
-        self.shifts = each(|n| POLES[n] * (self.shifts[n] - self.rise));
-        (depth < self.threshold && (depth.sqrt() - self.root).abs() < MOST_CHANGE).then_some(())
+        self.depth = cosine_minimum(around)[0] * normaliser(lag as f32, sum(simd, &d[..=lag]));
+        self.rise = log2(self.period.samples / samples);
+        // The means are not updated, but their minima would close in on the pitch at their own pace.
+        self.period = Period {
+            samples,
+            short_shift: SHORT_POLE * (self.period.short_shift - self.rise),
+            long_shift: LONG_POLE * (self.period.long_shift - self.rise),
+        };
+        self.depth < self.threshold && (self.depth.sqrt() - self.inferred_root).abs() < MAX_ROOT_CHANGE
     }
 }

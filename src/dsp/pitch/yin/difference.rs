@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
+use super::terms::add_terms;
 use crate::dsp::Real;
-use crate::dsp::pitch::kernel::add_differences;
-use crate::dsp::simd::{Aligned, Fma, LANES};
+
+use crate::dsp::simd::*;
 
 /// The ticks that are solved together. A block is a whole number of these.
 pub const BATCH: usize = LANES;
@@ -20,29 +21,31 @@ pub struct Difference<T> {
     /// The past blocks kept: those of the newest window, and of the older ones that may be asked for.
     blocks: usize,
     /// Term j is (x(j) − x(j + τ))². Block k starts at term k·`block`, and the last one is open.
-    samples: Aligned<T>,
+    samples: AlignedVec<T>,
     /// A ring of the sums of past blocks, in whole vectors.
-    sums: Aligned<T>,
+    sums: AlignedVec<T>,
     oldest_sum: usize,
     /// The sum of the open block's whole batches.
-    open: Aligned<T>,
+    open: AlignedVec<T>,
     open_terms: usize,
 }
 
 /// The terms in a block.
-pub fn block_of(window: usize) -> usize {
+pub fn block_len(window: usize) -> usize {
     (2 * window.isqrt()).next_multiple_of(BATCH)
 }
 
 impl<T: Real> Difference<T> {
     /// For lags below `window`, and the last `kept` ticks.
     pub fn new(window: usize, kept: usize) -> Self {
-        let [samples, sums, open] = [0, 0, window.next_multiple_of(LANES)].map(Aligned::zeros);
+        let samples = AlignedVec::zeros(0);
+        let sums = AlignedVec::zeros(0);
+        let open = AlignedVec::zeros(window.next_multiple_of(LANES));
         let mut this = Self { window, block: 0, blocks: 0, samples, sums, oldest_sum: 0, open, open_terms: 0 };
         this.restart(window, kept);
-        // With room for a smaller shape that rounds less kindly.
-        this.samples = Aligned::zeros(this.samples.len() + this.block);
-        this.sums = Aligned::zeros(2 * this.sums.len());
+        // A smaller window has shorter blocks, and may need more of them. This leaves room for any.
+        this.samples = AlignedVec::zeros(this.samples.len() + this.block);
+        this.sums = AlignedVec::zeros(2 * this.sums.len());
         this.restart(window, kept);
         this
     }
@@ -50,7 +53,7 @@ impl<T: Real> Difference<T> {
     /// Starts over. Does not allocate unless the sizes exceed those it was made with.
     pub fn restart(&mut self, window: usize, kept: usize) {
         self.window = window;
-        self.block = block_of(window);
+        self.block = block_len(window);
         self.blocks = (window + kept).div_ceil(self.block);
         self.oldest_sum = 0;
         self.open_terms = 0;
@@ -82,13 +85,13 @@ impl<T: Real> Difference<T> {
     }
 
     #[inline(always)]
-    pub fn tick(&mut self, fma: Fma, sample: T) {
+    pub fn tick<S: Simd>(&mut self, simd: S, sample: T) {
         let end = self.blocks * self.block + self.open_terms + 1;
         self.samples[end - 1 + self.window] = sample;
         self.open_terms += 1;
         if self.open_terms.is_multiple_of(BATCH) {
             let x = &self.samples[end - BATCH..];
-            add_differences(fma, &x[..BATCH], x, &mut self.open);
+            add_terms(simd, &x[..BATCH], x, &mut self.open);
         }
         if self.open_terms == self.block {
             self.sums[self.oldest_sum * self.open.len()..][..self.open.len()].copy_from_slice(&self.open);
@@ -100,8 +103,8 @@ impl<T: Real> Difference<T> {
     }
 
     /// Writes the sum of the terms of these ages, for whole vectors of lags. The newest term is of age 0.
-    #[inline(always)]
-    pub fn sum(&self, fma: Fma, ages: Range<usize>, d: &mut [T]) {
+    #[simd]
+    pub fn sum<S: Simd>(&self, simd: S, ages: Range<usize>, d: &mut [T]) {
         let now = self.blocks * self.block + self.open_terms;
         let block = self.block;
         let start = now - ages.end;
@@ -112,16 +115,18 @@ impl<T: Real> Difference<T> {
         let mut numbers = whole.clone();
         // Four at a time, since it is storing that takes long.
         while numbers.len() >= 4 {
-            let [a, b, c, e] = [0, 1, 2, 3].map(|n| &sums(numbers.start + n)[..d.len()]);
-            d.iter_mut().enumerate().for_each(|(lag, d)| *d += (a[lag] + b[lag]) + (c[lag] + e[lag]));
+            let rows = [0, 1, 2, 3].map(|n| &sums(numbers.start + n)[..d.len()]);
+            for (lag, d) in d.iter_mut().enumerate() {
+                *d += (rows[0][lag] + rows[1][lag]) + (rows[2][lag] + rows[3][lag]);
+            }
             numbers.start += 4;
         }
         for number in numbers {
             d.iter_mut().zip(sums(number)).for_each(|(d, &sum)| *d += sum);
         }
-        let (head, tail) = if whole.is_empty() { (start, start) } else { (whole.start * block, whole.end * block) };
-        for singles in [start..head, tail..end] {
-            add_differences(fma, &self.samples[singles.clone()], &self.samples[singles.start..], d);
+        let covered = if whole.is_empty() { start..start } else { whole.start * block..whole.end * block };
+        for singles in [start..covered.start, covered.end..end] {
+            add_terms(simd, &self.samples[singles.clone()], &self.samples[singles.start..], d);
         }
     }
 }

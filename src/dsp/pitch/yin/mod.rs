@@ -1,23 +1,27 @@
 //! YIN solved anew at every sample.
 
 mod batch;
+mod best;
+mod bounds;
 pub(super) mod cmnd;
 mod difference;
-mod scan;
-mod tiles;
+mod search;
+pub(super) mod terms;
 
-use super::kernel::{descend, is_dip, vertex};
+use super::dip::{descend, is_dip, vertex};
 use crate::dsp::Real;
 use crate::dsp::error::{Result, count};
-use crate::dsp::simd::{Aligned, Fma, LANES, fused, minimum, position};
+use crate::dsp::simd::*;
 use batch::Batch;
-use cmnd::{Cmnd, Dip};
-use scan::Scan;
+use cmnd::{Dip, normalise};
+use search::Search;
 
 /// The greatest window and tmax.
-const LONGEST: usize = 1 << 15;
+const MAX_WINDOW: usize = 1 << 15;
+/// The paper's.
+const DEFAULT_THRESHOLD: f64 = 0.1;
 /// How far the dip of d may lie from the dip of d′.
-const MOST_STEPS: usize = 4;
+const MAX_STEPS: usize = 4;
 
 /// A streaming YIN with all six steps of the paper.
 ///
@@ -43,13 +47,14 @@ const MOST_STEPS: usize = 4;
 /// ```
 #[derive(Debug, Clone)]
 pub struct Yin<T = f32> {
+    simd_level: Level,
     window: usize,
     threshold: T,
     batch: Batch<T>,
-    /// The d last asked for, in whole vectors.
-    row: Aligned<T>,
-    cmnd: Cmnd<T>,
-    scan: Scan<T>,
+    /// The d and d′ last asked for, in whole vectors.
+    d: AlignedVec<T>,
+    cmnd: AlignedVec<T>,
+    search: Search<T>,
     /// Rings over the T solutions. The depth is infinite where there is no estimate.
     lags: Vec<usize>,
     depths: Vec<T>,
@@ -63,15 +68,16 @@ impl<T: Real> Yin<T> {
     /// A detector for periods up to `window` − 2 samples that compares `tmax` solutions, or one
     /// more if that is even. ⌈fs / lowest pitch⌉ + 2 suits both. Neither may exceed 32,768.
     pub fn new(window: usize, tmax: usize) -> Result<Self> {
-        count("the window size", window, 4..=LONGEST)?;
-        let span = count("tmax", tmax, 1..=LONGEST)? | 1;
+        count("the window size", window, 4..=MAX_WINDOW)?;
+        let span = count("tmax", tmax, 1..=MAX_WINDOW)? | 1;
         Ok(Self {
+            simd_level: Level::new(),
             window,
-            threshold: T::of(0.1),
+            threshold: T::of(DEFAULT_THRESHOLD),
             batch: Batch::new(window, span),
-            row: Aligned::zeros(window.next_multiple_of(LANES)),
-            cmnd: Cmnd::new(window),
-            scan: Scan::new(window),
+            d: AlignedVec::zeros(window.next_multiple_of(LANES)),
+            cmnd: AlignedVec::zeros(window.next_multiple_of(LANES)),
+            search: Search::new(window),
             lags: vec![0; span],
             depths: vec![T::infinity(); span],
             frequencies: vec![None; span],
@@ -90,8 +96,8 @@ impl<T: Real> Yin<T> {
         let span = tmax | 1;
         self.window = window;
         self.batch.restart(window, span);
-        self.scan.restart();
-        self.row.refill(window.next_multiple_of(LANES));
+        self.search.restart();
+        self.d.refill(window.next_multiple_of(LANES));
         self.lags.resize(span, 0);
         self.depths.clear();
         self.depths.resize(span, T::infinity());
@@ -137,11 +143,8 @@ impl<T: Real> Yin<T> {
     /// It is summed on demand, at the cost of about √W ticks and without allocating.
     pub fn difference(&mut self, offset: usize) -> Option<&[T]> {
         (offset < self.max_period()).then(|| {
-            fused(
-                #[inline(always)]
-                |fma| self.batch.difference.sum(fma, offset..offset + self.window, &mut self.row),
-            );
-            &self.row[..self.window]
+            dispatch!(self.simd_level, simd => self.batch.difference.sum(simd, offset..offset + self.window, &mut self.d));
+            &self.d[..self.window]
         })
     }
 
@@ -153,11 +156,8 @@ impl<T: Real> Yin<T> {
     /// Both d and d′, for the cost of one.
     pub(super) fn curves(&mut self, offset: usize) -> Option<(&[T], &[T])> {
         self.difference(offset)?;
-        let cmnd = fused(
-            #[inline(always)]
-            |fma| self.cmnd.of(fma, &self.row),
-        );
-        Some((&self.row[..self.window], &cmnd[..self.window]))
+        dispatch!(self.simd_level, simd => normalise(simd, &self.d, &mut self.cmnd));
+        Some((&self.d[..self.window], &self.cmnd[..self.window]))
     }
 
     /// The frequency of the solution `offset` ticks before the newest, in cycles a sample. A
@@ -175,13 +175,11 @@ impl<T: Real> Yin<T> {
     /// Takes a sample and returns the frequency of the middle solution in cycles a sample.
     /// A sample that is not finite counts as 0.
     pub fn tick(&mut self, sample: T) -> Option<T> {
-        fused(
-            #[inline(always)]
-            |fma| {
-                self.estimate_newest(fma, if sample.is_normal() { sample } else { T::zero() });
-                self.reconsider_middle(fma);
-            },
-        );
+        let sample = if sample.is_normal() { sample } else { T::zero() };
+        dispatch!(self.simd_level, simd => {
+            self.estimate_newest(simd, sample);
+            self.reconsider_middle(simd);
+        });
         self.frequencies[self.slot(self.middle())]
     }
 
@@ -191,59 +189,62 @@ impl<T: Real> Yin<T> {
     }
 
     #[inline(always)]
-    fn estimate_newest(&mut self, fma: Fma, sample: T) {
+    fn estimate_newest<S: Simd>(&mut self, simd: S, sample: T) {
         let slot = self.slot(self.max_period() - 1);
         self.newest = slot;
-        let dip = self.scan.tick(fma, &mut self.batch, sample, self.threshold);
-        let frequency = dip.and_then(
-            #[inline(always)]
-            |dip| {
-                let first = dip.lag.saturating_sub(MOST_STEPS + 1);
-                let near: [T; LANES] = self.batch.newest(fma, first);
-                frequency(&near[..LANES.min(self.window - first)], first, dip)
-            },
-        );
-        self.keep(slot, dip.unwrap_or(Dip { lag: 0, depth: T::infinity() }), frequency);
+        let dip = self.search.tick(simd, &mut self.batch, sample, self.threshold);
+        match dip {
+            Some(dip) => {
+                let first_lag = dip.lag.saturating_sub(MAX_STEPS + 1);
+                let near: [T; LANES] = self.batch.newest_row(simd, first_lag);
+                self.keep(slot, dip, frequency(&near[..LANES.min(self.window - first_lag)], first_lag, dip));
+            }
+            None => self.keep(slot, Dip { lag: 0, depth: T::infinity() }, None),
+        }
         if self.best == slot {
-            self.best = self.deepest();
+            self.best = self.deepest(simd);
         } else if self.depths[slot] < self.depths[self.best] {
             self.best = slot;
         }
     }
 
-    #[inline(always)]
-    fn deepest(&self) -> usize {
+    #[simd]
+    fn deepest<S: Simd>(&self, simd: S) -> usize {
         let (newer, older) = self.depths.split_at(self.newest + 1);
-        let lowest = minimum(&self.depths);
-        position(older, lowest).map(|at| newer.len() + at).or_else(|| position(newer, lowest)).unwrap_or(self.newest)
+        let lowest = minimum(simd, &self.depths);
+        position(simd, older, lowest)
+            .map(|at| newer.len() + at)
+            .or_else(|| position(simd, newer, lowest))
+            .unwrap_or(self.newest)
     }
 
     /// The paper's step 6, the best local estimate.
     #[inline(always)]
-    fn reconsider_middle(&mut self, fma: Fma) {
+    fn reconsider_middle<S: Simd>(&mut self, simd: S) {
         let middle = self.slot(self.middle());
-        let own = self.depths[middle];
-        let best = self.lags[self.best];
+        let own_depth = self.depths[middle];
+        let best_lag = self.lags[self.best];
         let reach = self.max_period() / 5;
-        let lags = best.saturating_sub(reach).max(2)..(best + reach + 1).min(self.window - 1);
+        let lags = best_lag.saturating_sub(reach).max(2)..(best_lag + reach + 1).min(self.window - 1);
         // Nothing is deeper than the lowest dip, and a search that covers the first dip under the
         // threshold finds that again.
-        if own <= self.depths[self.best] || own >= self.threshold || lags.contains(&self.lags[middle]) {
+        if own_depth <= self.depths[self.best] || own_depth >= self.threshold || lags.contains(&self.lags[middle]) {
             return;
         }
         let age = self.middle();
-        let known = (lags.end + MOST_STEPS + 1).min(self.window);
-        let d = &mut self.row[..known.next_multiple_of(LANES)];
-        self.batch.difference.sum(fma, age..age + self.window, d);
-        let cmnd = self.cmnd.of(fma, d);
+        let known = (lags.end + MAX_STEPS + 1).min(self.window);
+        let d = &mut self.d[..known.next_multiple_of(LANES)];
+        self.batch.difference.sum(simd, age..age + self.window, d);
+        normalise(simd, d, &mut self.cmnd);
+        let cmnd = &self.cmnd;
         // Only a dip under the threshold can beat its own, and the first of those is the one found.
         let found = lags
             .into_iter()
             .find(|&lag| cmnd[lag] < self.threshold && is_dip([cmnd[lag - 1], cmnd[lag], cmnd[lag + 1]]));
-        if let Some(dip) = found.map(|lag| Dip { lag, depth: cmnd[lag] }).filter(|dip| dip.depth < own) {
-            self.keep(middle, dip, frequency(&self.row[..known], 0, dip));
+        if let Some(dip) = found.map(|lag| Dip { lag, depth: cmnd[lag] }).filter(|dip| dip.depth < own_depth) {
+            self.keep(middle, dip, frequency(&self.d[..known], 0, dip));
             if dip.depth <= self.depths[self.best] {
-                self.best = self.deepest();
+                self.best = self.deepest(simd);
             }
         }
     }
@@ -259,6 +260,6 @@ impl<T: Real> Yin<T> {
 /// The frequency of a dip of d′, from the nearest dip of `d`, which starts at lag `first`.
 #[inline(always)]
 fn frequency<T: Real>(d: &[T], first: usize, dip: Dip<T>) -> Option<T> {
-    let at = descend(d, dip.lag - first, MOST_STEPS)?;
+    let at = descend(d, dip.lag - first, MAX_STEPS)?;
     Some((T::of((first + at) as f64) + vertex([d[at - 1], d[at], d[at + 1]])).recip())
 }
