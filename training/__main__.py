@@ -6,36 +6,58 @@ import importlib
 import jax.numpy as jnp
 import numpy as np
 
-from . import layers, material, shipped, sound, voices
+from . import layers, material, optimise, shipped, sound, voices
+
+# The sound of the parity tests starts this long before a sung note, and lasts this long.
+VECTOR_LEAD_MS = 40
+VECTOR_MS = 480
+# A little noise, so that the choice of dip does not rest on rounding in the silence before the note.
+VECTOR_NOISE = 0.003
 
 
-def write_vector(name: str) -> None:
-    """Some inputs of a network and this code's answers, which the shipped code is tested against."""
-    model = importlib.import_module(f".{name}", __package__)
-    song = voices.singer(material.dice_for(0, "vector"))
-    audio = song.audio[max(int(np.argmax(song.pitch > 0)) - 40, 0) * sound.STEP :][: sound.RATE]
-    rows = shipped.rows(name, audio / sound.rms(audio) / 10, sound.RATE, model.INPUTS + model.ANSWERS)[1][
-        :60, : model.INPUTS
-    ]
-    answers = model.answers(layers.load(model.SHAPES, shipped.MODELS / f"{name}.f32"), jnp.asarray(rows[:, None]))
-    np.hstack([rows, answers[:, 0]]).astype("<f4").tofile(shipped.PROJECT / "tests" / "vectors" / f"{name}-network.f32")
+def write_vectors() -> None:
+    """A sound, and what JAX makes of the features that the shipped code finds in it. The crate is tested against that."""
+    rng = material.rng_for(0, "vector")
+    song = voices.singer(rng)
+    start_ms = max(int(np.argmax(song.pitch > 0)) - VECTOR_LEAD_MS, 0)
+    audio = song.audio[start_ms * sound.STEP :][: VECTOR_MS * sound.STEP]
+    audio = 0.1 * audio / sound.rms(audio) + rng.normal(0, VECTOR_NOISE, len(audio))
+    folder = shipped.PROJECT / "tests" / "vectors"
+    audio.astype("<f4").tofile(folder / "network-sound.f32")
+    for name in ("pitch", "notes"):
+        model = importlib.import_module(f".{name}", __package__)
+        network = layers.load(shipped.feature_names(name), model.SHAPES, shipped.MODELS / f"{name}.weights")
+        _, rows = shipped.rows(name, audio, sound.RATE, model.INPUTS + model.OUTPUTS)
+        outputs = model.shipped_outputs(network, jnp.asarray(rows[:, None, : model.INPUTS]))
+        np.asarray(outputs, "<f4").tofile(folder / f"{name}-network.f32")
 
 
 def make_network(name: str, seed: int, resume: bool) -> None:
     model = importlib.import_module(f".{name}", __package__)
-    dice = material.dice_for(seed, name)
+    rng = material.rng_for(seed, name)
     shipped.build()
-    path = shipped.MODELS / f"{name}.f32"
-    networks = [layers.load(model.SHAPES, path) if resume else layers.untrained(dice, model.SHAPES)]
-    for number, (example, scenes, steps, pace) in enumerate(model.ROUNDS):
-        print(f"Playing {scenes} scenes to the {name} features", flush=True)
-        table = material.examples(example, scenes, seed, model.__name__ + "'" * number)
-        past = model.start(model.STREAMS)
-        networks.append(layers.train(dice, networks[-1], model.loss, past, table, steps, model.SPAN, pace))
+    path = shipped.MODELS / f"{name}.weights"
+    features = shipped.feature_names(name)
+    if resume:
+        network = layers.load(features, model.SHAPES, path)
+    else:
+        network = layers.untrained(rng, model.SHAPES)
+        # The shipped code makes the features, and does not start with weights that have other names or shapes.
+        if not path.read_bytes().startswith(layers.header(features, model.SHAPES)):
+            layers.save(network, features, model.SHAPES, path)
+            shipped.build()
+    trained = []
+    for number, round_ in enumerate(model.ROUNDS):
+        print(f"Playing {round_.scenes} scenes to the {name} features", flush=True)
+        table = material.examples(round_.example, round_.scenes, seed, model.__name__ + "'" * number)
+        state = model.initial_state(model.STREAMS)
+        network = optimise.train(rng, network, model.loss, state, table, round_.steps, model.SPAN, round_.learning_rate)
+        trained.append(network)
     # The mean of the rounds' weights has fewer quirks than either.
-    network = {layer: jnp.mean(jnp.stack([each[layer] for each in networks[1:]]), 0) for layer in model.SHAPES}
-    layers.save(network, model.SHAPES, path)
-    write_vector(name)
+    mean = {layer: jnp.mean(jnp.stack([each[layer] for each in trained]), 0) for layer in model.SHAPES}
+    layers.save(mean, features, model.SHAPES, path)
+    shipped.build()
+    write_vectors()
 
 
 def main() -> None:

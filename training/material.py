@@ -23,9 +23,9 @@ from . import (
     soundfont,
     voices,
 )
-from .sound import Array, Dice, Sound
+from .sound import Array, Rng, Sound
 
-Example = Callable[[Dice, scenes.Library], Array]
+Example = Callable[[Rng, scenes.Library], Array]
 
 
 class Round(NamedTuple):
@@ -34,7 +34,7 @@ class Round(NamedTuple):
     example: Example
     scenes: int
     steps: int
-    pace: float
+    learning_rate: float
 
 
 SHARED = shipped.PROJECT.parent / "shared"
@@ -42,7 +42,7 @@ LIBRARY = shipped.TARGET / "training" / "sounds.pickle"
 # Forking is not safe once JAX has its threads.
 WORKERS = multiprocessing.get_context("spawn")
 # How each kind of sound is made, and how many of it.
-GENERATORS: dict[str, tuple[Callable[[Dice], Sound], int]] = {
+GENERATORS: dict[str, tuple[Callable[[Rng], Sound], int]] = {
     "speech": (recordings.speech, 12),
     "sampled": (soundfont.sampled, 320),
     "singer": (voices.singer, 240),
@@ -62,12 +62,12 @@ GENERATORS: dict[str, tuple[Callable[[Dice], Sound], int]] = {
 }
 
 
-def dice_for(seed: int, name: str, number: int = 0) -> Dice:
+def rng_for(seed: int, name: str, number: int = 0) -> Rng:
     return np.random.default_rng([seed, zlib.crc32(name.encode()), number])
 
 
 def generate(seed: int, kind: str, number: int) -> Sound:
-    sound = GENERATORS[kind][0](dice_for(seed, kind, number))
+    sound = GENERATORS[kind][0](rng_for(seed, kind, number))
     return Sound(sound.audio.astype(np.float32), sound.pitch.astype(np.float32), sound.notes)
 
 
@@ -99,11 +99,11 @@ def stored_library() -> scenes.Library:
 
 
 def play(example: Example, seed: int, name: str, number: int) -> Array:
-    return example(dice_for(seed, name, number), stored_library())
+    return example(rng_for(seed, name, number), stored_library())
 
 
 def examples(example: Example, count: int, seed: int, name: str) -> Array:
-    """So many tables of one shape."""
+    """`count` tables of one shape."""
     with WORKERS.Pool() as pool:
         for number, table in enumerate(pool.imap(partial(play, example, seed, name), range(count), 4)):
             if number == 0:

@@ -1,4 +1,4 @@
-"""The network of src/dsp/notes/network.rs, what it is shown, and what it is scored by."""
+"""The network of src/dsp/notes/network.rs, its examples, and its loss."""
 
 import jax
 import jax.numpy as jnp
@@ -6,26 +6,39 @@ import numpy as np
 import optax
 
 from . import scenes, shipped
-from .layers import Network, Past, dense, gru
+from .layers import Network, State, dense, gru
 from .material import Round
-from .sound import Array, Dice
+from .sound import Array, Rng
 
+# These are as in the shipped code.
 FEATURES = 64
 STATE = 64
-NARROW = 32
-HORIZONS = 11
+HIDDEN = 32
+ONSET_AGES = 11
 SOUNDING_AGE = 4
-OUTPUTS = HORIZONS + 5
+FRAME_MS = 8
+LOOK_AHEAD_MS = 10
+# The outputs: an onset for each age, then sounding, tracked, predicted, residual, and the predicted shift.
+OUTPUTS = ONSET_AGES + 5
 SHAPES = {
-    "first": (FEATURES, STATE),
-    "input": (STATE, 3 * STATE),
-    "recurrent": (STATE, 3 * STATE),
-    "second": (STATE, NARROW),
-    "last": (NARROW, OUTPUTS),
+    "input": (FEATURES, STATE),
+    "gru_input": (STATE, 3 * STATE),
+    "gru_recurrent": (STATE, 3 * STATE),
+    "hidden": (STATE, HIDDEN),
+    "output": (HIDDEN, OUTPUTS),
 }
-# A row of the shipped code has the features, the pitch heard and the pitch added, and its answers.
-INPUTS = FEATURES + 2
-ANSWERS = OUTPUTS
+
+# A row of the shipped code has the features, the tracked and the residual pitch, and the outputs.
+PITCHES = slice(FEATURES, FEATURES + 2)
+INPUTS = PITCHES.stop
+# A row of an example has the features, the onsets, whether a note sounds, and the semitones from each pitch to its key.
+ONSETS = slice(FEATURES, FEATURES + ONSET_AGES)
+SOUNDING, TRACKED_ERROR, RESIDUAL_ERROR = range(ONSETS.stop, ONSETS.stop + 3)
+# The error where there is no such pitch, or no note.
+NO_MATCH = 9.0
+# An onset's target is a Gaussian of this deviation.
+ONSET_SPREAD_MS = 14
+
 SHARES = {
     "solfege": 5,
     "singer": 2.5,
@@ -43,69 +56,84 @@ SHARES = {
 RECIPE = scenes.Recipe(SHARES, clean=0.35)
 STREAMS = 64
 SPAN = 62
-# In milliseconds: a step, how far the sound is ahead of a reading, and the deviation of the bell around a start.
-STEP = 8
-LOOK_AHEAD = 10
-BELL = 14
-NO_MATCH = 9.0
+
+# In semitones: a pitch is right within the first, and a predicted one within the second.
+PITCH_TOLERANCE = 0.5
+PREDICTION_TOLERANCE = 0.4
+# The shift is learnt only from errors under the first. Its loss is quadratic up to the second, and then linear.
+MAX_SHIFT = 2.5
+SHIFT_KNEE = 0.15
+# Added to the weight of the pitch in a young note. Live it is then sent, and its residual is then known.
+YOUNG_WEIGHT = 4
+LOSS_WEIGHTS = {"onsets": 8, "sounding": 0.7, "tracked": 0.4, "predicted": 0.35, "residual": 0.3, "shift": 0.5}
 
 
-def example(dice: Dice, library: scenes.Library) -> Array:
-    """The features of a scene, then the starts, whether a note sounds, and how far its key is from each pitch."""
-    sound = scenes.scene(dice, library, RECIPE)
-    times, rows = (
-        part[: shipped.STEPS // 2]
-        for part in shipped.rows("notes", *scenes.at_some_rate(dice, sound.audio), INPUTS + ANSWERS)
-    )
+def example(rng: Rng, library: scenes.Library) -> Array:
+    """A row for each frame of a scene."""
+    sound = scenes.scene(rng, library, RECIPE)
+    audio, rate = scenes.at_some_rate(rng, sound.audio)
+    times, rows = (part[: shipped.HOPS // 2] for part in shipped.rows("notes", audio, rate, INPUTS + OUTPUTS))
     assert sound.notes is not None
+    # With a note long before the scene, so that every instant has a last one.
     starts, ends, keys = np.vstack([[-1e4, -1e4, 0], sound.notes]).T
-    instants = times[:, None] + LOOK_AHEAD - STEP * np.arange(HORIZONS)
-    bells = np.exp(-0.5 * np.square(np.abs(instants[..., None] - starts).min(-1) / BELL))
-    then, now = (np.searchsorted(starts, at, "right") - 1 for at in (instants[:, SOUNDING_AGE], times))
-    pitches = rows[:, FEATURES:INPUTS]
-    misses = np.where((pitches > 0) & (times < ends[now])[:, None], keys[now, None] - pitches, NO_MATCH)
-    sounding = instants[:, SOUNDING_AGE] < ends[then]
-    return np.hstack([rows[:, :FEATURES], bells, sounding[:, None], misses]).astype(np.float16)
+
+    def last_note(instants: Array) -> Array:
+        return np.searchsorted(starts, instants, "right") - 1
+
+    instants = times[:, None] + LOOK_AHEAD_MS - FRAME_MS * np.arange(ONSET_AGES)
+    to_nearest_start = np.abs(instants[..., None] - starts).min(-1)
+    onsets = np.exp(-0.5 * np.square(to_nearest_start / ONSET_SPREAD_MS))
+    sounding = instants[:, SOUNDING_AGE] < ends[last_note(instants[:, SOUNDING_AGE])]
+    note = last_note(times)
+    pitches = rows[:, PITCHES]
+    errors = np.where((pitches > 0) & (times < ends[note])[:, None], keys[note, None] - pitches, NO_MATCH)
+    return np.hstack([rows[:, :FEATURES], onsets, sounding[:, None], errors]).astype(np.float16)
 
 
-def start(streams: int) -> Past:
+def initial_state(streams: int) -> State:
     return (jnp.zeros((streams, STATE)),)
 
 
-def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, jax.Array]:
-    """The outputs for rows by time and stream."""
+def run(network: Network, state: State, rows: jax.Array) -> tuple[State, jax.Array]:
+    """The outputs before their sigmoid, for rows by time and stream."""
 
-    def step(state: jax.Array, driven: jax.Array) -> tuple[jax.Array, jax.Array]:
-        state = gru(network["recurrent"], driven, state)
-        return state, state
+    def step(gru_state: jax.Array, x: jax.Array) -> tuple[jax.Array, jax.Array]:
+        gru_state = gru(network, x, gru_state)
+        return gru_state, gru_state
 
-    wide = jax.nn.relu(dense(network["first"], rows[..., :FEATURES]))
-    state, states = jax.lax.scan(step, past[0], dense(network["input"], wide))
-    return (state,), dense(network["last"], jax.nn.relu(dense(network["second"], states)))
-
-
-def answers(network: Network, rows: jax.Array) -> jax.Array:
-    return run(network, start(rows.shape[1]), rows)[1]
+    embedding = jax.nn.relu(dense(network["input"], rows[..., :FEATURES]))
+    last, gru_states = jax.lax.scan(step, state[0], dense(network["gru_input"], embedding))
+    return (last,), dense(network["output"], jax.nn.relu(dense(network["hidden"], gru_states)))
 
 
-def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tuple[Past, jax.Array]]:
-    """With its parts: the starts, the sounding, the three chances of a pitch, and the aim."""
-    past, outputs = run(network, past, rows)
-    sounding = rows[..., -3]
-    heard = rows[..., -2]
-    added = rows[..., -1]
-    aim = outputs[..., -1]
-    chances = [sounding, jnp.abs(heard) < 0.5, jnp.abs(heard - aim) < 0.4, jnp.abs(added) < 0.5]
-    targets = jnp.concatenate([rows[..., FEATURES : FEATURES + HORIZONS], jnp.stack(chances, -1)], -1)
-    # The key matters most while a note is young: live it is then sent, and what was added is then known.
-    youth = 1 + 4 * targets[..., 1:HORIZONS].max(-1)
-    weights = jnp.where(jnp.arange(OUTPUTS - 1) > HORIZONS, youth[..., None], 1)
-    surprise = (weights * optax.sigmoid_binary_cross_entropy(outputs[..., :-1], targets)).mean((0, 1))
-    aiming = (youth * (jnp.abs(heard) < 2.5) * optax.huber_loss(aim, heard, delta=0.15) / 0.15).mean()
-    parts = jnp.hstack(
-        [jnp.average(surprise[:HORIZONS], weights=jnp.linspace(1, 2, HORIZONS)), surprise[HORIZONS:], aiming]
-    )
-    return parts @ jnp.array([8, 0.7, 0.4, 0.35, 0.3, 0.5]), (past, parts)
+def shipped_outputs(network: Network, rows: jax.Array) -> jax.Array:
+    """What the shipped code gives for the same rows."""
+    return run(network, initial_state(rows.shape[1]), rows)[1]
 
 
-ROUNDS = [Round(example, 5000, 7000, 6e-3), Round(example, 2500, 3000, 2e-3)]
+def loss(network: Network, state: State, rows: jax.Array) -> tuple[jax.Array, tuple[State, jax.Array]]:
+    """With its parts, in the order of `LOSS_WEIGHTS`."""
+    state, outputs = run(network, state, rows)
+    sounding, tracked, predicted, residual, shift = jnp.moveaxis(outputs[..., ONSET_AGES:], -1, 0)
+    onsets = rows[..., ONSETS]
+    error = rows[..., TRACKED_ERROR]
+    pitch_weight = 1 + YOUNG_WEIGHT * onsets[..., 1:].max(-1)
+    # An instant counts for more as it ages, since the last word on it is the one that files get.
+    age_weights = jnp.linspace(1, 2, ONSET_AGES) / 1.5
+    cross_entropy = optax.sigmoid_binary_cross_entropy
+    losses = {
+        "onsets": age_weights * cross_entropy(outputs[..., :ONSET_AGES], onsets),
+        "sounding": cross_entropy(sounding, rows[..., SOUNDING]),
+        "tracked": pitch_weight * cross_entropy(tracked, jnp.abs(error) < PITCH_TOLERANCE),
+        "predicted": pitch_weight * cross_entropy(predicted, jnp.abs(error - shift) < PREDICTION_TOLERANCE),
+        "residual": pitch_weight * cross_entropy(residual, jnp.abs(rows[..., RESIDUAL_ERROR]) < PITCH_TOLERANCE),
+        "shift": pitch_weight * (jnp.abs(error) < MAX_SHIFT) * optax.huber_loss(shift, error, delta=SHIFT_KNEE) / SHIFT_KNEE,
+    }
+    parts = jnp.stack([losses[name].mean() for name in LOSS_WEIGHTS])
+    return parts @ jnp.array(list(LOSS_WEIGHTS.values())), (state, parts)
+
+
+ROUNDS = [
+    Round(example, scenes=5000, steps=7000, learning_rate=6e-3),
+    Round(example, scenes=2500, steps=3000, learning_rate=2e-3),
+]

@@ -11,7 +11,7 @@ from scipy import signal
 
 from . import shipped
 from . import sound as s
-from .sound import MS, RATE, SOME, STEP, UNSURE, Array, Dice, Sound
+from .sound import MS, RATE, ANY_PITCH, STEP, UNSURE, Array, Rng, Sound
 
 FOLDER = shipped.TARGET / "training" / "piano"
 # Three of its sixteen strengths.
@@ -48,11 +48,11 @@ def recording(key: int, velocity: int, microphone: int) -> tuple[Array, float]:
     return audio, float(frequencies[np.argmax(powers * (np.abs(np.log2(frequencies / nominal + 1e-9)) < 0.125))])
 
 
-def piano(dice: Dice) -> Sound:
-    centre = dice.choice([dice.uniform(28, 90), dice.uniform(90, 104)])
-    notes = s.melody(dice, centre - 7, min(centre + 8, 108), dice.choice([1.2, 3, 7]))
-    velocity = int(dice.choice(VELOCITIES))
-    microphone = int(dice.integers(2))
+def piano(rng: Rng) -> Sound:
+    centre = rng.choice([rng.uniform(28, 90), rng.uniform(90, 104)])
+    notes = s.melody(rng, centre - 7, min(centre + 8, 108), rng.choice([1.2, 3, 7]))
+    velocity = int(rng.choice(VELOCITIES))
+    microphone = int(rng.integers(2))
     audio = np.zeros(MS * STEP)
     own = np.zeros(MS)
     pitch = np.zeros(MS)
@@ -61,17 +61,17 @@ def piano(dice: Dice) -> Sound:
         recorded_key = 3 * round(key / 3)
         sample, frequency = recording(recorded_key, velocity, microphone)
         speed = round(185 * 2 ** ((key - recorded_key) / 12)) / 185
-        damping = 150 if key >= UNDAMPED and dice.random() < 0.5 else 30
+        damping = 150 if key >= UNDAMPED and rng.random() < 0.5 else 30
         length = (end - start + 5 * damping) * STEP
         tone = np.pad(signal.resample_poly(sample, 185, round(185 * speed)), (0, length))[:length]
         tone *= np.exp(-np.maximum(np.arange(length) / STEP - (end - start), 0) / damping)
-        tone *= s.gain(dice.normal(0, 3)) / s.rms(tone[: 60 * STEP])
+        tone *= s.gain(rng.normal(0, 3)) / s.rms(tone[: 60 * STEP])
         s.add(audio, start * STEP, tone)
         # The knock and the room outlast a high string.
         string = s.filtered(tone, "high", 0.8 * frequency * speed, 4) if key > 80 else tone
         own[start:end] = s.power(string)[: end - start]
         pitch[start:end] = frequency * speed
-        pitch[start : start + 15] = SOME
+        pitch[start : start + 15] = ANY_PITCH
         pitch[end : end + 4 * damping] = UNSURE
         note[2] = 69 + 12 * np.log2(frequency * speed / 440)
     pitch = np.where((pitch > 0) & (own < 0.25 * s.power(audio) + 1e-5), UNSURE, pitch)

@@ -1,4 +1,6 @@
-"""The network of src/dsp/pitch/adaptive/judge.rs, what it is shown, and what it is scored by."""
+"""The network of src/dsp/pitch/adaptive/network.rs, its examples, and its loss."""
+
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -6,38 +8,53 @@ import numpy as np
 import optax
 
 from . import scenes, shipped, signals
-from .layers import Network, Past, dense, gru, sigmoid
+from .layers import Network, State, dense, gru, sigmoid
 from .material import Round
-from .sound import SOME, UNSURE, Array, Dice
+from .sound import ANY_PITCH, UNSURE, Array, Rng
 
+# These are as in the shipped code, which gives their reasons.
 LANES = 16
 DIP_FEATURES = 32
-CONTEXT = 19
-WIDE = 32
-NARROW = 16
+CONTINUITY_FEATURES = 6
+CONTEXT_FEATURES = 19
+HIDDEN = 32
+EMBEDDING = 16
 STATE = 32
-SUMMARY = NARROW + CONTEXT + 2
+SUMMARY = EMBEDDING + CONTEXT_FEATURES + 2
+CLOSE_REACH = 0.04
+LOOSE_REACH = 0.2
+RECENT_REGISTER_RATE = 0.03
+SLOW_REGISTER_RATE = 0.004
+VOICING_STEEPNESS = 8.0
+NO_DIP_SCORE = -1e3
+MAX_SCORE_GAP = 20.0
+CLEAR_DEPTH = 0.01
+CLEAN_DEPTH = 0.05
+MAX_SPAN_SECONDS = 0.006
 SHAPES = {
-    "first": (DIP_FEATURES, WIDE),
-    "second": (WIDE, NARROW),
-    "continuity": (6, NARROW),
-    "mood": (STATE, NARROW),
-    "opinion": (NARROW, 3),
-    "input": (SUMMARY, 3 * STATE),
-    "recurrent": (STATE, 3 * STATE),
+    "hidden": (DIP_FEATURES, HIDDEN),
+    "embedding": (HIDDEN, EMBEDDING),
+    "continuity": (CONTINUITY_FEATURES, EMBEDDING),
+    "state_projection": (STATE, EMBEDDING),
+    "output": (EMBEDDING, 3),
+    "gru_input": (SUMMARY, 3 * STATE),
+    "gru_recurrent": (STATE, 3 * STATE),
     "threshold": (STATE + SUMMARY, 1),
 }
-REACHES = (0.04, 0.2)
-REGISTER_RATES = (0.03, 0.004)
-STEEPNESS = 8.0
-NEGLIGIBLE = 20.0
-CLEAR = 0.01
-CLEAN = 0.05
-# A short period is measured over as many cycles as fit in about so many seconds.
-LONGEST_SPAN = 0.006
-# A row has five values and the features for each lane, and the context. The shipped code adds its answers.
-INPUTS = (5 + DIP_FEATURES) * LANES + CONTEXT
-ANSWERS = LANES + 3
+
+# The columns of a row. The first five have a value for each dip.
+FOUND, OCTAVE, DEPTH, SHORT_SHIFT, LONG_SHIFT = (slice(n * LANES, (n + 1) * LANES) for n in range(5))
+FEATURES = slice(LONG_SHIFT.stop, LONG_SHIFT.stop + DIP_FEATURES * LANES)
+CONTEXT = slice(FEATURES.stop, FEATURES.stop + CONTEXT_FEATURES)
+INPUTS = CONTEXT.stop
+# The shipped code goes on with the probabilities, the threshold and the two trusts.
+OUTPUTS = LANES + 3
+# An example goes on with 1 for a pitch or else its label, and the octaves from each dip to the true pitch.
+LABEL = INPUTS
+ERRORS = slice(LABEL + 1, LABEL + 1 + LANES)
+# An example's octaves are stored less this, so that half a float is fine enough.
+OCTAVE_OFFSET = 8.0
+
 SHARES = {
     "solfege": 4.5,
     "speech": 3.5,
@@ -55,135 +72,185 @@ SHARES = {
 }
 RECIPE = scenes.Recipe(SHARES, backings=0.33, soft_passages=0.3, empties=0.11, clean=0.35, rooms=0.45)
 # The share of the examples that are plain signals.
-SIGNALS = 0.08
+SIGNAL_SHARE = 0.08
+# A pitch over this share of the sample rate is not scored, since the resampler takes most of it away.
+MAX_PITCH_SHARE = 0.44
+# A backing counts as a solo where it has a dip under this depth, once this many hops have let the last note ring out.
+SOLO_DEPTH = 0.05
+RINGING_HOPS = 50
 STREAMS = 64
 SPAN = 50
-# The weight that is added to a voiced frame whose dip is shallow.
-BURIED_WEIGHT = 1.2
-# The weight that is added to the choice of dip in a clean frame, where a wrong octave is least forgiven.
+
+# In octaves. A dip is a true one if it lies within the first of the pitch, or its minimum in a mean curve within the second.
+DIP_TOLERANCE = 0.08
+MEAN_TOLERANCE = 0.04
+RIGHT_ERROR = 1 / 24
+GROSS_ERROR = 0.26
+# The weights of the three losses.
+CHOICE_WEIGHT = 2.0
+PITCH_WEIGHT = 2.0
+VOICING_WEIGHT = 1.5
+# Added to the weight of the choice in a clean frame, where a wrong octave is least forgiven.
 CLEAN_WEIGHT = 3.0
-# Beside a voiced frame: one with no pitch, one between two notes, and one whose chosen dip is grossly wrong.
+# In the voicing, beside a voiced frame: one with no pitch, one between two notes, and one that is grossly wrong.
 UNVOICED_WEIGHT = 1.8
-SOME_WEIGHT = 1.5
+ANY_PITCH_WEIGHT = 1.5
 GROSS_WEIGHT = 0.8
-RINGING_HOPS = 50
-SOLO_DEPTH = 0.05
-# Octaves are stored less this, so that half a float is fine enough.
-MIDDLE = 8.0
+# Added for a note that has sunk into the noise. That is rare in these scenes, and is what a listener misses most.
+BURIED_WEIGHT = 1.2
 
 
 def without_solo_rests(table: Array) -> Array:
     """Leaves unscored the rests in which a backing has come down to one clean line. That is a solo, and may be read."""
-    is_voiced = table[:, INPUTS] > 0
-    voiced_so_far = np.cumsum(is_voiced)
-    # The hops since the last note leave out its own ringing.
-    is_rest = (voiced_so_far > 0) & (voiced_so_far == np.pad(voiced_so_far, (RINGING_HOPS, 0))[: len(table)])
-    is_clean = table[:, 2 * LANES : 3 * LANES] < SOLO_DEPTH
-    # The last three features of a dip say how near it is to the mains.
-    near_mains = table[:, INPUTS - CONTEXT - 3 * LANES : INPUTS - CONTEXT].reshape(-1, 3, LANES).max(1) > 0
-    is_solo = is_rest & is_clean.any(1) & ~(is_clean & near_mains).any(1)
-    table[is_solo & (table[:, INPUTS] == 0), INPUTS] = UNSURE
+    voiced_so_far = np.cumsum(table[:, LABEL] > 0)
+    voiced_earlier = np.pad(voiced_so_far, (RINGING_HOPS, 0))[: len(table)]
+    is_rest = (voiced_so_far > 0) & (voiced_so_far == voiced_earlier) & (table[:, LABEL] == 0)
+    names = shipped.feature_names("pitch")[0]
+    of_mains = [names.index(name) for name in ("near_hum_wide", "near_hum", "near_quiet_mains")]
+    is_near_mains = table[:, FEATURES].reshape(-1, DIP_FEATURES, LANES)[:, of_mains].max(1) > 0
+    is_clean = table[:, DEPTH] < SOLO_DEPTH
+    table[is_rest & is_clean.any(1) & ~(is_clean & is_near_mains).any(1), LABEL] = UNSURE
     return table
 
 
-def example(dice: Dice, library: scenes.Library) -> Array:
-    """The inputs for a scene, then 1 for a pitch or else its label, and how far that is from each dip."""
-    if dice.random() < SIGNALS:
-        audio, rate, pitch = signals.signal(dice)
+def example(rng: Rng, library: scenes.Library) -> Array:
+    """A row for each hop of a scene."""
+    if rng.random() < SIGNAL_SHARE:
+        audio, rate, pitch = signals.signal(rng)
     else:
-        sound = scenes.scene(dice, library, RECIPE)
-        (audio, rate) = scenes.at_some_rate(dice, sound.audio)
+        sound = scenes.scene(rng, library, RECIPE)
+        audio, rate = scenes.at_some_rate(rng, sound.audio)
         pitch = sound.pitch
-    times, rows = (part[: shipped.STEPS] for part in shipped.rows("pitch", audio, rate, INPUTS + ANSWERS))
+    times, rows = (part[: shipped.HOPS] for part in shipped.rows("pitch", audio, rate, INPUTS + OUTPUTS))
     truth = pitch[np.clip(np.round(times).astype(int) + 1, 0, len(pitch) - 1)]
-    truth = np.where(truth > 0.44 * rate, UNSURE, truth)
-    misses = np.log2(np.maximum(truth, 1))[:, None] - rows[:, LANES : 2 * LANES]
-    table = np.hstack([rows[:, :INPUTS], np.minimum(truth, 1)[:, None], misses], dtype=np.float32)
-    table[:, LANES : 2 * LANES] -= MIDDLE
+    truth = np.where(truth > MAX_PITCH_SHARE * rate, UNSURE, truth)
+    errors = np.log2(np.maximum(truth, 1))[:, None] - rows[:, OCTAVE]
+    table = np.hstack([rows[:, :INPUTS], np.minimum(truth, 1)[:, None], errors], dtype=np.float32)
+    table[:, OCTAVE] -= OCTAVE_OFFSET
     return without_solo_rests(table).astype(np.float16)
 
 
-def start(streams: int) -> Past:
+class Outputs(NamedTuple):
+    """By time and stream. All but the last have a value for each dip."""
+
+    log_probability: jax.Array
+    short_trust: jax.Array
+    long_trust: jax.Array
+    # The threshold less the chosen dip's depth.
+    margin: jax.Array
+
+    def of_chosen(self, values: jax.Array) -> jax.Array:
+        return jnp.take_along_axis(values, self.log_probability.argmax(-1, keepdims=True), -1)[..., 0]
+
+
+def initial_state(streams: int) -> State:
+    """The GRU's state; the last octaves and probabilities; the two registers; the probability of a pitch."""
     return tuple(jnp.zeros((streams, width)) for width in (STATE, LANES, LANES, LANES, LANES, 1))
 
 
-def beside(register: jax.Array) -> jax.Array:
+def sum_of_neighbours(register: jax.Array) -> jax.Array:
     return jnp.roll(register, 1, -1) + jnp.roll(register, -1, -1)
 
 
-def run(network: Network, past: Past, rows: jax.Array) -> tuple[Past, tuple[jax.Array, ...]]:
-    """For rows by time and stream: each dip's log belief and trusts, and the threshold less the chosen depth."""
-    lanes = rows[..., : INPUTS - CONTEXT].reshape(*rows.shape[:2], -1, LANES)
-    found, octave, depth = (lanes[:, :, n] for n in range(3))
-    wide = jax.nn.relu(dense(network["first"], jnp.swapaxes(lanes[:, :, 5:], -1, -2)))
-
-    def hop(past: Past, now: tuple[jax.Array, ...]) -> tuple[Past, tuple[jax.Array, jax.Array, jax.Array]]:
-        state, before, belief, recent, slow, voiced = past
-        narrow, found, octave, depth, context = now
-        steps = jnp.abs(octave[:, :, None] - before[:, None, :])
-        close, loose = ((belief[:, None] * jax.nn.relu(1 - steps / reach)).sum(-1) for reach in REACHES)
-        registers = [recent, beside(recent), 2 * slow + beside(slow)]
-        continuity = jnp.stack([voiced * close, voiced * loose, loose, *registers], -1)
-        narrow = jax.nn.relu(narrow + dense(network["continuity"], continuity) + dense(network["mood"], state)[:, None])
-        opinion = dense(network["opinion"], narrow)
-        score = jnp.where(found > 0, opinion[..., 0], -1e3)
-        belief = jax.nn.softmax(jnp.maximum(score - score.max(-1, keepdims=True), -NEGLIGIBLE))
-        chosen = jnp.take_along_axis(depth, score.argmax(-1, keepdims=True), -1)
-        heard = jnp.concatenate(
-            [(belief[..., None] * narrow).sum(1), context, chosen, belief.max(-1, keepdims=True)], -1
-        )
-        state = gru(network["recurrent"], dense(network["input"], heard), state)
-        margin = dense(network["threshold"], jnp.concatenate([state, heard], -1)) - chosen
-        voiced, belief = jax.lax.stop_gradient((sigmoid(STEEPNESS * margin), belief))
-        recent += REGISTER_RATES[0] * voiced * (belief - recent)
-        slow += REGISTER_RATES[1] * voiced * (belief - slow)
-        return (state, octave, belief, recent, slow, voiced), (score, opinion[..., 1:], margin[:, 0])
-
-    inputs: Past = (dense(network["second"], wide), found, octave, depth, rows[..., INPUTS - CONTEXT : INPUTS])
-    past, opinions = jax.lax.scan(hop, past, inputs)
-    score, trust, margin = opinions
-    return past, (jax.nn.log_softmax(score), jnp.clip(trust, -1, 1), margin)
+def continuity(state: State, octave: jax.Array) -> jax.Array:
+    _, last_octave, last_probability, recent, slow, voiced = state
+    distances = jnp.abs(octave[:, :, None] - last_octave[:, None, :])
+    close = (last_probability[:, None] * jax.nn.relu(1 - distances / CLOSE_REACH)).sum(-1)
+    loose = (last_probability[:, None] * jax.nn.relu(1 - distances / LOOSE_REACH)).sum(-1)
+    registers = [recent, sum_of_neighbours(recent), 2 * slow + sum_of_neighbours(slow)]
+    return jnp.stack([voiced * close, voiced * loose, loose, *registers], -1)
 
 
-def answers(network: Network, rows: jax.Array) -> jax.Array:
-    """As the shipped code gives them: the beliefs, the threshold and the trusts."""
-    log_belief, trust, margin = run(network, start(rows.shape[1]), rows)[1]
-    depth, *trusts = (
-        jnp.take_along_axis(lanes, log_belief.argmax(-1, keepdims=True), -1)
-        for lanes in (rows[..., 2 * LANES : 3 * LANES], trust[..., 0], trust[..., 1])
-    )
-    return jnp.concatenate([jnp.exp(log_belief), margin[..., None] + depth, *trusts], -1)
+def run(network: Network, state: State, rows: jax.Array) -> tuple[State, Outputs]:
+    """For rows by time and stream."""
+
+    def hop(state: State, inputs: tuple[jax.Array, ...]) -> tuple[State, Outputs]:
+        gru_state, _, _, recent, slow, _ = state
+        from_dips, found, octave, depth, context = inputs
+        from_past = dense(network["continuity"], continuity(state, octave))
+        from_state = dense(network["state_projection"], gru_state)[:, None]
+        embedding = jax.nn.relu(from_dips + from_past + from_state)
+        score, short_trust, long_trust = jnp.moveaxis(dense(network["output"], embedding), -1, 0)
+        score = jnp.where(found > 0, score, NO_DIP_SCORE)
+        probability = jax.nn.softmax(jnp.maximum(score - score.max(-1, keepdims=True), -MAX_SCORE_GAP))
+
+        chosen_depth = jnp.take_along_axis(depth, score.argmax(-1, keepdims=True), -1)
+        mean_embedding = (probability[..., None] * embedding).sum(1)
+        summary = jnp.concatenate([mean_embedding, context, chosen_depth, probability.max(-1, keepdims=True)], -1)
+        gru_state = gru(network, dense(network["gru_input"], summary), gru_state)
+        margin = dense(network["threshold"], jnp.concatenate([gru_state, summary], -1)) - chosen_depth
+
+        voiced = jax.lax.stop_gradient(sigmoid(VOICING_STEEPNESS * margin))
+        probability = jax.lax.stop_gradient(probability)
+        recent += RECENT_REGISTER_RATE * voiced * (probability - recent)
+        slow += SLOW_REGISTER_RATE * voiced * (probability - slow)
+        outputs = Outputs(jax.nn.log_softmax(score), jnp.clip(short_trust, -1, 1), jnp.clip(long_trust, -1, 1), margin[:, 0])
+        return (gru_state, octave, probability, recent, slow, voiced), outputs
+
+    features = rows[..., FEATURES].reshape(*rows.shape[:2], DIP_FEATURES, LANES)
+    hidden = jax.nn.relu(dense(network["hidden"], jnp.swapaxes(features, -1, -2)))
+    from_dips = dense(network["embedding"], hidden)
+    inputs: tuple[jax.Array, ...] = (from_dips, rows[..., FOUND], rows[..., OCTAVE], rows[..., DEPTH], rows[..., CONTEXT])
+    return jax.lax.scan(hop, state, inputs)
 
 
-def loss(network: Network, past: Past, rows: jax.Array) -> tuple[jax.Array, tuple[Past, jax.Array]]:
+def shipped_outputs(network: Network, rows: jax.Array) -> jax.Array:
+    """What the shipped code gives for the same rows."""
+    _, outputs = run(network, initial_state(rows.shape[1]), rows)
+    threshold = outputs.margin + outputs.of_chosen(rows[..., DEPTH])
+    rest = jnp.stack([threshold, outputs.of_chosen(outputs.short_trust), outputs.of_chosen(outputs.long_trust)], -1)
+    return jnp.concatenate([jnp.exp(outputs.log_probability), rest], -1)
+
+
+def errors_after_shift(outputs: Outputs, rows: jax.Array) -> jax.Array:
+    """The octaves from each dip to the true pitch, once it has been moved towards the mean curves."""
+    cycles = jnp.maximum(jnp.floor(MAX_SPAN_SECONDS * jnp.exp2(rows[..., OCTAVE] + OCTAVE_OFFSET)), 1)
+    noisiness = jnp.clip((rows[..., DEPTH] / cycles - CLEAR_DEPTH) / (CLEAN_DEPTH - CLEAR_DEPTH), 0, 1)
+    shift = outputs.short_trust * rows[..., SHORT_SHIFT] + outputs.long_trust * rows[..., LONG_SHIFT]
+    return rows[..., ERRORS] - noisiness * shift
+
+
+def true_dips(rows: jax.Array) -> jax.Array:
+    errors = rows[..., ERRORS]
+    error_of_means = jnp.minimum(jnp.abs(errors - rows[..., SHORT_SHIFT]), jnp.abs(errors - rows[..., LONG_SHIFT]))
+    is_near = (jnp.abs(errors) < DIP_TOLERANCE) | (error_of_means < MEAN_TOLERANCE)
+    return is_near & (rows[..., FOUND] > 0) & (rows[..., LABEL, None] > 0)
+
+
+def loss(network: Network, state: State, rows: jax.Array) -> tuple[jax.Array, tuple[State, jax.Array]]:
     """With the shares of the frames that are right, grossly wrong, missed and falsely voiced."""
-    past, (log_belief, trust, margin) = run(network, past, rows)
-    depth, held_shift, long_shift = (rows[..., n * LANES : (n + 1) * LANES] for n in (2, 3, 4))
-    cycles = jnp.maximum(jnp.floor(LONGEST_SPAN * jnp.exp2(rows[..., LANES : 2 * LANES] + MIDDLE)), 1)
-    noisiness = jnp.clip((depth / cycles - CLEAR) / (CLEAN - CLEAR), 0, 1)
-    shift = noisiness * (trust[..., 0] * held_shift + trust[..., 1] * long_shift)
-    voiced = rows[..., INPUTS] > 0
-    unvoiced = rows[..., INPUTS] == 0
-    misses = rows[..., INPUTS + 1 :]
-    miss_of_means = jnp.minimum(jnp.abs(misses - held_shift), jnp.abs(misses - long_shift))
-    is_near = (jnp.abs(misses) < 0.08) | (miss_of_means < 0.04)
-    fits = is_near & (rows[..., :LANES] > 0) & voiced[..., None]
-    choosing = -jnp.where(fits.any(-1), jax.nn.logsumexp(jnp.where(fits, log_belief, -1e4), -1), 0)
-    true_depth = jnp.where(fits, depth, 1.0).min(-1)
-    choosing *= 1 + CLEAN_WEIGHT * jax.nn.relu(1 - true_depth / CLEAN)
-    placing = (fits * jnp.sqrt(jnp.square(24 * (misses - shift)) + 0.002)).sum(-1)
-    error = jnp.abs(jnp.take_along_axis(misses - shift, log_belief.argmax(-1, keepdims=True), -1))[..., 0]
+    state, outputs = run(network, state, rows)
+    is_voiced = rows[..., LABEL] > 0
+    is_unvoiced = rows[..., LABEL] == 0
+    is_any_pitch = rows[..., LABEL] == ANY_PITCH
+    is_true = true_dips(rows)
+    true_depth = jnp.where(is_true, rows[..., DEPTH], 1.0).min(-1)
+    errors = errors_after_shift(outputs, rows)
+    error = jnp.abs(outputs.of_chosen(errors))
+
+    log_probability_of_true = jax.nn.logsumexp(jnp.where(is_true, outputs.log_probability, -1e4), -1)
+    cleanness = jax.nn.relu(1 - true_depth / CLEAN_DEPTH)
+    choice_loss = -jnp.where(is_true.any(-1), log_probability_of_true, 0) * (1 + CLEAN_WEIGHT * cleanness)
+    # The error in quarter tones, with its corner at 0 rounded.
+    pitch_loss = (is_true * jnp.sqrt(jnp.square(24 * errors) + 0.002)).sum(-1)
+
     # No pitch is better than a grossly wrong one.
-    gross = voiced & (error > 0.26)
-    some = rows[..., INPUTS] == SOME
-    weight = UNVOICED_WEIGHT * unvoiced + SOME_WEIGHT * some + jnp.where(gross, GROSS_WEIGHT, voiced)
-    # A note that has sunk into the noise is rare in these scenes, and is what a listener misses most.
-    weight *= 1 + BURIED_WEIGHT * (voiced & ~gross) * jnp.clip(4 * true_depth - 1.2, 0, 1)
-    voicing = weight * optax.sigmoid_binary_cross_entropy(STEEPNESS * margin, some | (voiced & ~gross))
-    sounds = margin > 0
-    right = (voiced & sounds & (error < 1 / 24)) | (unvoiced & ~sounds)
-    counts = jnp.stack([right, gross & sounds, voiced & ~sounds, unvoiced & sounds]).sum((1, 2))
-    return (2 * choosing + 2 * placing + 1.5 * voicing).mean(), (past, counts / (voiced | unvoiced).sum())
+    is_gross = is_voiced & (error > GROSS_ERROR)
+    is_good = is_voiced & ~is_gross
+    # From 0 at a depth of 0.3 to 1 at 0.55.
+    buriedness = jnp.clip(4 * true_depth - 1.2, 0, 1)
+    weight = UNVOICED_WEIGHT * is_unvoiced + ANY_PITCH_WEIGHT * is_any_pitch + GROSS_WEIGHT * is_gross
+    weight += is_good * (1 + BURIED_WEIGHT * buriedness)
+    voicing_loss = weight * optax.sigmoid_binary_cross_entropy(VOICING_STEEPNESS * outputs.margin, is_any_pitch | is_good)
+
+    has_pitch = outputs.margin > 0
+    is_right = (is_voiced & has_pitch & (error < RIGHT_ERROR)) | (is_unvoiced & ~has_pitch)
+    counts = jnp.stack([is_right, is_gross & has_pitch, is_voiced & ~has_pitch, is_unvoiced & has_pitch]).sum((1, 2))
+    total = CHOICE_WEIGHT * choice_loss + PITCH_WEIGHT * pitch_loss + VOICING_WEIGHT * voicing_loss
+    return total.mean(), (state, counts / (is_voiced | is_unvoiced).sum())
 
 
-ROUNDS = [Round(example, 3500, 9000, 6e-3), Round(example, 3500, 6000, 2.5e-3)]
+ROUNDS = [
+    Round(example, scenes=3500, steps=9000, learning_rate=6e-3),
+    Round(example, scenes=3500, steps=6000, learning_rate=2.5e-3),
+]

@@ -8,7 +8,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import RATE, SOME, UNSURE, Array, Dice, Sound
+from .sound import RATE, ANY_PITCH, UNSURE, Array, Rng, Sound
 
 SPEAKERS = [("ljspeech", 120, 450), ("john", 60, 260)]
 TEXT = """about after again always answer autumn before behind bridge bright busy carry change choose city cloud could
@@ -32,24 +32,24 @@ def heard_by_praat(audio: Array, low: float, high: float) -> Array:
         nearest = np.clip(np.round((times - track.x1) / track.dx).astype(int), 0, track.nx - 1)
         tracks.append(track.selected_array["frequency"][nearest])
     bold, wary = tracks
-    return np.where(np.abs(bold - wary) <= 0.04 * wary, 0.5 * (bold + wary), SOME * (bold * wary > 0))
+    return np.where(np.abs(bold - wary) <= 0.04 * wary, 0.5 * (bold + wary), ANY_PITCH * (bold * wary > 0))
 
 
 def whole_ms(audio: Array) -> Array:
     return audio[: len(audio) // s.STEP * s.STEP]
 
 
-def speech(dice: Dice) -> Sound:
+def speech(rng: Rng) -> Sound:
     """Some sentences of random words, in one of Piper's public-domain voices."""
     import onnxruntime
     from huggingface_hub import hf_hub_download
     from piper import PiperVoice
 
-    name, low, high = SPEAKERS[dice.integers(len(SPEAKERS))]
+    name, low, high = SPEAKERS[rng.integers(len(SPEAKERS))]
     model = f"en/en_US/{name}/medium/en_US-{name}-medium.onnx"
-    onnxruntime.set_seed(int(dice.integers(1 << 30)))
+    onnxruntime.set_seed(int(rng.integers(1 << 30)))
     speaker = PiperVoice.load(*(hf_hub_download("rhasspy/piper-voices", model + end) for end in ("", ".json")))
-    sentences = [" ".join(dice.choice(WORDS, dice.integers(4, 12))) + dice.choice(list("..?!")) for _ in range(12)]
+    sentences = [" ".join(rng.choice(WORDS, rng.integers(4, 12))) + rng.choice(list("..?!")) for _ in range(12)]
     pieces = [np.pad(piece.audio_float_array, 4000) for piece in speaker.synthesize(" ".join(sentences).title())]
     audio = whole_ms(signal.resample_poly(np.concatenate(pieces), RATE, speaker.config.sample_rate))
     return Sound(audio, heard_by_praat(audio, low, high), None)
@@ -70,6 +70,6 @@ def solfege(path: Path) -> Sound:
         joined = start - int(np.cumprod(heard[lead][::-1] > 0).sum())
         pitch[joined:start] = heard[joined:start]
         pitch[start:end] = np.where(
-            heard[start:end] > 0, heard[start:end], np.where(heard[start:end] == 0, UNSURE, SOME)
+            heard[start:end] > 0, heard[start:end], np.where(heard[start:end] == 0, UNSURE, ANY_PITCH)
         )
     return Sound(audio, pitch, notes)

@@ -10,7 +10,7 @@ from scipy import signal
 from . import sound as s
 from .chords import bass_under
 from .instruments import handling, sympathy
-from .sound import RATE, STEP, UNSURE, Array, Dice, Sound
+from .sound import RATE, STEP, UNSURE, Array, Rng, Sound
 
 SCENE_MS = 8000
 LENGTH = SCENE_MS * STEP
@@ -53,19 +53,19 @@ class Library:
         self.rooms = [read(f"ir_{name}") for name in ROOMS]
         self.noises = [read(f"noise_{name}") for name in NOISES]
 
-    def pick(self, dice: Dice, shares: dict[str, float]) -> tuple[str, Sound]:
+    def pick(self, rng: Rng, shares: dict[str, float]) -> tuple[str, Sound]:
         kinds = [kind for kind in shares if self.sounds.get(kind)]
         odds = np.array([shares[kind] for kind in kinds])
-        kind = kinds[dice.choice(len(kinds), p=odds / odds.sum())]
-        return kind, self.sounds[kind][dice.integers(len(self.sounds[kind]))]
+        kind = kinds[rng.choice(len(kinds), p=odds / odds.sum())]
+        return kind, self.sounds[kind][rng.integers(len(self.sounds[kind]))]
 
 
-def excerpt(dice: Dice, sound: Sound, semitones: float) -> Sound:
+def excerpt(rng: Rng, sound: Sound, semitones: float) -> Sound:
     """A scene's length of the sound, played faster or slower by up to so many semitones, at times after a wait."""
-    down = round(48 * 2 ** (dice.uniform(-semitones, semitones) / 12))
+    down = round(48 * 2 ** (rng.uniform(-semitones, semitones) / 12))
     speed = down / 48
-    first = int(dice.uniform(0, max(len(sound.pitch) - speed * SCENE_MS, 0))) * (dice.random() < 0.7)
-    lead = int(dice.uniform(300, 3000)) * (dice.random() < 0.2)
+    first = int(rng.uniform(0, max(len(sound.pitch) - speed * SCENE_MS, 0))) * (rng.random() < 0.7)
+    lead = int(rng.uniform(300, 3000)) * (rng.random() < 0.2)
     notes = sound.notes
     if notes is not None:
         notes = (notes[notes[:, 1] > first + 30] - [first, first, -12 * np.log2(speed)]) / [speed, speed, 1]
@@ -81,90 +81,90 @@ def excerpt(dice: Dice, sound: Sound, semitones: float) -> Sound:
     )
 
 
-def reverberation(dice: Dice, library: Library, audio: Array) -> Array:
-    if library.rooms and dice.random() < 0.35:
-        response = signal.resample_poly(library.rooms[dice.integers(len(library.rooms))], dice.integers(8, 13), 10)
+def reverberation(rng: Rng, library: Library, audio: Array) -> Array:
+    if library.rooms and rng.random() < 0.35:
+        response = signal.resample_poly(library.rooms[rng.integers(len(library.rooms))], rng.integers(8, 13), 10)
         response = response[np.abs(response).argmax() :]
     else:
         time = np.arange(RATE) / RATE
-        seconds = s.spread(dice, 0.15, 2.0)
+        seconds = s.spread(rng, 0.15, 2.0)
         # Single echoes at first, and then a wash whose treble dies sooner.
-        noise = dice.standard_normal(RATE) * (dice.random(RATE) < 0.01 + (time / dice.uniform(0.01, 0.08)) ** 2)
+        noise = rng.standard_normal(RATE) * (rng.random(RATE) < 0.01 + (time / rng.uniform(0.01, 0.08)) ** 2)
         response = (s.filtered(noise, "low", 1200, 1) + noise * np.exp(-5 * time / seconds)) * 1e-3 ** (time / seconds)
-    response[: int(dice.uniform(2, 9) * STEP)] = 0
+    response[: int(rng.uniform(2, 9) * STEP)] = 0
     wet = signal.fftconvolve(audio, response)[:LENGTH]
     return np.asarray(wet / s.rms(wet))
 
 
-def noise(dice: Dice, library: Library) -> Array:
-    kind = dice.random()
+def noise(rng: Rng, library: Library) -> Array:
+    kind = rng.random()
     if library.noises and kind < 0.4:
-        pieces = [library.noises[at] for at in dice.integers(len(library.noises), size=3)]
+        pieces = [library.noises[at] for at in rng.integers(len(library.noises), size=3)]
         audio = signal.resample_poly(
-            np.concatenate([piece / s.rms(piece) for piece in pieces]), dice.integers(7, 15), 10
+            np.concatenate([piece / s.rms(piece) for piece in pieces]), rng.integers(7, 15), 10
         )
-        audio = np.roll(audio, dice.integers(LENGTH))[:LENGTH]
+        audio = np.roll(audio, rng.integers(LENGTH))[:LENGTH]
     elif kind < 0.75:
         frequencies = np.maximum(np.fft.rfftfreq(LENGTH, 1 / RATE), 20)
-        slope = frequencies ** -dice.choice([0, 0.5, 0.5, dice.uniform(0, 1.2)])
-        audio = np.fft.irfft(np.fft.rfft(dice.standard_normal(LENGTH)) * slope)
+        slope = frequencies ** -rng.choice([0, 0.5, 0.5, rng.uniform(0, 1.2)])
+        audio = np.fft.irfft(np.fft.rfft(rng.standard_normal(LENGTH)) * slope)
     elif kind < 0.88:
-        audio = dice.standard_normal(LENGTH)
-        cutoff = s.spread(dice, 20, 300)
-        for _ in range(dice.integers(1, 5)):
+        audio = rng.standard_normal(LENGTH)
+        cutoff = s.spread(rng, 20, 300)
+        for _ in range(rng.integers(1, 5)):
             audio = s.filtered(audio, "low", cutoff, 1)
     else:
-        knocks = (dice.random(LENGTH) < s.spread(dice, 1, 10) / RATE) * dice.uniform(0.2, 1, LENGTH)
-        audio = dice.standard_normal(LENGTH) * (
-            signal.lfilter([1], [1, -np.exp(-1 / s.spread(dice, 30, 1500))], knocks) + 0.003
+        knocks = (rng.random(LENGTH) < s.spread(rng, 1, 10) / RATE) * rng.uniform(0.2, 1, LENGTH)
+        audio = rng.standard_normal(LENGTH) * (
+            signal.lfilter([1], [1, -np.exp(-1 / s.spread(rng, 30, 1500))], knocks) + 0.003
         )
-        if dice.random() < 0.7:
-            audio = s.resonate(audio, [(centre := s.spread(dice, 80, 4000), centre * s.spread(dice, 0.15, 1))])
+        if rng.random() < 0.7:
+            audio = s.resonate(audio, [(centre := s.spread(rng, 80, 4000), centre * s.spread(rng, 0.15, 1))])
     return np.asarray(audio / s.rms(audio))
 
 
-def hum(dice: Dice, is_buzz: bool) -> Array:
+def hum(rng: Rng, is_buzz: bool) -> Array:
     """A buzz has only the even harmonics of the mains."""
-    frequency = dice.choice([50, 60]) * (1 + is_buzz) * (1 + dice.normal(0, 0.0012))
-    number = np.arange(1.0, dice.choice([1, 3, 5, 8, 15, 30]) + 1)
-    levels = 1 / number if dice.random() < 0.3 else s.spectrum(dice, len(number))
-    audio = s.partials(np.arange(LENGTH) * frequency / RATE, number, levels, dice)
+    frequency = rng.choice([50, 60]) * (1 + is_buzz) * (1 + rng.normal(0, 0.0012))
+    number = np.arange(1.0, rng.choice([1, 3, 5, 8, 15, 30]) + 1)
+    levels = 1 / number if rng.random() < 0.3 else s.spectrum(rng, len(number))
+    audio = s.partials(np.arange(LENGTH) * frequency / RATE, number, levels, rng)
     return audio / s.rms(audio)
 
 
-def colour(dice: Dice, audio: Array) -> Array:
+def colour(rng: Rng, audio: Array) -> Array:
     """As microphones, speakers and amplifiers do."""
-    if dice.random() < 0.3:
-        audio = s.filtered(audio, "high", s.spread(dice, 60, 300))
-    if dice.random() < 0.2:
-        audio = s.filtered(audio, "low", s.spread(dice, 600, 5000), 1)
-    if dice.random() < 0.3:
-        peak = signal.iirpeak(s.spread(dice, 100, 3000), dice.uniform(0.7, 3), RATE)
-        audio = audio + dice.uniform(-0.7, 2.5) * signal.lfilter(*peak, audio)
-    if dice.random() < 0.04:
-        audio = np.tanh(audio / s.rms(audio) * s.spread(dice, 0.3, 8))
+    if rng.random() < 0.3:
+        audio = s.filtered(audio, "high", s.spread(rng, 60, 300))
+    if rng.random() < 0.2:
+        audio = s.filtered(audio, "low", s.spread(rng, 600, 5000), 1)
+    if rng.random() < 0.3:
+        peak = signal.iirpeak(s.spread(rng, 100, 3000), rng.uniform(0.7, 3), RATE)
+        audio = audio + rng.uniform(-0.7, 2.5) * signal.lfilter(*peak, audio)
+    if rng.random() < 0.04:
+        audio = np.tanh(audio / s.rms(audio) * s.spread(rng, 0.3, 8))
     return audio / s.rms(audio)
 
 
-def dynamics(dice: Dice) -> Array:
+def dynamics(rng: Rng) -> Array:
     """A gain for each sample, with passages that are 6 to 18 dB softer than the rest."""
-    ends = np.cumsum(dice.uniform(500, 3000, 16))
-    decibels = dice.uniform(-18, -6, 16) * ((np.arange(16) + dice.integers(2)) % 2)
+    ends = np.cumsum(rng.uniform(500, 3000, 16))
+    decibels = rng.uniform(-18, -6, 16) * ((np.arange(16) + rng.integers(2)) % 2)
     steps = decibels[np.searchsorted(ends, np.arange(SCENE_MS))]
-    return s.at_rate(10 ** (s.smooth(steps, s.spread(dice, 15, 300)) / 20))
+    return s.at_rate(10 ** (s.smooth(steps, s.spread(rng, 15, 300)) / 20))
 
 
-def backing(dice: Dice, library: Library, recipe: Recipe, pitch: Array) -> tuple[Array, Array]:
+def backing(rng: Rng, library: Library, recipe: Recipe, pitch: Array) -> tuple[Array, Array]:
     """Other music of unit power, and where it must not be read as a pitch."""
     # Until the lead has been heard, the backing is the only music there is.
     sung_so_far = np.cumsum(pitch > 0)
-    if dice.random() < 0.42:
-        chords = library.pick(dice, {"chords": 1})[1]
-        audio = excerpt(dice, chords, 2).audio
+    if rng.random() < 0.42:
+        chords = library.pick(rng, {"chords": 1})[1]
+        audio = excerpt(rng, chords, 2).audio
         return audio / s.rms(audio), sung_so_far > 200
-    lines = [excerpt(dice, library.pick(dice, recipe.shares)[1], 2).audio for _ in range(dice.integers(1, 4))]
-    if dice.random() < 0.4:
-        bass = bass_under(dice, pitch)
+    lines = [excerpt(rng, library.pick(rng, recipe.shares)[1], 2).audio for _ in range(rng.integers(1, 4))]
+    if rng.random() < 0.4:
+        bass = bass_under(rng, pitch)
         lines[0] = bass / s.rms(bass)
     audio = np.sum(lines, 0)
     # Single lines are a backing only while the listener remembers what they were behind.
@@ -172,55 +172,55 @@ def backing(dice: Dice, library: Library, recipe: Recipe, pitch: Array) -> tuple
     return audio / s.rms(audio), (sung_lately > 200) & (len(lines) > 1)
 
 
-def add_hum(dice: Dice, rivals: Array, pitch: Array, under: float, level: float) -> tuple[Array, Array]:
+def add_hum(rng: Rng, rivals: Array, pitch: Array, under: float, level: float) -> tuple[Array, Array]:
     """Adds hum at `under` dB. At times it wanders in level, or is switched on, which at first sounds like a note."""
-    is_buzz = dice.random() < 0.2
-    audio = hum(dice, is_buzz) * s.gain(min(under, -42 - level) if is_buzz else under)
-    if dice.random() < 0.3:
-        audio *= s.at_rate(np.exp(s.spread(dice, 0.005, 0.12) * s.wander(dice, SCENE_MS, s.spread(dice, 60, 1500))))
-    if dice.random() < 0.25:
-        start = int(dice.uniform(200, 4000))
+    is_buzz = rng.random() < 0.2
+    audio = hum(rng, is_buzz) * s.gain(min(under, -42 - level) if is_buzz else under)
+    if rng.random() < 0.3:
+        audio *= s.at_rate(np.exp(s.spread(rng, 0.005, 0.12) * s.wander(rng, SCENE_MS, s.spread(rng, 60, 1500))))
+    if rng.random() < 0.25:
+        start = int(rng.uniform(200, 4000))
         audio[: start * STEP] = 0
         is_new = (np.arange(SCENE_MS) >= start - 10) & (np.arange(SCENE_MS) < start + 500)
         pitch = np.where(is_new & (pitch == 0), UNSURE, pitch)
     return rivals + audio, pitch
 
 
-def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
-    kind, whole = library.pick(dice, recipe.shares)
-    dry = excerpt(dice, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0, "low string": 0}.get(kind, 1))
-    is_empty = dice.random() < recipe.empties
-    is_clean = dice.random() < CLEAN_SHARES.get(kind, recipe.clean) and not is_empty
+def scene(rng: Rng, library: Library, recipe: Recipe) -> Sound:
+    kind, whole = library.pick(rng, recipe.shares)
+    dry = excerpt(rng, whole, {"solfege": 7, "speech": 6, "sampled": 2, "tone": 0, "low string": 0}.get(kind, 1))
+    is_empty = rng.random() < recipe.empties
+    is_clean = rng.random() < CLEAN_SHARES.get(kind, recipe.clean) and not is_empty
     if is_empty:
         dry = Sound(np.zeros(LENGTH), np.zeros(SCENE_MS), np.zeros((0, 3)))
     audio = dry.audio
     pitch = dry.pitch
-    level = dice.uniform(-60 if is_empty else -50, -8)
+    level = rng.uniform(-60 if is_empty else -50, -8)
     rivals = np.zeros(LENGTH)
     other = np.zeros(LENGTH)
-    if kind in ("struck", "wind", "tone", "sampled", "leaps") and dice.random() < 0.2:
-        audio = audio + sympathy(dice, dry)
-    if kind in ("struck", "sampled") and dice.random() < 0.35:
-        audio = audio + handling(dice, dry)
-    has_soft_passages = dice.random() < recipe.soft_passages * (0.4 if is_clean else 1) and kind not in STEADY_KINDS
+    if kind in ("struck", "wind", "tone", "sampled", "leaps") and rng.random() < 0.2:
+        audio = audio + sympathy(rng, dry)
+    if kind in ("struck", "sampled") and rng.random() < 0.35:
+        audio = audio + handling(rng, dry)
+    has_soft_passages = rng.random() < recipe.soft_passages * (0.4 if is_clean else 1) and kind not in STEADY_KINDS
     if has_soft_passages:
-        audio = audio * dynamics(dice)
+        audio = audio * dynamics(rng)
     if not is_clean and not is_empty:
-        if dice.random() < recipe.rooms:
-            audio = audio + reverberation(dice, library, audio) * s.gain(dice.uniform(-15, -1))
+        if rng.random() < recipe.rooms:
+            audio = audio + reverberation(rng, library, audio) * s.gain(rng.uniform(-15, -1))
             pitch = np.where((pitch == 0) & (np.convolve(pitch != 0, np.ones(8))[:SCENE_MS] > 0), UNSURE, pitch)
-        audio = colour(dice, audio)
-        if dice.random() < recipe.backings * (0.4 if has_soft_passages else 1.25):
-            music, is_rest = backing(dice, library, recipe, pitch)
-            rivals = music * s.gain(dice.uniform(-20, -7))
+        audio = colour(rng, audio)
+        if rng.random() < recipe.backings * (0.4 if has_soft_passages else 1.25):
+            music, is_rest = backing(rng, library, recipe, pitch)
+            rivals = music * s.gain(rng.uniform(-20, -7))
             pitch = np.where((pitch == 0) & ~is_rest & (s.power(rivals) > 1e-6), UNSURE, pitch)
-    if not is_clean and dice.random() < (0.65 if is_empty else 0.2):
-        rivals, pitch = add_hum(dice, rivals, pitch, 0 if is_empty else dice.uniform(-38, -7), level)
-    if not is_clean and (not rivals.any() or dice.random() < 0.6):
-        is_loud = dice.random() < (0.85 if has_soft_passages else 0.42)
-        other = noise(dice, library) * s.gain(dice.uniform(-20, -3) if is_loud else dice.uniform(-55, -20))
-    elif dice.random() < (0.8 if kind == "low string" else 0.5):
-        other = dice.standard_normal(LENGTH) * s.gain(dice.uniform(-75, -40))
+    if not is_clean and rng.random() < (0.65 if is_empty else 0.2):
+        rivals, pitch = add_hum(rng, rivals, pitch, 0 if is_empty else rng.uniform(-38, -7), level)
+    if not is_clean and (not rivals.any() or rng.random() < 0.6):
+        is_loud = rng.random() < (0.85 if has_soft_passages else 0.42)
+        other = noise(rng, library) * s.gain(rng.uniform(-20, -3) if is_loud else rng.uniform(-55, -20))
+    elif rng.random() < (0.8 if kind == "low string" else 0.5):
+        other = rng.standard_normal(LENGTH) * s.gain(rng.uniform(-75, -40))
     own = s.power(audio)
     mixture = audio + rivals + other
     is_masked = (own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)
@@ -231,10 +231,10 @@ def scene(dice: Dice, library: Library, recipe: Recipe) -> Sound:
     pitch = np.where(
         (pitch != 0) & (is_masked | (is_at_mains & (has_just_begun | (kind in ("tone", "leaps"))))), UNSURE, pitch
     )
-    offset = dice.uniform(-0.3, 0.3) * (dice.random() < 0.03)
+    offset = rng.uniform(-0.3, 0.3) * (rng.random() < 0.03)
     return Sound(mixture * s.gain(level) + offset, pitch, dry.notes)
 
 
-def at_some_rate(dice: Dice, audio: Array) -> tuple[Array, int]:
-    rate = int(dice.choice([8000, 11_025, 16_000, 22_050, 44_100, 48_000], p=[0.08, 0.03, 0.39, 0.1, 0.15, 0.25]))
+def at_some_rate(rng: Rng, audio: Array) -> tuple[Array, int]:
+    rate = int(rng.choice([8000, 11_025, 16_000, 22_050, 44_100, 48_000], p=[0.08, 0.03, 0.39, 0.1, 0.15, 0.25]))
     return np.asarray(signal.resample_poly(audio.astype(np.float32), rate, RATE, window=("kaiser", 9))), rate

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from scipy import signal
 
 Array = NDArray[Any]
-Dice = np.random.Generator
+Rng = np.random.Generator
 
 RATE = 16_000
 # Labels and envelopes have a value for each millisecond.
 STEP = RATE // 1000
 # A pitch that is not known: whether there is one is not either, or there is.
 UNSURE = -1.0
-SOME = -2.0
+ANY_PITCH = -2.0
 SECONDS = 12
 MS = 1000 * SECONDS
 
@@ -23,7 +23,7 @@ MS = 1000 * SECONDS
 @dataclass
 class Sound:
     audio: Array
-    # Hz for each millisecond: 0 for no pitch, UNSURE or SOME.
+    # Hz for each millisecond: 0 for no pitch, UNSURE or ANY_PITCH.
     pitch: Array
     # A row for each note: start and end in milliseconds, and the key with its fraction. None for speech.
     notes: Array | None
@@ -37,9 +37,9 @@ def gain(db: float) -> float:
     return float(10 ** (db / 20))
 
 
-def spread(dice: Dice, low: float, high: float) -> float:
+def spread(rng: Rng, low: float, high: float) -> float:
     """A number whose logarithm is uniform."""
-    return float(np.exp(dice.uniform(np.log(low), np.log(high))))
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
 def rms(audio: Array) -> float:
@@ -53,9 +53,9 @@ def smooth(values: Array, width: float) -> Array:
     return np.asarray(signal.oaconvolve(padded, window / window.sum(), "valid"))
 
 
-def wander(dice: Dice, count: int, width: float) -> Array:
+def wander(rng: Rng, count: int, width: float) -> Array:
     """Noise of unit size that changes over about `width` values."""
-    noise = smooth(dice.standard_normal(count), width)
+    noise = smooth(rng.standard_normal(count), width)
     return noise / rms(noise)
 
 
@@ -83,44 +83,44 @@ def resonate(audio: Array, formants: list[tuple[float, float]]) -> Array:
     return np.asarray(signal.sosfilt(sections, audio))
 
 
-def partials(phase: Array, ratios: Array, levels: Array, dice: Dice) -> Array:
+def partials(phase: Array, ratios: Array, levels: Array, rng: Rng) -> Array:
     """Sines at these multiples of a phase, which is in turns. A level may be a row with one for each sample."""
     total = np.zeros(len(phase), np.float32)
-    aligned = dice.random() < 0.4
+    aligned = rng.random() < 0.4
     for ratio, level in zip(ratios, levels, strict=True):
-        turns = ratio * phase + (0 if aligned else dice.random())
+        turns = ratio * phase + (0 if aligned else rng.random())
         total += level * np.sin((2 * np.pi * (turns - np.floor(turns))).astype(np.float32))
     return total
 
 
-def spectrum(dice: Dice, count: int) -> Array:
+def spectrum(rng: Rng, count: int) -> Array:
     """The levels of so many harmonics: dull or bright, uneven, and often with a weak first or weak even ones."""
     number = np.arange(1, count + 1)
-    levels = number ** -dice.uniform(0, 2.2) * np.exp(dice.normal(0, dice.choice([0, 0.4, 0.8]), count))
-    if dice.random() < 0.12:
-        levels[1::2] *= dice.uniform(0, 0.3)
-    elif count > 4 and dice.random() < 0.3:
-        levels[: dice.choice([1, 1, 2])] *= dice.choice([0, 0.1, 0.25])
-    elif count > 1 and dice.random() < 0.2:
+    levels = number ** -rng.uniform(0, 2.2) * np.exp(rng.normal(0, rng.choice([0, 0.4, 0.8]), count))
+    if rng.random() < 0.12:
+        levels[1::2] *= rng.uniform(0, 0.3)
+    elif count > 4 and rng.random() < 0.3:
+        levels[: rng.choice([1, 1, 2])] *= rng.choice([0, 0.1, 0.25])
+    elif count > 1 and rng.random() < 0.2:
         # One partial far over the rest, so that the octave is in doubt.
-        levels[dice.integers(1, min(count, 3))] = dice.uniform(2, 6) * levels.max()
+        levels[rng.integers(1, min(count, 3))] = rng.uniform(2, 6) * levels.max()
     return np.asarray(levels / np.linalg.norm(levels))
 
 
-def melody(dice: Dice, low: float, high: float, fastest: float, leaps: tuple[int, ...] = ()) -> Array:
+def melody(rng: Rng, low: float, high: float, fastest: float, leaps: tuple[int, ...] = ()) -> Array:
     """Notes as `Sound` has them, each of which lasts until the next or a rest. `leaps` are steps to favour."""
-    beat = 1000 / spread(dice, 1.0, fastest)
-    even = dice.random() < 0.3
-    steps = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12, *leaps] + [9, 12, 19] * int(dice.random() < 0.2)
-    repeats = 0.75 if dice.random() < 0.15 else 0.0
-    now = dice.choice([0, dice.uniform(50, 900)], p=[0.15, 0.85])
-    key = round(dice.uniform(low, high))
+    beat = 1000 / spread(rng, 1.0, fastest)
+    even = rng.random() < 0.3
+    steps = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12, *leaps] + [9, 12, 19] * int(rng.random() < 0.2)
+    repeats = 0.75 if rng.random() < 0.15 else 0.0
+    now = rng.choice([0, rng.uniform(50, 900)], p=[0.15, 0.85])
+    key = round(rng.uniform(low, high))
     notes = []
-    while (end := now + max(75, beat * (1 if even else dice.choice([0.5, 1, 1, 1, 1.5, 2, 4])))) < MS - 100:
-        step = 0 if dice.random() < repeats else int(dice.choice(steps) * dice.choice([-1, 1]))
+    while (end := now + max(75, beat * (1 if even else rng.choice([0.5, 1, 1, 1, 1.5, 2, 4])))) < MS - 100:
+        step = 0 if rng.random() < repeats else int(rng.choice(steps) * rng.choice([-1, 1]))
         key = next((key + move for move in (step, -step) if low <= key + move <= high), key)
         notes.append((int(now), int(end), key))
-        now = end + (spread(dice, 100, 1200) if dice.random() < min(0.4, beat / 2500) else 0)
+        now = end + (spread(rng, 100, 1200) if rng.random() < min(0.4, beat / 2500) else 0)
     return np.array(notes, float).reshape(-1, 3)
 
 
@@ -130,19 +130,19 @@ def held_keys(notes: Array) -> Array:
     return notes[np.searchsorted(changes, np.arange(MS), "right"), 2]
 
 
-def vibrato(dice: Dice, notes: Array, depth: float) -> Array:
+def vibrato(rng: Rng, notes: Array, depth: float) -> Array:
     """In semitones. It may grow anew in each note."""
     age = np.arange(MS) - notes[np.maximum(np.searchsorted(notes[:, 0], np.arange(MS), "right") - 1, 0), 0]
-    growth = smooth(np.clip(age / dice.uniform(150, 600), 0, 1), 20) if dice.random() < 0.6 else 1.0
-    speed = dice.uniform(4.3, 7.0) * (1 + dice.uniform(0, 0.06) * wander(dice, MS, 300))
-    return np.asarray(depth * growth * np.sin(2 * np.pi * (np.cumsum(speed) / 1000 + dice.random())))
+    growth = smooth(np.clip(age / rng.uniform(150, 600), 0, 1), 20) if rng.random() < 0.6 else 1.0
+    speed = rng.uniform(4.3, 7.0) * (1 + rng.uniform(0, 0.06) * wander(rng, MS, 300))
+    return np.asarray(depth * growth * np.sin(2 * np.pi * (np.cumsum(speed) / 1000 + rng.random())))
 
 
-def scoop(dice: Dice) -> Array:
+def scoop(rng: Rng) -> Array:
     """The semitones by which the first 400 ms of a note slide up to it."""
-    time = np.arange(400) / dice.uniform(50, 160)
-    shape = np.exp(-3 * time) if dice.random() < 0.6 else np.maximum(1 - time, 0)
-    return np.asarray(dice.choice([-1, -1, -1, -1, 0.5]) * spread(dice, 0.5, 3.2) * shape)
+    time = np.arange(400) / rng.uniform(50, 160)
+    shape = np.exp(-3 * time) if rng.random() < 0.6 else np.maximum(1 - time, 0)
+    return np.asarray(rng.choice([-1, -1, -1, -1, 0.5]) * spread(rng, 0.5, 3.2) * shape)
 
 
 def add(target: Array, start: int, piece: Array) -> None:
@@ -157,4 +157,4 @@ def blur_edges(pitch: Array, width: int) -> Array:
     near_leap, near_rest = (
         np.convolve(marks, np.ones(2 * width + 1), "same") > 0 for marks in (leaps, np.isin(pitch, [0, UNSURE]))
     )
-    return np.where(near_leap, np.where(near_rest, UNSURE, SOME), pitch)
+    return np.where(near_leap, np.where(near_rest, UNSURE, ANY_PITCH), pitch)

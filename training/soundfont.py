@@ -11,7 +11,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import MS, RATE, SOME, UNSURE, Array, Dice, Sound
+from .sound import MS, RATE, ANY_PITCH, UNSURE, Array, Rng, Sound
 
 FONTS = [Path("/usr/share/sounds/sf2") / name for name in ("FluidR3_GM.sf2", "TimGM6mb.sf2")]
 # General MIDI programs that sound one pitch at the key's own octave, with their ranges.
@@ -37,7 +37,7 @@ class Stroke(NamedTuple):
     channel: int = 0
 
 
-def play(dice: Dice, programs: list[int], strokes: list[Stroke]) -> Array:
+def play(rng: Rng, programs: list[int], strokes: list[Stroke]) -> Array:
     """On one of the fonts, with a program for each channel from the first."""
     ons = [(stroke.start, stroke.velocity, stroke.key, stroke.channel) for stroke in strokes]
     offs = [(stroke.end, 0, stroke.key, stroke.channel) for stroke in strokes]
@@ -53,24 +53,24 @@ def play(dice: Dice, programs: list[int], strokes: list[Stroke]) -> Array:
         mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(track)]).save(score)
         options = f"-niq -R0 -C0 -r {2 * RATE} -O float -o synth.dynamic-sample-loading=1 -F".split()
         subprocess.run(
-            ["fluidsynth", *options, played, FONTS[int(dice.random() < 0.3)], score], check=True, capture_output=True
+            ["fluidsynth", *options, played, FONTS[int(rng.random() < 0.3)], score], check=True, capture_output=True
         )
         return np.asarray(signal.resample_poly(soundfile.read(played)[0].mean(1), 1, 2)[: MS * s.STEP])
 
 
-def sampled(dice: Dice) -> Sound:
-    family = FAMILIES[dice.integers(len(FAMILIES))]
-    program = int(dice.choice(list(family)))
+def sampled(rng: Rng) -> Sound:
+    family = FAMILIES[rng.integers(len(FAMILIES))]
+    program = int(rng.choice(list(family)))
     low, high = family[program]
-    notes = s.melody(dice, low, high, dice.choice([3, 6, 11]))
-    held = dice.choice([0.8, 0.9, 0.95, 1.0])
-    force = dice.integers(60, 110)
+    notes = s.melody(rng, low, high, rng.choice([3, 6, 11]))
+    held = rng.choice([0.8, 0.9, 0.95, 1.0])
+    force = rng.integers(60, 110)
     notes[:, 1] = np.round(notes[:, 0] + held * (notes[:, 1] - notes[:, 0]))
     strokes = [
-        Stroke(int(start), int(end), int(key), int(np.clip(force + dice.normal(0, 13), 40, 127)))
+        Stroke(int(start), int(end), int(key), int(np.clip(force + rng.normal(0, 13), 40, 127)))
         for start, end, key in notes
     ]
-    audio = play(dice, [program], strokes)
+    audio = play(rng, [program], strokes)
     # The synthesiser starts a note with its next block.
     notes[:, :2] += 4
     pitch = np.zeros(MS)
@@ -83,9 +83,9 @@ def sampled(dice: Dice) -> Sound:
         # The note before rings on for a while.
         is_joined = start > 15 and level[start - 15] > 0.03 * peak
         pitch[span] = np.where(level[span] > 3e-4 * peak, s.hz(key), UNSURE)
-        pitch[start : min(start + (50 if is_joined else 20), end)] = SOME if is_joined else UNSURE
+        pitch[start : min(start + (50 if is_joined else 20), end)] = ANY_PITCH if is_joined else UNSURE
         if is_joined and program not in STRUCK:
-            pitch[last_end:start] = np.where(level[last_end:start] > 0.03 * peak, SOME, pitch[last_end:start])
+            pitch[last_end:start] = np.where(level[last_end:start] > 0.03 * peak, ANY_PITCH, pitch[last_end:start])
         last_end = end
     # A listener puts a soft start where the new pitch is heard, which is after the key went down.
     notes[:, 0] += 0 if family in (PIANOS, STRUCK, GUITARS, BASSES) else 24 if family is BOWED else 10

@@ -12,6 +12,7 @@ mod effects;
 mod features;
 mod harness;
 mod hostile;
+mod networks;
 mod notes;
 mod notes_at_home;
 mod params;

@@ -120,7 +120,7 @@ impl Positions {
             let right = (left + 1).min(outputs.len() - 1);
             let mut frame = 0;
             while frame < history.piece_len() {
-                let wholes = &self.wholes[frame..][..BATCH];
+                let wholes: u32x8<S> = load(simd, &self.wholes, frame);
                 let first_tap = wholes[0] as usize + TAPS / 2;
                 let Some(left_window) = history.window(left, frame, first_tap) else { return };
                 let Some(right_window) = history.window(right, frame, first_tap) else { return };
@@ -129,7 +129,13 @@ impl Positions {
                 store(left_batch, &mut outputs[left], frame);
                 store(right_batch, &mut outputs[right], frame);
                 // A batch is right only as far as the whole part of the delay stays the same.
-                frame += wholes.iter().position(|&whole| whole != wholes[0]).unwrap_or(BATCH);
+                let changes = wholes.simd_ne(wholes[0]);
+                if changes.any_true() {
+                    std::hint::cold_path();
+                    frame += changes.to_bitmask().trailing_zeros() as usize;
+                } else {
+                    frame += BATCH;
+                }
             }
         }
     }

@@ -75,3 +75,21 @@ impl Meter {
         Db(level.max(Reading::FLOOR.0))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::testing::{levels, noise};
+
+    #[test]
+    fn the_power_is_the_plain_mean_square_about_the_dc() {
+        let hop = Vec::from_iter(noise(1, 88).iter().map(|x| 0.5 + 0.1 * x));
+        let mean = hop.iter().sum::<f32>() / 88.0;
+        let expected = hop.iter().map(|x| (x - mean).powi(2)).sum::<f32>() / 88.0;
+        for level in levels() {
+            let mut meter = Meter::default();
+            (0..1000).for_each(|_| dispatch!(level, simd => meter.push(simd, &hop)));
+            assert!((meter.power() / expected - 1.0).abs() < 1e-4);
+        }
+    }
+}

@@ -28,6 +28,8 @@ pub struct Resampler {
     /// Output n has the kernel n mod `phases`. That is a power of two.
     phases: usize,
     kernels: AlignedVec<f32>,
+    /// For each output, before its lanes are added up.
+    partial_sums: Box<CacheAligned<[[f32; HALF]; HOP]>>,
 }
 
 impl Resampler {
@@ -43,7 +45,7 @@ impl Resampler {
             let fraction = ((phase + 1) * hop % HOP) as f64 / HOP as f64;
             windowed_sinc(kernel, (taps - 1 - reach) as f64 + fraction, reach as f64, cutoff, Window::Blackman);
         }
-        Self { hop, reach, taps, phases, kernels }
+        Self { hop, reach, taps, phases, kernels, partial_sums: Box::new(CacheAligned([[0.0; HALF]; HOP])) }
     }
 
     /// In input samples.
@@ -58,20 +60,14 @@ impl Resampler {
 
     /// `input` is the history and then the hop.
     #[inline(always)]
-    pub fn process<S: Simd>(&self, simd: S, input: &[f32], output: &mut [f32; HOP]) {
+    pub fn process<S: Simd>(&mut self, simd: S, input: &[f32], output: &mut [f32; HOP]) {
         if self.hop == HOP {
             self.filter(simd, input, output);
         } else if self.taps == SHORT_TAPS {
-            self.resample::<S, SHORT_TAPS>(simd, input, output);
+            self.resample::<S, { SHORT_TAPS / LANES }>(simd, input, output);
         } else {
-            self.resample::<S, LONG_TAPS>(simd, input, output);
+            self.resample::<S, { LONG_TAPS / LANES }>(simd, input, output);
         }
-    }
-
-    /// Where the samples under the kernel of an output start.
-    #[inline(always)]
-    fn first_input(&self, output: usize) -> usize {
-        (output + 1) * self.hop / HOP
     }
 
     /// At the working rate itself, neighbouring outputs take neighbouring inputs, and so can share a vector.
@@ -88,30 +84,47 @@ impl Resampler {
         }
     }
 
-    /// Each output is a dot product, taken `N` taps at a time. Eight of them are reduced together.
+    /// Each output is a dot product. `V` vectors of taps at a time stay in registers for all the outputs of their phase.
     #[simd]
-    fn resample<S: Simd, const N: usize>(&self, simd: S, input: &[f32], output: &mut [f32; HOP]) {
-        let kernels = &*self.kernels;
-        output.fill(0.0);
-        for first_tap in (0..self.taps).step_by(N) {
-            for first_output in (0..HOP).step_by(HALF) {
-                let mut sums = [f32x8::splat(simd, 0.0); HALF];
-                for (offset, sum) in sums.iter_mut().enumerate() {
-                    let n = first_output + offset;
-                    let kernel = &kernels[(n & (self.phases - 1)) * self.taps + first_tap..][..N];
-                    let samples = &input[self.first_input(n) + first_tap..][..N];
-                    let mut products = load16(simd, kernel, 0) * load16(simd, samples, 0);
-                    for tap in (LANES..N).step_by(LANES) {
-                        products = load16(simd, kernel, tap).mul_add(load16(simd, samples, tap), products);
+    fn resample<S: Simd, const V: usize>(&mut self, simd: S, input: &[f32], output: &mut [f32; HOP]) {
+        let CacheAligned(partial_sums) = &mut *self.partial_sums;
+        for (phase, kernel) in self.kernels.chunks_exact(self.taps).enumerate() {
+            for first_tap in (0..self.taps).step_by(V * LANES) {
+                let mut taps = [f32x16::splat(simd, 0.0); V];
+                for (v, taps) in taps.iter_mut().enumerate() {
+                    *taps = load16(simd, kernel, first_tap + v * LANES);
+                }
+                let mut n = phase;
+                let mut start = first_input(phase, self.hop) + first_tap;
+                while n < HOP {
+                    let samples = &input[start..start + V * LANES];
+                    let mut products = taps[0] * load16(simd, samples, 0);
+                    for (v, taps) in taps.iter().enumerate().skip(1) {
+                        products = taps.mul_add(load16(simd, samples, v * LANES), products);
                     }
                     let (low, high) = products.split();
-                    *sum = low + high;
+                    let sums =
+                        if first_tap == 0 { low + high } else { low + high + f32x8::load_array(simd, partial_sums[n]) };
+                    sums.store_array(&mut partial_sums[n]);
+                    n += self.phases;
+                    start += self.phases * self.hop / HOP;
                 }
-                let so_far: f32x8<S> = load(simd, output, first_output);
-                store(so_far + sum_of_each(sums), output, first_output);
             }
         }
+        for (rows, output) in partial_sums.as_chunks::<HALF>().0.iter().zip(output.as_chunks_mut().0) {
+            let mut sums = [f32x8::splat(simd, 0.0); HALF];
+            for (sum, row) in sums.iter_mut().zip(rows) {
+                *sum = f32x8::load_array_ref(simd, row);
+            }
+            sum_of_each(sums).store_array(output);
+        }
     }
+}
+
+/// Where the samples under the kernel of an output start.
+#[inline(always)]
+fn first_input(output: usize, hop: usize) -> usize {
+    (output + 1) * hop / HOP
 }
 
 #[cfg(test)]
@@ -122,10 +135,10 @@ mod tests {
     #[test]
     fn it_equals_a_plain_convolution_at_every_kind_of_rate() {
         for rate in [1000, 8000, 16_000, 22_050, 44_100, 48_000, 88_200, 192_000] {
-            let resampler = Resampler::new(SampleRate::new(rate as f64).unwrap(), rate / 250);
+            let mut resampler = Resampler::new(SampleRate::new(rate as f64).unwrap(), rate / 250);
             let input = noise(1, resampler.history_len() + resampler.hop);
             let plain = |(n, kernel): (usize, &[f32])| {
-                kernel.iter().zip(&input[resampler.first_input(n)..]).map(|(tap, x)| tap * x).sum()
+                kernel.iter().zip(&input[first_input(n, resampler.hop)..]).map(|(tap, x)| tap * x).sum()
             };
             let expected = Vec::from_iter((0..HOP).zip(resampler.kernels.chunks(resampler.taps).cycle()).map(plain));
             for level in levels() {

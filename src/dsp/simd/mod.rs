@@ -17,7 +17,7 @@ use std::ops::Div;
 pub use aligned::{AlignedVec, CacheAligned};
 use fearless_simd::f64x8;
 pub use fearless_simd::prelude::*;
-pub use fearless_simd::{Level, dispatch, f32x8, f32x16, u32x16};
+pub use fearless_simd::{Level, dispatch, f32x8, f32x16, u32x8, u32x16};
 pub use fearless_simd_macros::simd;
 pub use reduce::{dot, maximum, minimum, minimum_of_each, peak, position, sum, sum_of_each};
 pub use scalar::{Fma, clip, greater, lesser, recur};

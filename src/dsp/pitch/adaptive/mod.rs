@@ -64,6 +64,8 @@ pub struct Adaptive {
     context_features: ContextFeatures,
     network: PitchNet,
     decision: PitchDecision,
+    /// The one in use.
+    threshold: f32,
     candidates: [Candidate; LANES],
     skipper: FrameSkipper,
     pub skips_frames: bool,
@@ -86,6 +88,7 @@ impl Adaptive {
             context_features: ContextFeatures::default(),
             network: PitchNet::new(),
             decision: PitchDecision::default(),
+            threshold: 0.0,
             candidates: [Candidate::default(); LANES],
             skipper: FrameSkipper::default(),
             skips_frames: true,
@@ -100,12 +103,13 @@ impl Adaptive {
         self.context = Context::NEW;
         self.network.reset();
         self.decision = PitchDecision::default();
+        self.threshold = 0.0;
         self.skipper = FrameSkipper::default();
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
         let candidates = &self.candidates[..self.dips.lags.found.count_ones() as usize];
-        let threshold = self.decision.threshold.clamp(0.0, 2.0);
+        let threshold = self.threshold.clamp(0.0, 2.0);
         Evidence::new(&self.curves.cmnd, self.curves.short_mean.values(), Hz(self.rate), candidates, threshold)
     }
 
@@ -163,9 +167,9 @@ impl Adaptive {
         self.context_features = self.context.features(powers, d, &self.dips);
         let octaves = log2(range.low().0 as f32)..=log2(range.high().0 as f32);
         self.decision = self.network.process(simd, &self.dips, self.context_features, &octaves);
-        self.decision.threshold -= THRESHOLD_MARGIN;
+        self.threshold = self.decision.threshold - THRESHOLD_MARGIN;
         if self.context.is_plain_tone() {
-            self.decision.threshold = self.decision.threshold.max(CLEAR_DEPTH);
+            self.threshold = self.threshold.max(CLEAR_DEPTH);
         }
 
         let pitches = self.rate as f32 / load16(simd, &self.dips.period, 0);
@@ -176,8 +180,9 @@ impl Adaptive {
         }
         let lane = self.decision.lane;
         let depth = self.dips.depth[lane];
-        let period = (self.dips.is_found(lane) && depth < self.decision.threshold).then(|| self.refine(lane));
-        self.skipper.restart(simd, &self.decision, &self.dips, d, period, powers.centre);
+        let period = (self.dips.is_found(lane) && depth < self.threshold).then(|| self.refine(lane));
+        let decision = PitchDecision { threshold: self.threshold, ..self.decision };
+        self.skipper.restart(simd, &decision, &self.dips, d, period, powers.centre);
         self.estimate(depth, period)
     }
 

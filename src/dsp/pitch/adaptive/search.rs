@@ -3,8 +3,6 @@
 //! The search is on packed costs: the bits of a cost of 0 or more, with a lag in place of the lowest. As integers they
 //! have the order of the costs, so one minimum finds both the cost and its lag.
 
-use fearless_simd::u32x8;
-
 use super::curves::Curves;
 use crate::dsp::simd::*;
 

@@ -1,11 +1,11 @@
 //! While the network is sure and the sound is stationary, inference need not run at every hop.
 //!
-//! | The last inference was | A hop is skipped while | Inference runs at every |
+//! | The last inference was | A hop is skipped while | The stride grows to |
 //! | --- | --- | --- |
-//! | Unsure, or sure for under 12 hops | Never | Hop |
-//! | Sure of a rest | The power does not jump | 4th hop |
-//! | Sure of a tone | Its dip can be tracked, and keeps its depth | 4th hop |
-//! | Sure of a clean tone | The same, and no dip grows at a shorter lag | 4th hop at first, then up to the 16th |
+//! | Unsure | Never | 1 hop |
+//! | Sure of a rest | The power does not jump | 4 hops |
+//! | Sure of a tone | Its dip can be tracked, and keeps its depth | 4 hops |
+//! | Sure of a clean tone | The same, and no dip grows at a shorter lag | 16 hops |
 
 use super::curves::{LONG_POLE, SHORT_POLE, normaliser};
 use super::difference::Difference;
@@ -17,15 +17,15 @@ use crate::dsp::pitch::dip::descend;
 use crate::dsp::pitch::refine;
 use crate::dsp::simd::*;
 
-const SETTLING_HOPS: u32 = 12;
-/// The hops from one inference to the next: min(sure hops / `SURE_HOPS_A_STRIDE`, `MAX_STRIDE`). That starts at 4.
+/// The stride is the hops from one inference to the next. It grows by one in this many hops of being sure.
 const SURE_HOPS_A_STRIDE: u32 = 3;
-const MAX_STRIDE: u32 = 16;
+const MAX_STRIDE: u32 = 4;
+const MAX_CLEAN_STRIDE: u32 = 16;
 /// The network is sure of a dip with this probability, and of the voicing where the depth is this far from the threshold.
 const SURE_PROBABILITY: f32 = 0.95;
 const SURE_MARGIN: f32 = 0.3;
 /// A tone is stationary while the square root of its depth stays this near to what the network saw.
-const MAX_ROOT_CHANGE: f32 = 0.03;
+const MAX_ROOT_CHANGE: f32 = 0.06;
 /// It is clean while [`harmonic_floor`] keeps this share of what the network saw.
 const MIN_FLOOR_SHARE: f32 = 0.8;
 /// A rest is over when the newest hop has this many times its power. That hop is ahead of the instant described.
@@ -108,7 +108,7 @@ impl FrameSkipper {
     ) -> Option<&Stationary> {
         self.sure_hops = self.sure_hops.saturating_add(1);
         self.skipped_hops += 1;
-        if self.sure_hops <= SETTLING_HOPS || self.is_inference_due() {
+        if self.is_inference_due() {
             return None;
         }
         let is_stationary = match self.sound.as_mut()? {
@@ -120,15 +120,14 @@ impl FrameSkipper {
             _ => false,
         };
         if !is_clean {
-            // Back to the shortest stride.
-            self.sure_hops = SETTLING_HOPS;
+            self.sure_hops = self.sure_hops.min(MAX_STRIDE * SURE_HOPS_A_STRIDE);
         }
         self.sound.as_ref().filter(|_| is_stationary && !self.is_inference_due())
     }
 
     #[inline(always)]
     fn is_inference_due(&self) -> bool {
-        self.skipped_hops >= (self.sure_hops / SURE_HOPS_A_STRIDE).min(MAX_STRIDE)
+        self.skipped_hops >= (self.sure_hops / SURE_HOPS_A_STRIDE).min(MAX_CLEAN_STRIDE)
     }
 }
 

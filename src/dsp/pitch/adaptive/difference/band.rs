@@ -71,11 +71,13 @@ impl Tile {
         let lagged = &lagged[..self.ages.end];
         let mut products = [f32x16::splat(simd, 0.0); TILE_VECTORS];
         let mut energies = products;
+        let mut own_energy = SILENT_ENERGY;
         for age in self.flat_ages.clone() {
             let block_products = self.products_at(age);
+            own_energy += own[age][0];
             for v in 0..TILE_VECTORS {
                 products[v] += load16(simd, block_products, v * LANES);
-                energies[v] += load16(simd, &lagged[age], v * LANES) + own[age][0];
+                energies[v] += load16(simd, &lagged[age], v * LANES);
             }
         }
         for (&age, weights) in self.edge_ages.iter().zip(&self.edge_weights) {
@@ -87,7 +89,7 @@ impl Tile {
             }
         }
         for v in 0..TILE_VECTORS {
-            let half_correlation = products[v] / (energies[v] + SILENT_ENERGY);
+            let half_correlation = products[v] / (energies[v] + own_energy);
             store(half_correlation.mul_add(-2.0, 1.0).max(0.0), output, v * LANES);
         }
     }

@@ -148,7 +148,9 @@ impl Difference {
 
         // comb(n) = Σ x(n + 4k)² over a grain. Each round adds a copy that is shifted twice as far, and so doubles the terms.
         let mut comb = [f32x16::splat(simd, 0.0); 2 * VECTORS + 1];
-        for (square, x) in comb.iter_mut().zip(samples.as_chunks::<LANES>().0) { *square = load16(simd, x, 0) * load16(simd, x, 0); }
+        for (square, x) in comb.iter_mut().zip(samples.as_chunks::<LANES>().0) {
+            *square = load16(simd, x, 0) * load16(simd, x, 0);
+        }
         for v in 0..2 * VECTORS {
             comb[v] += comb[v].slide::<4>(comb[v + 1]);
         }

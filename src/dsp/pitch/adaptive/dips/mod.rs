@@ -332,31 +332,4 @@ fn nearness<S: Simd>(distance: f32x16<S>, width: f32) -> f32x16<S> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::dsp::pitch::vertex;
-    use crate::dsp::simd::testing::{assert_close, levels, noise};
-
-    #[test]
-    fn a_cosines_minimum_and_a_parabolas_vertex_are_found_between_lags() {
-        // Each lane has another frequency and another phase.
-        let cosine = |lag: f32| {
-            std::array::from_fn(|n| 1.0 - 0.8 * ((0.3 + 0.1 * n as f32) * (lag + 0.45 - 0.06 * n as f32)).cos())
-        };
-        let around = Around { before: cosine(-1.0), at: cosine(0.0), after: cosine(1.0) };
-        let vertices: Lanes = std::array::from_fn(|n| vertex([around.before[n], around.at[n], around.after[n]]));
-        for level in levels() {
-            assert_close(&dispatch!(level, simd => *cosine_minimum(around.load(simd))), &[0.2; LANES], 1e-5);
-            assert_close(&dispatch!(level, simd => *parabola_offset(around.load(simd))), &vertices, 1e-6);
-        }
-    }
-
-    #[test]
-    fn the_least_before_each_lane_equals_a_plain_scan() {
-        for (level, seed) in levels().into_iter().flat_map(|level| (1..9).map(move |seed| (level, seed))) {
-            let values = Vec::from_iter(noise(seed, LANES).iter().map(|x| 1.0 + x));
-            let plain = Vec::from_iter((0..LANES).map(|lane| values[..lane].iter().copied().fold(1.0, f32::min)));
-            assert_close(&dispatch!(level, simd => *least_before(load16(simd, &values, 0))), &plain, 0.0);
-        }
-    }
-}
+mod tests;
