@@ -27,6 +27,8 @@ RECENT_REGISTER_RATE = 0.03
 SLOW_REGISTER_RATE = 0.004
 VOICING_STEEPNESS = 8.0
 NO_DIP_SCORE = -1e3
+OUT_OF_RANGE_PENALTY = 2.0
+FULL_RANGE_HZ = (26.5, 4400.0)
 MAX_SCORE_GAP = 20.0
 CLEAR_DEPTH = 0.01
 CLEAN_DEPTH = 0.05
@@ -161,8 +163,8 @@ def continuity(state: State, octave: jax.Array) -> jax.Array:
     return jnp.stack([voiced * close, voiced * loose, loose, *registers], -1)
 
 
-def run(network: Network, state: State, rows: jax.Array) -> tuple[State, Outputs]:
-    """For rows by time and stream."""
+def run(network: Network, state: State, rows: jax.Array, has_range: bool = False) -> tuple[State, Outputs]:
+    """For rows by time and stream. The network is trained with no range, and the shipped code always has one."""
 
     def hop(state: State, inputs: tuple[jax.Array, ...]) -> tuple[State, Outputs]:
         gru_state, _, _, recent, slow, _ = state
@@ -171,6 +173,9 @@ def run(network: Network, state: State, rows: jax.Array) -> tuple[State, Outputs
         from_state = dense(network["state_projection"], gru_state)[:, None]
         embedding = jax.nn.relu(from_dips + from_past + from_state)
         score, short_trust, long_trust = jnp.moveaxis(dense(network["output"], embedding), -1, 0)
+        if has_range:
+            is_outside = (octave < np.log2(FULL_RANGE_HZ[0])) | (octave > np.log2(FULL_RANGE_HZ[1]))
+            score -= OUT_OF_RANGE_PENALTY * is_outside
         score = jnp.where(found > 0, score, NO_DIP_SCORE)
         probability = jax.nn.softmax(jnp.maximum(score - score.max(-1, keepdims=True), -MAX_SCORE_GAP))
 
@@ -184,19 +189,27 @@ def run(network: Network, state: State, rows: jax.Array) -> tuple[State, Outputs
         probability = jax.lax.stop_gradient(probability)
         recent += RECENT_REGISTER_RATE * voiced * (probability - recent)
         slow += SLOW_REGISTER_RATE * voiced * (probability - slow)
-        outputs = Outputs(jax.nn.log_softmax(score), jnp.clip(short_trust, -1, 1), jnp.clip(long_trust, -1, 1), margin[:, 0])
+        outputs = Outputs(
+            jax.nn.log_softmax(score), jnp.clip(short_trust, -1, 1), jnp.clip(long_trust, -1, 1), margin[:, 0]
+        )
         return (gru_state, octave, probability, recent, slow, voiced), outputs
 
     features = rows[..., FEATURES].reshape(*rows.shape[:2], DIP_FEATURES, LANES)
     hidden = jax.nn.relu(dense(network["hidden"], jnp.swapaxes(features, -1, -2)))
     from_dips = dense(network["embedding"], hidden)
-    inputs: tuple[jax.Array, ...] = (from_dips, rows[..., FOUND], rows[..., OCTAVE], rows[..., DEPTH], rows[..., CONTEXT])
+    inputs: tuple[jax.Array, ...] = (
+        from_dips,
+        rows[..., FOUND],
+        rows[..., OCTAVE],
+        rows[..., DEPTH],
+        rows[..., CONTEXT],
+    )
     return jax.lax.scan(hop, state, inputs)
 
 
 def shipped_outputs(network: Network, rows: jax.Array) -> jax.Array:
     """What the shipped code gives for the same rows."""
-    _, outputs = run(network, initial_state(rows.shape[1]), rows)
+    _, outputs = run(network, initial_state(rows.shape[1]), rows, has_range=True)
     threshold = outputs.margin + outputs.of_chosen(rows[..., DEPTH])
     rest = jnp.stack([threshold, outputs.of_chosen(outputs.short_trust), outputs.of_chosen(outputs.long_trust)], -1)
     return jnp.concatenate([jnp.exp(outputs.log_probability), rest], -1)
@@ -241,7 +254,9 @@ def loss(network: Network, state: State, rows: jax.Array) -> tuple[jax.Array, tu
     buriedness = jnp.clip(4 * true_depth - 1.2, 0, 1)
     weight = UNVOICED_WEIGHT * is_unvoiced + ANY_PITCH_WEIGHT * is_any_pitch + GROSS_WEIGHT * is_gross
     weight += is_good * (1 + BURIED_WEIGHT * buriedness)
-    voicing_loss = weight * optax.sigmoid_binary_cross_entropy(VOICING_STEEPNESS * outputs.margin, is_any_pitch | is_good)
+    voicing_loss = weight * optax.sigmoid_binary_cross_entropy(
+        VOICING_STEEPNESS * outputs.margin, is_any_pitch | is_good
+    )
 
     has_pitch = outputs.margin > 0
     is_right = (is_voiced & has_pitch & (error < RIGHT_ERROR)) | (is_unvoiced & ~has_pitch)
