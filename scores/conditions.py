@@ -28,7 +28,7 @@ def recorded(name: str, rate: int) -> Array:
 
 
 def beneath(audio: Array, other: Array, decibels: float) -> Array:
-    """The other sound, repeated or cut to the same length, and so far under `audio` in power."""
+    """The other sound, repeated or cut to the same length, and that many dB under `audio` in power."""
     other = np.resize(other, len(audio))
     return np.asarray(other / other.std() * audio.std() / 10 ** (decibels / 20))
 

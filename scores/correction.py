@@ -37,7 +37,7 @@ class Take:
     notes: list[Array]
 
 
-def judge(audio: Array) -> Frames:
+def frames_of(audio: Array) -> Frames:
     track = parselmouth.Sound(audio, RATE).to_pitch_ac(FRAME_SECONDS, 70, pitch_ceiling=1100)
     strength = np.clip(track.selected_array["strength"], 1e-3, 1 - 1e-6)
     return Frames(track.xs(), semitones(track.selected_array["frequency"]), 10 * np.log10(strength / (1 - strength)))
@@ -60,7 +60,7 @@ def in_c_major(clip: Clip) -> Take:
     distances = np.abs(semitones(hz)[:, None] + shifts[:, None, None] - keys_of("major")).min(-1)
     speed = 2 ** (shifts[np.argmin(distances @ (ends - starts))] / 12)
     audio = at_speed(clip, speed)
-    frames = judge(audio)
+    frames = frames_of(audio)
     is_within = (frames.times >= starts[:, None] / speed) & (frames.times < ends[:, None] / speed) & (frames.pitch > 0)
     return Take(audio, frames, [np.flatnonzero(row) for row in is_within if row.sum() >= SHORTEST_NOTE_FRAMES])
 
@@ -71,7 +71,7 @@ def corrected(command: list[str], audio: Array) -> tuple[Frames, int]:
     syllables = signal.butter(2, (4, 40), "band", fs=RATE, output="sos")
     dry, wet = signal.sosfiltfilt(syllables, np.abs([audio, output]))
     delay = int(np.argmax(signal.correlate(wet, dry)[len(dry) - 1 : len(dry) - 1 + RATE // 10]))
-    return judge(np.roll(output, -delay)), delay
+    return frames_of(np.roll(output, -delay)), delay
 
 
 def roughness(takes: list[Take], outputs: list[Frames]) -> float:
@@ -91,7 +91,7 @@ def note_scores(takes: list[Take], outputs: list[Frames], scale: str) -> list[fl
     shapes = []
     for take, output in zip(takes, outputs, strict=True):
         for note in take.notes:
-            # Where the judge hears another octave, or nothing, it tells nothing of the tuning.
+            # Where the measure finds another octave, or nothing, it tells nothing of the tuning.
             judged = note[np.abs(output.pitch[note] - take.frames.pitch[note]) < 6]
             if 2 * len(judged) < len(note):
                 continue
@@ -143,7 +143,7 @@ def note_table(heading: str, sets: tuple[str, ...], scales: list[str], hardnesse
 
 def instant_table() -> Table:
     sounds = [at_speed(clip, 1) for clip in clips("pitch") if clip.set.startswith("sing_")]
-    takes = [Take(audio, judge(audio), []) for audio in sounds]
+    takes = [Take(audio, frames_of(audio), []) for audio in sounds]
     sung = np.concatenate([take.frames.pitch for take in takes])
 
     def row(command: list[str]) -> list[float]:

@@ -13,7 +13,7 @@ from .tables import Column, Table
 # Rows of seconds and Hz, where 0 is no pitch.
 Tracker = Callable[[Clip], Array]
 WAIT_SECONDS = 0.012
-# After a note, a room rings for so many seconds, which are not scored.
+# After a note, a room rings for this many seconds, which are not scored.
 RINGING = 0.15
 
 

@@ -49,9 +49,7 @@ def struck(rng: Rng, is_arpeggio: bool = False, is_treble: bool = False) -> Soun
     lift = rng.normal(-0.02, 0.03) * (early > 0 and not rings)
     # Under a high note, the whole instrument booms for a while.
     boom, thump = (
-        (s.spread(rng, 200, 1600), rng.uniform(0.2, 1.5))
-        if centre > 82 and thump
-        else (s.spread(rng, 40, 400), thump)
+        (s.spread(rng, 200, 1600), rng.uniform(0.2, 1.5)) if centre > 82 and thump else (s.spread(rng, 40, 400), thump)
     )
     modes = soundboard(rng) if centre > 82 and not is_bar and (is_treble or rng.random() < 0.6) else None
     audio = np.zeros(MS * STEP)
@@ -202,9 +200,7 @@ def slider(rng: Rng) -> Sound:
             level[start:end] = np.minimum(np.arange(end - start) / attack, 1)
             if kind != "vibrato" and end - start > 250 and rng.random() < 0.7:
                 s.add(bends, start, s.scoop(rng)[: end - start])
-    keys = (
-        s.smooth(s.held_keys(notes), s.spread(rng, 2, 55)) + bends + s.vibrato(rng, notes, swing * (kind != "scoop"))
-    )
+    keys = s.smooth(s.held_keys(notes), s.spread(rng, 2, 55)) + bends + s.vibrato(rng, notes, swing * (kind != "scoop"))
     levels = s.spectrum(rng, min(12, int(7000 / s.hz(keys.max()))))
     audio = s.partials(np.cumsum(s.at_rate(s.hz(keys))) / RATE, np.arange(1.0, len(levels) + 1), levels, rng)
     notes[:, 1] -= 70 * (level[notes[:, 1].astype(int) - 1] == 0)

@@ -127,7 +127,10 @@ def loss(network: Network, state: State, rows: jax.Array) -> tuple[jax.Array, tu
         "tracked": pitch_weight * cross_entropy(tracked, jnp.abs(error) < PITCH_TOLERANCE),
         "predicted": pitch_weight * cross_entropy(predicted, jnp.abs(error - shift) < PREDICTION_TOLERANCE),
         "residual": pitch_weight * cross_entropy(residual, jnp.abs(rows[..., RESIDUAL_ERROR]) < PITCH_TOLERANCE),
-        "shift": pitch_weight * (jnp.abs(error) < MAX_SHIFT) * optax.huber_loss(shift, error, delta=SHIFT_KNEE) / SHIFT_KNEE,
+        "shift": pitch_weight
+        * (jnp.abs(error) < MAX_SHIFT)
+        * optax.huber_loss(shift, error, delta=SHIFT_KNEE)
+        / SHIFT_KNEE,
     }
     parts = jnp.stack([losses[name].mean() for name in LOSS_WEIGHTS])
     return parts @ jnp.array(list(LOSS_WEIGHTS.values())), (state, parts)

@@ -61,7 +61,7 @@ class Library:
 
 
 def excerpt(rng: Rng, sound: Sound, semitones: float) -> Sound:
-    """A scene's length of the sound, played faster or slower by up to so many semitones, at times after a wait."""
+    """A scene's length of the sound, played faster or slower by up to `semitones`, at times after a wait."""
     down = round(48 * 2 ** (rng.uniform(-semitones, semitones) / 12))
     speed = down / 48
     first = int(rng.uniform(0, max(len(sound.pitch) - speed * SCENE_MS, 0))) * (rng.random() < 0.7)

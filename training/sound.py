@@ -94,7 +94,7 @@ def partials(phase: Array, ratios: Array, levels: Array, rng: Rng) -> Array:
 
 
 def spectrum(rng: Rng, count: int) -> Array:
-    """The levels of so many harmonics: dull or bright, uneven, and often with a weak first or weak even ones."""
+    """The levels of `count` harmonics: dull or bright, uneven, and often with a weak first or weak even ones."""
     number = np.arange(1, count + 1)
     levels = number ** -rng.uniform(0, 2.2) * np.exp(rng.normal(0, rng.choice([0, 0.4, 0.8]), count))
     if rng.random() < 0.12:
@@ -152,7 +152,7 @@ def add(target: Array, start: int, piece: Array) -> None:
 
 
 def blur_edges(pitch: Array, width: int) -> Array:
-    """Marks as unsure what lies so many milliseconds from a start, an end or a leap."""
+    """Marks as unsure what lies `width` milliseconds from a start, an end or a leap."""
     leaps = np.abs(np.diff(np.log(np.maximum(pitch, 1)), prepend=0)) > 0.04
     near_leap, near_rest = (
         np.convolve(marks, np.ones(2 * width + 1), "same") > 0 for marks in (leaps, np.isin(pitch, [0, UNSURE]))

@@ -63,9 +63,9 @@ def sampled(rng: Rng) -> Sound:
     program = int(rng.choice(list(family)))
     low, high = family[program]
     notes = s.melody(rng, low, high, rng.choice([3, 6, 11]))
-    held = rng.choice([0.8, 0.9, 0.95, 1.0])
+    legato = rng.choice([0.8, 0.9, 0.95, 1.0])
     force = rng.integers(60, 110)
-    notes[:, 1] = np.round(notes[:, 0] + held * (notes[:, 1] - notes[:, 0]))
+    notes[:, 1] = np.round(notes[:, 0] + legato * (notes[:, 1] - notes[:, 0]))
     strokes = [
         Stroke(int(start), int(end), int(key), int(np.clip(force + rng.normal(0, 13), 40, 127)))
         for start, end, key in notes

@@ -101,9 +101,7 @@ def voice(rng: Rng, talks: bool) -> Sound:
             else:
                 level[lead] = 0
                 ms = ms if kind == "fricative" else max(ms // 3, 6)
-                s.add(
-                    noise, (start - ms) * s.STEP, hiss(rng, ms, rng.random() < 0.35) * s.gain(rng.uniform(-28, -4))
-                )
+                s.add(noise, (start - ms) * s.STEP, hiss(rng, ms, rng.random() < 0.35) * s.gain(rng.uniform(-28, -4)))
             if rng.random() < scoops and end - start > 150:
                 slide = s.scoop(rng)[: end - start]
                 early = ms if kind == "nasal" else 0

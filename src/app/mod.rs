@@ -110,7 +110,7 @@ impl eframe::App for App {
         if had_file && self.bar.file().is_none() {
             self.takes.forget_recorded();
         }
-        self.editor.set_hush(self.bar.file().filter(|_| !self.session.is_playing()).map(|_| {
+        self.editor.set_no_input_reason(self.bar.file().filter(|_| !self.session.is_playing()).map(|_| {
             match self.session.has_ended() {
                 true => ["End of the file", "Press Space to hear it again, or choose a microphone below."],
                 false => ["Paused", "Press Space to play, or choose a microphone below."],
@@ -120,7 +120,7 @@ impl eframe::App for App {
         let prefs = &mut self.memory.prefs;
         let app = &mut AppContext { session: &self.session, bar: &mut self.bar, scala: self.editor.scala.clone() };
         let wants_take = obey(ui, takes, app, bar_response);
-        if takes.tend(app, prefs.view == View::Take) || wants_take {
+        if takes.update(app, prefs.view == View::Take) || wants_take {
             prefs.view = View::Take;
         }
         takes.share_input(app, prefs);

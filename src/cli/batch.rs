@@ -24,7 +24,7 @@ pub struct Files {
     /// Write a result for each file into this folder, working on all cores
     #[arg(long, value_name = "DIR", conflicts_with = "output")]
     out_dir: Option<PathBuf>,
-    /// Work on no more than so many files at once
+    /// Work on no more than this many files at once
     #[arg(short, long, value_name = "N", requires = "out_dir")]
     jobs: Option<NonZeroUsize>,
 }

@@ -30,7 +30,7 @@ pub struct Args {
     /// Which of a MIDI file's parts is the melody, counted from 1 [default: the likeliest]
     #[arg(long, value_name = "N")]
     part: Option<NonZeroUsize>,
-    /// Move the melody by so many semitones
+    /// Move the melody by this many semitones
     #[arg(long, value_name = "SEMITONES", default_value = "0", allow_negative_numbers = true, value_parser = clap::value_parser!(i32).range(-48..=48))]
     transpose: i32,
     #[command(flatten)]

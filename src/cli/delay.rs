@@ -15,7 +15,7 @@ const MOST_SAMPLES: usize = 1 << 22;
 /// A match is weak under this correlation, or if another delay has this share of its evidence.
 const WEAK_MATCH: f64 = 0.3;
 const CLOSE_RIVAL: f64 = 0.5;
-/// Delays within so many seconds are no rivals: a note's own periods and its first echoes lie there.
+/// Delays within this many seconds are no rivals: a note's own periods and its first echoes lie there.
 const ECHO: f64 = 0.1;
 
 #[derive(clap::Args)]

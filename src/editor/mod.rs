@@ -94,8 +94,8 @@ impl Editor {
 
     /// Says why no audio is arriving and what to do about it, where there is a better reason than a fault.
     #[cfg(feature = "app")]
-    pub(crate) fn set_hush(&mut self, words: Option<[&'static str; 2]>) {
-        self.model.hush = words;
+    pub(crate) fn set_no_input_reason(&mut self, words: Option<[&'static str; 2]>) {
+        self.model.no_input_reason = words;
     }
 
     /// A Scala tuning that the user has just loaded, to be stored and handed to the engine.

@@ -61,7 +61,7 @@ struct Track {
 impl Track {
     fn read(mut events: EventIter) -> Self {
         let mut track = Self::default();
-        let mut held = HashMap::new();
+        let mut keys_down = HashMap::new();
         let mut now = 0;
         let mut status = None;
         while let Some(Ok(event)) = events.next() {
@@ -73,14 +73,17 @@ impl Track {
                 TrackEventKind::Midi { channel, message: MidiMessage::NoteOn { key, vel } } if vel > 0 => {
                     let notes = track.notes.entry(channel.into()).or_default();
                     // Where a key is struck again before it is let go, the first release is the first note's.
-                    held.entry((channel, key)).or_insert_with(std::collections::VecDeque::new).push_back(notes.len());
+                    keys_down
+                        .entry((channel, key))
+                        .or_insert_with(std::collections::VecDeque::new)
+                        .push_back(notes.len());
                     notes.push((key.into(), now, u64::MAX));
                 }
                 TrackEventKind::Midi {
                     channel,
                     message: MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. },
                 } => {
-                    if let Some(at) = held.get_mut(&(channel, key)).and_then(|held| held.pop_front()) {
+                    if let Some(at) = keys_down.get_mut(&(channel, key)).and_then(|keys_down| keys_down.pop_front()) {
                         track.notes.entry(channel.into()).or_default()[at].2 = now;
                     }
                 }

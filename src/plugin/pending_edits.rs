@@ -9,7 +9,7 @@ use crate::engine::{Param, Settings};
 const PATIENCE: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy)]
-struct Wish {
+struct PendingEdit {
     param: Param,
     value: f32,
     /// The host's value when it was made.
@@ -19,19 +19,19 @@ struct Wish {
 }
 
 #[derive(Debug, Default)]
-pub struct PendingEdits(Vec<Wish>);
+pub struct PendingEdits(Vec<PendingEdit>);
 
 impl PendingEdits {
-    pub fn make(&mut self, param: Param, value: f32, host: &Settings, now: f64) {
-        self.0.retain(|wish| wish.param != param);
-        self.0.push(Wish { param, value, instead_of: host.get(param), since: now });
+    pub fn push(&mut self, param: Param, value: f32, host: &Settings, now: f64) {
+        self.0.retain(|edit| edit.param != param);
+        self.0.push(PendingEdit { param, value, instead_of: host.get(param), since: now });
     }
 
-    /// The settings to show. A wish ends as soon as the host's value moves.
-    pub fn over(&mut self, host: &Settings, now: f64, audio_runs: bool) -> Settings {
-        self.0.iter_mut().filter(|_| !audio_runs).for_each(|wish| wish.since = now);
-        self.0.retain(|wish| host.get(wish.param) == wish.instead_of && now - wish.since < PATIENCE);
-        self.0.iter().fold(*host, |settings, wish| settings.with(wish.param, wish.value))
+    /// The settings to show. An edit ends as soon as the host's value moves.
+    pub fn apply_to(&mut self, host: &Settings, now: f64, audio_runs: bool) -> Settings {
+        self.0.iter_mut().filter(|_| !audio_runs).for_each(|edit| edit.since = now);
+        self.0.retain(|edit| host.get(edit.param) == edit.instead_of && now - edit.since < PATIENCE);
+        self.0.iter().fold(*host, |settings, edit| settings.with(edit.param, edit.value))
     }
 }
 
@@ -44,12 +44,12 @@ mod tests {
         let host = Settings::default();
         let mut pending_edits = PendingEdits::default();
         let gain = |db| host.with(Param::Output, db);
-        pending_edits.make(Param::Output, -6.0, &host, 0.0);
-        assert_eq!(pending_edits.over(&host, 100.0, false), gain(-6.0));
-        assert_eq!(pending_edits.over(&host, 100.1, true), gain(-6.0));
-        assert_eq!(pending_edits.over(&gain(3.0), 100.2, true), gain(3.0));
-        assert_eq!(pending_edits.over(&host, 100.3, false), host);
-        pending_edits.make(Param::Output, -6.0, &host, 200.0);
-        assert_eq!(pending_edits.over(&host, 202.0, true), host);
+        pending_edits.push(Param::Output, -6.0, &host, 0.0);
+        assert_eq!(pending_edits.apply_to(&host, 100.0, false), gain(-6.0));
+        assert_eq!(pending_edits.apply_to(&host, 100.1, true), gain(-6.0));
+        assert_eq!(pending_edits.apply_to(&gain(3.0), 100.2, true), gain(3.0));
+        assert_eq!(pending_edits.apply_to(&host, 100.3, false), host);
+        pending_edits.push(Param::Output, -6.0, &host, 200.0);
+        assert_eq!(pending_edits.apply_to(&host, 202.0, true), host);
     }
 }

@@ -112,7 +112,7 @@ impl Window {
         let mut prefs = before;
         let settings = self.params.settings();
         let now = ui.input(|input| input.time);
-        let shown = self.pending_edits.over(&settings, now, self.editor.is_running());
+        let shown = self.pending_edits.apply_to(&settings, now, self.editor.is_running());
         self.editor.scala = self.params.scala.get();
         let edits = self.editor.ui(ui, shown, &mut prefs);
         self.editor.take_new_scala().into_iter().for_each(|scala| self.params.scala.put(Some(scala)));
@@ -122,7 +122,7 @@ impl Window {
         }
         for edit in edits {
             if let Edit::Set(param, value) = edit {
-                self.pending_edits.make(param, value, &settings, now);
+                self.pending_edits.push(param, value, &settings, now);
             }
             self.host.iter().for_each(|host| (self.send)(host, edit));
         }

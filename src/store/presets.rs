@@ -18,7 +18,7 @@ const FACTORY: &[(&str, &str)] = factory![
     "Natural tuning" "natural-tuning", "Hard tuning" "hard-tuning"
 ];
 
-/// These belong to the room and the rig, not to a sound. A preset that does not name them leaves them.
+/// These belong to the room and the equipment, not to a sound. A preset that does not name them leaves them.
 const KEPT: [Param; 5] = [Param::Source, Param::Gate, Param::A4, Param::Midi, Param::BendRange];
 /// So do these, which belong to a piece or a moment. They are not saved with a preset either.
 pub const PASSING: [Param; 9] = {

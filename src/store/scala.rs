@@ -99,7 +99,7 @@ impl ScalaSender {
         *kept = loaded;
     }
 
-    /// It takes the place of any earlier one, and starts with what is on the shelf.
+    /// It takes the place of any earlier one, and starts with the tuning that is loaded.
     pub fn inbox(&self) -> Inbox {
         let (kept, outbox) = &mut *self.lock();
         let (input, output) = triple_buffer(&None);
@@ -129,13 +129,13 @@ mod tests {
     #[test]
     fn the_newest_scale_reaches_the_engine_with_no_call_to_the_heap() {
         let settings = Settings::default().with(Param::Temperament, Param::Temperament.last_choice());
-        let shelf = ScalaSender::default();
+        let sender = ScalaSender::default();
         let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 1, &settings).unwrap();
-        let mut inbox = shelf.inbox();
+        let mut inbox = sender.inbox();
         for n in 2..20 {
             for ratio in [100, n] {
                 let scale = format!("\n1\n{ratio}").parse().unwrap();
-                shelf.put(Some(ScalaFile::new(String::new(), scale, None, None).into()));
+                sender.put(Some(ScalaFile::new(String::new(), scale, None, None).into()));
             }
             assert_eq!(heap_calls(|| inbox.deliver(&mut engine)), 0);
             let [low, high] = [60, 61].map(|key| engine.tuning().frequency(key).unwrap().0);

@@ -32,7 +32,7 @@ pub struct Take {
 }
 
 impl Take {
-    /// Takes over what a survey at [`HOP`] has found since the last call.
+    /// Takes over what an analysis at [`HOP`] has found since the last call.
     pub fn gather(&mut self, analysis: &mut Analysis) {
         let sample = |row: Row| Sample {
             hz: row.pitch.map_or(0.0, |pitch| pitch.0),

@@ -180,7 +180,10 @@ fn bends_follow_the_pitch_within_the_range_and_start_centred() {
             run(RATE, &format!("midi=bend bend_range={range}"), &[&[signal.clone(), vec![0.0; 9600]].concat()]).events
         {
             match event {
-                NoteEvent::On { key: new, .. } => (key, _) = (new, assert_eq!(bend, NoteEvent::BEND_CENTRE)),
+                NoteEvent::On { key: new, .. } => {
+                    key = new;
+                    assert_eq!(bend, NoteEvent::BEND_CENTRE);
+                }
                 NoteEvent::Bend { value, time, .. } => {
                     bend = value;
                     heard.push((time, f64::from(key) + range * (f64::from(bend) / 8192.0 - 1.0)));

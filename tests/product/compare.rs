@@ -157,7 +157,8 @@ fn a_target_keeps_its_tempo_changes_its_top_notes_and_its_likeliest_part() {
 
 #[test]
 fn midi_files_of_other_programs_give_their_notes_or_the_cause() {
-    let (Some(folder), sandbox) = (shared("melodies"), Sandbox::new()) else { return };
+    let Some(folder) = shared("melodies") else { return };
+    let sandbox = Sandbox::new();
     sing(&sandbox, &[(60.0, 0.5)]);
     let scale = [60.0, 62.0, 64.0, 65.0, 67.0, 69.0, 71.0, 72.0];
     for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
@@ -175,7 +176,8 @@ fn midi_files_of_other_programs_give_their_notes_or_the_cause() {
 
 #[test]
 fn real_singing_is_placed_against_its_own_melody_an_octave_up_at_another_tempo() {
-    let (Some(corpus), sandbox) = (shared("notes/corpus"), Sandbox::new()) else { return };
+    let Some(corpus) = shared("notes/corpus") else { return };
+    let sandbox = Sandbox::new();
     for set in ["sing_songs", "sing_solfege_low", "sing_solfege_high"] {
         let mut notes = 0;
         let mut errors = Vec::new();

@@ -5,7 +5,8 @@ const JUST: &str = "! just.scl\nJuste, à cinq\n 7\n!\n9/8\n5/4\n4/3\n3/2\n5/3\n
 
 #[test]
 fn every_expected_frequency_holds_and_every_bad_file_is_refused_by_line() {
-    let (Some(folder), sandbox) = (shared("tunings"), Sandbox::new()) else { return };
+    let Some(folder) = shared("tunings") else { return };
+    let sandbox = Sandbox::new();
     let read = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap();
     for row in read("expected.csv").lines().skip(1) {
         let [scl, kbm, key, hz] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };

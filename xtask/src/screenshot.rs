@@ -68,7 +68,7 @@ pub fn take() -> Result<()> {
         anyhow::Ok(())
     };
 
-    // The demo is recorded, and then held against its own take.
+    // The demo is recorded, and then compared with its own take.
     let takes = home.join("yinline/takes");
     shell::remove(&takes)?;
     std::fs::write(home.join("yinline/settings.toml"), "[window]\nzoom = 1.5\n")?;

@@ -130,7 +130,9 @@ impl Takes {
                     None => self.question = Some(Question::Delete(path)),
                     Some(true) => {
                         self.close(app);
-                        self.told(std::fs::remove_file(&path).with_context(|| format!("cannot delete {path:?}")));
+                        self.report_error(
+                            std::fs::remove_file(&path).with_context(|| format!("cannot delete {path:?}")),
+                        );
                     }
                     Some(false) => {}
                 }

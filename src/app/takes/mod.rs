@@ -1,4 +1,4 @@
-//! Takes in the window: the file that is the source, the melody it is held against, and the recording of the next.
+//! Takes in the window: the file that is the source, the melody it is compared with, and the recording of the next.
 
 mod chart;
 mod files;
@@ -40,7 +40,7 @@ impl AppContext<'_> {
     }
 }
 
-/// Takes are told apart by who they are, not by what they hold.
+/// Two are equal only if they are the same take, which is quick to tell.
 #[derive(Clone)]
 struct Shared(Arc<Take>);
 
@@ -113,7 +113,7 @@ impl Takes {
     }
 
     fn record(&mut self, app: &mut AppContext, is_sung_along: bool) {
-        let Some(folder) = self.told(takes::folder()) else { return };
+        let Some(folder) = self.report_error(takes::folder()) else { return };
         let target = self.target.as_ref().filter(|_| is_sung_along);
         let melody = target.map(Target::for_a_pass);
         let guide = target
@@ -124,19 +124,23 @@ impl Takes {
         self.pass = Some(Pass::new(app.session.record(Plan { folder, guide, length }), melody));
     }
 
-    fn told<T>(&mut self, outcome: Result<T>) -> Option<T> {
+    fn report_error<T>(&mut self, outcome: Result<T>) -> Option<T> {
         outcome.map_err(|error| self.problem = Some(format!("{error:#}"))).ok()
     }
 
     /// Keeps up with the source and with the work in hand. Returns whether there is a new take to look at.
-    pub fn tend(&mut self, app: &mut AppContext, is_shown: bool) -> bool {
+    pub fn update(&mut self, app: &mut AppContext, is_shown: bool) -> bool {
         if let Some(Recorded { take, problem }) = self.recording().and_then(Recording::outcome) {
             let octave = self.pass.take().map_or(0, |pass| pass.octave);
-            self.target.iter_mut().for_each(|target| target.octave += octave);
+            if let Some(target) = &mut self.target {
+                target.octave += octave;
+            }
             let kept = if take.is_some() { ". What came before is kept" } else { "" };
             self.problem = problem.map(|problem| format!("{problem:#}{kept}"));
             self.recorded.clone_from(&take);
-            take.into_iter().for_each(|path| app.bar.open(path, app.session, false));
+            if let Some(path) = take {
+                app.bar.open(path, app.session, false);
+            }
         }
         let path = app.bar.file().or(self.recorded.as_deref());
         let path = path.filter(|path| Some(*path) == self.path.as_deref() || path.is_file());
@@ -148,19 +152,21 @@ impl Takes {
         // Not while a knob on another page is being turned.
         if is_new || is_shown {
             let origin = path.map(|path| Origin::new(path, app.bar.routing().channel, &app.session.settings()));
-            let analysed = self.take.follow(origin, |origin, progress| Ok(Shared(origin.analyse(progress)?.into())));
-            self.told(analysed);
+            let analysed = self.take.update(origin, |origin, progress| Ok(Shared(origin.analyse(progress)?.into())));
+            self.report_error(analysed);
             let pair = self.take.value.clone().zip(self.target.as_ref());
             let key = pair.map(|(take, target)| (take, target.melody.clone(), app.setup()));
             let compared =
-                self.report.follow(key, |(take, melody, setup), _| Ok(Report::new(&take.0, &melody, &setup.tuning())));
-            self.told(compared);
+                self.report.update(key, |(take, melody, setup), _| Ok(Report::new(&take.0, &melody, &setup.tuning())));
+            self.report_error(compared);
         }
-        if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.told(loaded)) {
+        if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.report_error(loaded)) {
             self.target = Some(target);
             self.chart = Chart::default();
         }
-        Work::collect(&mut self.export).map(|written| self.told(written));
+        if let Some(written) = Work::collect(&mut self.export) {
+            self.report_error(written);
+        }
         is_new && self.path.is_some()
     }
 

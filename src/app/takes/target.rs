@@ -11,7 +11,7 @@ use crate::take::{COUNT_IN, Melody, Part};
 /// The seconds before the count-in, in which the speakers open.
 const LEAD: f64 = 0.6;
 
-pub enum Wish {
+pub enum TargetAction {
     Sing,
     Remove,
 }
@@ -43,12 +43,12 @@ impl Target {
         self.melody.arranged(12 * self.octave, speed, LEAD + f64::from(COUNT_IN) * self.melody.beat / speed)
     }
 
-    pub fn show(&mut self, ui: &mut Ui) -> Option<Wish> {
+    pub fn show(&mut self, ui: &mut Ui) -> Option<TargetAction> {
         let before = (self.part, self.semitones);
-        let mut wish = None;
+        let mut action = None;
         let sing = Button::new(RichText::new("Sing it").color(theme::BACKGROUND)).fill(theme::ACCENT);
         if ui.add(sing).on_hover_text("Counts you in, and records you against the melody.").clicked() {
-            wish = Some(Wish::Sing);
+            action = Some(TargetAction::Sing);
         }
         let help = "Plays the melody as you sing. Wear headphones, or the microphone hears it too.";
         self.has_guide ^= widgets::toggle(ui, "Guide tone", self.has_guide).on_hover_text(help).clicked();
@@ -72,13 +72,13 @@ impl Target {
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if ui.button("Remove").on_hover_text("Puts the melody away.").clicked() {
-                wish = Some(Wish::Remove);
+                action = Some(TargetAction::Remove);
             }
         });
         if before != (self.part, self.semitones) {
             let melody = &self.parts[self.part].melody;
             self.melody = Arc::new(melody.arranged(self.semitones, 1.0, melody.first_beat));
         }
-        wish
+        action
     }
 }

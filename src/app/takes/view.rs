@@ -3,7 +3,7 @@
 use egui::{Align, Align2, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
 
 use super::chart::{Chart, Subject};
-use super::target::Wish;
+use super::target::TargetAction;
 use super::{AppContext, Takes, files};
 use crate::editor::naming::clock;
 use crate::editor::views::Scene;
@@ -34,14 +34,17 @@ impl Takes {
             let mut row = row(ui, cut_top(&mut rect, 26.0, theme::GAP), Layout::left_to_right);
             row.spacing_mut().item_spacing.x = 8.0;
             match row.add_enabled_ui(is_free, |ui| target.show(ui)).inner {
-                Some(Wish::Sing) => self.record(app, true),
-                Some(Wish::Remove) => (self.target, self.chart) = (None, Chart::default()),
+                Some(TargetAction::Sing) => self.record(app, true),
+                Some(TargetAction::Remove) => {
+                    self.target = None;
+                    self.chart = Chart::default();
+                }
                 None => {}
             }
         }
 
         card(ui, rect, "");
-        let mut head = row(ui, inset(rect, [6.0, 10.0, rect.height() - 40.0, 12.0]), Layout::right_to_left);
+        let mut header = row(ui, inset(rect, [6.0, 10.0, rect.height() - 40.0, 12.0]), Layout::right_to_left);
         let mut area = inset(rect, [44.0, 10.0, 4.0, 40.0]);
         let track = cut_bottom(&mut area, 14.0, 18.0);
         let caption = |ui: &mut Ui, text: String, colour| {
@@ -49,11 +52,11 @@ impl Takes {
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(text));
         };
         if let Some(pass) = &mut self.pass {
-            caption(&mut head, pass.caption(), theme::WARNING);
+            caption(&mut header, pass.caption(), theme::WARNING);
             return pass.show(ui, area, scene);
         }
         if let Some((what, done)) = self.busy() {
-            head.add(ProgressBar::new(done).desired_width(170.0).text(format!("{what}, {:.0} %", 100.0 * done)));
+            header.add(ProgressBar::new(done).desired_width(170.0).text(format!("{what}, {:.0} %", 100.0 * done)));
         }
         let name = self.path.as_deref().map(files::name).unwrap_or_default();
         let (subject, text) = match (&self.take.value, &self.report.value, &self.target) {
@@ -85,8 +88,8 @@ impl Takes {
                 return;
             }
         };
-        self.chart.zoom(widgets::zoom_buttons(&mut head), subject);
-        caption(&mut head, text, theme::TEXT);
+        self.chart.zoom(widgets::zoom_buttons(&mut header), subject);
+        caption(&mut header, text, theme::TEXT);
         self.chart.show(ui, [area, track], scene, subject, app.session);
     }
 }

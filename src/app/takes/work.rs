@@ -52,7 +52,7 @@ impl<K, T> Default for Derived<K, T> {
 
 impl<K: Clone + PartialEq + Send + 'static, T: Send + 'static> Derived<K, T> {
     /// A failure is returned once.
-    pub fn follow(&mut self, key: Option<K>, make: fn(K, &dyn Progress) -> Result<T>) -> Result<()> {
+    pub fn update(&mut self, key: Option<K>, make: fn(K, &dyn Progress) -> Result<T>) -> Result<()> {
         if key != self.key {
             let work = key.clone().map(|key| Work::start(move |progress| make(key, progress)));
             *self = Self { key, work, value: None };

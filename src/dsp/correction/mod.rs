@@ -7,7 +7,8 @@
 //! use yinline::dsp::{SampleRate, Seconds};
 //!
 //! let rate = SampleRate::new(48_000.0)?;
-//! let (mut tracker, mut corrector) = (Tracker::new(rate, Range::VOICE)?, Corrector::new(rate, 1)?);
+//! let mut tracker = Tracker::new(rate, Range::VOICE)?;
+//! let mut corrector = Corrector::new(rate, 1)?;
 //! corrector.set_retune(Seconds(0.0));
 //! for n in 0..9600 {
 //!     let mut frame = [[(n as f32 * 216.0 / 48_000.0 * std::f32::consts::TAU).sin()]];

@@ -26,6 +26,13 @@ pub struct Delay {
     pub rivalry: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Candidate {
+    lag: isize,
+    correlation: f64,
+    evidence: f64,
+}
+
 /// Σx, Σx² and Σx⁴ before each sample.
 struct Sums(Vec<[f64; 3]>);
 
@@ -72,29 +79,32 @@ pub fn find_delay(a: &[f32], b: &[f32], apart: usize) -> Result<Delay> {
         let len = (a.len() - from_a).min(b.len() - from_b);
         (from_a..from_a + len, from_b..from_b + len)
     };
-    let judge = |lag: isize, product: f64| {
-        let (of_a, of_b) = overlap(lag);
-        let a = sums_a.over(&of_a);
-        let b = sums_b.over(&of_b);
-        let covariance = product - of_a.len() as f64 * a.mean * b.mean;
+    let evaluate = |lag: isize, product: f64| {
+        let (in_a, in_b) = overlap(lag);
+        let a = sums_a.over(&in_a);
+        let b = sums_b.over(&in_b);
+        let covariance = product - in_a.len() as f64 * a.mean * b.mean;
         let correlation = (covariance / (a.energy * b.energy).sqrt().max(floor)).clamp(-1.0, 1.0);
-        (-a.spread.min(b.spread) * (1.0 - correlation * correlation).max(RESIDUE).ln(), lag, correlation)
+        let unexplained = (1.0 - correlation * correlation).max(RESIDUE);
+        Candidate { lag, correlation, evidence: -a.spread.min(b.spread) * unexplained.ln() }
     };
-    let by_evidence = |x: &(f64, isize, f64), y: &(f64, isize, f64)| y.0.total_cmp(&x.0);
+    let strongest_first = |x: &Candidate, y: &Candidate| y.evidence.total_cmp(&x.evidence);
 
     let apart = apart.max(1);
-    let best_of = |(products, first): (&[f32], isize)| {
-        (first..).zip(products).map(|(lag, &product)| judge(lag, product.into())).min_by(by_evidence)
+    let best_of = |(products, first_lag): (&[f32], isize)| {
+        (first_lag..).zip(products).map(|(lag, &product)| evaluate(lag, product.into())).min_by(strongest_first)
     };
-    let mut best: Vec<_> = products.chunks(apart).zip(lags.step_by(apart)).filter_map(best_of).collect();
-    best.sort_by(by_evidence);
-    best.truncate(FINALISTS);
-    for finalist in &mut best {
-        let (of_a, of_b) = overlap(finalist.1);
-        *finalist = judge(finalist.1, a[of_a].iter().zip(&b[of_b]).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum());
+    let mut finalists: Vec<_> = products.chunks(apart).zip(lags.step_by(apart)).filter_map(best_of).collect();
+    finalists.sort_by(strongest_first);
+    finalists.truncate(FINALISTS);
+    for finalist in &mut finalists {
+        let (in_a, in_b) = overlap(finalist.lag);
+        let product = a[in_a].iter().zip(&b[in_b]).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum();
+        *finalist = evaluate(finalist.lag, product);
     }
-    best.sort_by(by_evidence);
-    let (evidence, samples, correlation) = best[0];
-    let rival = best.iter().find(|other| other.1.abs_diff(samples) > apart).map_or(0.0, |other| other.0);
-    Ok(Delay { samples, correlation, rivalry: rival / evidence })
+    finalists.sort_by(strongest_first);
+    let best = finalists[0];
+    let rival = finalists.iter().find(|other| other.lag.abs_diff(best.lag) > apart);
+    let rivalry = rival.map_or(0.0, |rival| rival.evidence) / best.evidence;
+    Ok(Delay { samples: best.lag, correlation: best.correlation, rivalry })
 }

@@ -8,7 +8,8 @@
 //! use yinline::dsp::{Db, SampleRate, Seconds};
 //!
 //! let rate = SampleRate::new(48_000.0)?;
-//! let (attack, release) = (Seconds::from_millis(1.0), Seconds::from_millis(50.0));
+//! let attack = Seconds::from_millis(1.0);
+//! let release = Seconds::from_millis(50.0);
 //! let ballistics = Ballistics::new(rate, Detector::SmoothDecoupled, attack, release)?;
 //! let mut compressor = Compressor::new(Curve::new(Db(-20.0), 4.0, Db(0.0))?, ballistics);
 //! let mut block = [1.0_f32; 4800];

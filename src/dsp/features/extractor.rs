@@ -35,7 +35,7 @@ enum Fitter {
 
 /// From a frame to a row.
 #[derive(Debug, Clone)]
-struct Rows {
+struct RowMaker {
     feature: Feature,
     fitter: Fitter,
     lifter: f64,
@@ -43,14 +43,14 @@ struct Rows {
     row: Vec<f64>,
 }
 
-impl Rows {
-    fn of(&mut self, frame: &[f64]) -> Result<&[f64]> {
+impl RowMaker {
+    fn compute(&mut self, frame: &[f64]) -> Result<&[f64]> {
         match &mut self.fitter {
-            Fitter::Waveform(plain) => {
-                for ((out, sample), weight) in plain.windowed.iter_mut().zip(frame).zip(&plain.window) {
+            Fitter::Waveform(waveform) => {
+                for ((out, sample), weight) in waveform.windowed.iter_mut().zip(frame).zip(&waveform.window) {
                     *out = sample * weight;
                 }
-                plain.lpc.process(&plain.windowed, &mut self.model)?;
+                waveform.lpc.process(&waveform.windowed, &mut self.model)?;
             }
             Fitter::Perceptual(plp) => {
                 plp.spectrum.process(frame, &mut plp.power)?;
@@ -73,9 +73,9 @@ impl Rows {
     }
 
     /// Hands on a frame's row, unless an earlier frame has failed.
-    fn give(&mut self, frame: &[f64], outcome: &mut Result<()>, on_row: &mut impl FnMut(&[f64])) {
+    fn emit(&mut self, frame: &[f64], outcome: &mut Result<()>, on_row: &mut impl FnMut(&[f64])) {
         if outcome.is_ok() {
-            *outcome = self.of(frame).map(on_row);
+            *outcome = self.compute(frame).map(on_row);
         }
     }
 }
@@ -85,12 +85,12 @@ impl Rows {
 pub struct Extractor {
     emphasis: PreEmphasis<f64>,
     framer: Framer<f64>,
-    rows: Rows,
+    rows: RowMaker,
     /// For PLP, the frame length and the hop, from which its frames beyond the signal follow.
     padding: Option<(usize, usize)>,
-    /// The centre of the first frame, and the step to the next.
-    times: (Seconds, Seconds),
-    taken: usize,
+    first_centre: Seconds,
+    hop: Seconds,
+    samples_taken: usize,
     normalises: bool,
 }
 
@@ -116,12 +116,12 @@ impl Extractor {
             (Fitter::Perceptual(Box::new(plp)), order)
         } else {
             let order = width(len.min(MAX_ORDER))? - 1;
-            let plain = Waveform {
+            let waveform = Waveform {
                 window: options.window.symmetric(len).collect(),
                 windowed: vec![0.0; len],
                 lpc: Lpc::new(len, order)?,
             };
-            (Fitter::Waveform(Box::new(plain)), order)
+            (Fitter::Waveform(Box::new(waveform)), order)
         };
         let emphasised = options.pre_emphasis.unwrap_or(matches!(feature, Feature::Lpcc | Feature::Plpcc));
         let lifter = within("the lifter", options.lifter, 0.0..=f64::MAX)?;
@@ -130,10 +130,17 @@ impl Extractor {
         Ok(Self {
             emphasis: PreEmphasis::new(if emphasised { options.pre_emphasis_coefficient } else { 0.0 })?,
             framer: Framer::new(len, hop, lead)?,
-            times: (seconds((len / 2) as f64 - lead as f64), seconds(hop as f64)),
-            rows: Rows { feature, fitter, lifter, model: vec![0.0; order + 1], row: vec![0.0; options.coefficients] },
+            first_centre: seconds((len / 2) as f64 - lead as f64),
+            hop: seconds(hop as f64),
+            rows: RowMaker {
+                feature,
+                fitter,
+                lifter,
+                model: vec![0.0; order + 1],
+                row: vec![0.0; options.coefficients],
+            },
             padding: is_perceptual.then_some((len, hop)),
-            taken: 0,
+            samples_taken: 0,
             normalises: options.normalise.unwrap_or(feature == Feature::Plpcc),
         })
     }
@@ -146,7 +153,7 @@ impl Extractor {
     /// The centre of the frame of a row, counted from 0. The hop is cut to whole samples, and PLP's
     /// first frames lie before the signal.
     pub fn time(&self, row: usize) -> Seconds {
-        Seconds(self.times.0.0 + row as f64 * self.times.1.0)
+        Seconds(self.first_centre.0 + row as f64 * self.hop.0)
     }
 
     /// Whether the options ask for [`normalise`]. That needs every row, so of the methods here only
@@ -159,7 +166,7 @@ impl Extractor {
     pub fn reset(&mut self) {
         self.emphasis.reset();
         self.framer.reset();
-        self.taken = 0;
+        self.samples_taken = 0;
         if let Fitter::Perceptual(plp) = &mut self.rows.fitter {
             plp.rasta.iter_mut().for_each(Rasta::reset);
         }
@@ -168,10 +175,10 @@ impl Extractor {
     /// Takes samples, and hands each row that they complete to `on_row`, without allocating.
     pub fn process(&mut self, samples: &[f64], mut on_row: impl FnMut(&[f64])) -> Result<()> {
         let mut outcome = Ok(());
-        self.taken += samples.len();
+        self.samples_taken += samples.len();
         for &sample in samples {
             self.framer
-                .process(&[self.emphasis.tick(sample)], |frame| self.rows.give(frame, &mut outcome, &mut on_row));
+                .process(&[self.emphasis.tick(sample)], |frame| self.rows.emit(frame, &mut outcome, &mut on_row));
         }
         outcome
     }
@@ -179,10 +186,11 @@ impl Extractor {
     /// Ends the stream with the rows that reach past it, and resets. For N samples, frame W and hop
     /// H there are ⌈N/H⌉ rows in all, or for PLP ⌈(N + W)/H⌉ + 3.
     pub fn finish(&mut self, mut on_row: impl FnMut(&[f64])) -> Result<()> {
-        let extra =
-            self.padding.map_or(0, |(len, hop)| (self.taken + len).div_ceil(hop) + 3 - self.taken.div_ceil(hop));
+        let extra = self
+            .padding
+            .map_or(0, |(len, hop)| (self.samples_taken + len).div_ceil(hop) + 3 - self.samples_taken.div_ceil(hop));
         let mut outcome = Ok(());
-        self.framer.finish(extra, |frame| self.rows.give(frame, &mut outcome, &mut on_row));
+        self.framer.finish(extra, |frame| self.rows.emit(frame, &mut outcome, &mut on_row));
         self.reset();
         outcome
     }

@@ -13,6 +13,9 @@ use crate::dsp::spectrum::{Complex, RealFft, Scale, Window};
 /// Added to E, and to the first value of a row, before dividing by it.
 const GUARD: f64 = 1e-8;
 
+/// A sum of squared weights under this is only rounding.
+const MIN_OVERLAP: f64 = 1e-24;
+
 /// |DFT|² / W of a windowed frame of W samples, for bins 0..=W/2, plus W if dithered.
 ///
 /// The window is divided by √(Σ w(n + j·hop)²) over |j| < ⌊W/hop⌋, and is 0 where that sum is.
@@ -29,6 +32,7 @@ impl PowerSpectrum {
     /// Plans for frames of `len` samples, `hop` apart.
     pub fn new(len: usize, hop: usize, window: Window, dither: bool) -> Result<Self> {
         let fft = RealFft::new(count("the frame length", len, 2..=1 << 20)?)?;
+        // The frames that overlap this one, on each side.
         let reach = (len / count("the hop", hop, 1..=MAX_LEN)?).max(1) - 1;
         let plain: Vec<f64> = window.symmetric(len).collect();
         // Running sums along each comb of the hop, so that any stretch of one is a difference.
@@ -37,7 +41,7 @@ impl PowerSpectrum {
         let weight = |n: usize| {
             let last = n + hop * reach.min((len - 1 - n) / hop);
             let overlap = sums[last] - n.checked_sub(hop * (reach + 1)).map_or(0.0, |before| sums[before]);
-            if overlap > 1e-24 { plain[n] / overlap.sqrt() } else { 0.0 }
+            if overlap > MIN_OVERLAP { plain[n] / overlap.sqrt() } else { 0.0 }
         };
         Ok(Self {
             window: (0..len).map(weight).collect(),

@@ -6,7 +6,9 @@ use crate::dsp::error::{Result, count, length};
 use crate::dsp::spectrum::Complex;
 
 /// Simple roots take about ten rounds; repeated ones crawl.
-const MOST_ROUNDS: usize = 200;
+const MAX_ROUNDS: usize = 200;
+/// A root has converged once its step is under 1e-12 of its size.
+const CONVERGED_STEP_SQUARED: f64 = 1e-24;
 /// A root this near the real axis, for its size, is on it. A double root splits by about 1e-8.
 const REAL: f64 = 1e-7;
 
@@ -64,18 +66,23 @@ fn solve<T: Real>(a: &[T], roots: &mut [Complex<f64>]) {
         // Turned off the real axis: guesses that mirror each other would stay mirrored.
         *root = Complex::from_polar(radius, TAU * i as f64 / degree + 0.4);
     }
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let mut settled = true;
         for i in 0..roots.len() {
             let z = roots[i];
-            let start = (Complex::from(1.0), Complex::from(0.0));
-            let (value, slope) = a.iter().fold(start, |(value, slope), a| (value * z + a.widen(), slope * z + value));
+            // Horner's rule, for the polynomial and its derivative.
+            let mut value = Complex::from(1.0);
+            let mut slope = Complex::from(0.0);
+            for a in a {
+                slope = slope * z + value;
+                value = value * z + a.widen();
+            }
             let repulsion: Complex<f64> =
                 roots.iter().filter(|&&other| other != z).map(|other| (z - other).inv()).sum();
             let step = value / (slope - value * repulsion);
             if step.is_finite() {
                 roots[i] -= step;
-                settled &= step.norm_sqr() <= 1e-24 * z.norm_sqr();
+                settled &= step.norm_sqr() <= CONVERGED_STEP_SQUARED * z.norm_sqr();
             }
         }
         if settled {

@@ -1,110 +1,127 @@
-//! A note that has begun and not yet ended, and what has been heard of its pitch.
+//! A note that has begun and not yet ended, and what is known of its pitch. Intervals are in semitones.
 
-use super::frame::{Frame, Vote};
+use super::frame::{Frame, WeightedPitch};
 use super::histogram::PitchHistogram;
 use super::played::{PlayedNote, SOFTEST_DB, velocity};
 
-/// The weight of votes at which a note's key is known.
-pub const SETTLED: f32 = 15.0;
-/// A pitch that has stayed half a semitone to one side for so many steps, which no vibrato does, is another note.
-pub const SLUR: i32 = 26;
-/// A pitch that has been sliding up for so many steps is a scoop, which gets this share of a vote.
-const SCOOP: (usize, f32) = (3, 0.4);
-/// A voice moves by about this many semitones a step.
-const WAVERING: f32 = 0.05;
-/// An added pitch this many semitones from the tracker's is a rival. It casts doubt on the tracker for as long as that
-/// is nearer to another key, as it is between two tines that ring together.
-const APART: f32 = 0.7;
+/// The weight in the histogram from which a note's key is known. A certain frame adds 1.
+pub const SETTLED_WEIGHT: f32 = 15.0;
+/// A pitch that has stayed half a semitone to one side for this many frames, which no vibrato does, is another note.
+pub const SLUR_FRAMES: usize = 26;
+/// A slur is looked for only in a note of this weight, and with no rival of `SLUR_RIVAL_LIMIT`.
+const SLUR_MIN_WEIGHT: f32 = 2.0 * SETTLED_WEIGHT;
+const SLUR_RIVAL_LIMIT: f32 = 0.5;
+/// A pitch that has climbed for this many frames is in a scoop. Until the note is settled, its probability is scaled down.
+const SCOOP_FRAMES: usize = 3;
+const SCOOP_SHARE: f32 = 0.4;
+/// A residual pitch this far from the tracked one is a rival. For as long as the two are on different keys, the
+/// tracked pitch counts by 1 − the rival's probability. Between two tines that ring together, it is neither of them.
+const RIVAL_DISTANCE: f32 = 0.7;
+const HALF_SEMITONE: f32 = 0.5;
+/// A voice moves by about this much in a frame.
+const VOICE_STEP: f32 = 0.05;
 
-/// How a note's pitch has moved from step to step, leaps apart.
+/// How far a note's pitch has moved from frame to frame, leaps apart.
 #[derive(Debug, Clone, Copy, Default)]
-struct Motion {
-    last: f32,
-    steps: f32,
+struct Unsteadiness {
+    last_pitch: f32,
+    frames: f32,
     distance: f32,
 }
 
-impl Motion {
+impl Unsteadiness {
     fn update(&mut self, pitch: f32) {
-        let step = (pitch - std::mem::replace(&mut self.last, pitch)).abs();
-        if pitch > 0.0 && step < 0.5 {
-            self.steps += 1.0;
+        let step = (pitch - self.last_pitch).abs();
+        self.last_pitch = pitch;
+        if pitch > 0.0 && step < HALF_SEMITONE {
+            self.frames += 1.0;
             self.distance += step;
         }
     }
 
-    /// From 0 for a steady instrument to 1 for a voice.
-    fn wavering(self) -> f32 {
-        // A short note is all transition, and does not tell.
-        if self.steps > SETTLED { (self.distance / (WAVERING * self.steps)).min(1.0).powi(2) } else { 0.0 }
+    /// From 0 for a steady instrument to 1 for a voice. A short note is all transition, and does not tell.
+    fn likeness_to_a_voice(self) -> f32 {
+        if self.frames > SETTLED_WEIGHT { (self.distance / (VOICE_STEP * self.frames)).min(1.0).powi(2) } else { 0.0 }
     }
+}
+
+/// The latest frames in a row whose pitch has been on one side of the note.
+#[derive(Debug, Clone, Copy, Default)]
+struct Excursion {
+    frames: usize,
+    is_above: bool,
+    /// The note's centre before them.
+    centre: WeightedPitch,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct ActiveNote {
     pub start: i64,
-    /// That it did start there.
-    pub chance: f32,
+    pub onset_probability: f32,
     pub histogram: PitchHistogram,
-    loudest: f32,
-    /// The likeliest pitch so far that its attack added, where the tracker heard another.
-    rival: Vote,
-    /// For how many steps the pitch has been above, or below, what the votes said when it left.
-    away: i32,
-    home: Vote,
-    motion: Motion,
+    peak_level: f32,
+    /// The likeliest so far.
+    rival: WeightedPitch,
+    excursion: Excursion,
+    unsteadiness: Unsteadiness,
 }
 
 impl ActiveNote {
-    pub fn new(start: i64, chance: f32, level: f32) -> Self {
-        Self { start, chance, loudest: level, ..Self::default() }
+    pub fn new(start: i64, onset_probability: f32, level: f32) -> Self {
+        Self { start, onset_probability, peak_level: level, ..Self::default() }
     }
 
-    pub fn hear(&mut self, frame: &Frame) {
-        self.loudest = self.loudest.max(frame.level);
-        self.motion.update(frame.tracked.pitch);
-        self.vote(frame);
-        self.watch_for_a_slur(frame.tracked);
+    pub fn update(&mut self, frame: &Frame) {
+        self.peak_level = self.peak_level.max(frame.level);
+        self.unsteadiness.update(frame.tracked.pitch);
+        self.add_pitches(frame);
+        self.update_excursion(frame.tracked);
     }
 
-    fn vote(&mut self, &Frame { tracked, residual, climb, .. }: &Frame) {
-        let distance = |pitch: f32| if tracked.weight > 0.0 { (pitch - tracked.pitch).abs() } else { 0.0 };
-        if residual.weight > self.rival.weight && distance(residual.pitch) > APART {
+    fn add_pitches(&mut self, &Frame { tracked, residual, motion, .. }: &Frame) {
+        let distance_to_tracked = |pitch: f32| if tracked.weight > 0.0 { (pitch - tracked.pitch).abs() } else { 0.0 };
+        if residual.weight > self.rival.weight && distance_to_tracked(residual.pitch) > RIVAL_DISTANCE {
             self.rival = residual;
         }
-        let doubt = self.rival.weight * f32::from(distance(self.rival.pitch) > 0.5);
-        let share = if climb >= SCOOP.0 && self.histogram.result().weight < SETTLED { SCOOP.1 } else { 1.0 };
-        self.histogram.cast(Vote { weight: share * tracked.weight * (1.0 - doubt), ..tracked });
-        self.histogram.cast(Vote { weight: share * residual.weight, ..residual });
+        let doubt = if distance_to_tracked(self.rival.pitch) > HALF_SEMITONE { self.rival.weight } else { 0.0 };
+        let is_scoop = motion.climbing_frames >= SCOOP_FRAMES && self.histogram.centre().weight < SETTLED_WEIGHT;
+        let share = if is_scoop { SCOOP_SHARE } else { 1.0 };
+        self.histogram.add(tracked.pitch, share * tracked.weight * (1.0 - doubt));
+        self.histogram.add(residual.pitch, share * residual.weight);
     }
 
-    fn watch_for_a_slur(&mut self, tracked: Vote) {
-        if self.away == 0 {
-            self.home = self.histogram.result();
+    fn update_excursion(&mut self, tracked: WeightedPitch) {
+        let excursion = &mut self.excursion;
+        if excursion.frames == 0 {
+            excursion.centre = self.histogram.centre();
         }
-        let is_judged = self.home.weight > 2.0 * SETTLED && tracked.weight > 0.0 && self.rival.weight < 0.5;
-        let side = ((2.0 * (tracked.pitch - self.home.pitch)) as i32).signum() * i32::from(is_judged);
-        self.away = if self.away == 0 || side == self.away.signum() { self.away + side } else { 0 };
+        let interval = tracked.pitch - excursion.centre.pitch;
+        let can_tell =
+            excursion.centre.weight > SLUR_MIN_WEIGHT && tracked.weight > 0.0 && self.rival.weight < SLUR_RIVAL_LIMIT;
+        let is_same_side = excursion.frames == 0 || excursion.is_above == (interval > 0.0);
+        let goes_on = can_tell && interval.abs() >= HALF_SEMITONE && is_same_side;
+        excursion.frames = if goes_on { excursion.frames + 1 } else { 0 };
+        excursion.is_above = interval > 0.0;
     }
 
-    /// Whether it went over to another note [`SLUR`] steps ago.
+    /// Whether it went over to another note [`SLUR_FRAMES`] ago.
     pub fn has_slurred(&self) -> bool {
-        self.away.abs() == SLUR
+        self.excursion.frames == SLUR_FRAMES
     }
 
-    /// Takes back the votes that were cast since then.
-    pub fn take_back_slur(&mut self) {
-        self.histogram = PitchHistogram::of(self.home);
+    /// Forgets the pitches since then.
+    pub fn forget_slur(&mut self) {
+        self.histogram = PitchHistogram::with_centre(self.excursion.centre);
     }
 
     pub fn velocity(&self) -> u8 {
-        velocity(self.loudest + SOFTEST_DB)
+        velocity(self.peak_level + SOFTEST_DB)
     }
 
-    /// `step` is in samples.
-    pub fn ending_at(&self, end: i64, step: i64) -> PlayedNote {
-        // Listeners put a voice's start a little later than the network does.
-        let start = self.start + (self.motion.wavering() * step as f32) as i64;
-        PlayedNote::new(self.histogram.result().pitch, self.loudest, start, end)
+    /// `frame_len` is in samples.
+    pub fn ending_at(&self, end: i64, frame_len: i64) -> PlayedNote {
+        // Listeners put a voice's start about a frame later than the network does.
+        let start = self.start + (self.unsteadiness.likeness_to_a_voice() * frame_len as f32) as i64;
+        PlayedNote::new(self.histogram.centre().pitch, self.peak_level, start, end)
     }
 }

@@ -1,39 +1,57 @@
-//! What the network has made of a step, in the terms of the decoders.
+//! What the decoders are told every 8 ms.
+
+use std::ops::Range;
 
 use super::network::Activations;
 
-/// A pitch in semitones, and the chance that it is that of the note which is sounding.
+/// In semitones a frame: a rise that is neither a steady pitch nor a leap.
+const CLIMB: Range<f32> = 0.04..0.5;
+
+/// A MIDI pitch with a weight: in a frame, the probability that it is the pitch of the sounding note.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Vote {
+pub struct WeightedPitch {
     pub pitch: f32,
     pub weight: f32,
 }
 
-/// What the decoders are told of a step of 8 ms.
+/// How the tracked pitch is moving.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Motion {
+    /// In semitones, over this frame and over the one before.
+    pub rise: f32,
+    pub last_rise: f32,
+    /// The frames for which the pitch has been sliding up, as in a scoop.
+    pub climbing_frames: usize,
+}
+
+impl Motion {
+    pub fn then(self, rise: f32) -> Self {
+        let climbing_frames = if CLIMB.contains(&rise) { self.climbing_frames + 1 } else { 0 };
+        Self { rise, last_rise: self.rise, climbing_frames }
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Frame {
-    /// The time of the newest sound, and the samples in a step.
+    /// In samples: the time of the newest sound, and the length of a frame.
     pub now: i64,
-    pub step: i64,
-    /// In dB over the softest.
+    pub len: i64,
+    /// In dB over the level of the least velocity.
     pub level: f32,
     pub activations: Activations,
-    /// The tracker's pitch, where it is heading, and the pitch that the last attack added.
-    pub tracked: Vote,
-    pub predicted: Vote,
-    pub residual: Vote,
-    /// The steps for which the pitch has been sliding up, as in a scoop.
-    pub climb: usize,
-    /// The semitones by which it has moved in this step, and in the one before.
-    pub rises: [f32; 2],
+    /// The tracker's pitch, where that is heading, and the pitch that the last attack added. One that is missing is all 0.
+    pub tracked: WeightedPitch,
+    pub predicted: WeightedPitch,
+    pub residual: WeightedPitch,
+    pub motion: Motion,
 }
 
 impl Frame {
-    pub fn ago(&self, steps: usize) -> i64 {
-        self.now - steps as i64 * self.step
+    pub fn time_ago(&self, frames: usize) -> i64 {
+        self.now - frames as i64 * self.len
     }
 
-    pub fn steps_since(&self, time: i64) -> usize {
-        ((self.now - time) / self.step.max(1)).max(0) as usize
+    pub fn frames_since(&self, time: i64) -> usize {
+        ((self.now - time) / self.len.max(1)).max(0) as usize
     }
 }

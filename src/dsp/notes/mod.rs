@@ -1,6 +1,6 @@
 //! From pitch to notes: features, a small recurrent network and two decoders. `docs/models.md` tells more.
 //!
-//! One decoder is quick, for playing a synthesiser. The other waits until a note is over, and gives it the key
+//! The online decoder is quick, for playing a synthesiser. The delayed one waits until a note is over, and gives it the key
 //! and the start that the whole of it shows.
 //!
 //! ```
@@ -9,7 +9,8 @@
 //! use yinline::dsp::pitch::{Range, Tracker};
 //!
 //! let mut tracker = Tracker::new(SampleRate::new(48_000.0)?, Range::FULL)?;
-//! let (mut transcriber, mut notes) = (Transcriber::new()?, Vec::new());
+//! let mut transcriber = Transcriber::new()?;
+//! let mut notes = Vec::new();
 //! for t in (0..24_000).map(|n| n as f32 / 48_000.0) {
 //!     let pluck = (-5.0 * t).exp() * (std::f32::consts::TAU * 220.0 * t).sin();
 //!     let reading = tracker.tick(pluck);
@@ -35,12 +36,13 @@ mod online;
 mod played;
 mod residual;
 
-use super::pitch::{self, NoPitch, Range, Reading, Tracker};
+use super::pitch::{NoPitch, Note, Reading, Tracker};
 use super::simd::{Level, dispatch};
 use super::{Hz, Result};
 use delayed::DelayedDecoder;
+pub(crate) use delayed::OnsetPeak;
 use features::{FeatureExtractor, HOPS_A_FRAME, Pitches};
-use frame::{Frame, Vote};
+use frame::{Frame, WeightedPitch};
 use network::{Activations, NoteNet};
 use online::OnlineDecoder;
 pub use played::PlayedNote;
@@ -48,14 +50,8 @@ use played::SOFTEST_DB;
 #[cfg(feature = "plugin")]
 pub(crate) use played::velocity;
 
-/// The semitones a step that are neither a held pitch nor a leap.
-const CLIMB: std::ops::Range<f32> = 0.04..0.5;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct OnsetPeak {
-    pub time: i64,
-    pub probability: f32,
-}
+/// A residual pitch that is less likely than this is ignored.
+const MIN_RESIDUAL_PROBABILITY: f32 = 0.02;
 
 /// Finds the notes in what a [`Tracker`] hears, one at a time.
 ///
@@ -94,9 +90,9 @@ impl Transcriber {
         self.features.reset();
         self.pitches = None;
         self.network.reset();
-        self.frame = Default::default();
-        self.online = Default::default();
-        self.delayed = Default::default();
+        self.frame = Frame::default();
+        self.online = OnlineDecoder::default();
+        self.delayed = DelayedDecoder::default();
     }
 
     /// Sets the pitch of key 69.
@@ -114,9 +110,9 @@ impl Transcriber {
         self.pitches = dispatch!(self.simd_level, simd => self.features.process(simd, reading, tracker));
         let pitches = self.pitches?;
         let activations = dispatch!(self.simd_level, simd => self.network.process(simd, &self.features.inputs));
-        self.frame = self.weigh(reading, tracker, pitches, activations);
+        self.frame = self.next_frame(reading, tracker, pitches, activations);
         let ended = self.delayed.process(&self.frame);
-        self.online.process(&self.frame, self.delayed.draft());
+        self.online.process(&self.frame, self.delayed.provisional());
         ended
     }
 
@@ -140,15 +136,15 @@ impl Transcriber {
 
     /// When the last note of [`Self::sounding`] ended.
     pub(crate) fn last_end(&self) -> i64 {
-        self.online.ended()
+        self.online.last_end()
     }
 
-    /// The time and the height of a peak in the chance of a start, however low, if one has just passed.
+    /// A peak in the probability of an onset, however low, if one has just passed.
     pub(crate) fn take_onset_peak(&mut self) -> Option<OnsetPeak> {
-        self.delayed.hint.take().map(|(time, probability)| OnsetPeak { time, probability })
+        self.delayed.hint.take()
     }
 
-    /// The inputs and outputs of the network, if this reading made a step. Public only for the trainer: it may
+    /// The inputs and outputs of the network, if this reading completed a frame. Public only for the trainer: it may
     /// change in any release.
     #[doc(hidden)]
     pub fn training_row(&self) -> Option<impl Iterator<Item = f32>> {
@@ -167,37 +163,38 @@ impl Transcriber {
         self.training_row()
     }
 
-    fn weigh(
+    fn next_frame(
         &self,
         reading: &Reading,
         tracker: &Tracker,
-        Pitches { tracked, residual }: Pitches,
+        pitches: Pitches,
         mut activations: Activations,
     ) -> Frame {
-        let range: Range = tracker.range();
-        let tuning: f32 = features::midi_pitch(self.a4) - 69.0;
-        let is_wanted = |&pitch: &f32| range.contains(pitch::Note::frequency(pitch.into(), Hz(440.0)));
-        let vote =
-            |pitch: Option<f32>, weight| pitch.map_or(Vote::default(), |pitch| Vote { pitch: pitch - tuning, weight });
         if reading.reason() == Some(NoPitch::TooQuiet) {
             // So no note can hang, whatever the network says.
             activations.sounding = 0.0;
             activations.residual = 0.0;
         }
-        let rise = vote(tracked, 0.0).pitch - self.frame.tracked.pitch;
+        let is_in_range = |&pitch: &f32| tracker.range().contains(Note::frequency(pitch.into(), Hz(440.0)));
+        let residual = pitches.residual.filter(|_| activations.residual > MIN_RESIDUAL_PROBABILITY).filter(is_in_range);
+        let predicted = pitches.tracked.map(|pitch| pitch + activations.predicted_shift);
+
+        // The network's pitches have A4 at 440 Hz, and the decoders' at the user's.
+        let a4_offset = features::midi_pitch(self.a4) - 69.0;
+        let weighted = |pitch: Option<f32>, weight: f32| match pitch {
+            Some(pitch) => WeightedPitch { pitch: pitch - a4_offset, weight },
+            None => WeightedPitch::default(),
+        };
+        let tracked = weighted(pitches.tracked, activations.tracked);
         Frame {
-            climb: if CLIMB.contains(&rise) { self.frame.climb + 1 } else { 0 },
-            rises: [rise, self.frame.rises[0]],
             now: reading.time() + features::look_ahead(tracker) as i64,
-            step: 2 * tracker.hop() as i64,
+            len: (HOPS_A_FRAME * tracker.hop()) as i64,
             level: reading.level().0 as f32 - SOFTEST_DB,
-            tracked: vote(tracked, activations.tracked),
-            predicted: vote(tracked.map(|pitch| pitch + activations.predicted_shift), activations.predicted),
-            residual: vote(
-                residual.filter(|pitch| activations.residual > 0.02 && is_wanted(pitch)),
-                activations.residual,
-            ),
             activations,
+            tracked,
+            predicted: weighted(predicted, activations.predicted),
+            residual: weighted(residual, activations.residual),
+            motion: self.frame.motion.then(tracked.pitch - self.frame.tracked.pitch),
         }
     }
 }

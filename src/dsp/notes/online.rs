@@ -1,119 +1,176 @@
 //! The decoder that cannot wait. It sends a note once the network is sure of its start and of its key.
+//!
+//! Nothing is sent while the pitch is in a scoop or a slide. Otherwise the first of these that holds decides:
+//!
+//! 1. The network has a new onset, and is sure enough of a pitch.
+//! 2. The delayed decoder has a new note that was missed here.
+//! 3. The delayed decoder has settled the sounding note on another key.
+//! 4. The network has grown sure of another key for a young note.
+//!
+//! The last two replace the sounding note. That one then ends where it began, which marks it as a false start.
 
-use super::active::SETTLED;
-use super::frame::{Frame, Vote};
+use std::ops::Range;
+
+use super::active::SETTLED_WEIGHT;
+use super::delayed::Provisional;
+use super::frame::{Frame, WeightedPitch};
 use super::network::{ONSET_AGES, SOUNDING_AGE};
 use super::played::PlayedNote;
 
-/// The chance that a start must have.
-const START: f32 = 0.55;
-/// The chance that its key must have, by its age in steps. A pluck is sure at once. What is not may be sliding and is
-/// waited for, until a late note would be as bad as a wrong one.
-const KEY: [f32; ONSET_AGES] = [0.8, 0.8, 0.8, 0.8, 0.94, 0.92, 0.89, 0.84, 0.77, 0.66, 0.5];
-/// And for a start that only the other decoder has found.
-const LATE_KEY: f32 = 0.6;
-/// For so many steps after a start, the last note's key may still be heard.
-const STALE: usize = 4;
-/// The steps within which another start is the same one.
-const SAME_START: i64 = 8;
-/// The steps of a scoop. One alone may be the attack of a string.
-const CLIMBING: usize = 2;
-/// The semitones a step of a slide from note to note. A leap is larger, or over in one step.
-const SLIDE: std::ops::Range<f32> = 0.25..2.0;
-/// Under a level that has risen by so many dB in three steps, that is a string settling instead.
-const ATTACK: f32 = 1.5;
-/// A note ends once it has not sounded for so many steps.
-const GAP: usize = 2;
-/// For so many steps a note is young. It is replaced if the network gives this chance to a pitch this far from its key.
-const YOUNG: usize = 25;
-const SECOND_THOUGHT: f32 = 0.85;
-const ASTRAY: f32 = 0.7;
-/// A start that the other decoder has not found after so many steps was none, and that one's votes count.
-const OVERRULED: usize = 45;
-/// They replace a note if they put it on another key, by this many semitones over their weight.
-const MARGIN: f32 = 3.0;
+const MIN_ONSET: f32 = 0.55;
+/// The probability that a pitch must have, by the onset's age in frames. A pluck is sure at once. What is not may be
+/// sliding, and is waited for until a late note would be as bad as a wrong one.
+const MIN_PITCH_BY_AGE: [f32; ONSET_AGES] = [0.8, 0.8, 0.8, 0.8, 0.94, 0.92, 0.89, 0.84, 0.77, 0.66, 0.5];
+/// The same for an onset that only the delayed decoder has found.
+const MIN_LATE_PITCH: f32 = 0.6;
+/// For this many frames after an onset, the tracker may still give the last note's key.
+const STALE_FRAMES: usize = 4;
+/// Onsets closer together than this many frames are the same one.
+const SAME_ONSET_FRAMES: i64 = 8;
+/// A pitch that has climbed for this many frames is in a scoop. One alone may be the attack of a string.
+const SCOOP_FRAMES: usize = 2;
+/// A slide from note to note moves this many semitones in each of two frames. A leap is larger, or over in one.
+const SLIDE: Range<f32> = 0.25..2.0;
+/// If the level has risen by this over `ATTACK_FRAMES`, that is a string settling and no slide.
+const ATTACK_DB: f32 = 1.5;
+const ATTACK_FRAMES: usize = 3;
+/// A note ends once the probability that one sounds has been under `MIN_SOUNDING` for `GAP_FRAMES`.
+const MIN_SOUNDING: f32 = 0.4;
+const GAP_FRAMES: usize = 2;
+/// In its first `YOUNG_FRAMES`, a note is replaced by a predicted pitch of this probability and this many semitones off.
+const YOUNG_FRAMES: usize = 25;
+const REPLACING_PROBABILITY: f32 = 0.85;
+const REPLACING_DISTANCE: f32 = 0.7;
+/// An onset that the delayed decoder has not found after this many frames was none, and that one's note counts.
+const UNCONFIRMED_FRAMES: usize = 45;
+/// The delayed decoder's centre replaces the key if it is further off than ½ + this / (its weight), in semitones.
+const OVERRULING_MARGIN: f32 = 3.0;
 
-/// Whether the pitch is still on its way to the note, in a scoop or a slide. Nothing is sent until it is there.
-/// `swell` is the dB by which the level has just risen.
-fn is_under_way(&Frame { climb, rises: [now, before], .. }: &Frame, swell: f32) -> bool {
-    let slides = now * before > 0.0 && SLIDE.contains(&now.abs()) && SLIDE.contains(&before.abs());
-    climb >= CLIMBING || (slides && swell < ATTACK)
-}
-
-/// Whether the network, having heard a little more of a note, is sure that it is heading elsewhere.
-fn is_regretted(note: &PlayedNote, frame: &Frame) -> bool {
-    let Vote { pitch, weight } = frame.predicted;
-    frame.steps_since(note.start) < YOUNG && weight > SECOND_THOUGHT && (pitch - f32::from(note.key)).abs() > ASTRAY
-}
-
-/// Whether the other decoder's open note is this one, and has settled on another key.
-fn is_outvoted(note: &PlayedNote, frame: &Frame, (start, Vote { pitch, weight }): (i64, Vote)) -> bool {
-    let is_same = (note.start - start) / frame.step < SAME_START || frame.steps_since(note.start) > OVERRULED;
-    is_same && weight > SETTLED && (pitch - f32::from(note.key)).abs() > 0.5 + MARGIN / weight
+/// A note to send.
+#[derive(Clone, Copy)]
+struct Choice {
+    start: i64,
+    pitch: f32,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct OnlineDecoder {
-    /// Of the last note, whether or not it still sounds.
-    start: Option<i64>,
-    key: u8,
-    rested: usize,
-    levels: [f32; 3],
-    note: Option<PlayedNote>,
-    ended: i64,
+    sounding: Option<PlayedNote>,
+    /// The last note, whether or not it still sounds.
+    last: Option<PlayedNote>,
+    last_end: i64,
+    silent_frames: usize,
+    /// Oldest first.
+    levels: [f32; ATTACK_FRAMES],
 }
 
 impl OnlineDecoder {
     pub fn sounding(&self) -> Option<PlayedNote> {
-        self.note
+        self.sounding
     }
 
-    pub fn ended(&self) -> i64 {
-        self.ended
+    pub fn last_end(&self) -> i64 {
+        self.last_end
     }
 
     pub fn stop(&mut self, time: i64) {
-        if let Some(note) = self.note.take() {
-            self.ended = time.max(note.start + 1);
+        if let Some(note) = self.sounding.take() {
+            self.last_end = time.max(note.start + 1);
         }
     }
 
-    /// `draft` is the start and the votes of the note that the other decoder has open.
-    pub fn process(&mut self, frame: &Frame, draft: Option<(i64, Vote)>) {
-        let has_begun = self.start.is_some_and(|start| frame.steps_since(start) > SOUNDING_AGE + 1);
-        self.rested = if has_begun && frame.activations.sounding < 0.4 { self.rested.saturating_add(1) } else { 0 };
-        if self.rested >= GAP {
-            self.stop(frame.ago(SOUNDING_AGE + GAP - 1));
-        }
-
-        let swell = frame.level - self.levels[0];
+    pub fn process(&mut self, frame: &Frame, provisional: Option<Provisional>) {
+        self.stop_at_a_gap(frame);
+        let level_rise = frame.level - self.levels[0];
         self.levels = [self.levels[1], self.levels[2], frame.level];
-        let since = |time: i64| self.start.map_or(i64::MAX, |start| (time - start) / frame.step);
-        let is_new = |time: i64| since(time) >= SAME_START;
-        let best = if frame.residual.weight > frame.predicted.weight { frame.residual } else { frame.predicted };
-        let onsets = frame.activations.onsets;
-        let age =
-            (0..ONSET_AGES).filter(|&age| is_new(frame.ago(age))).max_by(|&a, &b| onsets[a].total_cmp(&onsets[b]));
-        let age = age.filter(|&age| onsets[age] > START);
-        let is_stale = |age: usize| age < STALE && self.key == (best.pitch + 0.5) as u8;
-        let is_sure = |&age: &usize| best.weight > KEY[age] && !is_stale(age);
-        let (start, pitch) = match (age.filter(is_sure), draft.filter(|_| self.rested == 0), self.note) {
-            _ if is_under_way(frame, swell) => return,
-            (Some(age), _, _) => (frame.ago(age).max(self.ended), best.pitch),
-            (_, Some((start, _)), _) if is_new(start) && best.weight > LATE_KEY => (start.max(self.ended), best.pitch),
-            (_, Some((start, vote)), _) if is_new(start) && vote.weight > SETTLED => {
-                (start.max(self.ended), vote.pitch)
-            }
-            // A note that is replaced ends where it began, which marks it as a false start.
-            (_, Some(draft), Some(note)) if is_outvoted(&note, frame, draft) => (note.start, draft.1.pitch),
-            (_, _, Some(note)) if age.is_none() && is_regretted(&note, frame) => (note.start, frame.predicted.pitch),
-            _ => return,
+        if is_in_transit(frame, level_rise) {
+            return;
+        }
+        let Some(Choice { start, pitch }) = self.choose(frame, provisional.filter(|_| self.silent_frames == 0)) else {
+            return;
         };
-        self.ended = self.note.map_or(self.ended, |_| start);
-        let note = PlayedNote::new(pitch, frame.level, start, start);
-        self.note = Some(note);
-        self.start = Some(start);
-        self.key = note.key;
-        self.rested = 0;
+        if self.sounding.is_some() {
+            self.last_end = start;
+        }
+        self.sounding = Some(PlayedNote::new(pitch, frame.level, start, start));
+        self.last = self.sounding;
+        self.silent_frames = 0;
     }
+
+    fn stop_at_a_gap(&mut self, frame: &Frame) {
+        // The network's word on sounding is of an earlier instant, which must lie within the note.
+        let has_begun = self.last.is_some_and(|last| frame.frames_since(last.start) > SOUNDING_AGE + 1);
+        let is_silent = has_begun && frame.activations.sounding < MIN_SOUNDING;
+        self.silent_frames = if is_silent { self.silent_frames.saturating_add(1) } else { 0 };
+        if self.silent_frames >= GAP_FRAMES {
+            self.stop(frame.time_ago(SOUNDING_AGE + GAP_FRAMES - 1));
+        }
+    }
+
+    /// The list at the top of this file.
+    fn choose(&self, frame: &Frame, provisional: Option<Provisional>) -> Option<Choice> {
+        let likeliest = if frame.residual.weight > frame.predicted.weight { frame.residual } else { frame.predicted };
+        let onset_age = self.new_onset_age(frame);
+        let new_note = |start: i64, pitch: f32| Some(Choice { start: start.max(self.last_end), pitch });
+
+        if let Some(age) = onset_age
+            && self.is_sure(likeliest, age)
+        {
+            return new_note(frame.time_ago(age), likeliest.pitch);
+        }
+        if let Some(missed) = provisional.filter(|note| self.is_new_onset(note.start, frame)) {
+            if likeliest.weight > MIN_LATE_PITCH {
+                return new_note(missed.start, likeliest.pitch);
+            }
+            if missed.centre.weight > SETTLED_WEIGHT {
+                return new_note(missed.start, missed.centre.pitch);
+            }
+        }
+        let sounding = self.sounding?;
+        if let Some(settled) = provisional.filter(|&note| overrules(note, &sounding, frame)) {
+            return Some(Choice { start: sounding.start, pitch: settled.centre.pitch });
+        }
+        let is_replaced = onset_age.is_none() && is_heading_elsewhere(&sounding, frame);
+        is_replaced.then_some(Choice { start: sounding.start, pitch: frame.predicted.pitch })
+    }
+
+    fn is_new_onset(&self, time: i64, frame: &Frame) -> bool {
+        self.last.is_none_or(|last| (time - last.start) / frame.len >= SAME_ONSET_FRAMES)
+    }
+
+    /// The age in frames of the likeliest onset since the last note's, if that is likely enough.
+    fn new_onset_age(&self, frame: &Frame) -> Option<usize> {
+        let onsets = &frame.activations.onsets;
+        let ages = (0..ONSET_AGES).filter(|&age| self.is_new_onset(frame.time_ago(age), frame));
+        ages.max_by(|&a, &b| onsets[a].total_cmp(&onsets[b])).filter(|&age| onsets[age] > MIN_ONSET)
+    }
+
+    fn is_sure(&self, candidate: WeightedPitch, onset_age: usize) -> bool {
+        let is_last_key = self.last.map_or(0, |last| last.key) == (candidate.pitch + 0.5) as u8;
+        let is_stale = onset_age < STALE_FRAMES && is_last_key;
+        candidate.weight > MIN_PITCH_BY_AGE[onset_age] && !is_stale
+    }
+}
+
+/// Whether the pitch is still on its way to the note, in a scoop or a slide.
+fn is_in_transit(&Frame { motion, .. }: &Frame, level_rise: f32) -> bool {
+    let is_one_way = motion.rise * motion.last_rise > 0.0;
+    let is_slide = is_one_way && SLIDE.contains(&motion.rise.abs()) && SLIDE.contains(&motion.last_rise.abs());
+    motion.climbing_frames >= SCOOP_FRAMES || (is_slide && level_rise < ATTACK_DB)
+}
+
+/// Whether the delayed decoder's note is the sounding one, and has settled on another key.
+fn overrules(Provisional { start, centre }: Provisional, sounding: &PlayedNote, frame: &Frame) -> bool {
+    let is_same_onset = (sounding.start - start) / frame.len < SAME_ONSET_FRAMES;
+    let is_unconfirmed = frame.frames_since(sounding.start) > UNCONFIRMED_FRAMES;
+    let distance = (centre.pitch - f32::from(sounding.key)).abs();
+    (is_same_onset || is_unconfirmed)
+        && centre.weight > SETTLED_WEIGHT
+        && distance > 0.5 + OVERRULING_MARGIN / centre.weight
+}
+
+fn is_heading_elsewhere(sounding: &PlayedNote, frame: &Frame) -> bool {
+    let is_young = frame.frames_since(sounding.start) < YOUNG_FRAMES;
+    let distance = (frame.predicted.pitch - f32::from(sounding.key)).abs();
+    is_young && frame.predicted.weight > REPLACING_PROBABILITY && distance > REPLACING_DISTANCE
 }

@@ -5,7 +5,7 @@ use crate::dsp::tuning::{MidiPitch, Tuning};
 /// The level at which velocity reaches its least. Full scale gives the most.
 pub const SOFTEST_DB: f32 = -60.0;
 
-/// The velocity of a note whose peak is at so many dBFS.
+/// The velocity of a note whose peak has this level in dBFS.
 pub fn velocity(level: f32) -> u8 {
     (127.0 * (1.0 - level / SOFTEST_DB)).clamp(1.0, 127.0) as u8
 }

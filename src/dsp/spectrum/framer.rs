@@ -9,8 +9,8 @@ pub struct Framer<T = f64> {
     lead: usize,
     /// Samples of the next frame that are known. Negative in the gap that a long hop leaves.
     filled: isize,
-    taken: u64,
-    given: u64,
+    samples_taken: u64,
+    frames_emitted: u64,
 }
 
 impl<T: Real> Framer<T> {
@@ -19,33 +19,33 @@ impl<T: Real> Framer<T> {
         count("the frame length", len, 1..=MAX_LEN)?;
         count("the hop", hop, 1..=i32::MAX as usize)?;
         count("the lead", lead, 0..=i32::MAX as usize)?;
-        Ok(Self { frame: vec![T::zero(); len], hop, lead, filled: 0, taken: 0, given: 0 })
+        Ok(Self { frame: vec![T::zero(); len], hop, lead, filled: 0, samples_taken: 0, frames_emitted: 0 })
     }
 
     /// Starts a new stream.
     pub fn reset(&mut self) {
         self.filled = 0;
-        self.taken = 0;
-        self.given = 0;
+        self.samples_taken = 0;
+        self.frames_emitted = 0;
     }
 
     /// Takes samples, and hands each frame that they complete to `on_frame`.
     pub fn process(&mut self, samples: &[T], mut on_frame: impl FnMut(&[T])) {
-        if self.taken == 0 && !samples.is_empty() {
+        if self.samples_taken == 0 && !samples.is_empty() {
             (0..self.lead).for_each(|_| self.push(&[T::zero()], &mut on_frame));
         }
-        self.taken += samples.len() as u64;
+        self.samples_taken += samples.len() as u64;
         self.push(samples, &mut on_frame);
     }
 
     /// Ends the stream and resets. In all there is a frame for each t·hop within the signal, and
     /// `extra` more.
     pub fn finish(&mut self, extra: usize, mut on_frame: impl FnMut(&[T])) {
-        let frames = self.taken.div_ceil(self.hop as u64) + extra as u64;
-        while self.given < frames {
+        let frames = self.samples_taken.div_ceil(self.hop as u64) + extra as u64;
+        while self.frames_emitted < frames {
             self.frame[self.filled.max(0) as usize..].fill(T::zero());
             self.filled = self.frame.len() as isize;
-            self.give(&mut on_frame);
+            self.emit(&mut on_frame);
         }
         self.reset();
     }
@@ -60,15 +60,15 @@ impl<T: Real> Framer<T> {
             }
             self.filled += now.len() as isize;
             if self.filled == self.frame.len() as isize {
-                self.give(on_frame);
+                self.emit(on_frame);
             }
             samples = later;
         }
     }
 
-    fn give(&mut self, on_frame: &mut impl FnMut(&[T])) {
+    fn emit(&mut self, on_frame: &mut impl FnMut(&[T])) {
         on_frame(&self.frame);
-        self.given += 1;
+        self.frames_emitted += 1;
         let dropped = self.hop.min(self.frame.len());
         self.frame.copy_within(dropped.., 0);
         self.filled -= self.hop as isize;

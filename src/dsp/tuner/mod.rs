@@ -6,7 +6,8 @@
 //! use yinline::dsp::tuner::{Advice, Tuner};
 //! use yinline::dsp::tuning::Tuning;
 //!
-//! let (rate, tuning) = (SampleRate::new(48_000.0)?, Tuning::default());
+//! let rate = SampleRate::new(48_000.0)?;
+//! let tuning = Tuning::default();
 //! let mut tracker = Tracker::new(rate, Range::FULL)?;
 //! let mut tuner = Tuner::new();
 //! tuner.set_strings(&"guitar".parse()?, &tuning);

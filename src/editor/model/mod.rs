@@ -25,7 +25,7 @@ pub const READING_RATE: f64 = 250.0;
 pub const TRACE: usize = 1500;
 /// Seconds without audio after which the source counts as stopped.
 const STALL: f64 = 0.6;
-/// A step of the clock of so many seconds, or one back, is a jump in a file.
+/// A step of the clock of this many seconds, or one back, is a jump in a file.
 const JUMP: f64 = 0.1;
 /// What a reading counts in the pull that is shown: a mean over 50 ms.
 const PULL_RATE: f64 = 0.08;
@@ -55,7 +55,7 @@ pub struct Model {
     arrived: Option<f64>,
     heard: Option<f64>,
     /// Why no audio is arriving and what to do about it, if that is known.
-    pub hush: Option<[&'static str; 2]>,
+    pub no_input_reason: Option<[&'static str; 2]>,
     pub tuner: Tuner,
     pub strobe: Strobe,
     pub reading: Option<Reading>,
@@ -156,8 +156,8 @@ impl Model {
             corrected: None,
         };
         if !self.is_running() {
-            self.reading = Default::default();
-            self.curve = Default::default();
+            self.reading = None;
+            self.curve = None;
             self.tuner.reset();
             self.samples.clear();
         }

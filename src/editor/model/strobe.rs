@@ -8,8 +8,8 @@ use crate::dsp::spectrum::Complex;
 use crate::dsp::{Hz, SampleRate, flush};
 
 const PARTIALS: usize = 4;
-/// Each partial is picked out by so many one-pole filters. They cut at this share of the target, which parts it from
-/// the next, and at most where a screen could no longer show the beats.
+/// Each partial is picked out by `POLES` one-pole filters. They cut at `WIDTH` times the target, which parts it from
+/// the next, and at most at `WIDEST`, where a screen could no longer show the beats.
 const POLES: usize = 3;
 const WIDTH: f64 = 0.15;
 const WIDEST: Hz = Hz(20.0);

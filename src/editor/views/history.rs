@@ -79,7 +79,7 @@ impl HistoryView {
         let colour = if sustained.is_some() { theme::TEXT } else { theme::FAINT };
         let caption =
             ui.painter().text(area.left_top() - vec2(0.0, 15.0), Align2::LEFT_CENTER, &text, theme::BODY, colour);
-        describe(ui, caption, "held", || text.clone());
+        describe(ui, caption, "sustained", || text.clone());
         if scene.settings.is_on(Param::Correct) {
             let corner = area.right_top() - vec2(0.0, 15.0);
             ui.painter().text(corner, Align2::RIGHT_CENTER, "— corrected", theme::BODY, theme::ACCENT);

@@ -17,7 +17,9 @@ use crate::engine::Param;
 /// What is shown, or why nothing is and what to do about it.
 pub(super) fn state(scene: Scene) -> Result<Readout, [&'static str; 2]> {
     scene.model.tuner.readout().map_err(|reason| match reason {
-        _ if !scene.model.is_running() => scene.model.hush.unwrap_or(["No input", "No audio is reaching the tuner."]),
+        _ if !scene.model.is_running() => {
+            scene.model.no_input_reason.unwrap_or(["No input", "No audio is reaching the tuner."])
+        }
         NoPitch::TooQuiet if scene.model.is_dead() => {
             ["No signal", "The input is silent. Is it muted, or in a DAW, is the track's monitoring off?"]
         }

@@ -19,7 +19,7 @@ use super::format::{Encoding, Spec};
 use super::kinds;
 use super::mp4::Trim;
 
-/// So many packets in a row are no accident, as one that is found in a picture or in noise may be.
+/// This many packets in a row are no accident, as one that is found in a picture or in noise may be.
 const RUN: u64 = 8;
 
 /// The seconds that a decoder is given to find its feet after a jump.

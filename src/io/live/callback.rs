@@ -17,6 +17,9 @@ use crate::engine::telemetry::{self, Feed, Tap};
 use crate::engine::{Engine, Listener, NoteEvent, Param};
 use crate::store::scala::Inbox;
 
+/// Four seconds of bends, at one for each reading.
+const MIDI_MESSAGES: usize = 1024;
+
 struct MidiRing(HeapProd<[u8; 3]>);
 
 impl Listener for MidiRing {
@@ -41,12 +44,12 @@ pub struct AudioCallback {
     captures: Arc<ArrayQueue<Capture>>,
 }
 
-/// The far ends of a rig's rings.
+/// The far ends of a callback's rings.
 pub struct Outlets {
     pub feed: Feed,
     pub midi: HeapCons<[u8; 3]>,
     pub monitor: HeapCons<[f32; 2]>,
-    /// Takes one recording in the rig's life, of so many channels.
+    /// The queue that takes one recording in the callback's life, and the number of its channels.
     pub recorder: (Arc<ArrayQueue<Capture>>, usize),
 }
 
@@ -60,8 +63,9 @@ impl AudioCallback {
         let used = only.map_or(0..channels.min(Engine::MAX_CHANNELS), |channel| channel.saturating_sub(1)..channel);
         ensure!(used.end <= channels, "there is no channel {}; choose from 1 to {channels}", used.end);
         let (tap, feed) = telemetry::channel();
-        let midi = HeapRb::new(1024).split();
-        let monitor = HeapRb::new(rate.get() as usize).split();
+        let (midi_producer, midi) = HeapRb::new(MIDI_MESSAGES).split();
+        // One second.
+        let (monitor_producer, monitor) = HeapRb::new(rate.get() as usize).split();
         let callback = Self {
             shared: shared.clone(),
             engine: Engine::new(rate, used.len(), &shared.settings())?,
@@ -70,13 +74,13 @@ impl AudioCallback {
             planes: used.clone().map(|_| Vec::with_capacity(PIECE)).collect(),
             used,
             tap,
-            midi: MidiRing(midi.0),
-            monitor: monitor.0,
+            midi: MidiRing(midi_producer),
+            monitor: monitor_producer,
             capture: None,
             captures: Arc::new(ArrayQueue::new(1)),
         };
         let recorder = (callback.captures.clone(), callback.planes.len());
-        Ok((callback, Outlets { feed, midi: midi.1, monitor: monitor.1, recorder }))
+        Ok((callback, Outlets { feed, midi, monitor, recorder }))
     }
 
     /// Takes at most [`PIECE`] interleaved frames.

@@ -31,11 +31,15 @@ pub struct Health {
 
 impl Health {
     pub fn new(rate: f64) -> Self {
-        let frames = Default::default();
-        let xruns = Default::default();
-        let lost = Default::default();
-        let moved = Default::default();
-        Self { rate, opened: Instant::now(), frames, xruns, lag: f64::INFINITY.into(), lost, moved }
+        Self {
+            rate,
+            opened: Instant::now(),
+            frames: 0.into(),
+            xruns: 0.into(),
+            lag: f64::INFINITY.into(),
+            lost: false.into(),
+            moved: false.into(),
+        }
     }
 
     /// Reading the clock is no system call.
@@ -75,22 +79,22 @@ impl Health {
 ///
 /// Sound that is only late makes the lag rise and fall back. Sound that is lost raises its floor.
 #[derive(Debug, Default)]
-pub struct Audit {
-    /// The least lags of the last two spells. A spell may end while a backlog is still coming in.
+pub struct GapDetector {
+    /// The least lags of the last two intervals. One may end while a backlog is still coming in.
     lags: [Option<f64>; 2],
     floor: Option<f64>,
     pub gaps: u64,
 }
 
-impl Audit {
-    /// Takes the least lag of a spell of so many seconds, and returns the seconds newly found missing.
-    pub fn check(&mut self, lag: f64, spell: f64) -> f64 {
-        let [older, Some(last)] = std::mem::replace(&mut self.lags, [None, Some(lag)]) else { return 0.0 };
-        self.lags[0] = Some(last);
-        // In the first spell a server is still getting rid of what it had made ahead.
-        let Some(_) = older else { return 0.0 };
+impl GapDetector {
+    /// Takes the least lag of an `interval` in seconds, and returns the seconds newly found missing.
+    pub fn check(&mut self, lag: f64, interval: f64) -> f64 {
+        let [older, last] = self.lags;
+        self.lags = [last, Some(lag)];
+        // In the first interval a server is still getting rid of what it had made ahead.
+        let Some(last) = last.filter(|_| older.is_some()) else { return 0.0 };
         let lag = lag.min(last);
-        let floor = self.floor.map_or(lag, |floor| lag.min(floor + DRIFT * spell));
+        let floor = self.floor.map_or(lag, |floor| lag.min(floor + DRIFT * interval));
         let is_gap = lag - floor > TOLERANCE;
         self.floor = Some(if is_gap { lag } else { floor });
         self.gaps += u64::from(is_gap);
@@ -103,9 +107,9 @@ mod tests {
     use super::*;
 
     fn missing(lag: impl Fn(f64) -> f64) -> (u64, f64) {
-        let mut audit = Audit::default();
-        let seconds = (0..1200).map(|spell| audit.check(lag(0.5 * f64::from(spell)), 0.5)).sum();
-        (audit.gaps, seconds)
+        let mut gap_detector = GapDetector::default();
+        let seconds = (0..1200).map(|interval| gap_detector.check(lag(0.5 * f64::from(interval)), 0.5)).sum();
+        (gap_detector.gaps, seconds)
     }
 
     #[test]

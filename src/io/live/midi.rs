@@ -11,7 +11,7 @@ const CENTRED: [u8; 3] = [BEND, 0, 0x40];
 
 /// The ports of other programs and devices that take notes.
 pub fn port_names() -> Vec<String> {
-    super::native::hush();
+    super::native::silence_alsa_errors();
     let Ok(output) = MidiOutput::new(NAME) else { return Vec::new() };
     output.ports().iter().filter_map(|port| output.port_name(port).ok()).collect()
 }

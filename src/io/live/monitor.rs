@@ -12,14 +12,14 @@ const BLOCK: usize = 16;
 const TAPS: f64 = 48.0;
 /// The cushion, in seconds, to start with and to grow to at most. Each dropout adds half.
 const FIRST_CUSHION: f64 = 0.03;
-const LARGEST_CUSHION: f64 = 0.3;
+const MAX_CUSHION: f64 = 0.3;
 const GROWTH: f64 = 1.5;
 /// The fill of the ring is averaged over this many seconds, since both sides come in bursts.
 const AVERAGE: f64 = 1.0;
 /// The speed is trimmed so as to close the gap to the cushion in this many seconds, by 0.2 % at
 /// most: 3 cents, and more than any two crystals differ.
 const CATCH_UP: f64 = 5.0;
-const MOST_TRIM: f64 = 0.002;
+const MAX_TRIM: f64 = 0.002;
 /// Starts and stops are faded over about this long.
 const FADE: f64 = 0.003;
 
@@ -45,7 +45,7 @@ impl Monitor {
     pub fn new(source_rate: f64, device_rate: f64) -> Result<Self> {
         let ratio = device_rate / source_rate;
         let kernel = SincInterpolationParameters::new((TAPS / ratio.min(1.0)) as usize, WindowFunction::Blackman2);
-        let resampler = Async::new_sinc(ratio, 1.0 + 2.0 * MOST_TRIM, &kernel, BLOCK, 2, FixedAsync::Output)?;
+        let resampler = Async::new_sinc(ratio, 1.0 + 2.0 * MAX_TRIM, &kernel, BLOCK, 2, FixedAsync::Output)?;
         Ok(Self {
             input: vec![[0.0; 2]; resampler.input_frames_max()],
             resampler,
@@ -81,31 +81,36 @@ impl Monitor {
         if !std::mem::replace(&mut self.started, true) {
             ring.clear();
         }
-        let held = ring.occupied_len() as f64 / self.source_rate;
+        let buffered = ring.occupied_len() as f64 / self.source_rate;
         let elapsed = (out.len() / channels) as f64 / self.device_rate;
         if self.fill.is_none() {
             // The cushion must outlast the wait for the source's next delivery.
-            self.cushion = self.cushion.max(GROWTH * (held - self.left)).min(LARGEST_CUSHION);
+            self.cushion = self.cushion.max(GROWTH * (buffered - self.left)).min(MAX_CUSHION);
         }
         let wanted = self.cushion + elapsed;
         self.fill = match self.fill {
-            Some(fill) if held < wanted + LARGEST_CUSHION => Some(fill + (held - fill) * (elapsed / AVERAGE).min(1.0)),
-            _ if held < wanted => None,
+            Some(fill) if buffered < wanted + MAX_CUSHION => {
+                Some(fill + (buffered - fill) * (elapsed / AVERAGE).min(1.0))
+            }
+            _ if buffered < wanted => None,
             _ => {
                 // Whatever piled up beyond the cushion would be latency for minutes.
-                ring.skip(((held - wanted) * self.source_rate) as usize);
+                ring.skip(((buffered - wanted) * self.source_rate) as usize);
                 self.gain = 0.0;
                 Some(wanted)
             }
         };
-        let trim = self.fill.map_or(0.0, |fill| ((fill - wanted) / CATCH_UP).clamp(-MOST_TRIM, MOST_TRIM));
+        let trim = self.fill.map_or(0.0, |fill| ((fill - wanted) / CATCH_UP).clamp(-MAX_TRIM, MAX_TRIM));
         // The trim is within the limit that the resampler was made with.
         let _ = self.resampler.set_resample_ratio_relative(1.0 / (1.0 + trim), true);
         let fade = (1.0 / (FADE * self.device_rate)).min(1.0) as f32;
         let mut ran_dry = false;
         for frame in out.chunks_exact_mut(channels) {
             match self.fill.and_then(|_| self.next(ring)) {
-                Some(next) => (self.last, self.gain) = (next, (self.gain + fade).min(1.0)),
+                Some(next) => {
+                    self.last = next;
+                    self.gain = (self.gain + fade).min(1.0);
+                }
                 None => {
                     ran_dry |= self.fill.take().is_some();
                     self.gain = (self.gain - fade).max(0.0);
@@ -120,7 +125,7 @@ impl Monitor {
             }
         }
         if ran_dry {
-            self.cushion = (GROWTH * self.cushion).min(LARGEST_CUSHION);
+            self.cushion = (GROWTH * self.cushion).min(MAX_CUSHION);
         }
         self.left = ring.occupied_len() as f64 / self.source_rate;
         ran_dry
@@ -157,8 +162,8 @@ mod tests {
                 assert!((ring.occupied_len() as f64) < 0.06 * source);
                 for sample in out {
                     // A sine predicts itself, and a crackle does not.
-                    let surprise = sample - (2.0 * omega(device).cos() as f32 * past[0] - past[1]);
-                    assert!(now < 0.5 || surprise.abs() < 3e-4, "{surprise} at {now} s");
+                    let residual = sample - (2.0 * omega(device).cos() as f32 * past[0] - past[1]);
+                    assert!(now < 0.5 || residual.abs() < 3e-4, "{residual} at {now} s");
                     past = [sample, past[0]];
                 }
             }

@@ -20,7 +20,7 @@ const BUFFER_FRAMES: u32 = 256;
 const OPEN_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Keeps ALSA from printing its troubles with every absent card on this thread.
-pub fn hush() {
+pub fn silence_alsa_errors() {
     #[cfg(target_os = "linux")]
     drop(alsa::Output::local_error_handler());
 }
@@ -40,7 +40,7 @@ pub struct Hosts {
 impl Hosts {
     /// JACK comes before ALSA, whose cards it holds.
     fn each(&self) -> impl Iterator<Item = Host> {
-        hush();
+        silence_alsa_errors();
         let mut ids = cpal::available_hosts();
         ids.retain(|&id| !is_jack(id) || self.jack_closing.load(SeqCst) == 0);
         ids.sort_by_key(|&id| !is_jack(id));

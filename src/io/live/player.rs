@@ -1,4 +1,4 @@
-//! Plays a file or the demo into a rig, by the clock, so that it needs no device.
+//! Plays a file or the demo into an audio callback, by the clock, so that it needs no device.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};

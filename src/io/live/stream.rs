@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::device::{Device, Direction, Format};
-use super::health::{Audit, End, Health};
+use super::health::{End, GapDetector, Health};
 use super::shared::Shared;
 
 /// A stream that has moved no sound for this long is gone, whether or not it has said so.
@@ -31,7 +31,7 @@ impl Endpoint {
             _running: running.with_context(|| format!("cannot open {}", self.name))?,
             health,
             seen: (0, Instant::now()),
-            audit: (self.direction == Direction::Input).then(|| (Audit::default(), Instant::now())),
+            gap_detector: (self.direction == Direction::Input).then(|| (GapDetector::default(), Instant::now())),
             dropouts: 0,
         })
     }
@@ -42,21 +42,22 @@ pub struct Stream {
     health: Arc<Health>,
     seen: (u64, Instant),
     /// With the start of its spell. Speakers tell of their own dropouts.
-    audit: Option<(Audit, Instant)>,
+    gap_detector: Option<(GapDetector, Instant)>,
     dropouts: u64,
 }
 
 impl Stream {
     /// Adds what has been lost to the session's count, and says if the stream has ended.
     pub(super) fn tend(&mut self, shared: &Shared) -> Option<End> {
-        if let Some((audit, since)) = self.audit.as_mut().filter(|(_, since)| since.elapsed() >= SPELL)
+        if let Some((gap_detector, since)) = self.gap_detector.as_mut().filter(|(_, since)| since.elapsed() >= SPELL)
             && let Some(lag) = self.health.take_lag()
         {
             let spell = std::mem::replace(since, Instant::now()).elapsed();
-            shared.missing.fetch_add(audit.check(lag, spell.as_secs_f64()), Relaxed);
+            shared.missing.fetch_add(gap_detector.check(lag, spell.as_secs_f64()), Relaxed);
         }
         // The driver and the clock may both know of the same gap.
-        let dropouts = self.health.xruns().max(self.audit.as_ref().map_or(0, |(audit, _)| audit.gaps));
+        let dropouts =
+            self.health.xruns().max(self.gap_detector.as_ref().map_or(0, |(gap_detector, _)| gap_detector.gaps));
         shared.dropouts.fetch_add(dropouts - std::mem::replace(&mut self.dropouts, dropouts), Relaxed);
 
         let frames = self.health.frames();

@@ -92,7 +92,7 @@ pub fn run(
     orders: &Receiver<Order>,
     feeds: Sender<Feed>,
 ) {
-    super::native::hush();
+    super::native::silence_alsa_errors();
     let mut this = Supervisor {
         shared,
         devices,

@@ -104,16 +104,16 @@ impl Pump {
     fn record(&mut self, mut length: usize) -> io::Result<()> {
         while length > 0 {
             let fresh = length.min(PIECE * self.frame_bytes - self.odd);
-            let held = self.odd + fresh;
-            self.socket.read_exact(&mut self.bytes[self.odd..held])?;
-            let frames = held / self.frame_bytes;
+            let filled = self.odd + fresh;
+            self.socket.read_exact(&mut self.bytes[self.odd..filled])?;
+            let frames = filled / self.frame_bytes;
             let whole = self.bytes[..frames * self.frame_bytes].as_chunks().0;
             let floats = &mut self.floats[..whole.len()];
             floats.iter_mut().zip(whole).for_each(|(float, &bytes)| *float = f32::from_le_bytes(bytes));
             self.health.deliver(frames);
             (self.work)(floats);
-            self.bytes.copy_within(frames * self.frame_bytes..held, 0);
-            self.odd = held % self.frame_bytes;
+            self.bytes.copy_within(frames * self.frame_bytes..filled, 0);
+            self.odd = filled % self.frame_bytes;
             length -= fresh;
         }
         Ok(())
