@@ -20,7 +20,7 @@ village voice wait water weather where window would yellow young zero a a and I 
 WORDS = TEXT.split()
 
 
-def heard_by_praat(audio: Array, low: float, high: float) -> Array:
+def praat_pitch(audio: Array, low: float, high: float) -> Array:
     """The pitch where a bold and a wary analysis agree, and none unless both find one."""
     sound = parselmouth.Sound(audio, RATE)
     times = np.arange(len(audio) // s.STEP) / 1000
@@ -52,7 +52,7 @@ def speech(rng: Rng) -> Sound:
     sentences = [" ".join(rng.choice(WORDS, rng.integers(4, 12))) + rng.choice(list("..?!")) for _ in range(12)]
     pieces = [np.pad(piece.audio_float_array, 4000) for piece in speaker.synthesize(" ".join(sentences).title())]
     audio = whole_ms(signal.resample_poly(np.concatenate(pieces), RATE, speaker.config.sample_rate))
-    return Sound(audio, heard_by_praat(audio, low, high), None)
+    return Sound(audio, praat_pitch(audio, low, high), None)
 
 
 def solfege(path: Path) -> Sound:
@@ -60,16 +60,16 @@ def solfege(path: Path) -> Sound:
     audio = whole_ms(signal.resample_poly(audio, RATE, rate))
     starts, ends, frequencies = np.loadtxt(path.with_suffix(".notes.csv"), delimiter=",", skiprows=1).T
     notes = np.stack([1000 * starts, 1000 * ends, 69 + 12 * np.log2(frequencies / 440)], 1)
-    heard = heard_by_praat(audio, 0.65 * frequencies.min(), 1.4 * frequencies.max())
+    praat_hz = praat_pitch(audio, 0.65 * frequencies.min(), 1.4 * frequencies.max())
     # Between the notes, Praat also hears the room and the breath. Only a consonant that leads to a note counts.
-    pitch = np.zeros(len(heard))
+    pitch = np.zeros(len(praat_hz))
     for start, end, _ in notes.astype(int):
         lead = slice(max(start - 200, 0), start)
-        pitch[lead] = np.where(pitch[lead] == 0, np.where(heard[lead] == 0, 0, UNSURE), pitch[lead])
+        pitch[lead] = np.where(pitch[lead] == 0, np.where(praat_hz[lead] == 0, 0, UNSURE), pitch[lead])
         pitch[end : end + 15] = UNSURE
-        joined = start - int(np.cumprod(heard[lead][::-1] > 0).sum())
-        pitch[joined:start] = heard[joined:start]
+        joined = start - int(np.cumprod(praat_hz[lead][::-1] > 0).sum())
+        pitch[joined:start] = praat_hz[joined:start]
         pitch[start:end] = np.where(
-            heard[start:end] > 0, heard[start:end], np.where(heard[start:end] == 0, UNSURE, ANY_PITCH)
+            praat_hz[start:end] > 0, praat_hz[start:end], np.where(praat_hz[start:end] == 0, UNSURE, ANY_PITCH)
         )
     return Sound(audio, pitch, notes)

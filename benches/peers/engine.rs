@@ -8,6 +8,7 @@ use yinline::dsp::notes::Transcriber;
 use yinline::dsp::pitch::{Method, Range, Tracker};
 use yinline::engine::{Engine, Param, Settings, telemetry};
 
+use crate::corpus::Corpus;
 use crate::signal::{SAW, scaled, voice};
 use crate::{aubio, autotune, percentile, phrase, race};
 
@@ -33,10 +34,22 @@ fn transcribing() -> impl FnMut() {
     }
 }
 
+/// The headline figure: real recordings, on which the network runs far more often than on a synthetic line.
+pub fn corpus() {
+    let Some(mut yinfft) = aubio::yinfft() else { return println!("  skipped: there is no libaubio") };
+    let Some(corpus) = Corpus::load() else { return println!("  skipped: it needs ffmpeg and ../shared/pitch") };
+    for (name, signal) in [("clean", corpus.clean), ("at 10 dB", corpus.noisy)] {
+        let mut ours = tracking(signal.clone(), 48_000.0, Method::Adaptive, false);
+        let mut peer = || _ = black_box(yinfft(&signal));
+        let [peer, ours] = race(5, [&mut peer, &mut ours]).map(|seconds| 1e9 * seconds / signal.len() as f64);
+        println!("  {name}: {ours:.1} ns a 48 kHz sample, {:.1} times as fast as aubio yinfft 4096/256", peer / ours);
+    }
+}
+
 pub fn tracker() {
     let Some(mut yinfft) = aubio::yinfft() else { return println!("  skipped: there is no libaubio") };
     let signal = phrase(48_000.0);
-    // It starts or stops every 40 ms, so the network has to look at every hop.
+    // It starts or stops every 40 ms, so the network runs at every hop.
     let restless = voice(48_000.0, 10.0, SAW, |_| 220.0, |t| 0.5 * ((25.0 * t).floor() % 2.0));
     let [peer, ours, ticked, fast, classic, notes, worst] = race(
         15,
@@ -52,12 +65,12 @@ pub fn tracker() {
     )
     .map(|seconds| 1e9 * seconds / signal.len() as f64);
     println!("  aubio yinfft 4096/256: {peer:.1} ns a 48 kHz sample");
-    println!("  adaptive, in blocks: {ours:.1} ns, 1/{:.1} of aubio (target 1/9)", peer / ours);
-    println!("  adaptive, by tick: {ticked:.1} ns, 1/{:.1} of aubio", peer / ticked);
-    println!("  adaptive, on a sound that never holds still: {worst:.1} ns, 1/{:.1} of aubio", peer / worst);
+    println!("  adaptive, in blocks: {ours:.1} ns, {:.1} times as fast (target 9)", peer / ours);
+    println!("  adaptive, by tick: {ticked:.1} ns, {:.1} times as fast", peer / ticked);
+    println!("  adaptive, on a sound that never holds still: {worst:.1} ns, {:.1} times as fast", peer / worst);
     println!("  adaptive at 192 kHz: {:.2} times its 48 kHz cost (target 2)", fast / ours);
-    println!("  adaptive with notes: {notes:.1} ns, 1/{:.1} of aubio (target 1/6)", peer / notes);
-    println!("  classic: {classic:.1} ns, 1/{:.1} of aubio", peer / classic);
+    println!("  adaptive with notes: {notes:.1} ns, {:.1} times as fast (target 6)", peer / notes);
+    println!("  classic: {classic:.1} ns, {:.1} times as fast", peer / classic);
 }
 
 pub fn correction() {
@@ -107,13 +120,13 @@ pub fn chain() {
     let [passes, decays] = [&sound, &decay].map(|signal| [(); 5].map(|()| block_loads(signal)));
     // Every pass does the same work, so what a block takes beyond its least is the system's interruptions.
     let least = |block: usize| passes.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
-    let dearest = (0..passes[0].len()).map(least).fold(0.0, f64::max);
+    let slowest = (0..passes[0].len()).map(least).fold(0.0, f64::max);
     let best = |passes: [Vec<f64>; 5]| passes.into_iter().min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
     let mut loads = best(passes);
     let fading = best(decays);
     println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.6)", mean(&loads));
     println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
-    println!("  the dearest block, without interruptions: {:.2} %", 100.0 * dearest);
+    println!("  the slowest block, without interruptions: {:.2} %", 100.0 * slowest);
     let worst = fading.chunks(750).skip(1).map(mean).fold(0.0, f64::max);
     println!("  the worst second of a decay through subnormals: {:.2} times the cost of sound", worst / mean(&loads));
 }

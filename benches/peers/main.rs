@@ -5,6 +5,7 @@ mod signal;
 
 mod aubio;
 mod autotune;
+mod corpus;
 mod correlation;
 mod editor;
 mod engine;
@@ -13,7 +14,8 @@ mod tick;
 
 use std::time::Instant;
 
-const PARTS: [(&str, fn()); 9] = [
+const PARTS: [(&str, fn()); 10] = [
+    ("corpus", engine::corpus),
     ("tick", tick::run),
     ("tracker", engine::tracker),
     ("correction", engine::correction),

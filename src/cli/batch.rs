@@ -64,8 +64,8 @@ impl Files {
         let one = |input: &Path, output: PathBuf| {
             let mut job = Job::open(input, interrupt)?;
             job.batch = Some(&bar);
-            let place = output.parent().unwrap_or(folder);
-            std::fs::create_dir_all(place).with_context(|| format!("cannot make the folder {place:?}"))?;
+            let location = output.parent().unwrap_or(folder);
+            std::fs::create_dir_all(location).with_context(|| format!("cannot make the folder {location:?}"))?;
             work(job, Some(&output)).with_context(|| format!("{input:?}"))
         };
         let worker = || {

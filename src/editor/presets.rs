@@ -76,10 +76,10 @@ impl PresetMenu {
             let path = self.library.path(name);
             let entered = ui.input(|input| input.key_pressed(Key::Enter));
             field.request_focus();
-            let place = path
+            let location = path
                 .as_ref()
                 .map_or_else(|error| widgets::sentence(&error.to_string()), |path| path.display().to_string());
-            ui.label(egui::RichText::new(place).font(theme::SMALL).weak());
+            ui.label(egui::RichText::new(location).font(theme::SMALL).weak());
             let verb = if path.as_ref().is_ok_and(|path| path.exists()) { "Replace" } else { "Save" };
             widgets::dialog_buttons(ui, |ui| {
                 save = ui.add_enabled(path.is_ok(), Button::new(verb)).clicked() || (entered && path.is_ok());

@@ -15,13 +15,13 @@ use crate::dsp::spectrum::Window;
 use crate::dsp::{Result, plausible};
 
 const OVERSAMPLING: usize = 3;
-/// Of each phase of the filter.
+/// The taps in each phase of the filter.
 const TAPS: usize = 2 * HALF;
-/// The most samples taken at once.
+/// A piece is the most samples that are processed at once, and fills this many vectors.
 const VECTORS: usize = 4;
 const PIECE: usize = VECTORS * LANES;
-/// Over a line shorter than this · (|x| + 1/μ), the quotients are all rounding, and the curve counts as straight. Either
-/// side of that length, the error is some 100 dB down.
+/// Along a line shorter than MIN_LINE · (|x| + 1/μ), the curve counts as straight, since rounding would swamp the
+/// difference quotients. At that length, both ways of computing it have an error some 100 dB down.
 const MIN_LINE: f32 = 0.03;
 /// The lines and the triangle dull the treble. Each of the two filters makes up half of that, with these three taps.
 const TREBLE_BOOST: [f32; 3] = [-0.085, 1.17, -0.085];
@@ -52,7 +52,7 @@ struct State {
     shaped: [Row; OVERSAMPLING],
     /// What the last phase has from the line that reaches it.
     arriving: [f32; PIECE],
-    /// The same two of the last sample of the piece before.
+    /// `upsampled` and `arriving` at the end of the piece before.
     last_upsampled: f32,
     last_arriving: f32,
 }

@@ -87,7 +87,7 @@ impl Path {
         if other.cost < self.cost { other } else { self }
     }
 
-    /// Goes on by an interval of time.
+    /// Takes the seconds from the last matched note to this one, as sung and as written.
     fn with_interval(self, sung: f32, written: f32) -> Self {
         let expected = written * self.sung_seconds / self.written_seconds;
         let error = (sung - expected) / (TIME_SPREAD + TIME_SPREAD_SHARE * expected);

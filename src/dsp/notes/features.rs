@@ -23,8 +23,9 @@ const RATES: [f32; 3] = [FAST_RATE, MEDIUM_RATE, SLOW_RATE];
 const MAX_OFFSET: f32 = 6.0;
 /// No band and no past level counts as lying further than this under the level.
 const RANGE_DB: f32 = 50.0;
-/// The level counts as lying at most this far under its peak, and pulls down a peak that is further above it than that.
+/// The level counts as lying at most this far under its peak.
 const MAX_UNDER_PEAK_DB: f32 = 60.0;
+/// The peak is kept at most this far over the level, so that digital silence soon clears it.
 const MAX_PEAK_DISTANCE_DB: f32 = 100.0;
 /// The peak falls by this in a frame, which is 5 dB a second.
 const RELEASE_DB: f32 = 0.04;
@@ -161,7 +162,7 @@ impl ResidualHistory {
 
 #[derive(Debug, Clone, Default)]
 struct PitchHistory {
-    /// The last that there was, however long ago.
+    /// The last tracked pitch, however long ago it was.
     pitch: Option<f32>,
     means: [f32; 3],
 }

@@ -125,8 +125,8 @@ impl Tracker {
         self.front_end.hop()
     }
 
-    /// The curve and the candidates behind the latest reading. While a sound holds still, the adaptive method
-    /// renews them only at every fourth, and for a clean tone at every sixteenth.
+    /// The curve and the candidates behind the latest reading. While a sound is stationary, the adaptive method
+    /// may renew them only at every fourth reading, and for a clean tone at every sixteenth.
     pub fn evidence(&self) -> Evidence<'_> {
         match self.method {
             Method::Adaptive => self.adaptive.evidence(),

@@ -1,9 +1,8 @@
 //! Vector code, written once with `fearless_simd` and compiled for SSE, AVX2, AVX-512 and NEON.
 //!
 //! A struct on the audio thread finds the processor's [`Level`] when it is made, and enters its kernels with `dispatch!`.
-//! That gives them a token
-//! `simd`, whose type names the instruction set. A kernel is marked `#[simd]`, and the small functions that it calls
-//! `#[inline(always)]`. Closures do not inherit the instruction set, so kernels use plain loops.
+//! That gives them a token `simd`, whose type names the instruction set. A kernel is marked `#[simd]`, and the small
+//! functions that it calls `#[inline(always)]`. Closures do not inherit the instruction set, so kernels use plain loops.
 //!
 //! Vectors have a fixed width, which narrower sets make up from several registers. So every set adds in the same order
 //! and gives the same bits, except that SSE has no fused multiply-add. Each kernel has a test against plain code.

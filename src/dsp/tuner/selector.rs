@@ -25,9 +25,10 @@ const HARMONIC_REACH: f64 = 0.55;
 /// A harmonic gives way to an open string of the same pitch, and to a lower harmonic.
 const HARMONIC_COST: f64 = 0.5;
 const COST_OF_EACH_HARMONIC: f64 = 0.02;
-/// A string that is done is hardly the one that is `FAR_OFF`, and the last one is likely to be tried again.
+/// A string that is done is unlikely to sound more than `FAR_OFF` from its pitch.
 const FAR_OFF: f64 = 0.6;
 const DONE_COST: f64 = 1.5;
+/// The last string is likely to be played again.
 const LAST_BONUS: f64 = 0.4;
 /// A string is done once it has been in tune for this long, and not done once it has been twice as far off for as long.
 const MARKING_TIME: u32 = 100;

@@ -53,7 +53,7 @@ pub struct Model {
     /// The window's clock now, when audio last arrived, and when it was last audible.
     now: f64,
     arrived: Option<f64>,
-    heard: Option<f64>,
+    last_audible: Option<f64>,
     /// Why no audio is arriving and what to do about it, if that is known.
     pub no_input_reason: Option<[&'static str; 2]>,
     pub tuner: Tuner,
@@ -77,7 +77,7 @@ impl Model {
     pub fn set_feed(&mut self, feed: Feed) {
         self.feed = Some(feed);
         self.origin = self.time;
-        self.heard = None;
+        self.last_audible = None;
     }
 
     pub fn take_feed(&mut self) -> Option<Feed> {
@@ -88,7 +88,7 @@ impl Model {
         self.feed.iter_mut().for_each(Feed::discard);
         self.now = 0.0;
         self.arrived = None;
-        self.heard = None;
+        self.last_audible = None;
     }
 
     /// Whether audio is arriving, silence included.
@@ -98,13 +98,15 @@ impl Model {
 
     /// Whether the input is all zeros and has not been heard yet, which no quiet room explains.
     pub fn is_dead(&self) -> bool {
-        self.heard.is_none() && self.reading.is_some_and(|reading| reading.level() <= Reading::FLOOR)
+        self.last_audible.is_none() && self.reading.is_some_and(|reading| reading.level() <= Reading::FLOOR)
     }
 
     /// Whether the picture will change even if only silence follows.
     pub fn is_moving(&self) -> bool {
         let falling = self.meters.input.max(self.meters.output) > AUDIBLE || self.meters.reduction > Db(0.01);
-        falling || (self.is_running() && self.heard.is_some_and(|heard| self.now - heard < TRACE as f64 / READING_RATE))
+        falling
+            || (self.is_running()
+                && self.last_audible.is_some_and(|time| self.now - time < TRACE as f64 / READING_RATE))
     }
 
     pub fn update(&mut self, now: f64, tuning: &Tuning) {
@@ -129,7 +131,7 @@ impl Model {
             self.arrived = Some(now);
             self.reading = Some(frame.reading);
             if frame.is_audible() {
-                self.heard = Some(now);
+                self.last_audible = Some(now);
             }
             let pull = frame.levels.corrected.zip(frame.reading.pitch()).map_or(0.0, |(to, from)| to.cents_above(from));
             self.pull += PULL_RATE * (pull - self.pull);

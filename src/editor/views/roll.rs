@@ -128,7 +128,7 @@ pub fn rows(plot: &Plot, scene: Scene) {
     let semitone = plot.rect.height() / (plot.ys.end() - plot.ys.start());
     let row = semitone * ((plot.ys.end() - plot.ys.start() + 2.0) / steps.len() as f32).min(1.0);
     let row = if scene.tuning.has_usual_keys() { semitone } else { row };
-    let heard = scene.model.tuner.readout().ok().map(|shown| scene.nearest_key(shown.pitch));
+    let sounding = scene.model.tuner.readout().ok().map(|shown| scene.nearest_key(shown.pitch));
     for step in steps {
         let key = step.key;
         let y = plot.y(step.pitch.0 as f32);
@@ -141,9 +141,9 @@ pub fn rows(plot: &Plot, scene: Scene) {
             plot.inside.hline(plot.rect.x_range(), y, Stroke::new(1.0, theme::LINE.gamma_multiply(0.3)));
         }
         let has_room = row > 13.0 || scene.is_tonic(key) || (row > 9.5 && scene.is_lit(key));
-        let crowds = heard.is_some_and(|heard| (plot.y(scene.pitch(heard).0 as f32) - y).abs() < 11.0);
-        if plot.rect.y_range().shrink(3.0).contains(y) && (heard == Some(key) || (has_room && !crowds)) {
-            let colour = if heard == Some(key) { theme::TEXT } else { theme::FAINT };
+        let crowds = sounding.is_some_and(|sounding| (plot.y(scene.pitch(sounding).0 as f32) - y).abs() < 11.0);
+        if plot.rect.y_range().shrink(3.0).contains(y) && (sounding == Some(key) || (has_room && !crowds)) {
+            let colour = if sounding == Some(key) { theme::TEXT } else { theme::FAINT };
             let name = scene.prefs.name(scene.tuning.written_note(key));
             plot.outside.text(pos2(plot.rect.left() - 34.0, y), Align2::LEFT_CENTER, name, theme::SMALL, colour);
         }

@@ -79,9 +79,9 @@ impl Drawing {
                 }
                 Shape::Text { text, at: [x, y], anchor, size } => {
                     let Pen { path, x: length } = Pen::write(&font, text, Size::new(*size as f32));
-                    let place =
+                    let transform =
                         Transform::from_row(1.0, 0.0, 0.0, -1.0, *x as f32 - *anchor as f32 * length, *y as f32);
-                    path.finish().and_then(|path| path.transform(place))
+                    path.finish().and_then(|path| path.transform(transform))
                 }
             };
             if let Some(path) = path {

@@ -28,7 +28,7 @@ const SILENT_POWER: f32 = 1e-15;
 pub struct Mean {
     /// Followed by one vector of padding, so that a vector can be loaded from any lag.
     padded: AlignedVec<f32>,
-    /// The share of the mean that is left after half of each hop that was skipped.
+    /// Π (1 − rate / 2) over the hops that were skipped: the share of the mean that outlasts half of each.
     left_by_skips: f32,
 }
 

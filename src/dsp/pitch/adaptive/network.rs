@@ -23,10 +23,10 @@ const HIDDEN: usize = 2 * LANES;
 const EMBEDDING: usize = LANES;
 const STATE: usize = 32;
 const SUMMARY: usize = EMBEDDING + ContextFeatures::LEN + 2;
-/// A dip goes on closely, or loosely, from one of the last hop that lies within this many octaves.
+/// The distances, in octaves, within which a dip counts as continuing one of the last hop: closely, and loosely.
 const CLOSE_REACH: f32 = 0.04;
 const LOOSE_REACH: f32 = 0.2;
-/// A dip of the last hop that had less probability than this is not gone on from.
+/// A dip of the last hop with less probability than this is left out of the continuity.
 const MIN_PROBABILITY: f32 = 1e-5;
 /// A register is a mean of the probabilities over the hops that had a pitch. The time constants are 0.13 and 1 s.
 const RECENT_REGISTER_RATE: f32 = 0.03;

@@ -18,7 +18,7 @@ use search::Search;
 
 /// The greatest window and tmax.
 const MAX_WINDOW: usize = 1 << 15;
-/// The paper's.
+/// The value in the paper.
 const DEFAULT_THRESHOLD: f64 = 0.1;
 /// How far the dip of d may lie from the dip of d′.
 const MAX_STEPS: usize = 4;

@@ -12,9 +12,9 @@ use crate::dsp::simd::*;
 pub const CLEAR_DEPTH: f32 = 0.01;
 /// Depths are limited to this, which is also the depth of a half octave with no dip.
 const MAX_DEPTH: f32 = 1.5;
-/// The octaves by which a mean curve's minimum counts as lying from the dip, at most.
+/// The limit, in octaves, on the distance from a dip to the minimum of a mean curve.
 const MAX_SHIFT: f32 = 0.15;
-/// The periods of mains hum, and of a rectifier's buzz, which only a quiet sound is taken for.
+/// The pitches of mains hum, and of a rectifier's buzz. Only a quiet sound is taken for a buzz.
 const HUM_HZ: [f32; 3] = [30.0, 50.0, 60.0];
 const BUZZ_HZ: [f32; 2] = [100.0, 120.0];
 /// The relative distances from those at which a dip no longer counts as near.
@@ -96,7 +96,7 @@ struct Multiple {
 impl Multiple {
     /// Where the multiple lies past the curve's end, the dip's own depth stands in.
     #[inline(always)]
-    fn aim<S: Simd>(&mut self, period: f32x16<S>, ratio: f32, depth: f32x16<S>) {
+    fn set_lags<S: Simd>(&mut self, period: f32x16<S>, ratio: f32, depth: f32x16<S>) {
         let lags: fearless_simd::i32x16<S> = (period * ratio).round_ties_even().to_int();
         lags.cast_unsigned().store_array(&mut self.lags);
         depth.store_array(&mut self.values);
@@ -257,10 +257,10 @@ impl DipDescriber {
     #[inline(always)]
     fn gather_multiples<S: Simd>(&mut self, period: f32x16<S>, depth: f32x16<S>, curves: &Curves, dips: &Dips) {
         for (multiple, ratio) in self.cmnd_multiples.iter_mut().zip(CMND_RATIOS) {
-            multiple.aim(period, ratio, depth);
+            multiple.set_lags(period, ratio, depth);
         }
         for (multiple, ratio) in self.short_mean_multiples.iter_mut().zip(SHORT_MEAN_RATIOS) {
-            multiple.aim(period, ratio, depth);
+            multiple.set_lags(period, ratio, depth);
         }
         let cmnd = &*curves.cmnd;
         let short_mean = curves.short_mean.values();
@@ -305,6 +305,8 @@ fn band_periodicity<S: Simd>(sides: f32x16<S>, at: f32x16<S>, at_spacing: f32) -
 }
 
 /// The least of the values at shorter lags, and of 1. YIN's first-dip rule asks how a dip compares with that.
+///
+/// It is a prefix minimum: after a shift by one lane, each round takes in a copy that is shifted twice as far.
 #[inline(always)]
 fn least_before<S: Simd>(values: f32x16<S>) -> f32x16<S> {
     let one = f32x16::splat(values.simd, 1.0);
