@@ -18,14 +18,14 @@ use crate::dsp::pitch::refine;
 use crate::dsp::simd::*;
 
 /// The stride is the hops from one inference to the next. It grows by one in this many hops of being sure.
-const SURE_HOPS_A_STRIDE: u32 = 3;
+const SURE_HOPS_A_STRIDE: u32 = 4;
 const MAX_STRIDE: u32 = 4;
 const MAX_CLEAN_STRIDE: u32 = 16;
 /// The network is sure of a dip with this probability, and of the voicing where the depth is this far from the threshold.
 const SURE_PROBABILITY: f32 = 0.95;
 const SURE_MARGIN: f32 = 0.3;
 /// A tone is stationary while the square root of its depth stays this near to what the network saw.
-const MAX_ROOT_CHANGE: f32 = 0.06;
+const MAX_ROOT_CHANGE: f32 = 0.05;
 /// It is clean while [`harmonic_floor`] keeps this share of what the network saw.
 const MIN_FLOOR_SHARE: f32 = 0.8;
 /// A rest is over when the newest hop has this many times its power. That hop is ahead of the instant described.
