@@ -3,7 +3,7 @@
 //! | The last inference was | A hop is skipped while | The stride grows to |
 //! | --- | --- | --- |
 //! | Unsure | Never | 1 hop |
-//! | Sure of a rest | The power does not jump | 4 hops |
+//! | Sure of a rest | It has lasted 12 hops, and the power does not jump | 4 hops |
 //! | Sure of a tone | Its dip can be tracked, and keeps its depth | 4 hops |
 //! | Sure of a clean tone | The same, and no dip grows at a shorter lag | 16 hops |
 
@@ -18,14 +18,16 @@ use crate::dsp::pitch::refine;
 use crate::dsp::simd::*;
 
 /// The stride is the hops from one inference to the next. It grows by one in this many hops of being sure.
-const SURE_HOPS_A_STRIDE: u32 = 4;
+const SURE_HOPS_A_STRIDE: u32 = 3;
 const MAX_STRIDE: u32 = 4;
 const MAX_CLEAN_STRIDE: u32 = 16;
+/// No hop is skipped in a rest until it has lasted this many. A short one is often the gap before an attack.
+const MIN_REST_HOPS: u32 = 12;
 /// The network is sure of a dip with this probability, and of the voicing where the depth is this far from the threshold.
 const SURE_PROBABILITY: f32 = 0.95;
-const SURE_MARGIN: f32 = 0.3;
+const SURE_MARGIN: f32 = 0.2;
 /// A tone is stationary while the square root of its depth stays this near to what the network saw.
-const MAX_ROOT_CHANGE: f32 = 0.05;
+const MAX_ROOT_CHANGE: f32 = 0.03;
 /// It is clean while [`harmonic_floor`] keeps this share of what the network saw.
 const MIN_FLOOR_SHARE: f32 = 0.8;
 /// A rest is over when the newest hop has this many times its power. That hop is ahead of the instant described.
@@ -112,7 +114,7 @@ impl FrameSkipper {
             return None;
         }
         let is_stationary = match self.sound.as_mut()? {
-            Stationary::Rest { power } => newest_power <= ONSET_RATIO * *power,
+            Stationary::Rest { power } => self.sure_hops > MIN_REST_HOPS && newest_power <= ONSET_RATIO * *power,
             Stationary::Tone(tone) => tone.track_dip(simd, difference),
         };
         let is_clean = match &self.sound {
