@@ -32,6 +32,8 @@ pub mod engine;
 #[cfg(feature = "app")]
 mod io;
 #[cfg(feature = "plugin")]
+mod lettering;
+#[cfg(feature = "plugin")]
 mod plugin;
 #[cfg(feature = "plugin")]
 mod store;

@@ -1,9 +1,11 @@
 //! What the app remembers from one run to the next, in `settings.toml`.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
+use toml::{Spanned, Table, Value};
 
 use crate::editor::{FormerKey, Prefs};
 use crate::engine::{Param, Settings};
@@ -14,15 +16,17 @@ use crate::store::{Draft, config_folder, text};
 const VERSION: u32 = 2;
 /// A new start makes no sound of its own, and is not bypassed.
 const PASSING: [Param; 2] = [Param::Bypass, Param::Tone];
+/// What format 1 also kept under `[window]`.
+const FORMER_KEYS: [&str; 2] = ["key", "scale"];
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct File {
+struct File<Window: Default> {
     version: u32,
     device: Option<String>,
     channel: Option<std::num::NonZeroUsize>,
     midi_port: Option<String>,
-    window: Prefs,
+    window: Window,
     scala: Loaded,
     #[serde(skip_serializing)]
     parameters: text::Parameters,
@@ -31,6 +35,19 @@ struct File {
 #[derive(Deserialize)]
 struct FormerFile {
     window: Option<FormerKey>,
+}
+
+/// A key under `[window]` that means nothing here. It is reported, and kept for the user to mend.
+struct UnknownKey {
+    key: String,
+    value: Value,
+    mistake: anyhow::Error,
+}
+
+#[derive(Default)]
+struct Stored {
+    memory: Memory,
+    unknown_keys: Vec<UnknownKey>,
 }
 
 /// The source is always a microphone, and monitoring always off.
@@ -52,7 +69,13 @@ impl Memory {
 
     fn load_from(path: PathBuf) -> (Self, Option<String>) {
         let error = match path.exists().then(|| Self::read(&path)).transpose() {
-            Ok(memory) => return (Self { path: Some(path), ..memory.unwrap_or_default() }, None),
+            Ok(stored) => {
+                let Stored { memory, unknown_keys } = stored.unwrap_or_default();
+                let problem =
+                    unknown_keys.first().map(|unknown| format!("{path:?} has a mistake: {}", unknown.mistake));
+                problem.iter().for_each(|problem| eprintln!("yinline: {problem}"));
+                return (Self { path: Some(path), ..memory }, problem);
+            }
             Err(error) => error,
         };
         let (fate, kept) = match set_aside(&path) {
@@ -64,9 +87,9 @@ impl Memory {
         (Self { path: kept, ..Self::default() }, Some(problem))
     }
 
-    fn read(path: &Path) -> Result<Self> {
+    fn read(path: &Path) -> Result<Stored> {
         let text = text::read(path)?;
-        let file: File = text::parse(&text, VERSION)?;
+        let file: File<Prefs> = text::parse(&text, VERSION)?;
         let former = text::parse::<FormerFile>(&text, VERSION)?.window;
         let settings = former
             .iter()
@@ -79,7 +102,8 @@ impl Memory {
             monitor: false,
             midi_port: file.midi_port,
         };
-        Ok(Self { path: None, routing, prefs: file.window.usable(), settings, scala: file.scala })
+        let memory = Self { path: None, routing, prefs: file.window.usable(), settings, scala: file.scala };
+        Ok(Stored { memory, unknown_keys: unknown_keys(&text)? })
     }
 
     pub fn remember(&mut self, routing: &Routing) {
@@ -89,26 +113,58 @@ impl Memory {
         self.routing.midi_port.clone_from(&routing.midi_port);
     }
 
-    pub fn save(&self) -> Result<()> {
-        let (Some(path), Routing { source: Source::Microphone(device), channel, midi_port, .. }) =
-            (&self.path, self.routing.clone())
-        else {
-            return Ok(());
-        };
+    /// Saves what has changed since `before`, over what the file holds now. Another window may have written to it.
+    pub fn save_changes(&self, before: &Self) -> Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let stored = path.exists().then(|| Self::read(path)).transpose();
+        let stored = stored.with_context(|| format!("no changes are saved, since {path:?} can no longer be read"))?;
+        let Stored { memory: mut merged, unknown_keys } = stored.unwrap_or_default();
+
+        if (&self.routing.source, self.routing.channel) != (&before.routing.source, before.routing.channel) {
+            merged.routing = Routing { midi_port: merged.routing.midi_port, ..self.routing.clone() };
+        }
+        if self.routing.midi_port != before.routing.midi_port {
+            merged.routing.midi_port.clone_from(&self.routing.midi_port);
+        }
+        if self.scala != before.scala {
+            merged.scala.clone_from(&self.scala);
+        }
+        for &param in Param::ALL.iter().filter(|&&param| self.settings.get(param) != before.settings.get(param)) {
+            merged.settings.set(param, self.settings.get(param));
+        }
+        let mut window = Table::try_from(merged.prefs)?;
+        let old_window = Table::try_from(before.prefs)?;
+        window
+            .extend(Table::try_from(self.prefs)?.into_iter().filter(|(key, value)| old_window.get(key) != Some(value)));
+        window.extend(unknown_keys.into_iter().map(|unknown| (unknown.key, unknown.value)));
+        Draft::save(path, merged.text(window)?.as_bytes())
+    }
+
+    fn text(&self, window: Table) -> Result<String> {
         let file = File {
             version: VERSION,
-            device,
-            channel: channel.and_then(|n| n.try_into().ok()),
-            midi_port,
-            window: self.prefs,
+            device: if let Source::Microphone(device) = &self.routing.source { device.clone() } else { None },
+            channel: self.routing.channel.and_then(|n| n.try_into().ok()),
+            midi_port: self.routing.midi_port.clone(),
+            window,
             scala: self.scala.clone(),
             ..File::default()
         };
-        Draft::save(
-            path,
-            format!("{}\n{}", toml::to_string(&file)?, text::parameter_table(&self.settings, &PASSING)).as_bytes(),
-        )
+        Ok(format!("{}\n{}", toml::to_string(&file)?, text::parameter_table(&self.settings, &PASSING)))
     }
+}
+
+fn unknown_keys(text: &str) -> Result<Vec<UnknownKey>> {
+    let known = Table::try_from(Prefs::default())?;
+    let mut window = text::parse::<File<BTreeMap<String, Spanned<Value>>>>(text, VERSION)?.window;
+    window.retain(|key, _| !known.contains_key(key) && !FORMER_KEYS.contains(&key.as_str()));
+    let names = Vec::from_iter(known.keys().map(String::as_str)).join(", ");
+    let unknown = |(key, value): (String, Spanned<Value>)| {
+        let mistake =
+            text::at_line(text, value.span().start, format!("{key:?} is no setting of the window; they are {names}"));
+        UnknownKey { key, value: value.into_inner(), mistake }
+    };
+    Ok(window.into_iter().map(unknown).collect())
 }
 
 /// Renames a file to the first free name of `settings.broken-N.toml`.
@@ -147,7 +203,7 @@ mod tests {
             [Some(256.0), None, Some(384.0)]
         );
         assert_eq!((memory.prefs.stage, memory.prefs.strings.keys()), (true, &[38, 45, 50][..]));
-        memory.save().unwrap();
+        memory.save_changes(&memory).unwrap();
         assert_eq!(Memory::load_from(path), (memory, None));
     }
 
@@ -170,8 +226,42 @@ mod tests {
             // It showed G to an instrument in B♭.
             assigned("a4=442.5 range=voice comp=on key=F scale=minor-pentatonic")
         );
-        memory.save().unwrap();
+        memory.save_changes(&memory).unwrap();
         assert_eq!(Memory::load_from(path), (memory, None));
+    }
+
+    #[test]
+    fn a_second_window_saves_only_its_own_changes() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.toml");
+        let (start, _) = Memory::load_from(path.clone());
+        let strings = "D2 A2 D3".parse().unwrap();
+        let mut first =
+            Memory { settings: assigned("a4=415"), prefs: Prefs { strings, ..start.prefs }, ..start.clone() };
+        first.remember(&Routing { source: Source::Microphone(Some("usb".into())), ..Routing::default() });
+        let second = Memory {
+            settings: assigned("comp=on"),
+            prefs: Prefs { view: View::History, ..start.prefs },
+            ..start.clone()
+        };
+        first.save_changes(&start).unwrap();
+        second.save_changes(&start).unwrap();
+        let both = Memory { settings: assigned("a4=415 comp=on"), prefs: Prefs { strings, ..second.prefs }, ..first };
+        assert_eq!(Memory::load_from(path), (both, None));
+    }
+
+    #[test]
+    fn a_misspelt_key_is_reported_by_its_line_and_costs_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.toml");
+        std::fs::write(&path, "version = 2\n[window]\nflats = true\nstring = \"D2 A2 D3\"").unwrap();
+        let (memory, problem) = Memory::load_from(path.clone());
+        assert!(
+            memory.prefs.flats
+                && problem.is_some_and(|problem| problem.contains("line 4") && problem.contains("strings"))
+        );
+        memory.save_changes(&memory).unwrap();
+        assert!(std::fs::read_to_string(path).unwrap().contains("string = \"D2 A2 D3\""));
     }
 
     #[test]
@@ -181,7 +271,7 @@ mod tests {
         for (n, broken) in (1..).zip(["version = 1\n[parameters]\na4 = 9000", "\n\nversion = 99", "\n\n[window"]) {
             std::fs::write(&path, broken).unwrap();
             let (memory, problem) = Memory::load_from(path.clone());
-            memory.save().unwrap();
+            memory.save_changes(&memory).unwrap();
             assert!(problem.unwrap().contains("line 3"), "{broken}");
             assert_eq!(std::fs::read_to_string(path.with_extension(format!("broken-{n}.toml"))).unwrap(), broken);
         }

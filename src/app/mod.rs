@@ -42,6 +42,8 @@ pub fn run(
         memory.prefs.view = View::Tuner;
     }
     adjust_prefs(&mut memory.prefs);
+    // A flag on the command line is for one run.
+    let saved = memory.clone();
     let setup = adjust(Setup { settings: memory.settings, scala: memory.scala.clone() })?;
     let strict = routing.is_some();
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());
@@ -59,8 +61,10 @@ pub fn run(
         bar: SourceBar::new(routing, memory.routing.clone()),
         takes: Takes::new(),
         memory,
+        saved,
         zoom: None,
         save_at: None,
+        save_problem: None,
         problem,
     };
     app.editor.scala = setup.scala;
@@ -70,7 +74,8 @@ pub fn run(
         app.editor.open(&ctx);
         app.session.on_news(move |news| match closing() {
             true => ctx.send_viewport_cmd(ViewportCommand::Close),
-            false if news => ctx.request_repaint(),
+            // With no delay at all, egui would draw two frames.
+            false if news => ctx.request_repaint_after(Duration::from_millis(1)),
             false => {}
         });
         Ok(Box::new(app))
@@ -85,9 +90,12 @@ struct App {
     bar: SourceBar,
     takes: Takes,
     memory: Memory,
+    /// What it was at the start, or when it was last saved.
+    saved: Memory,
     /// The zoom that the window has been sized for, and the frames until that size can be trusted.
     zoom: Option<(f32, u32)>,
     save_at: Option<f64>,
+    save_problem: Option<String>,
     problem: Option<String>,
 }
 
@@ -96,6 +104,7 @@ impl eframe::App for App {
     fn logic(&mut self, ctx: &Context, _: &mut eframe::Frame) {
         self.editor.listen(ctx.input(|input| input.time), &self.session.settings(), &self.memory.prefs);
         self.session.new_feed().into_iter().for_each(|feed| self.editor.set_feed(feed));
+        self.takes.finish_export_before_closing(ctx);
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
@@ -149,13 +158,18 @@ impl eframe::App for App {
             self.save_at = Some(now + SAVE_DELAY);
         }
         if self.save_at.take_if(|at| *at <= now).is_some() {
-            self.problem = self.memory.save().err().map(|error| format!("{error:#}"));
+            let problem = self.save().err().map(|error| format!("{error:#}"));
+            // Settings that stay write-protected are reported once.
+            if problem != self.save_problem {
+                self.problem.clone_from(&problem);
+            }
+            self.save_problem = problem;
         }
         self.save_at.inspect(|at| ui.ctx().request_repaint_after(Duration::from_secs_f64(at - now)));
     }
 
     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
-        if let Some(Err(error)) = self.save_at.map(|_| self.memory.save()) {
+        for error in [self.save(), self.takes.wait_for_export()].into_iter().filter_map(Result::err) {
             eprintln!("yinline: {error:#}");
         }
     }
@@ -186,6 +200,14 @@ fn obey(
 }
 
 impl App {
+    fn save(&mut self) -> Result<()> {
+        if self.memory != self.saved {
+            self.memory.save_changes(&self.saved)?;
+            self.saved = self.memory.clone();
+        }
+        Ok(())
+    }
+
     /// Keeps the window's zoom and the remembered size in step with the user.
     fn fit(&mut self, ctx: &Context) {
         let prefs = &mut self.memory.prefs;

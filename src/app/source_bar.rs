@@ -92,7 +92,7 @@ impl SourceBar {
                 self.midi_menu(ui);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                report(ui, session, &status, &self.routing.source)
+                report(ui, session, &status, &self.routing.source, recording.is_some())
             });
         });
         let rerouted = self.routing != before;
@@ -125,7 +125,7 @@ impl SourceBar {
             .on_hover_text("A microphone, a file or the demo. You can also drop a file here.");
         if button.clicked() && self.search.is_none() {
             let devices = session.devices();
-            self.search = Some(std::thread::spawn(move || devices.list(Direction::Input)));
+            self.search = Some(std::thread::spawn(move || devices.list(Direction::Input).listings));
         }
         if let Some(search) = self.search.take_if(|search| search.is_finished()) {
             self.inputs = search.join().unwrap_or_default();
@@ -137,7 +137,7 @@ impl SourceBar {
                 [(Source::Microphone(None), "Default microphone".into())].into_iter().chain(devices).collect();
             egui::ScrollArea::vertical().max_height(320.0).show(ui, |ui| {
                 for (source, name) in sources.into_iter().chain([(Source::Demo, "Demo".into())]) {
-                    if ui.selectable_label(source == self.routing.source, name).clicked() {
+                    if ui.selectable_label(source == self.routing.source, widgets::legible(ui, &name)).clicked() {
                         self.choose(source);
                     }
                 }
@@ -192,18 +192,21 @@ fn record_button(ui: &mut Ui, recording: Option<&Recording>) -> bool {
 }
 
 /// Fills the right of the bar, from the right.
-fn report(ui: &mut Ui, session: &Session, status: &Status, source: &Source) {
+fn report(ui: &mut Ui, session: &Session, status: &Status, source: &Source, is_recording: bool) {
     let is_file = matches!(source, Source::File(_)) && !status.playing.is_empty();
-    let dropouts = session.dropouts();
+    let losses = session.losses();
     if let Some(problem) = status.problem() {
         let room = ui.available_width() * if is_file { 0.4 } else { 1.0 };
-        let text = Label::new(RichText::new(widgets::sentence(problem)).color(theme::WARNING)).truncate();
+        let text = Label::new(RichText::new(widgets::legible(ui, &widgets::sentence(problem))).color(theme::WARNING))
+            .truncate();
         ui.allocate_ui_with_layout(vec2(room, 24.0), Layout::right_to_left(Align::Center), |ui| ui.add(text));
-    } else if dropouts.count > 0 {
-        ui.colored_label(theme::WARNING, dropouts.to_string())
-            .on_hover_text("Sound was lost because the device or the computer did not keep up.");
+    } else if losses.dropouts > 0 {
+        ui.colored_label(theme::WARNING, losses.of_input())
+            .on_hover_text("Input was lost because the device or the computer did not keep up.");
+    } else if losses.breaks > 0 && !is_recording && (!is_file || session.is_playing()) {
+        ui.weak(losses.of_output()).on_hover_text("The computer did not keep up with the speakers. No input was lost.");
     } else if !is_file && !status.playing.is_empty() {
-        ui.weak(format!("{} kHz  ·  {dropouts}", status.rate / 1000.0));
+        ui.weak(format!("{} kHz  ·  {}", status.rate / 1000.0, losses.of_input()));
     }
     if is_file {
         transport(ui, session, status.duration);

@@ -1,6 +1,6 @@
 //! One file or many: the flags for both, where each result goes, and the threads that work through them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicUsize;
@@ -8,10 +8,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::job::{Interrupt, Interrupted, Job, progress_bar};
+use super::destination;
+use super::interrupt::{Interrupt, Interrupted};
+use super::job::{Job, progress_bar};
 use super::options::Usage;
 use super::output::{extension, tell};
+use super::result_names::{Entry, result_names};
 use crate::io::file::EXTENSIONS;
+use crate::store::refuse_input;
 
 #[derive(clap::Args)]
 pub struct Files {
@@ -29,19 +33,26 @@ pub struct Files {
     jobs: Option<NonZeroUsize>,
 }
 
-/// An input, and its path from what was named.
-type Entry = (PathBuf, PathBuf);
-
 impl Files {
     /// The format that the name of the output asks for.
     pub fn format<F: clap::ValueEnum>(&self) -> Option<F> {
         F::from_str(&extension(self.output.as_deref()), true).ok()
     }
 
-    /// Calls `work` with each input and where its result goes. In a folder, the results end in `ending`.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.inputs.iter().map(PathBuf::as_path)
+    }
+
+    /// Refuses an output that is one of the command's other files.
+    pub fn protect<'a>(&self, mut others: impl Iterator<Item = &'a Path>) -> Result<()> {
+        self.output.as_ref().map_or(Ok(()), |output| others.try_for_each(|other| refuse_input(output, other)))
+    }
+
+    /// Calls `work` with each input and where its result goes. `endings` are those of the format that it writes. In a
+    /// folder, the results get the first.
     pub fn each(
         &self,
-        ending: &str,
+        endings: &[&str],
         interrupt: &Interrupt,
         work: impl Fn(Job, Option<&Path>) -> Result<()> + Sync,
     ) -> Result<()> {
@@ -53,15 +64,17 @@ impl Files {
                 !input.is_dir(),
                 "cannot read {input:?}: it is a folder; name an audio file, or add --out-dir DIR for all in it"
             );
+            self.output.iter().try_for_each(|output| destination::check(output, endings, self.inputs()))?;
             return work(Job::open(input, interrupt)?, self.output.as_deref());
         };
         let entries = self.entries()?;
         std::fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {folder:?}"))?;
-        let names = names(&entries, ending);
+        let names = result_names(&entries, endings[0]);
         let next = AtomicUsize::new(0);
         let failed = AtomicUsize::new(0);
         let bar = progress_bar(Some(entries.len() as u64), "{wide_bar} {pos} of {len} files  {eta} left");
         let one = |input: &Path, output: PathBuf| {
+            refuse_input(&output, input)?;
             let mut job = Job::open(input, interrupt)?;
             job.batch = Some(&bar);
             let location = output.parent().unwrap_or(folder);
@@ -73,7 +86,7 @@ impl Files {
                 Some(next.fetch_add(1, Relaxed)).filter(|&at| at < entries.len() && !interrupt.is_raised())
             {
                 if let Some(error) =
-                    one(&entries[at].0, folder.join(&names[at])).err().filter(|error| !error.is::<Interrupted>())
+                    one(&entries[at].input, folder.join(&names[at])).err().filter(|error| !error.is::<Interrupted>())
                 {
                     failed.fetch_add(1, Relaxed);
                     bar.suspend(|| tell(format_args!("{error:#}")));
@@ -105,11 +118,12 @@ impl Files {
             );
             match input.is_dir() {
                 true => gather(input, Path::new(""), &mut entries),
-                false => entries.push((input.clone(), input.file_name().unwrap_or("result".as_ref()).into())),
+                false => entries
+                    .push(Entry { input: input.clone(), name: input.file_name().unwrap_or("result".as_ref()).into() }),
             }
         }
         let mut seen = HashSet::new();
-        entries.retain(|entry| seen.insert(std::path::absolute(&entry.0).unwrap_or_else(|_| entry.0.clone())));
+        entries.retain(|entry| seen.insert(std::path::absolute(&entry.input).unwrap_or_else(|_| entry.input.clone())));
         ensure!(
             !entries.is_empty(),
             "there are no audio files in {:?}; name them, if their names end unusually",
@@ -122,7 +136,9 @@ impl Files {
 /// The audio files at any depth, in order. Hidden ones are left out, and links to folders, which may go in circles.
 fn gather(folder: &Path, below: &Path, entries: &mut Vec<Entry>) {
     // One that cannot be listed is reported in its turn, as a bad file is.
-    let Ok(listing) = folder.read_dir() else { return entries.push((folder.into(), below.join("folder"))) };
+    let Ok(listing) = folder.read_dir() else {
+        return entries.push(Entry { input: folder.into(), name: below.into() });
+    };
     let mut listing =
         Vec::from_iter(listing.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")));
     listing.sort_by_key(|entry| entry.file_name());
@@ -132,28 +148,7 @@ fn gather(folder: &Path, below: &Path, entries: &mut Vec<Entry>) {
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             gather(&path, &name, entries);
         } else if EXTENSIONS.contains(&extension(Some(&path)).as_str()) {
-            entries.push((path, name));
+            entries.push(Entry { input: path, name });
         }
     }
-}
-
-/// `a.wav` gives `a.csv`. Where that would be given twice it is `a.wav.csv`, and then `a.wav.2.csv`.
-fn names(entries: &[Entry], ending: &str) -> Vec<PathBuf> {
-    // Some file systems do not tell the cases apart.
-    let key = |name: &Path| name.to_string_lossy().to_lowercase();
-    let mut claims = HashMap::<String, usize>::new();
-    entries.iter().for_each(|(_, name)| *claims.entry(key(&name.with_extension(ending))).or_default() += 1);
-    let mut longer = HashMap::<String, usize>::new();
-    let name = |(_, name): &Entry| {
-        let mut chosen = name.with_extension(ending);
-        let mut is_free = claims[&key(&chosen)] == 1;
-        while !is_free {
-            let count = longer.entry(key(name)).and_modify(|count| *count += 1).or_insert(1);
-            chosen = name.with_added_extension(if *count == 1 { ending.into() } else { format!("{count}.{ending}") });
-            is_free = !claims.contains_key(&key(&chosen));
-        }
-        claims.entry(key(&chosen)).or_insert(2);
-        chosen
-    };
-    entries.iter().map(name).collect()
 }

@@ -3,7 +3,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::job::{Interrupt, Job};
+use super::destination;
+use super::interrupt::Interrupt;
+use super::job::Job;
 use super::options::{EngineOptions, RangeOptions, Usage};
 use super::output::{Output, Picture, tell};
 
@@ -12,7 +14,7 @@ use crate::engine::offline::Analysis;
 use crate::io::melody;
 use crate::io::plot::Plot;
 use crate::store::Setup;
-use crate::store::refuse_input;
+
 use crate::take::{HOP, Melody, Part, Report, Take};
 
 #[derive(clap::Args)]
@@ -65,10 +67,12 @@ impl Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    args.output.iter().chain(&args.plot).try_for_each(|output| refuse_input(output, &args.target))?;
-    let picture = args.plot.as_deref().map(|path| Picture::open(path, &args.take)).transpose()?;
+    let inputs = || [&*args.take, &args.target].into_iter().chain(args.engine.files());
+    args.output.iter().try_for_each(|output| destination::check(output, &["csv"], inputs()))?;
+    args.plot.iter().try_for_each(|plot| destination::check(plot, &["png", "svg"], inputs()))?;
+    let picture = args.plot.as_deref().map(|path| Picture::open(path, interrupt)).transpose()?;
     let setup = args.engine.setup()?;
-    let mut out = Output::open(args.output.as_deref(), &args.take)?;
+    let mut out = Output::open(args.output.as_deref(), interrupt)?.beside(picture.as_ref());
     let melody = args.melody(&setup, interrupt)?;
     let take = args.hear(&args.take, &setup, interrupt)?;
     let tuning = &setup.tuning();

@@ -5,10 +5,11 @@ use anyhow::{Result, ensure};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
-use super::job::{Interrupt, Job};
+use super::destination;
+use super::interrupt::Interrupt;
+use super::job::Job;
 use super::output::{Output, tell};
 use crate::dsp::correlation::{Delay, find_delay};
-use crate::store::refuse_input;
 
 /// The samples of each file that are compared: 87 s at 48 kHz.
 const MOST_SAMPLES: usize = 1 << 22;
@@ -58,6 +59,7 @@ fn resample(signal: &[f32], from: f64, to: f64) -> Result<Vec<f32>> {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
+    args.output.iter().try_for_each(|output| destination::check(output, &["csv"], [&*args.a, &args.b]))?;
     let (a, rate) = load(&args.a, interrupt)?;
     let (mut b, rate_b) = load(&args.b, interrupt)?;
     if rate_b != rate {
@@ -71,8 +73,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     } else if rivalry > CLOSE_RIVAL {
         tell("warning: the match is weak, since other delays fit nearly as well");
     }
-    args.output.iter().try_for_each(|output| refuse_input(output, &args.b))?;
-    let mut out = Output::open(args.output.as_deref(), &args.a)?;
+    let mut out = Output::open(args.output.as_deref(), interrupt)?;
     let polarity = if correlation < 0.0 { "inverted" } else { "same" };
     writeln!(
         out,

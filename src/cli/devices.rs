@@ -2,12 +2,14 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::io::live::devices::{Devices, Direction};
+use super::output::tell;
+use crate::io::live::devices::{Devices, Direction, Search};
 
 pub fn run() -> Result<()> {
     let mut out = std::io::stdout().lock();
     for (heading, direction) in [("Inputs", Direction::Input), ("Outputs", Direction::Output)] {
-        let devices = Devices::default().list(direction);
+        let Search { listings: devices, problem } = Devices::default().list(direction);
+        problem.inspect(|problem| tell(format_args!("warning: {problem:#}")));
         writeln!(out, "{heading}:{}", if devices.is_empty() { " none" } else { "" })?;
         let width = devices.iter().map(|device| device.id.chars().count()).max().unwrap_or(0);
         for device in devices {

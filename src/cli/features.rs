@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::builder::BoolishValueParser;
 
 use super::batch::Files;
-use super::job::Interrupt;
+use super::interrupt::Interrupt;
 use super::options::{Usage, hop};
 use super::output::Output;
 use crate::dsp::Seconds;
@@ -103,10 +103,10 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         Kind::Plpcc => (Feature::Plpcc, 'c'),
     };
     let as_npy = args.format.or(args.files.format()) == Some(Format::Npy);
-    args.files.each(if as_npy { "npy" } else { "csv" }, interrupt, |mut job, output| {
+    args.files.each(&[if as_npy { "npy" } else { "csv" }], interrupt, |mut job, output| {
         let mut features = Features::new(Extractor::new(job.spec().rate, feature, &args.options()).map_err(Usage::of)?);
         let width = features.width();
-        let mut out = Output::open(output, job.path)?;
+        let mut out = Output::open(output, job.interrupt)?;
         if !as_npy {
             let name = |n| if n == 0 && feature == Feature::Lpc { "gain".into() } else { format!("{letter}{n}") };
             write!(out, "{}", if args.times { "time_s," } else { "" })?;

@@ -3,7 +3,7 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::batch::Files;
-use super::job::Interrupt;
+use super::interrupt::Interrupt;
 use super::options::hop;
 use super::output::Output;
 use crate::dsp::Seconds;
@@ -19,9 +19,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    args.files.each("csv", interrupt, |mut job, output| {
+    args.files.each(&["csv"], interrupt, |mut job, output| {
         let mut formants = Formants::new(job.spec().rate, Seconds::from_millis(args.hop))?;
-        let mut out = Output::open(output, job.path)?;
+        let mut out = Output::open(output, job.interrupt)?;
         writeln!(out, "time_s,f1_hz,f2_hz,f3_hz")?;
         let mut write = |samples: Option<&[f32]>| {
             for (time, formants) in formants.process(samples) {

@@ -1,55 +1,27 @@
 //! One pass over a file, with a progress bar and a way out.
 
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 
+use super::interrupt::{Interrupt, Interrupted};
 use super::output::tell;
 use crate::engine::offline::{Analysis, Mono, flush};
 use crate::engine::{Engine, Listener};
-use crate::io::file::{AudioFile, Spec, deinterleave};
+use crate::io::file::{AudioFile, Metadata, Spec, deinterleave};
 
 /// A job shorter than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
-
-#[derive(Debug, thiserror::Error)]
-#[error("interrupted; {0}")]
-pub struct Interrupted(pub &'static str);
-
-/// Turns Ctrl-C into a flag, so that drafts are removed and notes ended. A second one ends at once.
-#[derive(Clone)]
-pub struct Interrupt(Arc<AtomicBool>);
-
-impl Interrupt {
-    pub fn catch() -> Result<Self> {
-        let raised = Arc::<AtomicBool>::default();
-        flag::register_conditional_shutdown(SIGINT, 130, raised.clone())?;
-        for signal in [SIGINT, SIGTERM] {
-            flag::register(signal, raised.clone())?;
-        }
-        // A limit on file size then fails the write, and does not kill the program.
-        #[cfg(unix)]
-        flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
-        Ok(Self(raised))
-    }
-
-    pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 pub struct Job<'a> {
     pub path: &'a Path,
     /// The bar of a batch that this is part of.
     pub batch: Option<&'a ProgressBar>,
     file: AudioFile,
-    interrupt: &'a Interrupt,
+    pub interrupt: &'a Interrupt,
     frames: u64,
 }
 
@@ -60,6 +32,10 @@ impl<'a> Job<'a> {
 
     pub fn spec(&self) -> Spec {
         self.file.spec()
+    }
+
+    pub fn metadata(&self) -> &Metadata {
+        self.file.metadata()
     }
 
     /// The seconds read so far.
@@ -109,7 +85,7 @@ impl<'a> Job<'a> {
         self.each_block(|_, planes| work(mono.process(planes)))
     }
 
-    /// Surveys the file, calling `drain` whenever there may be more to take.
+    /// Analyses the file, calling `drain` whenever there may be more to take.
     pub fn analysis(
         &mut self,
         mut analysis: Analysis,

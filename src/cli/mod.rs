@@ -3,9 +3,11 @@
 mod batch;
 mod compare;
 mod delay;
+mod destination;
 mod devices;
 mod features;
 mod formants;
+mod interrupt;
 mod job;
 mod notes;
 mod options;
@@ -13,6 +15,7 @@ mod output;
 mod pitch;
 mod readout;
 mod render;
+mod result_names;
 mod sptk;
 mod tune;
 mod tuning;
@@ -22,14 +25,18 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use job::{Interrupt, Interrupted};
+use interrupt::{Interrupt, Interrupted};
 use options::Usage;
 use output::tell;
 
 const MANUAL: &[u8] = include_bytes!("../../assets/yinline.1");
+/// How long a command may take to end after a signal. Closing a device takes longer than closing a file.
+const JOB_GRACE: Duration = Duration::from_millis(300);
+const LIVE_GRACE: Duration = Duration::from_secs(4);
 
 /// A tuner, pitch tracker and corrector, compressor and mu-law stage. With no command it opens its window.
 #[derive(Parser)]
@@ -85,7 +92,7 @@ pub fn main() -> ExitCode {
     }
     tell(format_args!("{error:#}"));
     ExitCode::from(match error {
-        _ if error.is::<Interrupted>() => 130,
+        _ if error.is::<Interrupted>() => interrupt::STATUS,
         _ if error.is::<Usage>() => 2,
         _ => 1,
     })
@@ -102,18 +109,19 @@ fn arguments() -> Vec<OsString> {
 }
 
 fn run(cli: Cli) -> Result<()> {
+    let interrupt = || Interrupt::catch_with_deadline(JOB_GRACE);
     match cli.command {
         None => window::run(cli.live, Interrupt::catch()?),
-        Some(Command::Tune(args)) => tune::run(&args, &Interrupt::catch()?),
+        Some(Command::Tune(args)) => tune::run(&args, &Interrupt::catch_with_deadline(LIVE_GRACE)?),
         Some(Command::Tuning(options)) => tuning::run(&options),
         Some(Command::Devices) => devices::run(),
-        Some(Command::Pitch(args)) => pitch::run(&args, &Interrupt::catch()?),
-        Some(Command::Notes(args)) => notes::run(&args, &Interrupt::catch()?),
-        Some(Command::Compare(args)) => compare::run(&args, &Interrupt::catch()?),
-        Some(Command::Formants(args)) => formants::run(&args, &Interrupt::catch()?),
-        Some(Command::Features(args)) => features::run(&args, &Interrupt::catch()?),
-        Some(Command::Delay(args)) => delay::run(&args, &Interrupt::catch()?),
-        Some(Command::Render(args)) => render::run(&args, &Interrupt::catch()?),
+        Some(Command::Pitch(args)) => pitch::run(&args, &interrupt()?),
+        Some(Command::Notes(args)) => notes::run(&args, &interrupt()?),
+        Some(Command::Compare(args)) => compare::run(&args, &interrupt()?),
+        Some(Command::Formants(args)) => formants::run(&args, &interrupt()?),
+        Some(Command::Features(args)) => features::run(&args, &interrupt()?),
+        Some(Command::Delay(args)) => delay::run(&args, &interrupt()?),
+        Some(Command::Render(args)) => render::run(&args, &interrupt()?),
         Some(Command::Sptk(command)) => sptk::run(&command),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

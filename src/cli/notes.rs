@@ -4,7 +4,8 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::batch::Files;
-use super::job::{Interrupt, Job};
+use super::interrupt::Interrupt;
+use super::job::Job;
 use super::options::{EngineOptions, RangeOptions};
 use super::output::Output;
 use crate::dsp::notes::PlayedNote;
@@ -101,9 +102,9 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     setup.settings.set(Param::Midi, setup.settings.get(Param::Midi).max(1.0));
     args.range.range(&setup)?;
     let as_midi = args.format.or(args.files.format()) == Some(Format::Mid);
-    args.files.each(if as_midi { "mid" } else { "csv" }, interrupt, |job, output| {
-        transcribe(args, &setup, as_midi, job, output)
-    })
+    let endings: &[&str] = if as_midi { &["mid", "midi", "smf"] } else { &["csv"] };
+    args.files.protect(args.engine.files())?;
+    args.files.each(endings, interrupt, |job, output| transcribe(args, &setup, as_midi, job, output))
 }
 
 fn transcribe(args: &Args, setup: &Setup, as_midi: bool, mut job: Job, output: Option<&Path>) -> Result<()> {
@@ -111,7 +112,7 @@ fn transcribe(args: &Args, setup: &Setup, as_midi: bool, mut job: Job, output: O
     let rate = job.spec().rate;
     let mut engine = args.range.engine(job.spec(), setup)?;
     let mut score = Score { live: args.live, ..Score::default() };
-    let mut out = Output::open(output, job.path)?;
+    let mut out = Output::open(output, job.interrupt)?;
 
     if as_midi {
         score.bends = (settings.midi() == MidiMode::Bend).then_some((settings.a4(), settings.get(Param::BendRange)));

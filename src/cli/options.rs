@@ -1,6 +1,6 @@
 //! Flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
@@ -68,6 +68,11 @@ impl EngineOptions {
         let lacks_file = settings.temperament().is_none() && base.temperament().is_some() && scala.is_none();
         anyhow::ensure!(!lacks_file, Usage("the temperament scala needs a scale; give one with --scl FILE".into()));
         Ok(Setup { settings, scala })
+    }
+
+    /// The files that these flags read.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [self.scl.as_deref(), self.kbm.as_deref(), self.preset.as_deref().map(Path::new)].into_iter().flatten()
     }
 
     pub fn setup(&self) -> Result<Setup> {

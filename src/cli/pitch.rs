@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::batch::Files;
-use super::job::{Interrupt, Job};
+use super::interrupt::Interrupt;
+use super::job::Job;
 use super::options::{EngineOptions, RangeOptions, hop};
 use super::output::{Output, Picture};
 use crate::engine::offline::Analysis;
 use crate::io::pitch_tier;
 use crate::io::plot::Plot;
-use crate::store::Setup;
 use crate::store::csv::HEADER;
+use crate::store::{Setup, refuse_input};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
@@ -51,15 +52,17 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
         Format::Json => "json",
         Format::Pitchtier => "PitchTier",
     };
-    args.files.each(ending, interrupt, |job, output| track(args, &setup, format, job, output))
+    args.files.protect(args.engine.files())?;
+    args.plot.iter().try_for_each(|plot| args.files.inputs().try_for_each(|input| refuse_input(plot, input)))?;
+    args.files.each(&[ending], interrupt, |job, output| track(args, &setup, format, job, output))
 }
 
 fn track(args: &Args, setup: &Setup, format: Format, mut job: Job, output: Option<&Path>) -> Result<()> {
-    let picture = args.plot.as_deref().map(|path| Picture::open(path, job.path)).transpose()?;
+    let picture = args.plot.as_deref().map(|path| Picture::open(path, job.interrupt)).transpose()?;
     let tuning = setup.tuning();
     let hop = args.hop / 1000.0;
     let analysis = Analysis::of_pitch(args.range.engine(job.spec(), setup)?, hop);
-    let mut out = Output::open(output, job.path)?;
+    let mut out = Output::open(output, job.interrupt)?.beside(picture.as_ref());
 
     match format {
         Format::Csv => writeln!(out, "{HEADER}")?,

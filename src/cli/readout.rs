@@ -5,7 +5,8 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use super::job::{Interrupt, Job};
+use super::interrupt::Interrupt;
+use super::job::Job;
 use super::options::LiveOptions;
 use super::output::Output;
 use crate::dsp::pitch::Note;
@@ -22,7 +23,7 @@ pub fn run(path: &Path, options: &LiveOptions, seconds: Option<f64>, interrupt: 
     ensure!(used.end <= channels, "there is no channel {}; choose from 1 to {channels}", used.end);
     let mut readouts = Readouts::new(setup.engine(job.spec().rate, used.len())?, &strings, ROW_SECONDS);
 
-    let mut out = Output::open(None, path)?;
+    let mut out = Output::open(None, interrupt)?;
     writeln!(out, "time_s,note,cents,done")?;
     job.each_block(|_, planes| {
         for (time, shown) in readouts.process(&mut planes[used.clone()]) {

@@ -2,11 +2,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::job::{Interrupt, Job};
-use super::options::{EngineOptions, Usage};
+use super::destination;
+use super::interrupt::Interrupt;
+use super::job::Job;
+use super::options::EngineOptions;
 use super::output::{draft, tell};
 use crate::dsp::Db;
-use crate::io::file::AudioWriter;
+use crate::io::file::{AudioWriter, Encoding, WRITTEN_EXTENSIONS};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,12 +23,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
+    destination::check(&args.output, &WRITTEN_EXTENSIONS, args.engine.files().chain([&*args.input]))?;
     let setup = args.engine.setup()?;
     let mut job = Job::open(&args.input, interrupt)?;
     let spec = job.spec();
-    let mut out = draft(&args.output, &args.input)?;
-    let mut writer = AudioWriter::new(&mut out, &args.output, spec)?
-        .ok_or_else(|| Usage::of(format_args!("render writes WAV and FLAC; end {:?} in .wav or .flac", args.output)))?;
+    let mut out = draft(&args.output, interrupt)?;
+    let mut writer = AudioWriter::new(&mut out, &args.output, spec, job.metadata())?;
+    if matches!(writer, AudioWriter::Flac(_)) && spec.encoding == Encoding::Signed(4) {
+        tell("warning: FLAC is written with 24 bits, since few programs read 32; write a .wav to keep them all");
+    }
     let mut engine = setup.engine(spec.rate, spec.channels)?;
     let mut peak = 0.0_f64;
     job.each_block(|block, planes| {

@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::job::Interrupt;
+use super::interrupt::Interrupt;
 use super::options::LiveOptions;
 use super::output::tell;
 use super::readout;
@@ -12,7 +12,7 @@ use crate::dsp::tuner::{OpenString, Readout, Tuner};
 use crate::editor::model::update_tuner;
 use crate::engine::offline::Grid;
 use crate::engine::telemetry::Feed;
-use crate::io::live::{Dropouts, Session, Status};
+use crate::io::live::{Losses, Session, Status};
 use crate::store::csv::HEADER;
 
 const POLL: Duration = Duration::from_millis(20);
@@ -55,7 +55,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     }
     let mut grid = Grid::new(ROW_SECONDS);
     let mut tuner = Tuner::default();
-    let mut told = Default::default();
+    let mut reported = (Status::default(), Losses::default());
     tuner.set_strings(&strings, &tuning);
     // Each source counts from 0, and goes on from where the one before it stopped.
     let mut feed = None::<Feed>;
@@ -71,7 +71,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
             feed = Some(new);
             offset = grid.time();
         }
-        report((session.status(), session.dropouts()), &mut told, redraws);
+        report((session.status(), session.losses()), &mut reported, redraws);
         if let Some((rate, feed)) = feed.as_mut().and_then(|feed| Some((feed.rate()?, feed))) {
             let frames = Vec::from_iter(feed.frames());
             update_tuner(&mut tuner, &frames, &Vec::from_iter(feed.samples()), rate, &tuning);
@@ -99,9 +99,9 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
 }
 
 /// Tells what has changed since the last time.
-fn report(now: (Status, Dropouts), before: &mut (Status, Dropouts), redraws: bool) {
-    let (status, dropouts) = &now;
-    let (told, told_dropouts) = &*before;
+fn report(now: (Status, Losses), before: &mut (Status, Losses), redraws: bool) {
+    let (status, losses) = &now;
+    let (told, told_losses) = &*before;
     let say = |message: &str| {
         let _ = write!(std::io::stderr(), "{}", if redraws { "\r\x1b[K" } else { "" });
         tell(message);
@@ -110,8 +110,8 @@ fn report(now: (Status, Dropouts), before: &mut (Status, Dropouts), redraws: boo
     if (&status.playing, status.rate) != (&told.playing, told.rate) && !status.playing.is_empty() {
         say(&format!("listening to {} at {} Hz", status.playing, status.rate));
     }
-    if dropouts.count > 0 && dropouts != told_dropouts {
-        say(&format!("warning: {dropouts}"));
+    if losses.dropouts > 0 && losses.of_input() != told_losses.of_input() {
+        say(&format!("warning: {}", losses.of_input()));
     }
     *before = now;
 }

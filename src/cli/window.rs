@@ -1,6 +1,6 @@
 use anyhow::Result;
 
-use super::job::Interrupt;
+use super::interrupt::Interrupt;
 use super::options::LiveOptions;
 use super::output::tell;
 use super::tune;

@@ -147,7 +147,8 @@ impl Editor {
             None => {}
         }
         // At rest, it is the audio side that asks for the next frame.
-        if self.model.is_moving() {
+        let shows_all_sound = !prefs.stage && matches!(prefs.view, View::Cmnd | View::Spectrum | View::Dynamics);
+        if self.model.is_moving(shows_all_sound) {
             ui.ctx().request_repaint_after(FRAME_TIME);
         }
         controls.into_edits()

@@ -54,7 +54,7 @@ impl PresetMenu {
             if at > 0 {
                 ui.separator();
             }
-            for preset in group.iter().filter(|preset| ui.button(&preset.name).clicked()) {
+            for preset in group.iter().filter(|preset| ui.button(widgets::legible(ui, &preset.name)).clicked()) {
                 match preset.apply(&controls.settings) {
                     Ok(settings) => {
                         Param::ALL.iter().for_each(|&param| controls.change(param, settings.get(param)));
@@ -79,7 +79,7 @@ impl PresetMenu {
             let location = path
                 .as_ref()
                 .map_or_else(|error| widgets::sentence(&error.to_string()), |path| path.display().to_string());
-            ui.label(egui::RichText::new(location).font(theme::SMALL).weak());
+            ui.label(egui::RichText::new(widgets::legible(ui, &location)).font(theme::SMALL).weak());
             let verb = if path.as_ref().is_ok_and(|path| path.exists()) { "Replace" } else { "Save" };
             widgets::dialog_buttons(ui, |ui| {
                 save = ui.add_enabled(path.is_ok(), Button::new(verb)).clicked() || (entered && path.is_ok());

@@ -3,12 +3,15 @@
 //! Hue means tuning and nothing else: blue is flat, orange is sharp, and mint, the brightest, is in
 //! tune. Each is backed by a word or a position, so nothing depends on seeing colour.
 
+use std::sync::Arc;
+
 use egui::{
     Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, Margin, Panel, Stroke,
     TextStyle, Theme, vec2,
 };
 
 use crate::dsp::tuner::IN_TUNE_CENTS;
+use crate::lettering::system_fonts;
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(0x0d, 0x0f, 0x14);
 pub const BAR: Color32 = Color32::from_rgb(0x17, 0x1a, 0x22);
@@ -75,6 +78,7 @@ fn fonts() -> FontDefinitions {
 
 pub fn install(ctx: &Context) {
     ctx.set_fonts(fonts());
+    ctx.set_font_providers(vec![Arc::new(system_fonts())]);
     ctx.set_theme(Theme::Dark);
     // The zoom is a stored preference, and the host's shortcuts are the host's.
     ctx.options_mut(|options| options.zoom_with_keyboard = false);

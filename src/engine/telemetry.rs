@@ -11,7 +11,7 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::{Levels, Listener};
 use crate::dsp::notes::PlayedNote;
-use crate::dsp::pitch::{Candidate, Evidence, Reading};
+use crate::dsp::pitch::{Candidate, Evidence, NoPitch, Reading};
 use crate::dsp::{Db, Hz, SampleRate};
 
 /// Sixteen seconds of readings, so that a hidden window loses no history for a while.
@@ -24,6 +24,11 @@ const MAX_CANDIDATES: usize = 16;
 
 /// The amplitude at the foot of the meters: −80 dB.
 pub const AUDIBLE: f32 = 1e-4;
+
+/// With no pitch there is little but the meters to draw. The editor is then woken after this many readings: five times
+/// a second over the gate, and once under it.
+const READINGS_A_LOUD_WAKE: u32 = 50;
+const READINGS_A_QUIET_WAKE: u32 = 250;
 
 /// One reading and what went with it.
 #[derive(Debug, Clone, Copy)]
@@ -43,6 +48,20 @@ impl Frame {
     /// Whether it gives the editor anything to draw.
     pub fn is_audible(&self) -> bool {
         self.levels.input > AUDIBLE || self.reading.pitch().is_some()
+    }
+
+    pub fn is_over_gate(&self) -> bool {
+        self.reading.reason() != Some(NoPitch::TooQuiet)
+    }
+
+    /// The readings after the last wake from which this one wakes a resting editor.
+    fn readings_to_wake(&self) -> u32 {
+        match self.reading.pitch() {
+            Some(_) => 0,
+            None if self.is_over_gate() => READINGS_A_LOUD_WAKE,
+            None if self.is_audible() => READINGS_A_QUIET_WAKE,
+            None => u32::MAX,
+        }
     }
 }
 
@@ -105,6 +124,7 @@ pub struct Tap {
     reading: Reading,
     played: Option<(u8, [f32; 2])>,
     readings: u32,
+    readings_since_wake: u32,
     news: bool,
 }
 
@@ -133,6 +153,7 @@ pub fn channel() -> (Tap, Feed) {
             reading: Reading::SILENCE,
             played: None,
             readings: 0,
+            readings_since_wake: 0,
             news: true,
         },
         feed,
@@ -186,7 +207,11 @@ impl Listener for Tap {
         let frame =
             Frame { time: self.time, clock, reading: self.reading, levels: *levels, key, played: self.played.take() };
         // A resting editor is also woken before the ring fills.
-        self.news |= frame.is_audible() || self.frames.occupied_len() == FRAMES / 2;
+        self.readings_since_wake = self.readings_since_wake.saturating_add(1);
+        if self.readings_since_wake > frame.readings_to_wake() || self.frames.occupied_len() == FRAMES / 2 {
+            self.readings_since_wake = 0;
+            self.news = true;
+        }
         let _ = self.frames.try_push(frame);
     }
 }

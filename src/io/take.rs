@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::file::{AudioFile, AudioWriter, deinterleave};
 use crate::dsp::tuning::Tuning;
@@ -73,8 +73,7 @@ fn each_block(mut file: AudioFile, progress: impl Progress, mut work: impl FnMut
 pub fn export_audio(from: &Path, to: &Path, progress: impl Progress) -> Result<()> {
     let file = AudioFile::open(from)?;
     let mut draft = Draft::create(to)?;
-    let mut writer = AudioWriter::new(&mut draft, to, file.spec())?
-        .with_context(|| format!("a take is written as WAV or FLAC; end {to:?} in .wav or .flac"))?;
+    let mut writer = AudioWriter::new(&mut draft, to, file.spec(), file.metadata())?;
     each_block(file, progress, |block| writer.write(block))?;
     writer.finish()?;
     draft.commit()

@@ -1,5 +1,6 @@
 //! The engine and the editor as a VST3 and a CLAP.
 
+mod focus;
 mod guard;
 mod params;
 mod pending_edits;

@@ -10,15 +10,17 @@ use nice_plug::editor::ResizeHint;
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{
-    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, create_egui_editor,
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 
+use super::focus::Focus;
 use super::guard;
 use super::params::HostParams;
 use super::pending_edits::PendingEdits;
 use super::threads::Counter;
 use crate::editor::{Edit, Editor, Prefs, theme};
 use crate::engine::telemetry::Feed;
+use crate::engine::{Param, Settings};
 
 /// Passes an edit to the host.
 type Sender = dyn Fn(&GuiContext, Edit) + Send;
@@ -32,6 +34,9 @@ pub struct Window {
     engine_failed: Arc<AtomicBool>,
     threads: Counter,
     failed: bool,
+    focus: Focus,
+    /// Whether something that is stored beside the parameters has changed, and the host has not been told.
+    has_untold_change: bool,
     /// The size and zoom that the window has or was asked for. A loaded project may want others.
     asked: Option<(Vec2, f32)>,
 }
@@ -62,6 +67,8 @@ pub fn create(
         engine_failed,
         threads,
         failed: false,
+        focus: Focus::default(),
+        has_untold_change: false,
         asked: None,
     };
     create_egui_editor(state, repaint, settings, window)
@@ -76,6 +83,7 @@ impl NiceEguiApp for Window {
         self.editor.open(&ctx);
         self.host = Some(host);
         self.asked = None;
+        self.focus = Focus::default();
         self.pending_edits = PendingEdits::default();
         Ok(())
     }
@@ -86,12 +94,7 @@ impl NiceEguiApp for Window {
         let mut failed = self.failed;
         guard::draw(ui, self.engine_failed.load(Relaxed), &mut failed, |ui| self.draw(ui));
         self.failed = failed;
-        // The space bar and every other key stay the host's, unless a value is being typed.
-        frame.set_key_capture(if ui.ctx().text_edit_focused() {
-            KeyCapture::CaptureAll
-        } else {
-            KeyCapture::IgnoreAll
-        });
+        self.focus.update(ui.ctx(), frame);
     }
 
     fn resized(&mut self, size: WindowSize) {
@@ -115,16 +118,28 @@ impl Window {
         let shown = self.pending_edits.apply_to(&settings, now, self.editor.is_running());
         self.editor.scala = self.params.scala.get();
         let edits = self.editor.ui(ui, shown, &mut prefs);
-        self.editor.take_new_scala().into_iter().for_each(|scala| self.params.scala.put(Some(scala)));
+        if let Some(scala) = self.editor.take_new_scala() {
+            self.params.scala.put(Some(scala));
+            self.has_untold_change = true;
+        }
         resize_corner(ui, &mut prefs);
         if prefs != before {
             *self.params.prefs() = prefs;
+            self.has_untold_change = true;
         }
         for edit in edits {
             if let Edit::Set(param, value) = edit {
                 self.pending_edits.push(param, value, &settings, now);
             }
             self.host.iter().for_each(|host| (self.send)(host, edit));
+        }
+        // A drag of the corner is one change.
+        if self.has_untold_change && !ui.input(|input| input.pointer.any_down()) {
+            self.has_untold_change = false;
+            let shown = self.pending_edits.apply_to(&settings, now, self.editor.is_running());
+            for edit in marking_gesture(&shown) {
+                self.host.iter().for_each(|host| (self.send)(host, edit));
+            }
         }
         self.fit(ui.ctx(), &prefs);
     }
@@ -138,6 +153,15 @@ impl Window {
             ctx.send_viewport_cmd(ViewportCommand::InnerSize(prefs.size()));
         }
     }
+}
+
+/// The framework cannot tell a host that the project has changed, but hosts take any gesture for that. This one moves
+/// a parameter that cannot be heard by one step, and back.
+fn marking_gesture(settings: &Settings) -> [Edit; 4] {
+    const PARAM: Param = Param::YinThreshold;
+    let value = settings.get(PARAM);
+    let step = if value < *PARAM.range().end() { PARAM.step() } else { -PARAM.step() };
+    [Edit::Begin(PARAM), Edit::Set(PARAM, value + step), Edit::Set(PARAM, value), Edit::End(PARAM)]
 }
 
 /// Many hosts give a plugin's window no frame to drag.

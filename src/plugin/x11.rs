@@ -26,12 +26,16 @@ pub fn mend(ctx: &Context, frame: &Frame) {
     ctx.data_mut(|data| _ = data.get_temp_mut_or_insert_with(Id::unique("x11"), once));
 }
 
+pub fn window_id(frame: &Frame) -> Result<u32> {
+    let RawWindowHandle::Xlib(handle) = frame.baseview_window().window_handle()?.as_raw() else { bail!("not X11") };
+    Ok(handle.window as u32)
+}
+
 /// baseview tells the host of a new size only once the window has it, which the host would not allow until told.
 fn let_it_resize(frame: &Frame) -> Result<()> {
-    let RawWindowHandle::Xlib(handle) = frame.baseview_window().window_handle()?.as_raw() else { bail!("not X11") };
     let server = x11rb::connect(None)?.0;
     let unmanaged = ChangeWindowAttributesAux::new().override_redirect(1);
-    Ok(server.change_window_attributes(handle.window as u32, &unmanaged)?.check()?)
+    Ok(server.change_window_attributes(window_id(frame)?, &unmanaged)?.check()?)
 }
 
 /// The last window to close would unload OpenGL, whose destructor another window's thread runs as it ends.

@@ -17,10 +17,26 @@ fn cannot_write(path: &Path) -> String {
     format!("cannot write {path:?}")
 }
 
+#[cfg(feature = "app")]
+const STANDARD_INPUT: &str = "/dev/stdin";
+
+#[cfg(all(feature = "app", unix))]
+fn identity(path: &Path) -> Option<[u64; 2]> {
+    use std::os::unix::fs::MetadataExt;
+    fs::metadata(path).ok().map(|file| [file.dev(), file.ino()])
+}
+
+#[cfg(all(feature = "app", not(unix)))]
+fn identity(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok()
+}
+
 /// Refuses to write over a file that is being read, under any of its names.
 #[cfg(feature = "app")]
 pub fn refuse_input(path: &Path, input: &Path) -> Result<()> {
-    let is_same = matches!((path.canonicalize(), input.canonicalize()), (Ok(output), Ok(input)) if output == input);
+    let input = if input == Path::new("-") { Path::new(STANDARD_INPUT) } else { input };
+    // A device, such as a terminal, can be both.
+    let is_same = path.is_file() && identity(path).is_some_and(|output| Some(output) == identity(input));
     ensure!(!is_same, "{path:?} is also the input; choose another name for the output");
     Ok(())
 }
@@ -49,6 +65,17 @@ impl Draft {
             let file = File::options().write(true).open(path)?;
             return Ok(Self { writer: BufWriter::new(file), temporary: None, destination: path.into() });
         }
+        // Renaming asks only for the folder's permission, and root is not even asked for that.
+        if let Some(metadata) = &existing {
+            let is_denied = File::options()
+                .append(true)
+                .open(path)
+                .is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied);
+            ensure!(
+                !metadata.permissions().readonly() && !is_denied,
+                "it is write-protected; choose another name, or allow writing to it"
+            );
+        }
         // Through a link, to the file it names.
         let destination = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
@@ -60,6 +87,11 @@ impl Draft {
             file.set_permissions(metadata.permissions())?;
         }
         Ok(Self { writer: BufWriter::with_capacity(1 << 16, file), temporary: Some(temporary), destination })
+    }
+
+    #[cfg(feature = "app")]
+    pub fn temporary_path(&self) -> Option<&Path> {
+        self.temporary.as_deref()
     }
 
     pub fn commit(mut self) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The folder of the app's recordings. One is named as unfinished until its maker stops it.
+//! The folder of the app's recordings. One is named as unfinished until the user has been shown it.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -31,7 +31,7 @@ pub fn create(folder: &Path) -> Result<(File, PathBuf)> {
     Ok((file, path))
 }
 
-fn finished_name(path: &Path) -> Option<PathBuf> {
+pub fn finished_name(path: &Path) -> Option<PathBuf> {
     Some(path.with_file_name(format!("{}.wav", path.file_name()?.to_str()?.strip_suffix(UNFINISHED)?)))
 }
 
@@ -40,11 +40,13 @@ pub fn finish(path: PathBuf) -> PathBuf {
     finished_name(&path).filter(|name| !name.exists() && fs::rename(&path, name).is_ok()).unwrap_or(path)
 }
 
-/// The newest take that was cut off.
-pub fn abandoned(folder: &Path) -> Option<PathBuf> {
+/// The takes that were cut off and have not been shown, oldest first.
+pub fn abandoned(folder: &Path) -> Vec<PathBuf> {
     let is_free =
         |path: &Path| File::open(path).is_ok_and(|file| !matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)));
-    takes(folder).filter(|(_, path)| finished_name(path).is_some() && is_free(path)).max().map(|take| take.1)
+    let mut found = Vec::from_iter(takes(folder).filter(|(_, path)| finished_name(path).is_some() && is_free(path)));
+    found.sort();
+    found.into_iter().map(|(_, path)| path).collect()
 }
 
 #[cfg(test)]
@@ -55,12 +57,12 @@ mod tests {
     fn only_a_take_that_nobody_is_recording_or_has_stopped_is_abandoned() {
         let folder = tempfile::tempdir().unwrap();
         let [(first, stopped), (second, cut_off), _running] = [(); 3].map(|()| create(folder.path()).unwrap());
-        assert_eq!(abandoned(folder.path()), None);
+        assert!(abandoned(folder.path()).is_empty());
         for file in [first, second] {
             // Another test's child may hold a copy of it for a moment.
             file.unlock().unwrap();
         }
         assert_eq!(finish(stopped), folder.path().join("Take 1.wav"));
-        assert_eq!(abandoned(folder.path()), Some(cut_off));
+        assert_eq!(abandoned(folder.path()), [cut_off]);
     }
 }

@@ -50,7 +50,7 @@ pub fn decode(bytes: &[u8]) -> String {
     text.replace("\r\n", "\n").chars().filter_map(plain).collect()
 }
 
-fn at_line(text: &str, offset: usize, message: impl std::fmt::Display) -> anyhow::Error {
+pub fn at_line(text: &str, offset: usize, message: impl std::fmt::Display) -> anyhow::Error {
     let line = text.as_bytes().iter().take(offset).filter(|&&byte| byte == b'\n').count();
     anyhow!(
         "line {} ({:?}): {message}",

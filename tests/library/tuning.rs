@@ -71,6 +71,7 @@ fn a_bad_file_is_refused_by_its_line() {
         ("x\n1\n-3/2", 3),
         ("x\n1\n701,9", 3),
         ("x\n1\n3//2", 3),
+        ("12\n0\n127\n60", 3),
     ] {
         let message = text.parse::<ScalaScale>().unwrap_err().to_string();
         assert!(message.starts_with(&format!("line {line}: ")), "{text:?}: {message}");
@@ -150,4 +151,33 @@ fn neither_the_tone_nor_mute_clicks() {
             && run.audio[0][32_000..] == input[32_000..],
         "{jerk}"
     );
+}
+
+#[test]
+fn a_fifth_in_another_notation_is_refused_and_one_with_a_remark_is_read() {
+    let parse = |line: &str| format!("x\n2\n{line}\n2/1").parse::<ScalaScale>();
+    for line in [
+        "3:2",
+        "3 : 2",
+        "3⁄2",
+        "7\\12",
+        "2^(7/12)",
+        "702c",
+        "702 cents",
+        "702¢",
+        "7.01955E+02",
+        "7e2",
+        "1 200.0",
+        "392.4 Hz",
+        "3/2/2",
+    ] {
+        assert!(parse(line).unwrap_err().to_string().starts_with("line 3: "), "{line}");
+    }
+    for line in
+        ["701.955 cents", "701.955c", "701.955, 3/2", "701.955 = 3/2", "3/2 702", "3/2!fifth", "3 / 2 G", "3/2 E\\"]
+    {
+        let scala = Scala::new(&parse(line).unwrap(), None);
+        assert!((scala.tuning(0, Hz(440.0)).frequency(61).unwrap().0 - 392.44).abs() < 0.01, "{line}");
+    }
+    assert_eq!(parse("2 C"), parse("2/1"));
 }

@@ -38,7 +38,7 @@ fn a_bad_file_is_reported_the_rest_go_on_and_no_two_share_a_result() {
     sandbox.write("x/bad.wav", "no sound");
     let outcome = sandbox.run("yinline notes x gone.wav y z/b.wav --out-dir out");
     ["bad.wav", "gone.wav", "2 of 8 files failed"].iter().for_each(|hint| outcome.refused(1, hint));
-    for (name, key) in ["a.wav.3", "a.wav.4", "A.aiff", "a.wav", "a.wav.2", "b"].iter().zip(60..) {
+    for (name, key) in ["x/a", "y/a", "A", "a.wav", "a.wav.2", "b"].iter().zip(60..) {
         assert!(sandbox.read_text(&format!("out/{name}.csv")).contains(&format!(",{key},")), "{name}");
     }
     assert_eq!(sandbox.path("out").read_dir().unwrap().count(), inputs.len());
@@ -47,4 +47,21 @@ fn a_bad_file_is_reported_the_rest_go_on_and_no_two_share_a_result() {
     sandbox.run("yinline pitch x").refused(1, "--out-dir");
     sandbox.run("yinline pitch - --out-dir out").refused(2, "standard input");
     sandbox.run("yinline pitch out --out-dir out").refused(1, "no audio files");
+}
+
+#[test]
+fn results_keep_as_much_of_their_folders_as_tells_them_apart_in_any_order() {
+    let sandbox = Sandbox::new();
+    let inputs =
+        ["one/mix/vocals.wav", "two/mix/vocals.wav", "two/raw/vocals.wav", "two/raw/vocals.flac", "two/raw/VOCALS.wav"];
+    inputs.iter().zip(60..).for_each(|(name, key)| pluck(&sandbox, name, key));
+    let mut reversed = inputs;
+    reversed.reverse();
+    for (named, out) in [(inputs, "out"), (reversed, "other")] {
+        sandbox.text(&format!("yinline notes {} --out-dir {out}", named.join(" ")));
+        let results = ["one/mix/vocals", "two/mix/vocals", "raw/vocals.wav.2", "vocals", "raw/VOCALS.wav"];
+        for (name, key) in results.iter().zip(60..) {
+            assert!(sandbox.read_text(&format!("{out}/{name}.csv")).contains(&format!(",{key},")), "{name}");
+        }
+    }
 }

@@ -6,8 +6,8 @@ use crate::formats::{FFMPEG, by_ffmpeg, by_yinline};
 use crate::harness::{Sandbox, doubles, lacks, numbers};
 use crate::signal::{SAW, mixed, noise, voice};
 
-/// With `source.wav`: so many seconds at 48 kHz of another glide in each channel, loud at first and then nearly silent.
-fn with_source(channels: u32, seconds: f64) -> Option<Sandbox> {
+/// With `source.wav`: this many seconds at 48 kHz of another glide in each channel, loud at first and then nearly silent.
+pub fn with_source(channels: u32, seconds: f64) -> Option<Sandbox> {
     let sandbox = (!lacks(&["ffmpeg", "ffprobe"])).then(Sandbox::new)?;
     let channel = |n: u32| {
         let glide = voice(48_000.0, seconds, SAW, |t| 60.0 + 40.0 * f64::from(n) + 9.0 * t, |t| 0.5 * (-0.5 * t).exp());
@@ -28,7 +28,7 @@ fn save<'a>(sandbox: &Sandbox, how: &'a str) -> &'a Path {
     Path::new(name)
 }
 
-fn decibels_alike(got: &[f64], expected: &[f64]) -> f64 {
+pub fn decibels_alike(got: &[f64], expected: &[f64]) -> f64 {
     let error: f64 = expected.iter().enumerate().map(|(n, x)| (x - got.get(n).unwrap_or(&0.0)).powi(2)).sum();
     10.0 * (expected.iter().map(|x| x * x).sum::<f64>() / error).log10()
 }

@@ -126,8 +126,14 @@ pub struct Running(pub Child);
 
 impl Running {
     #[cfg(unix)]
+    pub fn send(&self, signal: &str) {
+        Command::new("sh").args(["-c", &format!("kill -s {signal} {}", self.0.id())]).status().unwrap();
+    }
+
+    /// Sends a signal that ends it, and returns its status.
+    #[cfg(unix)]
     pub fn signal(&mut self, name: &str) -> Option<i32> {
-        Command::new("sh").args(["-c", &format!("kill -s {name} {}", self.0.id())]).status().unwrap();
+        self.send(name);
         wait_for("the program to end", || self.0.try_wait().unwrap().is_some());
         self.0.wait().unwrap().code()
     }
@@ -162,6 +168,7 @@ impl Sandbox {
             ["HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "XDG_RUNTIME_DIR"].map(|name| (name, self.folder.path())),
         );
         command.env("JACK_DEFAULT_SERVER", self.jack).env("ALSA_CONFIG_PATH", self.path("alsa.conf"));
+        command.env("DBUS_SYSTEM_BUS_ADDRESS", format!("unix:path={}", self.path("system-bus").display()));
         for name in [
             "DISPLAY",
             "WAYLAND_DISPLAY",

@@ -3,9 +3,12 @@
 #[path = "../common/signal.rs"]
 mod signal;
 
+#[cfg(target_os = "linux")]
+mod ardour;
 mod batch;
 mod cases;
 mod clap;
+mod clocks;
 mod commands;
 mod compare;
 mod compressed;
@@ -20,9 +23,12 @@ mod harness;
 mod instruments;
 mod long_runs;
 mod manual;
+#[cfg(target_os = "linux")]
+mod outputs;
 mod presets;
 mod scores;
 mod sptk;
+mod sweep;
 mod tuner;
 mod tunings;
 mod vst3;

@@ -31,10 +31,11 @@ impl Need {
             Self::Screen => "xvfb xdotool",
             Self::Python => "python3-venv libatomic1",
             Self::Tests => {
-                "ardour aubio-tools binutils dbus-daemon ffmpeg fluid-soundfont-gm fluidsynth jack-tools jackd2 pipewire-bin \
-                 pipewire-pulse pulseaudio pulseaudio-utils time wireplumber"
+                "ardour aubio-tools binutils dbus-daemon ffmpeg flac fluid-soundfont-gm fluidsynth fontconfig \
+                 fonts-dejavu-core jack-tools jackd2 pipewire-bin pipewire-pulse pulseaudio pulseaudio-utils time \
+                 util-linux vorbis-tools wireplumber"
             }
-            Self::Peers => "aubio-tools libaubio-dev sptk time x42-plugins",
+            Self::Peers => "aubio-tools ffmpeg libaubio-dev sptk time x42-plugins",
             Self::Scores => "lv2file x42-plugins",
             Self::Screenshots => "imagemagick",
             Self::Fuzzing => "g++",

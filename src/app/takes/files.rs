@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use egui::{Popup, Ui};
+use egui::{Popup, Ui, ViewportCommand};
 
 use super::target::Target;
 use super::work::Work;
@@ -30,7 +30,7 @@ const EXPORTS: [(Purpose, &str, &[&str]); 3] = [
 
 pub enum Question {
     File(Purpose, FileDialog),
-    Recover(PathBuf),
+    Recover(Vec<PathBuf>),
     Delete(PathBuf),
 }
 
@@ -42,7 +42,7 @@ pub fn name(path: &Path) -> String {
 fn confirm(ui: &Ui, title: &str, text: &str, [yes, no]: [&str; 2]) -> Option<bool> {
     let mut answer = None;
     let dismissed = widgets::dialog(ui, title, |ui| {
-        ui.label(text);
+        ui.label(widgets::legible(ui, text));
         widgets::dialog_buttons(ui, |ui| {
             for (text, means) in [(yes, true), (no, false)] {
                 answer = ui.button(text).clicked().then_some(means).or(answer);
@@ -50,6 +50,17 @@ fn confirm(ui: &Ui, title: &str, text: &str, [yes, no]: [&str; 2]) -> Option<boo
         });
     });
     answer.or(dismissed.then_some(false))
+}
+
+/// Names the takes that were cut off, and asks whether to open the newest.
+fn offer(ui: &Ui, paths: &[PathBuf]) -> Option<bool> {
+    let names = Vec::from_iter(paths.iter().filter_map(|path| takes::finished_name(path)).map(|path| name(&path)));
+    let folder = paths.first()?.parent()?.display();
+    let text = format!("What had been recorded is safe, and stays in {folder} whichever you choose.");
+    match &names[..] {
+        [only] => confirm(ui, &format!("{only} was cut off"), &text, ["Open it", "Not now"]),
+        _ => confirm(ui, &format!("{} were cut off", names.join(", ")), &text, ["Open the last", "Not now"]),
+    }
 }
 
 impl Takes {
@@ -115,15 +126,15 @@ impl Takes {
                 Outcome::Chosen(path) => self.use_file(purpose, path, app),
                 Outcome::Cancelled => {}
             },
-            Some(Question::Recover(path)) => {
-                let folder = path.parent().unwrap_or(&path).display();
-                let text = format!("What had been recorded is safe, and stays in {folder} whichever you choose.");
-                match confirm(ui, "A recording was cut off", &text, ["Open it", "Not now"]) {
-                    None => self.question = Some(Question::Recover(path)),
-                    Some(true) => app.bar.open(takes::finish(path), app.session, false),
-                    Some(false) => drop(takes::finish(path)),
+            Some(Question::Recover(paths)) => match offer(ui, &paths) {
+                None => self.question = Some(Question::Recover(paths)),
+                Some(opens) => {
+                    let finished = Vec::from_iter(paths.into_iter().map(takes::finish));
+                    if let Some(newest) = finished.last().filter(|_| opens) {
+                        app.bar.open(newest.clone(), app.session, false);
+                    }
                 }
-            }
+            },
             Some(Question::Delete(path)) => {
                 match confirm(ui, &format!("Delete {}?", name(&path)), "It cannot be brought back.", ["Delete", "Keep"])
                 {
@@ -139,6 +150,20 @@ impl Takes {
             }
             None => {}
         }
+        self.closing_dialog(ui);
         widgets::problem_dialog(ui, &mut self.problem);
+    }
+
+    fn closing_dialog(&mut self, ui: &Ui) {
+        let Some(export) = self.export.as_ref().filter(|_| self.is_closing) else { return };
+        let text = format!("It is {:.0} % done. The window closes once it is whole.", 100.0 * export.done());
+        let Some(gives_up) = confirm(ui, "Finishing the export", &text, ["Close without it", "Stay open"]) else {
+            return;
+        };
+        self.is_closing = false;
+        if let Some(export) = self.export.take_if(|_| gives_up) {
+            export.call_off();
+            ui.ctx().send_viewport_cmd(ViewportCommand::Close);
+        }
     }
 }

@@ -11,6 +11,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
+use egui::{Context, ViewportCommand};
 
 use super::source_bar::SourceBar;
 use crate::editor::{Prefs, View};
@@ -62,14 +63,16 @@ pub struct Takes {
     chart: Chart,
     loading: Option<Work<Target>>,
     export: Option<Work<()>>,
+    /// Whether the window is only waiting for that.
+    is_closing: bool,
     question: Option<files::Question>,
     problem: Option<String>,
 }
 
 impl Takes {
     pub fn new() -> Self {
-        let abandoned = takes::folder().ok().and_then(|folder| takes::abandoned(&folder));
-        Self { question: abandoned.map(files::Question::Recover), ..Self::default() }
+        let abandoned = takes::folder().map(|folder| takes::abandoned(&folder)).unwrap_or_default();
+        Self { question: (!abandoned.is_empty()).then_some(files::Question::Recover(abandoned)), ..Self::default() }
     }
 
     pub fn recording(&self) -> Option<&Recording> {
@@ -136,7 +139,14 @@ impl Takes {
                 target.octave += octave;
             }
             let kept = if take.is_some() { ". What came before is kept" } else { "" };
-            self.problem = problem.map(|problem| format!("{problem:#}{kept}"));
+            let losses = app.session.losses();
+            let has_gaps = take.is_some() && losses.dropouts > 0;
+            let gaps = has_gaps.then(|| {
+                format!("this take has {}, since the device or the computer did not keep up", losses.of_input())
+            });
+            self.problem = problem.map(|problem| format!("{problem:#}{kept}")).or(gaps);
+            // One that was cut off is shown now, and need not be offered at the next start.
+            let take = take.map(takes::finish);
             self.recorded.clone_from(&take);
             if let Some(path) = take {
                 app.bar.open(path, app.session, false);
@@ -164,10 +174,30 @@ impl Takes {
             self.target = Some(target);
             self.chart = Chart::default();
         }
-        if let Some(written) = Work::collect(&mut self.export) {
-            self.report_error(written);
-        }
+
         is_new && self.path.is_some()
+    }
+
+    /// Keeps the window open for as long as an export is being written, and then closes it if that was asked for.
+    pub fn finish_export_before_closing(&mut self, ctx: &Context) {
+        if let Some(written) = Work::collect(&mut self.export) {
+            let is_written = self.report_error(written).is_some();
+            if std::mem::take(&mut self.is_closing) && is_written {
+                ctx.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+        if self.export.is_some() {
+            if ctx.input(|input| input.viewport().close_requested()) {
+                self.is_closing = true;
+                ctx.send_viewport_cmd(ViewportCommand::CancelClose);
+            }
+            ctx.request_repaint_after_secs(0.1);
+        }
+    }
+
+    /// For a window that has been closed with no way to refuse.
+    pub fn wait_for_export(&mut self) -> Result<()> {
+        self.export.take().map_or(Ok(()), Work::wait)
     }
 
     /// What is being worked at, and the share that is done.

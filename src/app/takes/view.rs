@@ -48,7 +48,7 @@ impl Takes {
         let mut area = inset(rect, [44.0, 10.0, 4.0, 40.0]);
         let track = cut_bottom(&mut area, 14.0, 18.0);
         let caption = |ui: &mut Ui, text: String, colour| {
-            let text = Label::new(RichText::new(text).color(colour)).wrap();
+            let text = Label::new(RichText::new(widgets::legible(ui, &text)).color(colour)).wrap();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(text));
         };
         if let Some(pass) = &mut self.pass {
@@ -81,7 +81,7 @@ impl Takes {
                 ui.painter().text(
                     area.center() - vec2(15.0, 0.0),
                     Align2::CENTER_CENTER,
-                    text,
+                    widgets::legible(ui, text),
                     theme::BODY,
                     theme::MUTED,
                 );

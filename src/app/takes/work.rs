@@ -32,8 +32,17 @@ impl<T: Send + 'static> Work<T> {
 
     /// Takes the work out of `slot` once it is over.
     pub fn collect(slot: &mut Option<Self>) -> Option<Result<T>> {
-        let work = slot.take_if(|work| work.thread.is_finished())?;
-        Some(work.thread.join().unwrap_or_else(|_| Err(anyhow!("a fault in Yinline stopped it; please report this"))))
+        slot.take_if(|work| work.thread.is_finished()).map(Self::wait)
+    }
+
+    pub fn wait(self) -> Result<T> {
+        self.thread.join().unwrap_or_else(|_| Err(anyhow!("a fault in Yinline stopped it; please report this")))
+    }
+
+    /// Returns once it has stopped and cleaned up after itself.
+    pub fn call_off(self) {
+        drop(self.done);
+        let _ = self.thread.join();
     }
 }
 

@@ -14,6 +14,10 @@ const MOST_DEGREE: i32 = 1 << 20;
 /// A map may place its pattern by keys that no keyboard has.
 const FAR_KEYS: RangeInclusive<i32> = -4096..=4096;
 
+/// Signs that other notations put inside a number, and between two numbers.
+const WITHIN_NUMBERS: [char; 8] = [',', '·', '\'', '’', '_', 'e', 'E', 'x'];
+const OPERATORS: [char; 9] = [':', '\\', '⁄', '∕', '／', '÷', '*', '×', '^'];
+
 /// What is wrong with a Scala file. It prints the line, the cause and what would be right.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}: {message}")]
@@ -60,11 +64,24 @@ impl<'a> Lines<'a> {
     }
 }
 
-/// The number that starts a line, and the words after it. With a decimal comma it would be misread, so that is none.
+/// The number that starts a line, and the remark after it. `None` if what follows may be more of the number, as in
+/// `701,955`, `3:2`, `7\12`, `2^(7/12)` or `7.02E+02`, which would be misread.
 fn split_number(line: &str) -> Option<(&str, &str)> {
     let (number, rest) = line.split_at(line.find(|c| !matches!(c, '0'..='9' | '.' | '-' | '+')).unwrap_or(line.len()));
-    let has_comma = matches!(rest.as_bytes(), [b',', b'0'..=b'9', ..]);
-    (!has_comma).then_some((number, rest.trim_start()))
+    let remark = rest.trim_start();
+    let starts_a_number =
+        |text: &str| text.trim_start_matches(['+', '-', '(']).starts_with(|c: char| c.is_ascii_digit());
+    let goes_on = rest.strip_prefix(WITHIN_NUMBERS).is_some_and(starts_a_number)
+        || remark.strip_prefix(OPERATORS).is_some_and(|operand| starts_a_number(operand.trim_start()));
+    (!goes_on).then_some((number, remark))
+}
+
+/// Whether a remark after a bare whole number shows that it is no ratio: it is a unit, or the rest of `1 200`.
+fn is_unit_or_number(remark: &str) -> bool {
+    let word = remark.split(|c: char| !c.is_alphabetic() && c != '¢').next().unwrap_or_default();
+    // A capital C is a note.
+    let is_unit = word == "c" || ["¢", "ct", "cts", "cent", "cents", "hz"].contains(&word.to_lowercase().as_str());
+    is_unit || remark.starts_with(char::is_numeric)
 }
 
 /// log₂ of a whole number over 0, with however many digits.
@@ -79,8 +96,14 @@ fn log2(digits: &str) -> Option<f64> {
 fn cents(line: &str) -> Option<f64> {
     let (number, rest) = split_number(line)?;
     let cents = match rest.strip_prefix('/') {
-        Some(rest) => 1200.0 * (log2(number)? - log2(split_number(rest.trim_start())?.0)?),
+        Some(rest) => {
+            let (denominator, _) = split_number(rest.trim_start())
+                .filter(|(_, remark)| !remark.starts_with('/') || remark.starts_with("//"))?;
+            1200.0 * (log2(number)? - log2(denominator)?)
+        }
+        None if rest.to_lowercase().split_whitespace().next() == Some("hz") => return None,
         None if number.contains('.') => number.parse().ok()?,
+        None if is_unit_or_number(rest) => return None,
         None => 1200.0 * log2(number)?,
     };
     (cents.abs() <= MOST_CENTS).then_some(cents)
@@ -122,6 +145,11 @@ impl FromStr for ScalaScale {
         let mut lines = Lines::new(text);
         let description = String::from_iter(lines.next().unwrap_or_default().chars().take(200)).trim().into();
         let count = lines.whole("the number of notes", 0..=MOST_NOTES as i32)?;
+        if count == 0 && lines.next_filled().is_some_and(|line| cents(line).is_some()) {
+            return Err(
+                lines.error("a scale of no notes goes on with numbers; if it is a keyboard map, load it as one".into())
+            );
+        }
         let note = |n| lines.value(&format!("note {n} of {count}, in cents as 701.96 or as a ratio as 3/2"), cents);
         Ok(Self { description, cents: (1..=count).map(note).collect::<Result<_, _>>()? })
     }

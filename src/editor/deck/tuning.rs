@@ -78,7 +78,7 @@ impl TuningPage {
             in_use.map(|file| file.map_name.as_ref().map_or(file.name.clone(), |map| format!("{} + {map}", file.name)));
         let help = "Loads a .scl file. Then load a .kbm file, if it is to be laid on the keys by a map.";
         let about = in_use.map_or(String::new(), |file| format!("{}\n\n", file.scale.description()));
-        let button = Button::new(title.unwrap_or("Load Scala…".into())).truncate();
+        let button = Button::new(widgets::legible(ui, title.as_deref().unwrap_or("Load Scala…"))).truncate();
         let is_clicked = ui.add_sized([width, 24.0], button).on_hover_text(about + help).clicked();
         if is_clicked || (lacks_file && before != controls.settings) {
             let folder = self.last_file.as_deref().and_then(Path::parent);

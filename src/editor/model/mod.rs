@@ -31,6 +31,8 @@ const JUMP: f64 = 0.1;
 const PULL_RATE: f64 = 0.08;
 /// How fast a meter falls, in dB a second.
 const METER_FALL: f64 = 30.0;
+/// The seconds in which the needle fades and the meters fall, once a note has ended.
+const AFTER_A_NOTE: f64 = 2.0;
 
 /// Gives the tuner each frame's reading after a reading's worth of the samples, which come through a ring of their own.
 pub fn update_tuner(tuner: &mut Tuner, frames: &[Frame], mut samples: &[f32], rate: SampleRate, tuning: &Tuning) {
@@ -50,10 +52,12 @@ pub struct Model {
     /// The time at which this feed's own clock started, and the latest time seen.
     origin: f64,
     time: f64,
-    /// The window's clock now, when audio last arrived, and when it was last audible.
+    /// The window's clock now, and when audio last arrived, was audible, was over the gate, and had a pitch.
     now: f64,
     arrived: Option<f64>,
     last_audible: Option<f64>,
+    last_over_gate: Option<f64>,
+    last_pitch: Option<f64>,
     /// Why no audio is arriving and what to do about it, if that is known.
     pub no_input_reason: Option<[&'static str; 2]>,
     pub tuner: Tuner,
@@ -88,6 +92,8 @@ impl Model {
         self.feed.iter_mut().for_each(Feed::discard);
         self.now = 0.0;
         self.arrived = None;
+        self.last_over_gate = None;
+        self.last_pitch = None;
         self.last_audible = None;
     }
 
@@ -101,12 +107,14 @@ impl Model {
         self.last_audible.is_none() && self.reading.is_some_and(|reading| reading.level() <= Reading::FLOOR)
     }
 
-    /// Whether the picture will change even if only silence follows.
-    pub fn is_moving(&self) -> bool {
-        let falling = self.meters.input.max(self.meters.output) > AUDIBLE || self.meters.reduction > Db(0.01);
-        falling
-            || (self.is_running()
-                && self.last_audible.is_some_and(|time| self.now - time < TRACE as f64 / READING_RATE))
+    /// Whether the picture needs every frame. `shows_all_sound` is for a view that also has something to show of
+    /// sound with no pitch. Otherwise the audio side asks for a few frames a second, for the meters.
+    pub fn is_moving(&self, shows_all_sound: bool) -> bool {
+        let is_within = |time: Option<f64>, seconds: f64| time.is_some_and(|time| self.now - time < seconds);
+        let is_lit = self.meters.input.max(self.meters.output) > AUDIBLE;
+        let is_falling = (is_lit && !is_within(self.last_audible, STALL)) || self.meters.reduction > Db(0.01);
+        let has_trace = shows_all_sound && is_within(self.last_over_gate, TRACE as f64 / READING_RATE);
+        is_falling || (self.is_running() && (has_trace || is_within(self.last_pitch, AFTER_A_NOTE)))
     }
 
     pub fn update(&mut self, now: f64, tuning: &Tuning) {
@@ -132,6 +140,12 @@ impl Model {
             self.reading = Some(frame.reading);
             if frame.is_audible() {
                 self.last_audible = Some(now);
+            }
+            if frame.is_over_gate() {
+                self.last_over_gate = Some(now);
+            }
+            if frame.reading.pitch().is_some() {
+                self.last_pitch = Some(now);
             }
             let pull = frame.levels.corrected.zip(frame.reading.pitch()).map_or(0.0, |(to, from)| to.cents_above(from));
             self.pull += PULL_RATE * (pull - self.pull);

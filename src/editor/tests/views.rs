@@ -167,8 +167,42 @@ fn every_view_fits_the_smallest_window_and_rests_in_silence() {
 
 #[test]
 fn every_sign_has_a_glyph() {
-    let studio = viewing(View::Tuner);
+    let mut studio = viewing(View::Tuner);
+    // The system may have no fonts at all.
+    studio.ui.ctx.set_font_providers(Vec::new());
+    studio.ui.run_steps(2);
     for sign in "♯♭¢−–±·…✓▲▼½è".chars() {
         assert!(studio.ui.ctx.fonts_mut(|fonts| fonts.has_glyph(&theme::BODY, sign)), "{sign}");
     }
+}
+
+#[test]
+fn hiss_asks_for_a_frame_a_second_under_the_gate_and_for_five_over_it() {
+    for (peak, most_frames) in [(3e-4, 4), (1e-2, 20)] {
+        let mut studio = viewing(View::Tuner);
+        let hiss = crate::signal::noise(1, 4 * RATE as usize, peak);
+        studio.play(&[tone(RATE, 0.2, 110.0, SAW), hiss.clone()].concat());
+        studio.tap.take_news();
+        let wants_frame = |block: &&[f32]| {
+            studio.play(block);
+            studio.tap.take_news() || studio.ui.ctx.has_requested_repaint()
+        };
+        let frames = hiss.chunks(960).filter(wants_frame).count();
+        assert!((most_frames - 1..=most_frames).contains(&frames), "{frames} frames at {peak}");
+    }
+}
+
+#[test]
+fn a_name_has_its_letters_from_the_systems_fonts_or_else_a_mark_for_each() {
+    let mut shown = Vec::new();
+    let mut harness = egui_kittest::Harness::new_ui(|ui| {
+        theme::install(ui.ctx());
+        // No font has a letter of the private plane.
+        shown = ["שיר.wav", "a\u{10fffd}.wav"].map(|name| crate::editor::widgets::legible(ui, name)).into();
+    });
+    harness.run_steps(3);
+    drop(harness);
+    assert_eq!(shown[1], "a?.wav");
+    // `cargo xtask test` installs a font that has Hebrew.
+    assert!(shown[0] == "שיר.wav" || (shown[0] == "???.wav" && std::env::var_os("YINLINE_NO_SKIPS").is_none()));
 }

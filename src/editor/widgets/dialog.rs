@@ -1,5 +1,6 @@
 use egui::{Align, Frame, Id, Layout, Modal, RichText, Ui};
 
+use super::legible;
 use crate::editor::theme;
 
 /// Returns whether the user dismissed it, with Escape or a click beside it.
@@ -8,7 +9,7 @@ pub fn dialog(ui: &Ui, title: &str, contents: impl FnOnce(&mut Ui)) -> bool {
     let shown = modal.show(ui.ctx(), |ui| {
         ui.ctx().accesskit_node_builder(ui.unique_id(), |node| node.set_label(title));
         ui.set_width(460.0);
-        ui.label(RichText::new(title).heading().color(theme::TEXT));
+        ui.label(RichText::new(legible(ui, title)).heading().color(theme::TEXT));
         ui.add_space(6.0);
         contents(ui);
     });
@@ -26,7 +27,7 @@ pub fn problem_dialog(ui: &Ui, problem: &mut Option<String>) {
     let Some(message) = problem else { return };
     let mut read = false;
     let dismissed = dialog(ui, "That did not work", |ui| {
-        ui.label(sentence(message));
+        ui.label(legible(ui, &sentence(message)));
         dialog_buttons(ui, |ui| read = ui.button("OK").clicked());
     });
     problem.take_if(|_| read || dismissed);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use egui::{Align, Button, Frame, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
 
-use super::{dialog, dialog_buttons};
+use super::{dialog, dialog_buttons, legible};
 use crate::editor::theme;
 use crate::store::has_extension;
 
@@ -84,8 +84,9 @@ impl FileDialog {
 
     fn target(&self) -> PathBuf {
         let mut path = self.clicked.clone().unwrap_or_else(|| self.folder.join(typed_path(&self.typed)));
-        if self.saving && path.extension().is_none() && !path.is_dir() {
-            path.set_extension(self.extensions[0]);
+        // The ending must fit the format, so that a file of another kind is never replaced.
+        if self.saving && !has_extension(&path, self.extensions) && !path.is_dir() {
+            path.add_extension(self.extensions[0]);
         }
         path
     }
@@ -98,7 +99,7 @@ impl FileDialog {
                 if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
                     go = self.folder.parent().map(Path::to_owned);
                 }
-                ui.add(egui::Label::new(self.folder.display().to_string()).truncate());
+                ui.add(egui::Label::new(legible(ui, &self.folder.display().to_string())).truncate());
             });
             Frame::new().fill(theme::BACKGROUND).corner_radius(6).inner_margin(4).show(ui, |ui| self.list(ui, &mut go));
             let label = ui.label("Name or path");
@@ -167,9 +168,9 @@ impl FileDialog {
                 ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
                     for (is_file, path) in &entries[rows] {
                         let text = if *is_file {
-                            RichText::new(name(path))
+                            RichText::new(legible(ui, &name(path)))
                         } else {
-                            RichText::new(name(path) + "/").color(theme::ACCENT)
+                            RichText::new(legible(ui, &name(path)) + "/").color(theme::ACCENT)
                         };
                         let row = ui.add(Button::selectable(self.clicked.as_ref() == Some(path), text).truncate());
                         if (row.clicked() && !is_file) || (row.double_clicked() && !self.saving) {

@@ -1,6 +1,7 @@
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Popup, Response, Role, ScrollArea, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
+use super::legible;
 use crate::editor::controls::Controls;
 use crate::editor::theme;
 use crate::engine::Param;
@@ -14,7 +15,7 @@ pub fn menu_button(ui: &mut Ui, name: &str, value: &str, width: f32) -> Response
     });
     let painter = ui.painter();
     painter.rect_filled(rect, 6, ui.style().interact(&response).bg_fill);
-    let job = LayoutJob::simple_singleline(value.into(), theme::BODY, theme::TEXT);
+    let job = LayoutJob::simple_singleline(legible(ui, value), theme::BODY, theme::TEXT);
     let text = painter.layout_job(LayoutJob { wrap: TextWrapping::truncate_at_width(width - 28.0), ..job });
     painter.galley(pos2(rect.left() + 8.0, rect.center().y - 0.5 * text.size().y), text, theme::TEXT);
     let tip = rect.right_center() + vec2(-11.0, 2.0);
@@ -39,7 +40,7 @@ pub fn pick<T: PartialEq, S: AsRef<str>>(
         ui.spacing_mut().item_spacing.y = 0.0;
         ScrollArea::vertical().max_height(390.0).min_scrolled_height(390.0).show(ui, |ui| {
             for (option, text) in options {
-                ui.selectable_value(value, option, text.as_ref());
+                ui.selectable_value(value, option, legible(ui, text.as_ref()));
             }
         });
     });

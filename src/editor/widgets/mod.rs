@@ -5,6 +5,7 @@ mod files;
 mod keyboard;
 mod knob;
 mod menu;
+mod name;
 mod switch;
 mod tab;
 mod timeline;
@@ -15,6 +16,7 @@ pub(super) use keyboard::keyboard;
 pub(super) use knob::{WIDTH as KNOB_WIDTH, knob};
 pub(super) use menu::{captioned, choice};
 pub use menu::{menu_button, pick};
+pub use name::legible;
 pub(super) use switch::switch;
 #[cfg(feature = "app")]
 pub use switch::toggle;

@@ -10,12 +10,16 @@ use symphonia::core::packet::Packet;
 use super::format::{Encoding, Spec, number};
 use super::kinds;
 use super::opus::Opus;
+use super::vorbis::Vorbis;
+use super::wide_flac::WideFlac;
 
 /// The speakers that WAV has a bit for.
 const SPEAKERS: u64 = 0x3_ffff;
 
 pub enum Codec {
     Opus(Box<Opus>),
+    Vorbis(Box<Vorbis>),
+    WideFlac(WideFlac),
     /// With the bits of a sample, if the track states them.
     Other(Box<dyn AudioDecoder>, Option<u32>),
 }
@@ -39,28 +43,62 @@ impl Codec {
             let head = settings.filter(|head| head.starts_with(b"OpusHead"));
             return Ok(Self::Opus(Opus::new(head.unwrap_or(&Opus::plain_head(channels)), is_mp4)?.into()));
         }
+        if params.codec == CODEC_ID_VORBIS {
+            return Ok(Self::Vorbis(Vorbis::new(settings.unwrap_or_default())?.into()));
+        }
+        if params.codec == CODEC_ID_FLAC
+            && let Some(flac) = WideFlac::new(settings.unwrap_or_default())?
+        {
+            return Ok(Self::WideFlac(flac));
+        }
         let alac = settings.filter(|_| params.codec == CODEC_ID_ALAC).and_then(alac_settings);
         let longest = params.max_frames_per_packet.max(alac.map(|alac| number(&alac[..4], true))).unwrap_or(0);
         ensure!(longest <= 1 << 18, "its header claims packets of {longest} frames, and the limit is 262,144");
-        // An MP3's decoder would trim by a length that may be a guess.
-        let options = AudioDecoderOptions::default().gapless(params.codec == CODEC_ID_VORBIS);
-        match symphonia::default::get_codecs().make_audio_decoder(params, &options) {
+        match make_decoder(params) {
             Ok(decoder) => Ok(Self::Other(decoder, alac.map(|alac| alac[5].into()).or(params.bits_per_sample))),
             Err(Error::Unsupported(_)) => Err(kinds::not_read(name(params, named))),
             Err(error) => bail!("its codec's settings are damaged ({error})"),
         }
     }
 
-    /// Fills `out` with interleaved frames.
-    pub fn decode(&mut self, packet: &Packet, out: &mut Vec<f64>) -> Result<Decoded> {
+    /// The frames of the encoder's delay, if the codec itself states them.
+    pub fn pre_skip(&self) -> u64 {
+        if let Self::Opus(opus) = self { opus.pre_skip } else { 0 }
+    }
+
+    /// The frames by which a packet's sound may lie from its time. Writers disagree on when a block of Vorbis starts.
+    pub fn slack(&self) -> u64 {
+        if let Self::Vorbis(vorbis) = self { vorbis.longest_overlap() } else { 0 }
+    }
+
+    /// Fills `out` with interleaved frames. `is_first` holds until a packet has given sound.
+    pub fn decode(&mut self, packet: &Packet, is_first: bool, out: &mut Vec<f64>) -> Result<Decoded> {
         let (decoder, bits) = match self {
             Self::Opus(opus) => {
                 let Some(()) = opus.decode(&packet.data, out) else { return Ok(Decoded::Damaged) };
                 out.truncate(out.len().saturating_sub(packet.trim_end.get() as usize * opus.spec.channels));
                 return Ok(Decoded::Sound(opus.spec));
             }
+            Self::Vorbis(vorbis) => {
+                let Some(()) = vorbis.decode(&packet.data, out) else { return Ok(Decoded::Damaged) };
+                let samples = |frames: u64| (frames as usize).saturating_mul(vorbis.spec.channels);
+                out.truncate(out.len().saturating_sub(samples(packet.trim_end.get())));
+                out.drain(..samples(packet.trim_start.get()).min(out.len()));
+                return Ok(Decoded::Sound(vorbis.spec));
+            }
+            Self::WideFlac(flac) => {
+                return Ok(flac.decode(&packet.data, out).map_or(Decoded::Damaged, |()| Decoded::Sound(flac.spec)));
+            }
             Self::Other(decoder, bits) => (decoder, *bits),
         };
+        let codec = decoder.codec_params().codec;
+        if [CODEC_ID_MP2, CODEC_ID_MP3].contains(&codec) && is_first {
+            kinds::forbidden_mp2(&packet.data).map_or(Ok(()), Err)?;
+            // An MP4 has one name for both layers.
+            if codec == CODEC_ID_MP3 && kinds::is_mp2(&packet.data) {
+                *decoder = make_decoder(decoder.codec_params().clone().for_codec(CODEC_ID_MP2))?;
+            }
+        }
         let buffer = match decoder.decode(packet) {
             Ok(buffer) => buffer,
             Err(Error::DecodeError(why)) if why.contains("signal spec") => return Ok(Decoded::Unlike),
@@ -85,6 +123,11 @@ impl Codec {
         buffer.copy_to_vec_interleaved(out);
         Ok(Decoded::Sound(spec))
     }
+}
+
+fn make_decoder(params: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>, Error> {
+    // An MP3's decoder would trim by a length that may be a guess.
+    symphonia::default::get_codecs().make_audio_decoder(params, &AudioDecoderOptions::default().gapless(false))
 }
 
 /// ALAC's 24 bytes of settings, with the packet length first and the bits at 5, which a CAF file may wrap in two boxes.

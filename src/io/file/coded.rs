@@ -1,54 +1,47 @@
-//! Compressed files, unpacked by Symphonia, less the encoder's delay and padding.
+//! Compressed files, less the encoder's delay and padding, and on their container's clock.
 
+use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use symphonia::core::codecs::audio::AudioCodecId;
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS};
-use symphonia::core::errors::Error;
+use anyhow::{Context, Result, anyhow, ensure};
+use symphonia::core::codecs::audio::well_known::*;
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters};
 use symphonia::core::formats::well_known::*;
-use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, Track, TrackType};
-use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
-use symphonia::core::packet::Packet;
-use symphonia::core::units::{TimeBase, Timestamp};
+use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, Track};
+use symphonia::core::units::Timestamp;
 
+use super::clock::Clock;
 use super::codec::{Codec, Decoded};
-use super::format::{Encoding, Spec};
+use super::demux::{Clues, audio_track, demux, next_packet, seconds_a_tick};
+use super::format::{BLOCK_FRAMES, Encoding, Spec};
 use super::kinds;
-use super::mp4::Trim;
+use super::metadata::Metadata;
 
 /// This many packets in a row are no accident, as one that is found in a picture or in noise may be.
 const RUN: u64 = 8;
-
-/// The seconds that a decoder is given to find its feet after a jump.
+/// The seconds that are decoded and dropped after a jump, for the decoder to settle.
 const RUN_UP: f64 = 0.5;
+/// A Matroska whose sound starts later than this many seconds was cut from a longer stream, and counts from its start.
+const MAX_LEAD: f64 = 60.0;
 
-/// What was learnt of a file before Symphonia has it.
-#[derive(Default)]
-pub struct Clues {
-    /// The bytes of a bare stream inside another file.
-    pub span: Option<Range<u64>>,
-    pub trim: Option<Trim>,
-    /// What the container calls the codec.
-    pub codec: Option<String>,
-    /// Whether it starts as a file of a known kind does. A broadcast may start anywhere.
-    pub is_marked: bool,
+/// A decoded packet, and the frames of silence that go before it.
+struct Piece {
+    silence: u64,
+    samples: Vec<f64>,
 }
 
 pub struct Coded {
     reader: Box<dyn FormatReader>,
     codec: Codec,
-    track: u32,
+    track: Track,
     /// From the first packet, which knows better than the container.
     spec: Option<Spec>,
-    first: Vec<f64>,
+    clock: Option<Clock>,
+    ready: VecDeque<Piece>,
     /// The samples of the last good packet.
     packet_len: usize,
-    /// The time of the last packet in the track's ticks, and the seconds in one of those.
-    stamp: i64,
-    tick: Option<f64>,
+    /// The frames of silence from the start of the file to that of its sound.
+    pub lead: u64,
     skip: u64,
     keep: Option<u64>,
     /// The length, only if the file itself gives it.
@@ -68,16 +61,20 @@ impl Coded {
         let format = reader.format_info().format;
         let refusal = || clues.codec.as_ref().map_or_else(|| anyhow!("it has no audio track"), kinds::not_read);
         let track = audio_track(&*reader).ok_or_else(refusal)?.clone();
-        let params = track.codec_params.as_ref().and_then(|params| params.audio()).ok_or_else(refusal)?;
+        let stated_params = track.codec_params.as_ref().and_then(|params| params.audio()).ok_or_else(refusal)?;
+        let mut params = AudioCodecParameters::clone(stated_params);
+        if let Some(settings) = &clues.alac_settings {
+            params.for_codec(CODEC_ID_ALAC).with_extra_data(settings[..].into());
+        }
         let mut coded = Self {
-            codec: Codec::new(params, format == FORMAT_ID_ISOMP4, clues.codec.as_deref())?,
+            codec: Codec::new(&params, format == FORMAT_ID_ISOMP4, clues.codec.as_deref())?,
             reader,
-            track: track.id,
+            track,
             spec: None,
-            first: Vec::new(),
+            clock: None,
+            ready: VecDeque::new(),
             packet_len: 0,
-            stamp: 0,
-            tick: track.time_base.map(seconds_a_tick),
+            lead: 0,
             skip: 0,
             keep: None,
             stated: None,
@@ -85,59 +82,74 @@ impl Coded {
             damaged: 0,
             unlike: 0,
         };
-        let mut first = Vec::new();
-        let mut packet = Vec::new();
-        let mut taken = 0;
-        while (taken < RUN || coded.spec.is_none()) && coded.decode_packet(&mut packet)? {
-            taken += u64::from(!packet.is_empty());
-            first.append(&mut packet);
-        }
-        ensure!(clues.is_marked || (taken == RUN && coded.damaged == 0), kinds::unknown());
+        while (coded.ready.len() as u64) < RUN && coded.decode_more()? {}
+        ensure!(clues.is_marked || (coded.ready.len() as u64 == RUN && coded.damaged == 0), kinds::unknown());
         ensure!(coded.spec.is_some() || coded.damaged == 0, "none of its sound can be decoded; it is damaged");
         let channels = params.channels.as_ref().map_or(1, |channels| channels.count());
         let empty = || Spec::new(params.sample_rate.map_or(48_000.0, f64::from), channels, Encoding::Float32);
         let mut spec = coded.spec.map_or_else(empty, Ok)?;
 
-        spec.frames = coded.trim(&track, params.codec, spec, packets, clues);
+        coded.trim(params.codec, spec, packets, clues);
+        if format == FORMAT_ID_MKV {
+            coded.start_at_time_zero(spec.rate.get());
+        }
+        spec.frames = coded.likely_frames(spec.rate.get());
         coded.spec = Some(spec);
-        coded.first = first;
         Ok((spec, coded))
     }
 
-    /// Works out what to leave out at each end, and returns the frames that are likely to remain.
-    fn trim(
-        &mut self,
-        track: &Track,
-        codec: AudioCodecId,
-        spec: Spec,
-        packets: Option<u64>,
-        clues: &Clues,
-    ) -> Option<u64> {
-        // Vorbis trims itself, and the lossless codecs have no delay.
+    /// Works out what to leave out at each end.
+    fn trim(&mut self, codec: AudioCodecId, spec: Spec, packets: Option<u64>, clues: &Clues) {
+        let track = &self.track;
+        // Vorbis is trimmed packet by packet, and the lossless codecs have no delay.
         let is_delayed = [CODEC_ID_AAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS].contains(&codec);
-        let pre_skip = if let Codec::Opus(opus) = &self.codec { opus.pre_skip } else { 0 };
-        let delay = track.delay.filter(|_| is_delayed).map_or(0, u64::from).max(pre_skip);
+        let delay = track.delay.filter(|_| is_delayed).map_or(0, u64::from).max(self.codec.pre_skip());
         let stated = track.num_frames.filter(|&frames| frames > 0);
-        (self.skip, self.keep, self.stated) = match (packets, clues.trim.filter(|_| is_delayed)) {
-            (Some(packets), _) => {
-                let all = packets * (self.packet_len / spec.channels) as u64;
-                // The padding is at the end, which a file that is cut off has lost.
-                let padding = track.padding.filter(|_| stated < Some(all)).map_or(0, u64::from);
-                (delay, Some(all.saturating_sub(delay + padding)), stated)
-            }
-            (_, Some(trim)) => {
-                let (skip, keep) = trim.frames(spec.rate.get());
-                (skip, keep, keep.or(stated))
-            }
-            _ if self.reader.format_info().format == FORMAT_ID_CAF => (delay, stated.filter(|_| is_delayed), stated),
+        self.skip = delay;
+        self.stated = stated;
+        if let Some(packets) = packets {
+            let all = packets * (self.packet_len / spec.channels) as u64;
+            // The padding is at the end, which a file that is cut off has lost.
+            let padding = track.padding.filter(|_| stated < Some(all)).map_or(0, u64::from);
+            self.keep = Some(all.saturating_sub(delay + padding));
+        } else if let Some(trim) = clues.trim {
+            let frames = trim.frames(spec.rate.get());
+            self.lead = frames.lead;
+            self.skip = frames.skip;
+            self.keep = frames.keep;
+            self.stated = frames.keep.or(stated);
+        } else if self.reader.format_info().format == FORMAT_ID_CAF {
+            self.keep = stated.filter(|_| is_delayed);
+        } else {
             // An Ogg gives the time of its end, and may have been cut from a longer stream.
-            _ => (delay, None, stated.map(|end| end.saturating_sub(delay + track.start_ts.get().max(0) as u64))),
-        };
+            self.stated = stated.map(|end| end.saturating_sub(delay + track.start_ts.get().max(0) as u64));
+        }
+    }
+
+    /// In Matroska, the encoder's delay lies before time 0, and the sound may start after the picture.
+    fn start_at_time_zero(&mut self, rate: f64) {
+        let (Some(clock), Some(time_base)) = (&mut self.clock, self.track.time_base) else { return };
+        let first_frame = clock.origin.stamp as f64 * seconds_a_tick(time_base) * rate;
+        // Opus states its delay in frames, which is more exact than a time.
+        if self.codec.pre_skip() == 0 {
+            self.skip = self.skip.max((-first_frame).round() as u64);
+        }
+        if first_frame < MAX_LEAD * rate {
+            self.lead = clock.fill(first_frame + self.skip as f64);
+        }
+    }
+
+    /// The frames after the lead.
+    fn likely_frames(&self, rate: f64) -> Option<u64> {
         let whole = self.reader.media_info();
         let seconds =
             whole.duration.zip(whole.time_base).map(|(ticks, base)| ticks.get() as f64 * seconds_a_tick(base));
-        let roughly = seconds.map(|seconds| (seconds * spec.rate.get()) as u64);
+        let roughly = seconds.map(|seconds| ((seconds * rate) as u64).saturating_sub(self.lead));
         self.keep.or(self.stated).or(roughly).filter(|&frames| frames > 0)
+    }
+
+    pub fn metadata(&mut self) -> Metadata {
+        self.reader.metadata().skip_to_latest().map(Metadata::of_tags).unwrap_or_default()
     }
 
     /// Starts at a frame, by decoding up to it. Nothing must have been read.
@@ -149,58 +161,77 @@ impl Coded {
     /// The same by the container's index, or else by passing over packets. After a failure the reader is lost.
     pub fn jump(&mut self, frame: u64, by_index: bool) -> Result<()> {
         self.pass(frame);
-        let Some((Spec { rate, channels, .. }, tick)) = self.spec.zip(self.tick) else { return Ok(()) };
-        // Containers count from different points, so all is measured from the last packet that was decoded.
-        let stamp = self.stamp;
-        let behind = (self.first.len().saturating_sub(self.packet_len) / channels) as f64;
-        let ahead = (self.skip as f64 - behind) / rate.get() - RUN_UP;
-        if ahead < RUN_UP {
+        let (Some(spec), Some(clock)) = (self.spec, &self.clock) else { return Ok(()) };
+        let run_up = (RUN_UP * spec.rate.get()) as u64;
+        if self.skip < clock.last.frame + 2 * run_up {
             return Ok(());
         }
-        let ts = Timestamp::new(stamp.saturating_add((ahead / tick) as i64));
-        if by_index {
-            self.reader.seek(SeekMode::Accurate, SeekTo::Timestamp { ts, track_id: self.track })?;
+        let ts = Timestamp::new(clock.stamp_at(self.skip - run_up));
+        // After seeking in a Matroska, Symphonia gives wrong times for the rest of that cluster.
+        if by_index && self.reader.format_info().format != FORMAT_ID_MKV {
+            self.reader.seek(SeekMode::Accurate, SeekTo::Timestamp { ts, track_id: self.track.id })?;
         } else {
-            while next_packet(&mut *self.reader, self.track)?.is_some_and(|packet| packet.pts < ts) {}
+            while next_packet(&mut *self.reader, self.track.id)?.is_some_and(|packet| packet.pts < ts) {}
         }
-        let mut packet = Vec::new();
         let damaged = self.damaged;
-        // The first two may lack what they lean on, and have any length.
+        let mut samples = Vec::new();
+        let mut stamp = 0;
+        // The first two may depend on packets that were not decoded, and have any length.
         for _ in 0..3 {
-            ensure!(self.decode_packet(&mut packet)?, "it ends too soon");
+            stamp = self.decode_packet(&mut samples)?.context("it ends too soon")?;
         }
-        let reached = behind + (self.stamp - stamp) as f64 * tick * rate.get();
-        self.skip = self.skip.checked_sub(reached.round() as u64).context("its index is wrong")?;
-        self.first = packet;
+        let frames = (samples.len() / spec.channels) as u64;
+        let reached = self.clock.as_mut().map_or(0, |clock| clock.resume(stamp, frames));
+        self.skip = self.skip.checked_sub(reached).context("its index is wrong")?;
+        self.ready = [Piece { silence: 0, samples }].into();
         self.damaged = damaged;
         Ok(())
     }
 
+    /// Fills `out`, which is empty and stays so at the end.
     pub fn read(&mut self, out: &mut Vec<f64>) -> Result<()> {
         let channels = self.spec.map_or(1, |spec| spec.channels);
-        out.append(&mut self.first);
-        while self.keep != Some(self.decoded) && (!out.is_empty() || self.decode_packet(out)?) {
-            let skipped = self.skip.min((out.len() / channels) as u64);
-            out.drain(..skipped as usize * channels);
-            self.skip -= skipped;
+        while out.is_empty() && self.keep != Some(self.decoded) && (!self.ready.is_empty() || self.decode_more()?) {
+            self.take_ready(channels, out);
             let frames = ((out.len() / channels) as u64).min(self.keep.map_or(u64::MAX, |keep| keep - self.decoded));
             out.truncate(frames as usize * channels);
             self.decoded += frames;
-            if frames > 0 {
-                return Ok(());
-            }
         }
-        out.clear();
         Ok(())
+    }
+
+    /// Gives a block of the next piece's silence, or else its sound, less what is to be skipped.
+    fn take_ready(&mut self, channels: usize, out: &mut Vec<f64>) {
+        let Some(mut piece) = self.ready.pop_front() else { return };
+        let skipped_silence = self.skip.min(piece.silence);
+        self.skip -= skipped_silence;
+        piece.silence -= skipped_silence;
+        if piece.silence > 0 {
+            let frames = piece.silence.min(BLOCK_FRAMES as u64);
+            out.resize(frames as usize * channels, 0.0);
+            piece.silence -= frames;
+            return self.ready.push_front(piece);
+        }
+        let skipped = self.skip.min((piece.samples.len() / channels) as u64);
+        self.skip -= skipped;
+        out.extend(&piece.samples[skipped as usize * channels..]);
     }
 
     pub fn warning(&self) -> Option<String> {
         let rate = self.spec?.rate.get();
         let seconds = |frames: u64| frames as f64 / rate;
-        match self.stated {
+        // Recordings of calls and screens have gaps as a matter of course.
+        let may_have_gaps = [FORMAT_ID_MKV, FORMAT_ID_ISOMP4].contains(&self.reader.format_info().format);
+        match (&self.clock, self.stated) {
             _ if self.damaged > 0 => Some(format!("{} damaged packets were replaced by silence", self.damaged)),
+            (Some(clock), _) if clock.has_unfilled_gap => {
+                Some("its clock jumps ahead by hours; that gap was left out, so later times are early".into())
+            }
+            (Some(clock), _) if clock.silence > 0 && !may_have_gaps => {
+                Some(format!("{:.3} s of its sound are missing, and were replaced by silence", seconds(clock.silence)))
+            }
             // Lossy files state their length to within a packet or two.
-            Some(stated) if seconds(stated.saturating_sub(self.decoded + 2048)) > 0.05 => Some(format!(
+            (_, Some(stated)) if seconds(stated.saturating_sub(self.decoded + 2048)) > 0.05 => Some(format!(
                 "its header claims {:.3} s, but only {:.3} s could be read",
                 seconds(stated),
                 seconds(self.decoded)
@@ -209,11 +240,26 @@ impl Coded {
         }
     }
 
-    /// Fills `out` with the next packet, which may be empty. False at the end.
-    fn decode_packet(&mut self, out: &mut Vec<f64>) -> Result<bool> {
-        let Some(packet) = next_packet(&mut *self.reader, self.track)? else { return Ok(false) };
-        self.stamp = packet.pts.get();
-        match self.codec.decode(&packet, out)? {
+    /// Decodes up to the next packet that has any sound, and makes that ready. False at the end.
+    fn decode_more(&mut self) -> Result<bool> {
+        let mut samples = Vec::new();
+        while let Some(stamp) = self.decode_packet(&mut samples)? {
+            let Some(spec) = self.spec.filter(|_| !samples.is_empty()) else { continue };
+            if let (None, Some(time_base)) = (&self.clock, self.track.time_base) {
+                self.clock = Some(Clock::new(stamp, seconds_a_tick(time_base), spec.rate.get(), self.codec.slack()));
+            }
+            let frames = (samples.len() / spec.channels) as u64;
+            let silence = self.clock.as_mut().map_or(0, |clock| clock.advance(stamp, frames));
+            self.ready.push_back(Piece { silence, samples });
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    /// Fills `out` with the next packet, which may be empty, and returns its time in ticks. `None` at the end.
+    fn decode_packet(&mut self, out: &mut Vec<f64>) -> Result<Option<i64>> {
+        let Some(packet) = next_packet(&mut *self.reader, self.track.id)? else { return Ok(None) };
+        match self.codec.decode(&packet, self.spec.is_none(), out)? {
             Decoded::Sound(found) => {
                 let first = self.spec.get_or_insert(found);
                 let is_alike = (first.rate, first.channels) == (found.rate, found.channels);
@@ -230,61 +276,6 @@ impl Coded {
             }
         }
         ensure!(self.unlike < RUN, kinds::not_read("a stream whose rate or channels change midway"));
-        Ok(true)
+        Ok(Some(packet.pts.get()))
     }
-}
-
-fn seconds_a_tick(base: TimeBase) -> f64 {
-    f64::from(base.numer.get()) / f64::from(base.denom.get())
-}
-
-fn audio_track(reader: &dyn FormatReader) -> Option<&Track> {
-    reader.default_track(TrackType::Audio).or_else(|| reader.first_track(TrackType::Audio))
-}
-
-fn next_packet(reader: &mut dyn FormatReader, track: u32) -> Result<Option<Packet>> {
-    loop {
-        return match reader.next_packet() {
-            Ok(Some(packet)) if packet.track_id != track => continue,
-            Ok(packet) => Ok(packet),
-            Err(Error::IoError(error)) if error.kind() == std::io::ErrorKind::UnexpectedEof => Ok(None),
-            Err(Error::ResetRequired) => Err(kinds::not_read("a chain of several streams")),
-            Err(Error::Unsupported(why)) => Err(kinds::not_read(format_args!("a rare kind of its format ({why})"))),
-            Err(error) => bail!("it is damaged ({error})"),
-        };
-    }
-}
-
-/// A bare stream of MPEG or AAC packets comes with their number, since it need not state its length.
-fn demux(file: &mut File, clues: &Clues) -> Result<(Box<dyn FormatReader>, Option<u64>)> {
-    if clues.span.is_none() {
-        file.rewind()?;
-        let reader = probe(Box::new(file.try_clone()?), clues)?;
-        if ![FORMAT_ID_MP2, FORMAT_ID_MP3, FORMAT_ID_ADTS].contains(&reader.format_info().format) {
-            return Ok((reader, None));
-        }
-    }
-    // Where it cannot seek, Symphonia makes no guess at the length.
-    let span = clues.span.clone().unwrap_or(0..u64::MAX);
-    let mut from_the_start = || {
-        file.seek(SeekFrom::Start(span.start))?;
-        probe(Box::new(ReadOnlySource::new(file.try_clone()?.take(span.end - span.start))), clues)
-    };
-    let mut counter = from_the_start()?;
-    let track = audio_track(&*counter).context("it has no audio track")?.id;
-    let packets = std::iter::from_fn(|| next_packet(&mut *counter, track).transpose())
-        .try_fold(0, |count, packet| packet.map(|_| count + 1))?;
-    Ok((from_the_start()?, Some(packets)))
-}
-
-fn probe(source: Box<dyn MediaSource>, clues: &Clues) -> Result<Box<dyn FormatReader>> {
-    let stream = MediaSourceStream::new(source, Default::default());
-    let reader =
-        symphonia::default::get_probe().probe(&Default::default(), stream, Default::default(), Default::default());
-    reader.map_err(|error| match (error, &clues.codec) {
-        (Error::Unsupported(why), _) if why.contains("probe") => kinds::unknown(),
-        (Error::Unsupported(_), Some(codec)) => kinds::not_read(codec),
-        (Error::Unsupported(why), None) => kinds::not_read(format_args!("a rare kind of its format ({why})")),
-        (error, _) => anyhow!("it is damaged or cut off ({error})"),
-    })
 }

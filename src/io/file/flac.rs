@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use flac_codec::encode::{FlacSampleWriter, Options};
 
 use super::format::{Encoding, Spec};
+use super::metadata::Metadata;
 use super::writer::quantise;
 
 pub struct FlacWriter<W: Write + Seek> {
@@ -16,16 +17,18 @@ pub struct FlacWriter<W: Write + Seek> {
 }
 
 impl<W: Write + Seek> FlacWriter<W> {
-    /// Floats become 24 bits, which is the most that every player reads.
-    pub fn new(out: W, spec: Spec) -> Result<Self> {
+    /// Floats and 32-bit integers become 24 bits, which is the most that every player reads.
+    pub fn new(out: W, spec: Spec, metadata: &Metadata) -> Result<Self> {
         ensure!(spec.channels <= 8, "FLAC holds 8 channels at most, and this has {}; write a .wav", spec.channels);
         let bits = match spec.encoding {
-            Encoding::Float32 | Encoding::Float64 => 24,
             Encoding::MuLaw | Encoding::ALaw => 16,
-            whole => 8 * whole.bytes(),
+            other => (8 * other.bytes()).min(24),
         };
         let rate = spec.rate.get().round() as u32;
-        let options = Options::default().no_padding();
+        let mut options = Options::default().no_padding();
+        for (name, value) in metadata.vorbis_comments(spec.rate.get()) {
+            options = options.tag(&name, value);
+        }
         let encoder = FlacSampleWriter::new(out, options, rate, bits as u32, spec.channels as u8, None)?;
         Ok(Self { encoder, bits, clipped: 0, whole: Vec::new() })
     }

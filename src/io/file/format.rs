@@ -7,6 +7,9 @@ use anyhow::{Result, anyhow, bail, ensure};
 use crate::dsp::SampleRate;
 use crate::engine::Engine;
 
+/// The frames that are read at once, where a format has no packets of its own.
+pub const BLOCK_FRAMES: usize = 4096;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
     Unsigned8,
@@ -74,6 +77,19 @@ impl Spec {
     }
 }
 
+/// For 3 to 8 channels: the speakers as WAV numbers them, and where each stands in the order of Vorbis and Opus.
+pub fn vorbis_layout(channels: usize) -> Option<(u32, &'static [usize])> {
+    const SURROUND: [(u32, &[usize]); 6] = [
+        (0x007, &[0, 2, 1]),
+        (0x033, &[0, 1, 2, 3]),
+        (0x037, &[0, 2, 1, 3, 4]),
+        (0x03f, &[0, 2, 1, 5, 3, 4]),
+        (0x70f, &[0, 2, 1, 6, 5, 3, 4]),
+        (0x63f, &[0, 2, 1, 7, 5, 6, 3, 4]),
+    ];
+    SURROUND.get(channels.checked_sub(3)?).copied()
+}
+
 /// The header of a file of plain samples.
 #[derive(Debug, Clone, Copy)]
 pub struct Header {
@@ -90,6 +106,11 @@ pub struct Header {
 }
 
 impl Header {
+    /// With no length yet.
+    pub fn new(spec: Spec, big_endian: bool) -> Self {
+        Self { spec, big_endian, padded_24: false, claimed: None, available: None, may_run_on: false }
+    }
+
     pub fn with_length(mut self) -> Self {
         let bytes = self.available.map(|available| {
             self.claimed.filter(|&claimed| claimed > 0).map_or(available, |claimed| claimed.min(available))

@@ -64,12 +64,31 @@ pub fn foreign(magic: &[u8]) -> Option<Error> {
     if magic.starts_with(b"MThd") {
         return Some(anyhow!("it is a MIDI file, which holds no sound; play it into a WAV with `fluidsynth -F`"));
     }
+    if let Some(refusal) = forbidden_mp2(magic) {
+        return Some(refusal);
+    }
     // A transport stream has no header, only a mark on each packet.
     let is_transport = [(0, 188), (4, 192)]
         .iter()
         .any(|&(first, packet)| (0..4).all(|n| magic.get(first + n * packet) == Some(&0x47)));
     let found = SIGNATURES.iter().find(|(at, mark, _)| magic.get(*at..).is_some_and(|rest| rest.starts_with(mark)));
     found.map(|&(_, _, name)| name).or(is_transport.then_some("an MPEG transport stream")).map(not_read)
+}
+
+/// Whether a packet of MPEG audio is of Layer II. Its header starts with 11 ones, 2 bits of version and 2 of layer.
+pub fn is_mp2(packet: &[u8]) -> bool {
+    matches!(packet, [0xff, second, ..] if second & 0xe6 == 0xe4)
+}
+
+/// The refusal for a packet of MP2 at a bit rate that MPEG-1 forbids for its channels. ffmpeg's default for mono is one.
+pub fn forbidden_mp2(packet: &[u8]) -> Option<Error> {
+    const MPEG_1: u8 = 0x18;
+    const MONO: u8 = 0xc0;
+    let &[_, version, bit_rate, mode] = packet.first_chunk().filter(|_| is_mp2(packet))?;
+    // By their index: 224 to 384 kbit/s, and 32, 48, 56 and 80.
+    let (channels, forbidden) = if mode & MONO == MONO { ("mono", [11, 12, 13, 14]) } else { ("stereo", [1, 2, 3, 5]) };
+    (version & MPEG_1 == MPEG_1 && forbidden.contains(&(bit_rate >> 4)))
+        .then(|| not_read(format_args!("MP2 at a bit rate that the standard forbids for {channels}")))
 }
 
 /// The codec that a WAV's format tag stands for.
@@ -96,6 +115,16 @@ pub fn wav_codec(tag: u16) -> String {
     name.into()
 }
 
+/// The first audio codec that the start of a Matroska file names. Its element is 0x86, a length, and the name.
+pub fn matroska_codec(magic: &[u8]) -> Option<String> {
+    let at = magic.array_windows().position(|element| matches!(element, [0x86, 0x82..=0xa0, b'A', b'_']))?;
+    let name = magic.get(at + 2..)?.get(..usize::from(magic[at + 1] & 0x7f))?;
+    Some(match name.starts_with(b"A_PCM") {
+        true => "Matroska with 8-bit or 64-bit integer PCM".into(),
+        false => format!("Matroska with the codec \"{}\"", name.escape_ascii()),
+    })
+}
+
 /// The codec that an MP4 or a CAF names by four letters.
 pub fn lettered_codec(letters: [u8; 4]) -> String {
     let name = match &letters {
@@ -105,6 +134,8 @@ pub fn lettered_codec(letters: [u8; 4]) -> String {
         b"ec-3" => "Dolby Digital Plus (E-AC-3)",
         b"ima4" => "IMA ADPCM",
         b"aach" | b"aacp" => "HE-AAC",
+        b".mp2" => "MP2 in a QuickTime movie",
+        b"msVo" => "Vorbis in a QuickTime movie",
         b"agsm" => "GSM 6.10",
         b"ilbc" => "iLBC",
         b"drms" | b"enca" | b"aavd" => "copy-protected audio",

@@ -1,32 +1,42 @@
-//! What Symphonia does not report of an M4A: the encoder's delay, the true length and the codec's name.
+//! What Symphonia does not report of an MP4 or MOV: when its sound starts and ends, and the codec's name.
 
 use std::io::{Read, Seek, SeekFrom};
 
 use super::format::{number, take};
 
-/// No more of the index is searched. An hour of audio has about a megabyte.
-const LARGEST_INDEX: u64 = 16 << 20;
+/// No more of the index is searched. An hour of audio has about a megabyte, and one of video several.
+const LARGEST_INDEX: u64 = 256 << 20;
+/// The seconds by which sound may start late, at most. A damaged edit could ask for years.
+const MAX_LEAD: f64 = 4.0 * 3600.0;
 
-/// The part of the decoded sound that is wanted.
+/// The silence before the sound, and the part of the decoded sound that is wanted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Trim {
-    Seconds { skip: f64, keep: f64 },
+    Seconds { lead: f64, skip: f64, keep: f64 },
     Frames { skip: u64, keep: u64 },
 }
 
+/// The same in frames.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct TrimmedFrames {
+    pub lead: u64,
+    pub skip: u64,
+    pub keep: Option<u64>,
+}
+
 impl Trim {
-    /// The frames to skip, and then to keep if that is known.
-    pub fn frames(self, rate: f64) -> (u64, Option<u64>) {
-        let (skip, keep) = match self {
-            Self::Seconds { skip, keep } => ((skip * rate).round() as u64, (keep * rate).round() as u64),
-            Self::Frames { skip, keep } => (skip, keep),
+    pub fn frames(self, rate: f64) -> TrimmedFrames {
+        let [lead, skip, keep] = match self {
+            Self::Seconds { lead, skip, keep } => [lead, skip, keep].map(|seconds| (seconds * rate).round() as u64),
+            Self::Frames { skip, keep } => [0, skip, keep],
         };
-        (skip, (keep > 0).then_some(keep))
+        TrimmedFrames { lead, skip, keep: (keep > 0).then_some(keep) }
     }
 }
 
+/// Old QuickTime files do not start with their type.
 pub fn recognises(magic: &[u8]) -> bool {
-    magic.get(4..8) == Some(b"ftyp")
+    matches!(magic.get(4..8), Some(b"ftyp" | b"moov" | b"mdat" | b"wide"))
 }
 
 /// The body of the box that describes the tracks.
@@ -55,7 +65,15 @@ pub fn trim(movie: &[u8]) -> Option<Trim> {
 
 /// The four letters of the first sound's codec.
 pub fn codec(movie: &[u8]) -> Option<[u8; 4]> {
-    find(sound_track(movie)?, &[b"mdia", b"minf", b"stbl", b"stsd"])?.get(12..)?.first_chunk().copied()
+    find(sample_table(movie)?, &[b"stsd"])?.get(12..)?.first_chunk().copied()
+}
+
+pub fn sample_table(movie: &[u8]) -> Option<&[u8]> {
+    find(sound_track(movie)?, &[b"mdia", b"minf", b"stbl"])
+}
+
+pub fn sound_ticks_a_second(movie: &[u8]) -> Option<f64> {
+    ticks_a_second(find(sound_track(movie)?, &[b"mdia", b"mdhd"])?)
 }
 
 /// The bodies of the boxes with this name.
@@ -68,7 +86,7 @@ fn boxes<'a>(mut bytes: &'a [u8], name: &[u8; 4]) -> impl Iterator<Item = &'a [u
     std::iter::from_fn(next).filter(move |(head, _)| head.ends_with(name)).map(|(_, body)| body)
 }
 
-fn find<'a>(bytes: &'a [u8], path: &[&[u8; 4]]) -> Option<&'a [u8]> {
+pub fn find<'a>(bytes: &'a [u8], path: &[&[u8; 4]]) -> Option<&'a [u8]> {
     path.iter().try_fold(bytes, |bytes, name| boxes(bytes, name).next())
 }
 
@@ -88,18 +106,21 @@ fn sound_track(movie: &[u8]) -> Option<&[u8]> {
 }
 
 fn edit_list(movie: &[u8]) -> Option<Trim> {
-    let track = sound_track(movie)?;
-    let list = find(track, &[b"edts", b"elst"])?;
-    let width = time_bytes(list);
-    // An edit that starts at −1 is a pause, not sound.
-    let mut edits = list.get(8..)?.chunks_exact(2 * width + 4).filter(|edit| edit[width] < 0x80);
-    let edit = edits.next()?;
-    let skip = number(&edit[width..2 * width], true) as f64 / ticks_a_second(find(track, &[b"mdia", b"mdhd"])?)?;
+    let list = find(sound_track(movie)?, &[b"edts", b"elst"])?;
     let movie_ticks = ticks_a_second(find(movie, &[b"mvhd"])?)?;
-    let duration = if edits.next().is_some() { 0 } else { number(&edit[..width], true) };
+    // An edit has a duration on the movie's clock, and a start on the track's. One that starts at −1 is a pause.
+    let width = time_bytes(list);
+    let duration_of = |edit: &[u8]| number(&edit[..width], true) as f64;
+    let is_pause = |edit: &&[u8]| edit[width] >= 0x80;
+    let edits = list.get(8..)?.chunks_exact(2 * width + 4);
+    let lead = edits.clone().take_while(is_pause).map(duration_of).sum::<f64>() / movie_ticks;
+    let mut sounding_edits = edits.filter(|edit| !is_pause(edit));
+    let edit = sounding_edits.next()?;
+    let skip = number(&edit[width..2 * width], true) as f64 / sound_ticks_a_second(movie)?;
+    let duration = if sounding_edits.next().is_some() { 0.0 } else { duration_of(edit) };
     // The movie's clock is coarse and may have been rounded down, which must not cut sound off.
-    let slack = if duration > 0 && movie_ticks < 8000.0 { 1.0 } else { 0.0 };
-    Some(Trim::Seconds { skip, keep: (duration as f64 + slack) / movie_ticks })
+    let slack = if duration > 0.0 && movie_ticks < 8000.0 { 1.0 } else { 0.0 };
+    Some(Trim::Seconds { lead: lead.min(MAX_LEAD), skip, keep: (duration + slack) / movie_ticks })
 }
 
 /// Apple's encoders write the delay, the padding and the length as hexadecimal text.

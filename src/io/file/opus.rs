@@ -7,19 +7,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use rusty_opus::OpusDecoder;
 use rusty_opus::repacketizer::{parse_packet, samples_per_frame};
 
-use super::format::{Encoding, Spec, number};
+use super::format::{Encoding, Spec, number, vorbis_layout};
 use crate::dsp::Db;
 
 const RATE: i32 = 48_000;
-/// For 3 to 8 channels: the speakers as WAV numbers them, and where each stands in Vorbis's order.
-const SURROUND: [(u32, &[usize]); 6] = [
-    (0x007, &[0, 2, 1]),
-    (0x033, &[0, 1, 2, 3]),
-    (0x037, &[0, 2, 1, 3, 4]),
-    (0x03f, &[0, 2, 1, 5, 3, 4]),
-    (0x70f, &[0, 2, 1, 6, 5, 3, 4]),
-    (0x63f, &[0, 2, 1, 7, 5, 6, 3, 4]),
-];
 
 pub struct Opus {
     pub spec: Spec,
@@ -46,8 +37,7 @@ impl Opus {
         let pairs = usize::from(table[1]);
         ensure!((pairs.max(1)..=channels).contains(&streams), cut_off);
         let mut sources: Vec<_> = table[2..].iter().copied().map(usize::from).collect();
-        if let (1, 3..=8) = (family, channels) {
-            let (speakers, order) = SURROUND[channels - 3];
+        if let Some((speakers, order)) = vorbis_layout(channels).filter(|_| family == 1) {
             spec.speakers = speakers;
             sources = order.iter().map(|&at| sources[at]).collect();
         }

@@ -5,10 +5,10 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use anyhow::{Result, bail};
 
-use super::format::{Encoding, Header, number};
+use super::chunks::Chunks;
+use super::format::{BLOCK_FRAMES, Encoding, Header, number};
 use crate::dsp::companding::g711;
 
-const BLOCK_FRAMES: usize = 4096;
 /// Fewer stray bytes than this after the sound are padding, not more sound.
 const SLACK: u64 = 64;
 /// In a pipe, the largest size that a chunk after the sound is believed to have.
@@ -16,6 +16,7 @@ const LARGEST_TRAILER: u64 = 1 << 24;
 
 pub enum Samples {
     File(BufReader<File>),
+    Chunks(Chunks),
     Stream(Box<dyn Read + Send>),
 }
 
@@ -23,6 +24,7 @@ impl Read for Samples {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         match self {
             Self::File(file) => file.read(bytes),
+            Self::Chunks(chunks) => chunks.read(bytes),
             Self::Stream(stream) => stream.read(bytes),
         }
     }
@@ -58,8 +60,11 @@ impl Pcm {
     }
 
     fn advance(&mut self, bytes: u64) -> Result<()> {
-        let Samples::File(file) = &mut self.reader else { bail!("a pipe cannot be wound on or back") };
-        file.seek_relative(bytes as i64)?;
+        match &mut self.reader {
+            Samples::File(file) => file.seek_relative(bytes as i64)?,
+            Samples::Chunks(chunks) => chunks.skip(bytes),
+            Samples::Stream(_) => bail!("a pipe cannot be wound on or back"),
+        }
         self.consumed += bytes;
         Ok(())
     }
@@ -122,6 +127,7 @@ impl Pcm {
         let runs_on = is_sound && !is_trailer(&next) && !is_trailer(&next[(self.consumed % 2) as usize..]);
         match &mut self.reader {
             Samples::File(file) => file.seek_relative(-(next.len() as i64))?,
+            Samples::Chunks(_) => {}
             Samples::Stream(stream) => {
                 *stream = Box::new(Cursor::new(next).chain(std::mem::replace(stream, Box::new(io::empty()))))
             }

@@ -1,5 +1,7 @@
 //! Tests that a file opened at a frame gives what reading it from the start does.
 
+use std::fs::File;
+use std::io;
 use std::process::Command;
 
 use super::*;
@@ -7,6 +9,15 @@ use crate::dsp::SampleRate;
 use crate::signal;
 
 const RATE: usize = 48_000;
+
+fn lacks_ffmpeg() -> bool {
+    let is_missing = Command::new("ffmpeg").arg("-version").output().is_err();
+    if is_missing {
+        assert!(std::env::var_os("YINLINE_NO_SKIPS").is_none(), "ffmpeg is missing");
+        io::Write::write_all(&mut io::stderr(), b"SKIPPED entering compressed files: it needs ffmpeg\n").unwrap();
+    }
+    is_missing
+}
 
 fn all(mut file: AudioFile) -> Vec<f64> {
     let mut samples = Vec::new();
@@ -24,7 +35,7 @@ fn write(path: &Path) {
         frames: None,
         speakers: 0,
     };
-    let mut writer = AudioWriter::new(File::create(path).unwrap(), path, spec).unwrap().unwrap();
+    let mut writer = AudioWriter::new(File::create(path).unwrap(), path, spec, &Metadata::default()).unwrap();
     let sound = signal::plucks(RATE as f64, &Vec::from_iter(45..75));
     writer.write(&Vec::from_iter(sound.iter().flat_map(|&x| [x.into(), (-0.5 * x).into()]))).unwrap();
     writer.finish().unwrap();
@@ -58,10 +69,8 @@ fn wav_and_flac_are_entered_exactly_and_so_is_a_recording_that_was_cut_off() {
 
 #[test]
 fn compressed_files_are_entered_without_being_decoded_from_the_start() {
-    if Command::new("ffmpeg").arg("-version").output().is_err() {
-        assert!(std::env::var_os("YINLINE_NO_SKIPS").is_none(), "ffmpeg is missing");
-        return io::Write::write_all(&mut io::stderr(), b"SKIPPED entering compressed files: it needs ffmpeg\n")
-            .unwrap();
+    if lacks_ffmpeg() {
+        return;
     }
     let folder = tempfile::tempdir().unwrap();
     write(&folder.path().join("a.wav"));
@@ -74,7 +83,26 @@ fn compressed_files_are_entered_without_being_decoded_from_the_start() {
         // Lossy codecs fill in noise of their own.
         check(&path, slack, 0.05);
         let Decoder::Coded(mut coded) = AudioFile::open(&path).unwrap().decoder else { panic!("{name} is plain") };
-        // Matroska's index does not reach into its last cluster.
-        coded.jump(7 * RATE as u64, name != "b.webm").expect(name);
+        coded.jump(7 * RATE as u64, true).expect(name);
+    }
+}
+
+#[test]
+fn movies_and_files_with_a_late_start_or_a_gap_are_entered_on_their_clock() {
+    if lacks_ffmpeg() {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    write(&folder.path().join("a.wav"));
+    for (options, slack) in [
+        ("-c:a pcm_s24be b.mov", 0),
+        ("-af asetpts=PTS+0.6/TB -c:a pcm_s16le c.mov", 0),
+        ("-af asetpts=PTS+0.6/TB -c:a flac b.mka", 96),
+        ("-af asetpts=PTS+gte(T\\,2)*2/TB -c:a flac c.mka", 96),
+    ] {
+        let mut ffmpeg = Command::new("ffmpeg");
+        let made = ffmpeg.current_dir(&folder).args(["-v", "error", "-i", "a.wav"]).args(options.split(' ')).status();
+        assert!(made.unwrap().success());
+        check(&folder.path().join(options.rsplit(' ').next().unwrap()), slack, 0.0);
     }
 }

@@ -7,9 +7,10 @@ use anyhow::Result;
 
 use super::flac::FlacWriter;
 use super::writer::WavWriter;
-use super::{EXTENSIONS, Spec};
+use super::{Metadata, Spec};
+use crate::store::has_extension;
 
-const WAV_EXTENSIONS: [&str; 4] = ["wav", "wave", "bwf", "rf64"];
+pub const WRITTEN_EXTENSIONS: [&str; 5] = ["wav", "flac", "wave", "bwf", "rf64"];
 
 pub enum AudioWriter<W: Write + Seek> {
     Wav(WavWriter<W>),
@@ -17,12 +18,11 @@ pub enum AudioWriter<W: Write + Seek> {
 }
 
 impl<W: Write + Seek> AudioWriter<W> {
-    /// None if the name is that of a format which is only read.
-    pub fn new(out: W, name: &Path, spec: Spec) -> Result<Option<Self>> {
-        Ok(match name.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "flac" => Some(Self::Flac(FlacWriter::new(out, spec)?.into())),
-            end if EXTENSIONS.contains(&end) && !WAV_EXTENSIONS.contains(&end) => None,
-            _ => Some(Self::Wav(WavWriter::new(out, spec)?)),
+    /// FLAC if the name says so, and else WAV.
+    pub fn new(out: W, name: &Path, spec: Spec, metadata: &Metadata) -> Result<Self> {
+        Ok(match has_extension(name, &["flac"]) {
+            true => Self::Flac(FlacWriter::new(out, spec, metadata)?.into()),
+            false => Self::Wav(WavWriter::new(out, spec, metadata)?),
         })
     }
 

@@ -2,14 +2,19 @@
 
 use std::io::{Seek, SeekFrom, Write};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::format::{Encoding, Spec};
+use super::metadata::Metadata;
 use super::wav;
 use crate::dsp::companding::g711;
 
 /// What follows the format tag in the identifier of every standard sub-format.
 const SUB_FORMAT: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+
+#[derive(Debug, thiserror::Error)]
+#[error("the result exceeds the 4 GiB that a WAV can hold; split the input, or write a .flac")]
+pub struct TooLong;
 
 pub(super) fn quantise(sample: f64, bits: usize, clipped: &mut u64) -> i32 {
     let full = (1_u64 << (bits - 1)) as f64;
@@ -21,20 +26,24 @@ pub(super) fn quantise(sample: f64, bits: usize, clipped: &mut u64) -> i32 {
 pub struct WavWriter<W> {
     out: W,
     spec: Spec,
+    /// The bytes of the chunks between the format and the sound.
+    metadata_len: u64,
     written: u64,
     clipped: u64,
     bytes: Vec<u8>,
 }
 
 impl<W: Write + Seek> WavWriter<W> {
-    pub fn new(mut out: W, mut spec: Spec) -> Result<Self> {
+    pub fn new(mut out: W, mut spec: Spec, metadata: &Metadata) -> Result<Self> {
         if spec.encoding == Encoding::Signed(1) {
             spec.encoding = Encoding::Unsigned8;
         }
+        let chunks = metadata.wav_chunks();
+        let metadata_len = chunks.len() as u64;
         // Refuses at once what is known to be too long.
-        header(&spec, spec.frames.unwrap_or(0).saturating_mul(spec.frame_bytes() as u64).min(1 << 32))?;
-        out.write_all(&header(&spec, 0)?)?;
-        Ok(Self { out, spec, written: 0, clipped: 0, bytes: Vec::new() })
+        header(&spec, metadata_len, spec.frames.unwrap_or(0).saturating_mul(spec.frame_bytes() as u64).min(1 << 32))?;
+        out.write_all(&[&header(&spec, metadata_len, 0)?[..], &chunks, b"data\0\0\0\0"].concat())?;
+        Ok(Self { out, spec, metadata_len, written: 0, clipped: 0, bytes: Vec::new() })
     }
 
     /// Takes interleaved frames.
@@ -51,16 +60,18 @@ impl<W: Write + Seek> WavWriter<W> {
                 Encoding::ALaw => self.bytes.push(g711::encode_a_law(whole(16) as i16)),
             }
         }
-        self.written += self.bytes.len() as u64;
         // The length may not have been known.
-        header(&self.spec, self.written)?;
+        header(&self.spec, self.metadata_len, self.written + self.bytes.len() as u64)?;
+        self.written += self.bytes.len() as u64;
         Ok(self.out.write_all(&self.bytes)?)
     }
 
     /// Brings the header up to date, so that the file is whole if it ends here.
     pub fn checkpoint(&mut self) -> Result<()> {
         self.out.rewind()?;
-        self.out.write_all(&header(&self.spec, self.written)?)?;
+        self.out.write_all(&header(&self.spec, self.metadata_len, self.written)?)?;
+        self.out.seek(SeekFrom::Current(self.metadata_len as i64 + b"data".len() as i64))?;
+        self.out.write_all(&(self.written as u32).to_le_bytes())?;
         self.out.seek(SeekFrom::End(0))?;
         Ok(())
     }
@@ -75,7 +86,8 @@ impl<W: Write + Seek> WavWriter<W> {
     }
 }
 
-fn header(spec: &Spec, data_bytes: u64) -> Result<Vec<u8>> {
+/// All that comes before the metadata and the sound.
+fn header(spec: &Spec, metadata_len: u64, data_bytes: u64) -> Result<Vec<u8>, TooLong> {
     let tag = match spec.encoding {
         Encoding::Unsigned8 | Encoding::Signed(_) => wav::PCM,
         Encoding::Float32 | Encoding::Float64 => wav::FLOAT,
@@ -105,12 +117,8 @@ fn header(spec: &Spec, data_bytes: u64) -> Result<Vec<u8>> {
     }
     let fact =
         if tag == wav::PCM { Vec::new() } else { [*b"fact", long(4), long(data_bytes / frame_bytes as u64)].concat() };
-    let body = [&b"WAVEfmt "[..], &long(format.len() as u64), &format, &fact, b"data", &long(data_bytes)].concat();
-    let size = u32::try_from(body.len() as u64 + data_bytes.next_multiple_of(2)).ok();
-    Ok([
-        &b"RIFF"[..],
-        &size.context("the result exceeds the 4 GiB that a WAV can hold; split the input")?.to_le_bytes(),
-        &body,
-    ]
-    .concat())
+    let body = [&b"WAVEfmt "[..], &long(format.len() as u64), &format, &fact].concat();
+    let data_chunk_len = 8 + data_bytes.next_multiple_of(2);
+    let size = u32::try_from(body.len() as u64 + metadata_len + data_chunk_len).map_err(|_| TooLong)?;
+    Ok([&b"RIFF"[..], &size.to_le_bytes(), &body].concat())
 }

@@ -92,7 +92,8 @@ impl AudioCallback {
         if self.capture.is_none() {
             self.capture = self.captures.pop().inspect(|_| self.tap.set_clock(0.0));
         }
-        let mut capture = self.capture.as_mut().and_then(|capture| capture.record(&self.planes).then_some(capture));
+        let mut capture =
+            self.capture.as_mut().and_then(|capture| capture.record(&self.planes, &self.shared).then_some(capture));
         let settings = self.shared.settings();
         self.scala.deliver(&mut self.engine);
         self.engine.set(&match self.shared.speakers.load() {

@@ -29,12 +29,24 @@ pub struct Format {
     pub channels: usize,
 }
 
+/// Where a stream would really be, which for a sound server's default is known only by trying.
+#[derive(Debug, Clone)]
+pub struct Whereabouts {
+    /// What it is running at, so that nothing is resampled or remixed.
+    pub format: Format,
+    /// The device's own listing, if the system chooses the device and may change it.
+    pub chosen: Option<Listing>,
+    /// For an input that hears an output, that output's id.
+    pub hears: Option<String>,
+    /// Whether that output is the default.
+    pub hears_speakers: bool,
+}
+
 /// Is given interleaved samples in pieces of whole frames: to read for an input, and to fill for an output.
 pub type Work = Box<dyn FnMut(&mut [f32]) + Send>;
 
 pub trait Device {
-    /// What it is running at, so that nothing is resampled or remixed.
-    fn format(&self) -> Result<Format>;
+    fn locate(&mut self) -> Result<Whereabouts>;
 
     /// Runs until what it returns is dropped.
     fn start(&self, format: Format, health: Arc<Health>, work: Work) -> Result<Box<dyn Send>>;

@@ -1,10 +1,12 @@
 //! How a stream is doing, as its thread tells it, and the sound that went missing without a word.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64};
 use std::time::Instant;
 
 use atomic_float::AtomicF64;
+
+use super::priority::{self, ThreadId};
 
 /// A gap shorter than this, in seconds, waits until more has added to it.
 const TOLERANCE: f64 = 0.008;
@@ -27,6 +29,8 @@ pub struct Health {
     lag: AtomicF64,
     lost: AtomicBool,
     moved: AtomicBool,
+    /// The one that delivers, or 0 before it first has.
+    thread: AtomicI32,
 }
 
 impl Health {
@@ -39,11 +43,15 @@ impl Health {
             lag: f64::INFINITY.into(),
             lost: false.into(),
             moved: false.into(),
+            thread: 0.into(),
         }
     }
 
-    /// Reading the clock is no system call.
+    /// Reading the clock is no system call. The thread's id takes one, once, which does not wait.
     pub fn deliver(&self, frames: usize) {
+        if self.thread.load(Relaxed) == 0 {
+            self.thread.store(priority::this_thread(), Relaxed);
+        }
         let so_far = self.frames.fetch_add(frames as u64, Relaxed) + frames as u64;
         self.lag.fetch_min(self.opened.elapsed().as_secs_f64() - so_far as f64 / self.rate, Relaxed);
     }
@@ -59,6 +67,10 @@ impl Health {
 
     pub fn ended(&self) -> Option<End> {
         self.moved.load(Relaxed).then_some(End::Moved).or(self.lost.load(Relaxed).then_some(End::Lost))
+    }
+
+    pub fn thread(&self) -> Option<ThreadId> {
+        Some(self.thread.load(Relaxed)).filter(|&thread| thread != 0)
     }
 
     pub fn frames(&self) -> u64 {

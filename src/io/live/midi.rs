@@ -1,5 +1,9 @@
 //! The app's MIDI port.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use anyhow::{Context, Result, anyhow};
 use midir::MidiOutput;
 
@@ -30,14 +34,27 @@ fn find(names: &[String], wanted: &str) -> Option<usize> {
 }
 
 /// Returns whether the message went out.
-type Outlet = dyn FnMut(&[u8]) -> bool;
+type Outlet = dyn FnMut(&[u8]) -> bool + Send;
+
+/// Tells another thread whether a port is still there.
+#[derive(Clone)]
+pub struct PortWatch {
+    /// The present name of the port that it is connected to, unless it is our own.
+    peer: Option<String>,
+    failed: Arc<AtomicBool>,
+}
+
+impl PortWatch {
+    /// Whether it must be opened again. ALSA sends to nobody without an error, so the list of ports is asked too.
+    pub fn is_lost(&self, names: impl FnOnce() -> Vec<String>) -> bool {
+        self.failed.load(Relaxed) || self.peer.as_ref().is_some_and(|peer| !names().contains(peer))
+    }
+}
 
 /// A port that ends its note when the source changes, and when it is closed.
 pub struct MidiPort {
     send: Box<Outlet>,
-    /// The present name of the port that it is connected to, unless it is our own.
-    peer: Option<String>,
-    failed: bool,
+    pub watch: PortWatch,
     sounding: Option<u8>,
     bent: bool,
 }
@@ -63,13 +80,8 @@ impl MidiPort {
         Ok(Self::new(peer, move |message| connection.send(message).is_ok()))
     }
 
-    fn new(peer: Option<String>, send: impl FnMut(&[u8]) -> bool + 'static) -> Self {
-        Self { send: Box::new(send), peer, failed: false, sounding: None, bent: false }
-    }
-
-    /// Whether it must be opened again. ALSA sends to nobody without an error, so the list of ports is asked too.
-    pub fn is_lost(&self, names: impl FnOnce() -> Vec<String>) -> bool {
-        self.failed || self.peer.as_ref().is_some_and(|peer| !names().contains(peer))
+    pub(super) fn new(peer: Option<String>, send: impl FnMut(&[u8]) -> bool + Send + 'static) -> Self {
+        Self { send: Box::new(send), watch: PortWatch { peer, failed: Arc::default() }, sounding: None, bent: false }
     }
 
     pub fn send(&mut self, message: [u8; 3]) {
@@ -78,7 +90,7 @@ impl MidiPort {
             NOTE_OFF => self.sounding = None,
             _ => self.bent = message != CENTRED,
         }
-        self.failed |= !(self.send)(&message);
+        self.watch.failed.fetch_or(!(self.send)(&message), Relaxed);
     }
 
     pub fn release(&mut self) {
@@ -116,11 +128,11 @@ mod tests {
         let mut port = MidiPort::new(Some("Synth:In 128:0".into()), |message| message[0] != BEND);
         let listing = |name: &'static str| move || vec![name.into()];
         port.send([NOTE_ON, 60, 90]);
-        assert!(!port.is_lost(listing("Synth:In 128:0")));
-        assert!(port.is_lost(Vec::new) && port.is_lost(listing("Synth:In 129:0")));
+        assert!(!port.watch.is_lost(listing("Synth:In 128:0")));
+        assert!(port.watch.is_lost(Vec::new) && port.watch.is_lost(listing("Synth:In 129:0")));
         port.send([BEND, 1, 2]);
-        assert!(port.is_lost(listing("Synth:In 128:0")));
-        assert!(!MidiPort::new(None, |_| true).is_lost(Vec::new));
+        assert!(port.watch.is_lost(listing("Synth:In 128:0")));
+        assert!(!MidiPort::new(None, |_| true).watch.is_lost(Vec::new));
     }
 
     #[test]

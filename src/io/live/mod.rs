@@ -7,15 +7,19 @@ mod callback;
 mod device;
 pub mod devices;
 mod health;
+mod input;
 mod midi;
 mod monitor;
 mod native;
+mod note_sender;
 mod player;
+mod priority;
 #[cfg(target_os = "linux")]
 mod pulse;
 mod recorder;
 mod routing;
 mod shared;
+mod speakers;
 mod stream;
 mod supervisor;
 
@@ -27,10 +31,11 @@ use anyhow::Result;
 use crossbeam::channel::{Receiver, Sender, bounded};
 use devices::Devices;
 pub use midi::port_names as midi_ports;
+use note_sender::NoteSender;
 pub use recorder::{Plan, Recorded, Recording};
-pub use routing::{Dropouts, Passage, Routing, Source, Status};
+pub use routing::{Losses, Passage, Routing, Source, Status};
 use shared::Shared;
-use supervisor::Order;
+use supervisor::{Order, Supervisor};
 
 use crate::engine::telemetry::Feed;
 use crate::engine::{Param, Settings};
@@ -40,9 +45,10 @@ use crate::store::scala::Loaded;
 pub struct Session {
     shared: Arc<Shared>,
     devices: Devices,
+    notes: NoteSender,
     orders: Option<Sender<Order>>,
     feeds: Receiver<Feed>,
-    /// Disconnects when the supervisor has ended its notes and gone.
+    /// Disconnects when the supervisor has gone.
     finished: Receiver<()>,
 }
 
@@ -57,24 +63,27 @@ impl Session {
         let (started, outcome) = bounded(1);
         let (alive, finished) = bounded::<()>(0);
         let devices = Devices::default();
-        let for_thread = (shared.clone(), devices.clone());
-        std::thread::spawn(move || {
-            supervisor::run(for_thread, routing, strict, &started, &inbox, outbox);
-            drop(alive);
+        let notes = NoteSender::start();
+        std::thread::spawn({
+            let (shared, devices, notes) = (shared.clone(), devices.clone(), notes.clone());
+            move || {
+                Supervisor::new(shared, devices, notes, routing, outbox).run(strict, &started, &inbox);
+                drop(alive);
+            }
         });
         outcome.recv()??;
-        Ok(Self { shared, devices, orders: Some(orders), feeds, finished })
+        Ok(Self { shared, devices, notes, orders: Some(orders), feeds, finished })
     }
 
     /// Calls `tell` from another thread, often, with whether there is something new to show.
     pub fn on_news(&self, tell: impl Fn(bool) + Send + 'static) {
         let shared = Arc::downgrade(&self.shared);
-        let mut seen = Default::default();
+        let mut last_status = (Status::default(), Losses::default());
         std::thread::spawn(move || {
             while let Some(shared) = shared.upgrade() {
-                let status = (shared.status().clone(), shared.dropouts.load(Relaxed));
-                tell(shared.news.swap(false, Relaxed) || status != seen);
-                seen = status;
+                let status = (shared.status().clone(), shared.losses());
+                tell(shared.news.swap(false, Relaxed) || status != last_status);
+                last_status = status;
                 std::thread::sleep(Duration::from_millis(30));
             }
         });
@@ -125,8 +134,8 @@ impl Session {
         self.shared.scala.put(scala);
     }
 
-    pub fn dropouts(&self) -> Dropouts {
-        Dropouts { count: self.shared.dropouts.load(Relaxed), missing: self.shared.missing.load(Relaxed) }
+    pub fn losses(&self) -> Losses {
+        self.shared.losses()
     }
 
     /// How far a file has played, in seconds.
@@ -179,6 +188,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
+        self.notes.stop();
         self.orders = None;
         // A dead sound server can hang the supervisor, and must not keep the program open.
         let _ = self.finished.recv_timeout(Duration::from_secs(2));

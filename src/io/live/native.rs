@@ -12,7 +12,7 @@ use cpal::{
     SupportedStreamConfig,
 };
 
-use super::device::{Device, Direction, Format, Listing, PIECE, Work};
+use super::device::{Device, Direction, Format, Listing, PIECE, Whereabouts, Work};
 use super::health::{End, Health};
 
 /// A device's own choice can be 50 ms.
@@ -90,9 +90,10 @@ struct Card {
 }
 
 impl Device for Card {
-    fn format(&self) -> Result<Format> {
+    fn locate(&mut self) -> Result<Whereabouts> {
         let own = self.own()?;
-        Ok(Format { rate: own.sample_rate(), channels: own.channels().into() })
+        let format = Format { rate: own.sample_rate(), channels: own.channels().into() };
+        Ok(Whereabouts { format, chosen: None, hears: None, hears_speakers: false })
     }
 
     fn start(&self, format: Format, health: Arc<Health>, work: Work) -> Result<Box<dyn Send>> {

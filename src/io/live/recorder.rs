@@ -13,8 +13,9 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::shared::Shared;
 use crate::dsp::SampleRate;
-use crate::io::file::{Encoding, Spec, WavWriter};
+use crate::io::file::{Encoding, Metadata, Spec, TooLong, WavWriter};
 use crate::store::takes;
 use crate::take::Guide;
 
@@ -22,6 +23,8 @@ use crate::take::Guide;
 const STEP: Duration = Duration::from_millis(200);
 /// The seconds that the rings hold, and so for which the disk may stall.
 const SLACK: usize = 4;
+/// The samples that a sound server keeps while the program is stopped. They then come all at once.
+const SERVER_QUEUE: usize = 1 << 20;
 
 /// What is asked for.
 pub struct Plan {
@@ -41,7 +44,7 @@ pub struct Recorded {
 #[derive(Default)]
 struct Tally {
     seconds: AtomicF64,
-    overran: AtomicBool,
+    is_over: AtomicBool,
 }
 
 /// The user's end. Dropping it cuts the recording off.
@@ -64,7 +67,23 @@ pub struct Capture {
     sound: HeapProd<f32>,
     guide: HeapCons<f32>,
     rate: f64,
+    is_overrun: bool,
     tally: Arc<Tally>,
+}
+
+/// Tells whether a take is still being recorded.
+pub struct TakeWatch(Arc<Tally>);
+
+impl TakeWatch {
+    pub fn is_over(&self) -> bool {
+        self.0.is_over.load(Relaxed)
+    }
+}
+
+impl Drop for Request {
+    fn drop(&mut self) {
+        self.tally.is_over.store(true, Relaxed);
+    }
 }
 
 impl Recording {
@@ -92,15 +111,23 @@ impl Recording {
 
 impl Capture {
     /// Takes a block, a vector a channel. Once nobody is writing it down, it returns false.
-    pub fn record(&mut self, planes: &[Vec<f32>]) -> bool {
-        let frames = planes[0].len();
-        if self.sound.vacant_len() >= frames * planes.len() {
-            self.sound.push_iter((0..frames).flat_map(|n| planes.iter().map(move |plane| plane[n])));
-        } else {
-            self.tally.overran.store(true, Relaxed);
+    ///
+    /// A block for which the ring has no room is a dropout like any other, and the take goes on.
+    pub fn record(&mut self, planes: &[Vec<f32>], shared: &Shared) -> bool {
+        if !self.sound.read_is_held() {
+            return false;
         }
-        self.tally.seconds.fetch_add(frames as f64 / self.rate, Relaxed);
-        self.sound.read_is_held()
+        let frames = planes[0].len();
+        let seconds = frames as f64 / self.rate;
+        let was_overrun = self.is_overrun;
+        self.is_overrun = self.sound.vacant_len() < frames * planes.len();
+        if self.is_overrun {
+            shared.count_dropouts(u64::from(!was_overrun), seconds);
+        } else {
+            self.sound.push_iter((0..frames).flat_map(|n| planes.iter().map(move |plane| plane[n])));
+            self.tally.seconds.fetch_add(seconds, Relaxed);
+        }
+        true
     }
 
     pub fn guide(&mut self) -> f32 {
@@ -113,20 +140,24 @@ impl Request {
         self.plan.guide.is_some()
     }
 
+    pub fn watch(&self) -> TakeWatch {
+        TakeWatch(self.tally.clone())
+    }
+
     pub fn refuse(self, problem: anyhow::Error) {
         let _ = self.outcome.send(Recorded { take: None, problem: Some(problem) });
     }
 
     pub fn start(mut self, rate: SampleRate, channels: usize) -> Capture {
         let frames = SLACK * rate.get() as usize;
-        let sound = HeapRb::new(frames * channels).split();
+        let sound = HeapRb::new(frames * channels + SERVER_QUEUE).split();
         let (mut ahead, guide) = HeapRb::new(frames).split();
         let mut samples = self.plan.guide.take().map(|guide| guide.sound(rate)).into_iter().flatten();
         let mut top_up = move || {
             ahead.push_iter(samples.by_ref().take(ahead.vacant_len()));
         };
         top_up();
-        let capture = Capture { sound: sound.0, guide, rate: rate.get(), tally: self.tally.clone() };
+        let capture = Capture { sound: sound.0, guide, rate: rate.get(), is_overrun: false, tally: self.tally.clone() };
         let spec = Spec { rate, channels, encoding: Encoding::Float32, frames: None, speakers: 0 };
         std::thread::spawn(move || match takes::create(&self.plan.folder) {
             Ok((file, path)) => {
@@ -155,7 +186,7 @@ impl Request {
     ) -> Result<()> {
         let cannot =
             || format!("the recording stopped; free some space in {:?}, where it cannot be written", self.plan.folder);
-        let mut writer = WavWriter::new(out, spec).with_context(cannot)?;
+        let mut writer = WavWriter::new(out, spec, &Metadata::default()).with_context(cannot)?;
         let mut block = Vec::new();
         loop {
             let order = self.stop.recv_timeout(STEP);
@@ -163,8 +194,12 @@ impl Request {
             block.clear();
             let whole_frames = sound.occupied_len() / spec.channels * spec.channels;
             block.extend(sound.pop_iter().take(whole_frames).map(f64::from));
-            writer.write(&block).and_then(|()| writer.checkpoint()).and_then(|()| settle()).with_context(cannot)?;
-            ensure!(!self.tally.overran.load(Relaxed), "the recording stopped, since the disk did not keep up");
+            let written = writer.write(&block);
+            ensure!(
+                !written.as_ref().is_err_and(|error| error.is::<TooLong>()),
+                "the recording stopped, since a take holds at most 4 GiB"
+            );
+            written.and_then(|()| writer.checkpoint()).and_then(|()| settle()).with_context(cannot)?;
             match order {
                 Ok(()) => return Ok(()),
                 Err(error) if error.is_disconnected() => bail!("the window was closed"),
@@ -199,8 +234,12 @@ mod tests {
             let folder = tempfile::tempdir().unwrap();
             let (recording, request) = Recording::new(plan(&folder));
             let mut capture = Some(request.start(SampleRate::new(8000.0).unwrap(), 2));
+            let shared = Shared::new(&Default::default());
             let planes = [vec![0.25; 500], vec![-1.5; 500]];
-            assert_eq!(heap::heap_calls(|| (0..8).for_each(|_| assert!(capture.as_mut().unwrap().record(&planes)))), 0);
+            assert_eq!(
+                heap::heap_calls(|| (0..8).for_each(|_| assert!(capture.as_mut().unwrap().record(&planes, &shared)))),
+                0
+            );
             if is_lost {
                 capture = None
             } else {
@@ -210,8 +249,23 @@ mod tests {
             assert_eq!(samples(take.as_ref().unwrap()), [0.25, -1.5].repeat(4000));
             assert_eq!(problem.is_some(), is_lost);
             assert_eq!(take.unwrap().ends_with("Take 1.wav"), !is_lost);
-            assert!(capture.is_none_or(|mut capture| !capture.record(&planes)));
+            assert!(capture.is_none_or(|mut capture| !capture.record(&planes, &shared)));
         }
+    }
+
+    #[test]
+    fn a_take_goes_on_after_its_ring_has_overflowed_and_the_loss_is_counted() {
+        let folder = tempfile::tempdir().unwrap();
+        let (recording, request) = Recording::new(plan(&folder));
+        let shared = Shared::new(&Default::default());
+        let mut capture = request.start(SampleRate::new(8000.0).unwrap(), 1);
+        for len in [1000, 1_600_000, 1_600_000, 500] {
+            assert!(capture.record(&[vec![0.5; len]], &shared));
+        }
+        recording.stop();
+        let Recorded { take, problem } = recording.outcome.recv().unwrap();
+        assert!(problem.is_none() && samples(&take.unwrap()).len() == 1500);
+        assert_eq!(shared.losses().of_input(), "1 dropout, 400.00 s of sound missing");
     }
 
     #[test]

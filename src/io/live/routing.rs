@@ -39,26 +39,36 @@ pub struct Status {
     pub source_problem: Option<String>,
     pub monitor_problem: Option<String>,
     pub midi_problem: Option<String>,
+    /// A doubt about a source that is playing.
+    pub source_warning: Option<String>,
 }
 
 impl Status {
     pub fn problem(&self) -> Option<&str> {
-        self.source_problem.as_deref().or(self.monitor_problem.as_deref()).or(self.midi_problem.as_deref())
+        [&self.source_problem, &self.monitor_problem, &self.midi_problem, &self.source_warning]
+            .into_iter()
+            .find_map(Option::as_deref)
     }
 }
 
-/// The sound that has been lost, on its way in or out.
+/// The sound that has been lost since the source was chosen, or the take began.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Dropouts {
-    pub count: u64,
-    /// The seconds of input, as far as they were measured.
+pub struct Losses {
+    /// The times that input was lost, and its seconds as far as they were measured.
+    pub dropouts: u64,
     pub missing: f64,
+    /// The times that the speakers ran out of sound, which does no harm to a reading or a take.
+    pub breaks: u64,
 }
 
-impl std::fmt::Display for Dropouts {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} dropout{}", self.count, if self.count == 1 { "" } else { "s" })?;
-        if self.missing > 0.0 { write!(f, ", {:.2} s of sound missing", self.missing) } else { Ok(()) }
+impl Losses {
+    pub fn of_input(&self) -> String {
+        let count = format!("{} dropout{}", self.dropouts, if self.dropouts == 1 { "" } else { "s" });
+        if self.missing > 0.0 { format!("{count}, {:.2} s of sound missing", self.missing) } else { count }
+    }
+
+    pub fn of_output(&self) -> String {
+        format!("{} break{} at the speakers", self.breaks, if self.breaks == 1 { "" } else { "s" })
     }
 }
 

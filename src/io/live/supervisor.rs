@@ -4,35 +4,28 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender};
 use crossbeam::queue::ArrayQueue;
-use ringbuf::HeapCons;
-use ringbuf::traits::Consumer;
 
-use super::callback::{AudioCallback, Outlets};
 use super::devices::{Devices, Direction};
 use super::health::End;
-use super::midi::{self, MidiPort};
-use super::monitor::Monitor;
-use super::player::{FileSource, Player};
-use super::recorder::{Capture, Request};
+use super::input::Input;
+use super::midi::{self, MidiPort, PortWatch};
+use super::note_sender::NoteSender;
+use super::recorder::{Capture, Request, TakeWatch};
 use super::routing::{Routing, Source};
 use super::shared::{Shared, Speakers};
+use super::speakers::Sound;
 use super::stream::Stream;
-use crate::dsp::SampleRate;
 use crate::engine::Param;
 use crate::engine::telemetry::Feed;
-use crate::io::demo;
 
+const POLL: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_secs(1);
 /// The time for a tone to fade out, and for that to be played.
 const FADE: Duration = Duration::from_millis(400);
-/// How often the thread wakes: quickly while it carries notes.
-const BRISK: Duration = Duration::from_millis(1);
-const CALM: Duration = Duration::from_millis(50);
-
-type SoundRing = HeapCons<[f32; 2]>;
+const FEEDBACK: &str = "the input hears these speakers, so Monitor is kept silent; choose a microphone";
 
 pub enum Order {
     Route(Routing),
@@ -40,272 +33,255 @@ pub enum Order {
     Record(Request),
 }
 
-enum Input {
-    Device(Stream),
-    Player { _playing: Player },
-}
-
 struct Running {
     input: Input,
-    rate: SampleRate,
+    sound: Sound,
     /// Until it is used.
     recorder: Option<(Arc<ArrayQueue<Capture>>, usize)>,
     has_guide: bool,
-    midi: HeapCons<[u8; 3]>,
-    /// Holds the ring while no speakers do.
-    sound: Arc<ArrayQueue<SoundRing>>,
+    /// The take for whose sake the input is kept from following the system's default.
+    pinned_for: Option<TakeWatch>,
 }
 
-/// Borrows the ring for the life of an output stream.
-struct Loan {
-    ring: Option<SoundRing>,
-    home: Arc<ArrayQueue<SoundRing>>,
+struct OpenSpeakers {
+    stream: Stream,
+    /// Whether the input hears them with nothing in between.
+    feed_back: bool,
 }
 
-impl Drop for Loan {
-    fn drop(&mut self) {
-        self.ring.take().map(|ring| self.home.push(ring));
-    }
-}
-
-struct Supervisor {
+pub struct Supervisor {
     shared: Arc<Shared>,
     devices: Devices,
+    notes: NoteSender,
     routing: Routing,
     feeds: Sender<Feed>,
-    // Dropped in this order: the notes end before a device can hang.
-    port: Option<MidiPort>,
-    speakers: Option<Stream>,
+    port: Option<PortWatch>,
+    speakers: Option<OpenSpeakers>,
     running: Option<Running>,
     /// Whether the microphone is still being waited for.
     waiting: bool,
     next_try: Instant,
     port_checked: Instant,
-    tone_heard: Option<Instant>,
-}
-
-pub fn run(
-    (shared, devices): (Arc<Shared>, Devices),
-    routing: Routing,
-    strict: bool,
-    started: &Sender<Result<()>>,
-    orders: &Receiver<Order>,
-    feeds: Sender<Feed>,
-) {
-    super::native::silence_alsa_errors();
-    let mut this = Supervisor {
-        shared,
-        devices,
-        routing,
-        feeds,
-        port: None,
-        speakers: None,
-        running: None,
-        waiting: false,
-        next_try: Instant::now(),
-        port_checked: Instant::now(),
-        tone_heard: None,
-    };
-    match this.connect() {
-        Err(error) if strict => return drop(started.send(Err(error))),
-        Err(error) => this.fall_back(&error),
-        Ok(()) => {}
-    }
-    let _ = started.send(Ok(()));
-    loop {
-        match orders.recv_timeout(if this.port.is_some() { BRISK } else { CALM }) {
-            Ok(Order::Route(routing)) => this.reroute(routing, false),
-            Ok(Order::Reopen(routing)) => this.reroute(routing, true),
-            Ok(Order::Record(request)) => this.record(request),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return,
-        }
-        this.carry_notes();
-        this.watch();
-    }
+    tone_last_on: Option<Instant>,
 }
 
 impl Supervisor {
+    pub fn new(
+        shared: Arc<Shared>,
+        devices: Devices,
+        notes: NoteSender,
+        routing: Routing,
+        feeds: Sender<Feed>,
+    ) -> Self {
+        Self {
+            shared,
+            devices,
+            notes,
+            routing,
+            feeds,
+            port: None,
+            speakers: None,
+            running: None,
+            waiting: false,
+            next_try: Instant::now(),
+            port_checked: Instant::now(),
+            tone_last_on: None,
+        }
+    }
+
+    pub fn run(mut self, strict: bool, started: &Sender<Result<()>>, orders: &Receiver<Order>) {
+        super::native::silence_alsa_errors();
+        match self.connect(&self.routing.source.clone()) {
+            Err(error) if strict => return drop(started.send(Err(error))),
+            Err(error) => self.fall_back(&error),
+            Ok(()) => {}
+        }
+        let _ = started.send(Ok(()));
+        loop {
+            match orders.recv_timeout(POLL) {
+                Ok(Order::Route(routing)) => self.reroute(routing, false),
+                Ok(Order::Reopen(routing)) => self.reroute(routing, true),
+                Ok(Order::Record(request)) => self.record(request),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+            self.watch();
+        }
+    }
+
     fn reroute(&mut self, routing: Routing, reopens: bool) {
         let old = std::mem::replace(&mut self.routing, routing);
         if old.midi_port != self.routing.midi_port {
-            self.port = None;
+            self.close_port();
         }
-        if reopens || (&old.source, old.channel) != (&self.routing.source, self.routing.channel) {
-            self.disconnect();
-            self.connect().unwrap_or_else(|error| self.fall_back(&error));
+        if reopens || old.source != self.routing.source || old.channel != self.routing.channel {
+            self.reconnect();
+            self.shared.forget_losses();
         }
         self.next_try = Instant::now();
     }
 
     fn record(&mut self, request: Request) {
-        if self.running.as_ref().is_some_and(|running| running.recorder.is_none()) {
+        // A take stays on the device that it began on, whatever becomes the default.
+        let pinned = self.running.as_ref().and_then(|running| running.input.id_if_it_may_move.clone());
+        if let Some(id) = pinned.clone() {
             self.disconnect();
-            self.connect().unwrap_or_else(|error| self.fall_back(&error));
+            self.connect(&Source::Microphone(Some(id))).unwrap_or_else(|_| self.reconnect());
+        } else if self.running.as_ref().is_some_and(|running| running.recorder.is_none()) {
+            self.reconnect();
         }
         let running = self.running.as_mut().filter(|_| !self.waiting);
         let Some(((captures, channels), running)) =
             running.and_then(|running| Some((running.recorder.take()?, running)))
         else {
-            return request
-                .refuse(anyhow::anyhow!("there is no microphone to record; connect one, or choose another input"));
+            return request.refuse(anyhow!("there is no microphone to record; connect one, or choose another input"));
         };
         running.has_guide = request.has_guide();
-        let _ = captures.push(request.start(running.rate, channels));
+        running.pinned_for = pinned.map(|_| request.watch());
+        self.shared.forget_losses();
+        let _ = captures.push(request.start(running.input.rate, channels));
     }
 
     fn disconnect(&mut self) {
-        self.port.iter_mut().for_each(MidiPort::release);
+        self.notes.set_ring(None);
         self.speakers = None;
         self.running = None;
-        self.shared.status().playing.clear();
+        let mut status = self.shared.status();
+        status.playing.clear();
+        status.source_warning = None;
     }
 
-    fn connect(&mut self) -> Result<()> {
-        let shared = self.shared.clone();
-        let only = self.routing.channel;
-        match self.routing.source.clone() {
-            Source::Demo => self.play_demo()?,
-            Source::File(path) => {
-                let file_source = FileSource::open(&path)?;
-                let spec = file_source.spec();
-                let (callback, outlets) = AudioCallback::new(&shared, spec.rate, spec.channels, only)?;
-                let name = path.file_name().unwrap_or_default().to_string_lossy();
-                shared.status().source_problem = None;
-                self.adopt(
-                    Input::Player { _playing: Player::file(file_source, callback, shared.clone()) },
-                    outlets,
-                    &name,
-                    spec.rate,
-                    spec.channels,
-                );
-                shared.status().duration = spec.frames.map(|frames| frames as f64 / spec.rate.get());
-            }
-            Source::Microphone(name) => {
-                let endpoint = self.devices.find(Direction::Input, name.as_deref())?;
-                let rate = SampleRate::new(endpoint.format.rate.into())?;
-                let channels = endpoint.format.channels;
-                let (mut callback, outlets) = AudioCallback::new(&shared, rate, channels, only)?;
-                let stream = endpoint.start(move |frames| callback.process(frames))?;
-                self.adopt(Input::Device(stream), outlets, &endpoint.name, rate, channels);
-            }
+    fn reconnect(&mut self) {
+        self.disconnect();
+        self.connect(&self.routing.source.clone()).unwrap_or_else(|error| self.fall_back(&error));
+    }
+
+    fn connect(&mut self, source: &Source) -> Result<()> {
+        // A file may report a problem as soon as it plays.
+        if let Source::File(_) = source {
+            self.shared.status().source_problem = None;
         }
-        if !matches!(self.routing.source, Source::File(_)) {
-            shared.status().source_problem = None;
+        self.start(source, self.routing.channel)?;
+        if !matches!(source, Source::File(_)) {
+            self.shared.status().source_problem = None;
         }
         self.waiting = false;
         Ok(())
     }
 
-    fn play_demo(&mut self) -> Result<()> {
-        let rate = SampleRate::new(demo::RATE)?;
-        let (callback, outlets) = AudioCallback::new(&self.shared, rate, 1, None)?;
-        self.adopt(Input::Player { _playing: Player::demo(callback) }, outlets, "Demo", rate, 1);
-        Ok(())
-    }
-
-    fn adopt(&mut self, input: Input, outlets: Outlets, name: &str, rate: SampleRate, channels: usize) {
+    fn start(&mut self, source: &Source, channel: Option<usize>) -> Result<()> {
+        let (input, outlets) = Input::open(source, channel, &self.devices, &self.shared)?;
         self.disconnect();
-        let sound = Arc::new(ArrayQueue::new(1));
-        let _ = sound.push(outlets.monitor);
-        self.running = Some(Running {
-            input,
-            rate,
-            recorder: Some(outlets.recorder),
-            has_guide: false,
-            midi: outlets.midi,
-            sound,
-        });
+        self.shared.is_file.store(matches!(source, Source::File(_)), Relaxed);
         let mut status = self.shared.status();
-        status.playing = name.into();
-        status.rate = rate.get();
-        status.channels = channels;
-        status.duration = None;
+        status.playing.clone_from(&input.name);
+        status.rate = input.rate.get();
+        status.channels = input.channels;
+        status.duration = input.duration;
+        // With no microphone, a sound server makes this its default.
+        let is_unintended = input.hears_speakers && self.routing.source == Source::Microphone(None);
+        status.source_warning =
+            is_unintended.then(|| "this is the speakers' own sound; connect a microphone, or choose one".into());
+        self.notes.set_ring(Some(outlets.midi));
         let _ = self.feeds.try_send(outlets.feed);
+        let sound = Sound::new(outlets.monitor, input.rate);
+        self.running =
+            Some(Running { input, sound, recorder: Some(outlets.recorder), has_guide: false, pinned_for: None });
+        Ok(())
     }
 
     /// A microphone that cannot be had is waited for, with the demo in its place.
     fn fall_back(&mut self, error: &anyhow::Error) {
         self.waiting = matches!(self.routing.source, Source::Microphone(_));
-        let demo = if self.waiting && self.play_demo().is_ok() { "; playing the demo until it is there" } else { "" };
+        let is_demo = self.waiting && self.start(&Source::Demo, None).is_ok();
+        let demo = if is_demo { "; playing the demo until it is there" } else { "" };
         self.shared.status().source_problem = Some(format!("{error:#}{demo}"));
     }
 
-    fn carry_notes(&mut self) {
-        for message in self.running.iter_mut().flat_map(|running| running.midi.pop_iter()) {
-            self.port.iter_mut().for_each(|port| port.send(message));
-        }
-    }
-
     fn watch(&mut self) {
-        if let Some(Running { input: Input::Device(stream), .. }) = &mut self.running
-            && let Some(end) = stream.tend(&self.shared)
-        {
-            if end == End::Lost {
-                let mut status = self.shared.status();
-                status.source_problem = Some(format!("lost {}; trying to reconnect", status.playing));
-                self.shared.dropouts.fetch_add(1, Relaxed);
-            }
-            self.disconnect();
-            self.waiting = true;
-        }
-        if self.shared.settings().is_on(Param::Tone) {
-            self.tone_heard = Some(Instant::now());
-        }
-        let has_guide = self.running.as_ref().is_some_and(|running| running.has_guide);
-        let wants_speakers =
-            self.routing.monitor || has_guide || self.tone_heard.is_some_and(|heard| heard.elapsed() < FADE);
-        self.speakers.take_if(|speakers| !wants_speakers || speakers.tend(&self.shared).is_some());
-        self.shared.speakers.store(match &self.speakers {
-            None => Speakers::Nothing,
-            Some(_) if self.routing.monitor => Speakers::Everything,
-            Some(_) => Speakers::ToneAlone,
-        });
-        let wants_midi = self.shared.settings().is_on(Param::Midi);
-        self.port.take_if(|_| !wants_midi);
-        if self.port.is_some() && self.port_checked.elapsed() >= RETRY {
-            self.port_checked = Instant::now();
-            self.port.take_if(|port| port.is_lost(midi::port_names));
-        }
+        self.watch_input();
+        let wants_speakers = self.watch_speakers();
+        let wants_midi = self.watch_port();
         if Instant::now() < self.next_try {
             return;
         }
 
         if self.waiting {
-            let _ = self.connect();
+            let _ = self.connect(&self.routing.source.clone());
         }
-        let problem = |outcome: Result<()>| outcome.err().map(|error| format!("{error:#}"));
         let speakers = if wants_speakers && self.speakers.is_none() { self.open_speakers() } else { Ok(()) };
-        let port = match wants_midi && self.port.is_none() {
-            true => MidiPort::open(self.routing.midi_port.as_deref()).map(|port| self.port = Some(port)),
-            false => Ok(()),
-        };
+        let port = if wants_midi && self.port.is_none() { self.open_port() } else { Ok(()) };
         if self.waiting || speakers.is_err() || port.is_err() {
             self.next_try = Instant::now() + RETRY;
         }
+        let problem = |outcome: Result<()>| outcome.err().map(|error| format!("{error:#}"));
+        let would_feed_back = self.routing.monitor && self.speakers.as_ref().is_some_and(|speakers| speakers.feed_back);
         let mut status = self.shared.status();
-        status.monitor_problem = problem(speakers);
+        status.monitor_problem = problem(speakers).or(would_feed_back.then(|| FEEDBACK.into()));
         status.midi_problem = problem(port);
+    }
+
+    fn watch_input(&mut self) {
+        let Some(running) = &mut self.running else { return };
+        let end = running.input.tend(&self.shared);
+        if end == Some(End::Lost) {
+            let mut status = self.shared.status();
+            status.source_problem = Some(format!("lost {}; trying to reconnect", status.playing));
+            self.shared.count_dropouts(1, 0.0);
+        }
+        if end.is_some() || running.pinned_for.as_ref().is_some_and(TakeWatch::is_over) {
+            self.disconnect();
+            self.waiting = true;
+        }
+    }
+
+    /// Returns whether speakers are wanted.
+    fn watch_speakers(&mut self) -> bool {
+        if self.shared.settings().is_on(Param::Tone) {
+            self.tone_last_on = Some(Instant::now());
+        }
+        let has_guide = self.running.as_ref().is_some_and(|running| running.has_guide);
+        let are_wanted = self.routing.monitor || has_guide || self.tone_last_on.is_some_and(|on| on.elapsed() < FADE);
+        self.speakers.take_if(|speakers| !are_wanted || speakers.stream.tend(&self.shared).is_some());
+        self.shared.speakers.store(match &self.speakers {
+            None => Speakers::Nothing,
+            Some(speakers) if self.routing.monitor && !speakers.feed_back => Speakers::Everything,
+            Some(_) => Speakers::ToneAlone,
+        });
+        are_wanted
+    }
+
+    /// Returns whether a port is wanted.
+    fn watch_port(&mut self) -> bool {
+        let is_wanted = self.shared.settings().is_on(Param::Midi);
+        if let Some(port) = &self.port
+            && (!is_wanted || self.port_checked.elapsed() >= RETRY)
+        {
+            self.port_checked = Instant::now();
+            if !is_wanted || port.is_lost(midi::port_names) {
+                self.close_port();
+            }
+        }
+        is_wanted
     }
 
     fn open_speakers(&mut self) -> Result<()> {
         let Some(running) = &self.running else { return Ok(()) };
         let endpoint = self.devices.find(Direction::Output, None)?;
-        let ring = running
-            .sound
-            .pop()
-            .ok_or_else(|| anyhow::anyhow!("the old speakers have not let go; choose the source again"))?;
-        let mut loan = Loan { ring: Some(ring), home: running.sound.clone() };
-        let mut monitor = Monitor::new(running.rate.get(), endpoint.format.rate.into())?;
-        let shared = self.shared.clone();
-        let channels = endpoint.format.channels;
-        self.speakers = Some(endpoint.start(move |out| {
-            // Named whole, so that the closure owns the loan and not just its ring.
-            let loan = &mut loan;
-            if loan.ring.as_mut().is_some_and(|ring| monitor.process(ring, out, channels)) {
-                shared.dropouts.fetch_add(1, Relaxed);
-            }
-        })?);
+        let stream = running.sound.play(&endpoint, self.shared.clone())?;
+        self.speakers = Some(OpenSpeakers { stream, feed_back: running.input.hears.as_ref() == Some(&endpoint.id) });
         Ok(())
+    }
+
+    fn open_port(&mut self) -> Result<()> {
+        let port = MidiPort::open(self.routing.midi_port.as_deref())?;
+        self.port = Some(port.watch.clone());
+        self.notes.set_port(Some(port));
+        Ok(())
+    }
+
+    fn close_port(&mut self) {
+        self.port = None;
+        self.notes.set_port(None);
     }
 }

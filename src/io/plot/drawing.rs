@@ -3,10 +3,9 @@
 use std::fmt::Write;
 
 use anyhow::{Context, Result};
-use skrifa::MetadataProvider;
-use skrifa::instance::{LocationRef, Size};
-use skrifa::outline::OutlinePen;
 use tiny_skia::{FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
+
+use super::text::{Pen, Typesetter};
 
 pub const SIZE: [f64; 2] = [1200.0, 520.0];
 /// A PNG's pixels to a unit.
@@ -65,8 +64,7 @@ impl Drawing {
     pub fn png(&self) -> Result<Vec<u8>> {
         let [width, height] = SIZE.map(|side| (SCALE * side as f32) as u32);
         let mut pixels = Pixmap::new(width, height).context("the picture has no size")?;
-        // The editor's, so that none need be installed.
-        let font = skrifa::FontRef::new(include_bytes!("../../../assets/fonts/Inter-Medium.otf"))?;
+        let mut typesetter = Typesetter::new();
         for (shape, colour) in &self.0 {
             let mut paint = Paint::default();
             let [_, red, green, blue] = colour.to_be_bytes();
@@ -78,7 +76,7 @@ impl Drawing {
                     tiny_skia::Rect::from_ltrb(left, top, right, bottom).map(PathBuilder::from_rect)
                 }
                 Shape::Text { text, at: [x, y], anchor, size } => {
-                    let Pen { path, x: length } = Pen::write(&font, text, Size::new(*size as f32));
+                    let Pen { path, x: length, .. } = typesetter.write(text, *size as f32);
                     let transform =
                         Transform::from_row(1.0, 0.0, 0.0, -1.0, *x as f32 - *anchor as f32 * length, *y as f32);
                     path.finish().and_then(|path| path.transform(transform))
@@ -98,45 +96,4 @@ fn line(points: &[[f64; 2]], width: f32) -> Option<tiny_skia::Path> {
     points.iter().for_each(|&[x, y]| path.line_to(x as f32, y as f32));
     path.finish()?
         .stroke(&Stroke { width, line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() }, SCALE)
-}
-
-/// Gathers the outlines of letters, from left to right.
-struct Pen {
-    path: PathBuilder,
-    x: f32,
-}
-
-impl Pen {
-    fn write(font: &skrifa::FontRef, text: &str, size: Size) -> Self {
-        let outlines = font.outline_glyphs();
-        let metrics = font.glyph_metrics(size, LocationRef::default());
-        let mut pen = Self { path: PathBuilder::new(), x: 0.0 };
-        for glyph in text.chars().map(|letter| font.charmap().map(letter).unwrap_or_default()) {
-            outlines.get(glyph).map(|outline| outline.draw(size, &mut pen));
-            pen.x += metrics.advance_width(glyph).unwrap_or(0.0);
-        }
-        pen
-    }
-}
-
-impl OutlinePen for Pen {
-    fn move_to(&mut self, x: f32, y: f32) {
-        self.path.move_to(self.x + x, y);
-    }
-
-    fn line_to(&mut self, x: f32, y: f32) {
-        self.path.line_to(self.x + x, y);
-    }
-
-    fn quad_to(&mut self, x0: f32, y0: f32, x: f32, y: f32) {
-        self.path.quad_to(self.x + x0, y0, self.x + x, y);
-    }
-
-    fn curve_to(&mut self, x0: f32, y0: f32, x1: f32, y1: f32, x: f32, y: f32) {
-        self.path.cubic_to(self.x + x0, y0, self.x + x1, y1, self.x + x, y);
-    }
-
-    fn close(&mut self) {
-        self.path.close();
-    }
 }

@@ -1,6 +1,7 @@
 //! A pitch track as a picture, over the notes of a melody if there is one.
 
 mod drawing;
+mod text;
 
 pub use drawing::Drawing;
 use drawing::{SIZE, Shape};

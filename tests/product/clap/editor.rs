@@ -1,6 +1,9 @@
 use std::time::Duration;
 
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt, EventMask};
 use yinline::engine::Param;
 
 use super::host::Plugin;
@@ -55,6 +58,36 @@ fn two_editors_run_at_once_and_one_reopens_50_times() {
         });
         assert_eq!(plugins[0].values()[param as usize], 0.0);
     }
+    // After those clicks, with the pointer still over the editor, a key reaches the window that the host gave it.
+    let server = x11rb::connect(None).unwrap().0;
+    server
+        .change_window_attributes(parent as u32, &ChangeWindowAttributesAux::new().event_mask(EventMask::KEY_PRESS))
+        .unwrap()
+        .check()
+        .unwrap();
+    wait_for("the key", || {
+        Outcome::of(
+            std::process::Command::new("xdotool")
+                .args("mousemove 905 23 click 1 sleep 1 key space sleep 0.2".split(' ')),
+            &[],
+        )
+        .text();
+        matches!(server.poll_for_event().unwrap(), Some(Event::KeyPress(_)))
+    });
+    plugins[1].play(&sound, 2, 480);
+
+    // The view is stored beside the parameters. Its change reaches the host as a gesture that leaves them as they were.
+    let (values, gestures) = (plugins[1].values(), plugins[1].inbox.gestures);
+    wait_for("the mark of a change", || {
+        Outcome::of(
+            std::process::Command::new("xdotool").args("mousemove 180 23 sleep 0.5 click 1 sleep 1".split(' ')),
+            &[],
+        )
+        .text();
+        plugins[1].play(&sound, 2, 480);
+        plugins[1].inbox.gestures > gestures
+    });
+    assert_eq!(plugins[1].values(), values);
     let pollers = || {
         let names = std::fs::read_dir("/proc/self/task").unwrap().map(|task| std::fs::read(task?.path().join("comm")));
         names.flatten().filter(|name| name.starts_with(b"yinline-poll")).count()

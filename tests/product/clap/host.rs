@@ -59,6 +59,8 @@ impl HostHandlers for Host {
 #[derive(Default)]
 pub struct Inbox {
     pub midi: Vec<(usize, [u8; 3])>,
+    /// The gestures that the plugin has ended, which a host takes for changes of the project.
+    pub gestures: usize,
     pub full: bool,
     block_start: usize,
 }
@@ -72,6 +74,10 @@ impl OutputEventBuffer for Inbox {
             }
             Some(CoreEventSpace::NoteOff(off)) => [0x80, off.pckn().raw_key() as u8, 0],
             Some(CoreEventSpace::Midi(midi)) => midi.data(),
+            Some(CoreEventSpace::ParamGestureEnd(_)) => {
+                self.gestures += 1;
+                return Ok(());
+            }
             _ => return Ok(()),
         };
         self.midi.push((self.block_start + event.header().time() as usize, message));

@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::servers::{PIPEWIRE, Server};
+use super::wire::{self, Sent};
 use crate::harness::{Outcome, PROGRAM, Sandbox, column, lacks, median, numbers, wait_for};
 use crate::signal::{SINE, cents, rms_db, tone, voice};
 
@@ -38,6 +39,16 @@ const SLOPE: f64 = 1200.0;
 const LOWEST: f64 = 1500.0;
 /// Under the shortest delivery, in seconds.
 const LEAST_SLIP: f64 = 0.0009;
+
+/// The lateness in seconds from which the program reports a dropout.
+const LEAST_DROPOUT: f64 = 0.008;
+
+/// What the program made of a microphone, what the server sent it, and the level that was sung.
+struct Heard {
+    outcome: Outcome,
+    sent: Sent,
+    level: f64,
+}
 
 #[derive(Debug, Clone, Copy)]
 struct Microphone {
@@ -102,10 +113,16 @@ impl Microphone {
         all
     }
 
-    fn listen(&self, sandbox: &Sandbox, device: &str, seconds: f64) -> Outcome {
+    fn listen(&self, sandbox: &Sandbox, device: &str, seconds: f64, level: f64) -> Heard {
         let flags =
             format!("tune --csv --seconds {seconds} --device pulseaudio:{device} --channel {}", self.channel + 1);
-        Outcome::of(sandbox.command("timeout 30").arg(PROGRAM).args(flags.split(' ')), &[])
+        let (outcome, sent) = wire::relay(sandbox, device, |server| {
+            Outcome::of(
+                sandbox.command("timeout 30").arg(PROGRAM).args(flags.split(' ')).env("PULSE_SERVER", server),
+                &[],
+            )
+        });
+        Heard { outcome, sent, level }
     }
 
     /// PulseAudio's pipe source aborts on frames that do not divide a page.
@@ -114,13 +131,7 @@ impl Microphone {
     }
 
     /// As a PulseAudio source that is written to by the clock, and leaves out the deliveries that `drops` picks by their time.
-    fn through_a_pipe(
-        &self,
-        sandbox: &Sandbox,
-        name: &str,
-        seconds: f64,
-        drops: impl Fn(f64) -> bool + Send,
-    ) -> (Outcome, f64) {
+    fn through_a_pipe(&self, sandbox: &Sandbox, name: &str, seconds: f64, drops: impl Fn(f64) -> bool + Send) -> Heard {
         let (song, level) = self.song();
         let bytes = self.encode(sandbox, &song);
         let path = sandbox.path(name);
@@ -145,14 +156,14 @@ impl Microphone {
                     }
                 }
             });
-            let outcome = self.listen(sandbox, name, seconds);
+            let heard = self.listen(sandbox, name, seconds, level);
             done.store(true, Relaxed);
-            (outcome, level)
+            heard
         })
     }
 
     /// As the monitor of a sink that is played into.
-    fn through_a_sink(&self, sandbox: &Sandbox, name: &str) -> (Outcome, f64) {
+    fn through_a_sink(&self, sandbox: &Sandbox, name: &str) -> Heard {
         let (song, level) = self.song();
         sandbox.write(name, song.iter().flat_map(|sample| sample.to_le_bytes()).collect::<Vec<_>>().repeat(10));
         let sink = format!("module-null-sink sink_name={name} norewinds=1 {}", self.options());
@@ -166,30 +177,55 @@ impl Microphone {
                 .lines()
                 .any(|line| line.contains(&format!("{name}\t")) && line.ends_with("RUNNING"))
         });
-        let outcome = self.listen(sandbox, &format!("{name}.monitor"), 2.5);
+        let heard = self.listen(sandbox, &format!("{name}.monitor"), 2.5, level);
         drop(player);
         sandbox.text(&format!("pactl unload-module {module}"));
-        (outcome, level)
+        heard
     }
 
-    /// A server with no real-time priority itself loses sound when the computer is busy, so there are a few tries.
+    /// Any fault of the program's fails at once. A server with no real-time priority itself loses sound when the
+    /// computer is busy, and only such a try is repeated.
     #[track_caller]
-    fn is_heard_whole(&self, mut listen: impl FnMut(usize) -> (Outcome, f64)) {
-        let mut faults = Vec::new();
+    fn is_heard_whole(&self, sandbox: &Sandbox, mut listen: impl FnMut(usize) -> Heard) {
+        let mut lost_by_server = Vec::new();
         for heard in (0..10).map(&mut listen) {
+            self.check_against_what_was_sent(sandbox, &heard);
             let slip = self.slip(&heard);
-            let level = median(numbers(&heard.0.text(), "level_db")) - heard.1;
-            if slip < LEAST_SLIP && level.abs() < 0.3 && !heard.0.messages.contains("dropout") {
-                return println!("{self:?}: within {:.3} ms, after {faults:?}", 1000.0 * slip);
+            let lateness = heard.sent.worst_lateness(f64::from(self.rate) * (self.channels * size_of::<f32>()) as f64);
+            let has_dropout = heard.outcome.messages.contains("dropout");
+            assert!(!has_dropout || slip >= LEAST_SLIP || lateness > LEAST_DROPOUT, "{self:?}: a false dropout");
+            if slip < LEAST_SLIP && !has_dropout {
+                let level = median(numbers(&heard.outcome.text(), "level_db")) - heard.level;
+                assert!(level.abs() < 0.3, "{self:?}: the level is {level} dB off");
+                return println!("{self:?}: within {:.3} ms, after {lost_by_server:?}", 1000.0 * slip);
             }
-            faults.push((slip, level, heard.0.messages));
+            lost_by_server.push((slip, lateness));
         }
-        panic!("{self:?}: {faults:?}");
+        panic!("{self:?}: the server lost sound in every try: {lost_by_server:?}");
+    }
+
+    /// The live rows must be those of a file of all that the server sent.
+    #[track_caller]
+    fn check_against_what_was_sent(&self, sandbox: &Sandbox, heard: &Heard) {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let spec = hound::WavSpec {
+            channels: 1,
+            sample_rate: self.rate,
+            bits_per_sample: 32,
+            sample_format: hound::SampleFormat::Float,
+        };
+        let mut writer = hound::WavWriter::create(&file, spec).unwrap();
+        heard.sent.channel(self.channel, self.channels).into_iter().for_each(|x| writer.write_sample(x).unwrap());
+        writer.finalize().unwrap();
+        let of_file = Outcome::of(sandbox.command("yinline pitch").arg(file.path()), &[]).text();
+        let live = heard.outcome.text();
+        let unlike = live.lines().zip(of_file.lines()).find(|(live, of_file)| live != of_file);
+        assert!(unlike.is_none() && live.len() <= of_file.len(), "{self:?}: the program lost sound: {unlike:?}");
     }
 
     /// For each fifth of a second, how far the glide is ahead of the rows' clock.
     #[track_caller]
-    fn leads(&self, (outcome, _): &(Outcome, f64)) -> Vec<f64> {
+    fn leads(&self, Heard { outcome, .. }: &Heard) -> Vec<f64> {
         let csv = outcome.text();
         assert!(outcome.messages.contains(&format!("at {} Hz", self.rate)), "{self:?}: {}", outcome.messages);
         let rows = numbers(&csv, "time_s").into_iter().zip(column(&csv, "f0_hz")).skip(100);
@@ -205,7 +241,7 @@ impl Microphone {
 
     /// The most, in seconds, by which the glide jumps.
     #[track_caller]
-    fn slip(&self, heard: &(Outcome, f64)) -> f64 {
+    fn slip(&self, heard: &Heard) -> f64 {
         let stretches = self.leads(heard);
         if stretches.iter().any(|offset| offset.is_nan()) {
             return f64::INFINITY;
@@ -223,7 +259,7 @@ fn every_pulseaudio_microphone_is_heard_whole() {
     let _server = Server::PulseAudio.start(&sandbox);
     let check = |n: usize| {
         let microphone = Microphone::number(n);
-        microphone.is_heard_whole(|attempt| match (format!("mic{n}-{attempt}"), microphone.fits_a_pipe()) {
+        microphone.is_heard_whole(&sandbox, |attempt| match (format!("mic{n}-{attempt}"), microphone.fits_a_pipe()) {
             (name, true) => microphone.through_a_pipe(&sandbox, &name, 2.5, |_| false),
             (name, false) => microphone.through_a_sink(&sandbox, &name),
         });
@@ -245,8 +281,8 @@ fn every_pipewire_microphone_is_heard_whole() {
     for n in 0..13 {
         let microphone = Microphone::number(n);
         sandbox.text(&format!("pw-metadata -n settings 0 clock.force-rate {}", microphone.rate));
-        microphone.is_heard_whole(|attempt| {
-            // The graph has a cycle for each delivery. A busy computer cannot keep a short one, so it grows with each try.
+        microphone.is_heard_whole(&sandbox, |attempt| {
+            // The graph has a cycle for each delivery. A busy computer cannot keep a short one, so it grows each time that the server loses sound.
             let ms = (microphone.delivery_ms << (2 * attempt)).min(100);
             let cycle = (microphone.rate * ms / 1000).clamp(32, 8192);
             sandbox.text(&format!("pw-metadata -n settings 0 clock.force-quantum {cycle}"));
@@ -267,5 +303,5 @@ fn sound_that_a_device_loses_without_a_word_is_counted_and_measured() {
     // The stretch that holds the gap may have its median on neither side.
     let leads = microphone.leads(&heard);
     assert!((leads[leads.len() - 1] - leads[0] - 0.1).abs() < 0.002, "{leads:?}");
-    heard.0.refused(0, "warning: 1 dropout, 0.10 s of sound missing");
+    heard.outcome.refused(0, "warning: 1 dropout, 0.10 s of sound missing");
 }

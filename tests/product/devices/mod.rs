@@ -1,8 +1,12 @@
 //! Real sound servers, which come and go.
 
+mod defaults;
 mod matrix;
+mod priority;
 mod servers;
 mod takes;
+mod window;
+mod wire;
 
 use std::time::{Duration, Instant};
 

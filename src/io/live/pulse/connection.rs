@@ -10,6 +10,9 @@ use pulseaudio::protocol::{self, Command, CommandReply, ProtocolError};
 
 /// A server that takes longer has hung.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// The last version whose lists leave out each device's encodings. The protocol's crate fails a whole list on an encoding
+/// that it does not know, such as an HDMI receiver's TrueHD.
+const LISTING_VERSION: u16 = 20;
 
 pub struct Connection {
     socket: BufReader<UnixStream>,
@@ -19,17 +22,25 @@ pub struct Connection {
 
 impl Connection {
     pub fn open() -> Result<Self> {
-        let socket = UnixStream::connect(pulseaudio::socket_path_from_env().context("there is no sound server")?)?;
+        Self::greet(socket().context("there is no sound server")?, protocol::MAX_VERSION)
+    }
+
+    /// One for lists of devices. `None` if there is no server.
+    pub fn for_lists() -> Result<Option<Self>> {
+        socket().map(|socket| Self::greet(socket, LISTING_VERSION)).transpose()
+    }
+
+    fn greet(socket: UnixStream, version: u16) -> Result<Self> {
         socket.set_read_timeout(Some(PATIENCE))?;
         socket.set_write_timeout(Some(PATIENCE))?;
-        let mut this = Self { socket: BufReader::new(socket), version: protocol::MAX_VERSION, asked: 0 };
+        let mut this = Self { socket: BufReader::new(socket), version, asked: 0 };
         let greeting = protocol::AuthParams {
             version: this.version,
             supports_shm: false,
             supports_memfd: false,
             cookie: cookie(),
         };
-        this.version = this.ask::<protocol::AuthReply>(&Command::Auth(greeting))?.version.min(protocol::MAX_VERSION);
+        this.version = this.ask::<protocol::AuthReply>(&Command::Auth(greeting))?.version.min(version);
         let mut props = protocol::Props::new();
         props.set(protocol::Prop::ApplicationName, c"Yinline");
         props.set(protocol::Prop::ApplicationIconName, c"yinline");
@@ -58,6 +69,10 @@ impl Connection {
         self.socket.get_ref().set_read_timeout(None)?;
         Ok(self.socket)
     }
+}
+
+fn socket() -> Option<UnixStream> {
+    UnixStream::connect(pulseaudio::socket_path_from_env()?).ok()
 }
 
 /// The key that the server wrote. Without one, a server still lets its own user in.

@@ -8,13 +8,14 @@ mod connection;
 mod pump;
 
 use std::ffi::{CStr, CString};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{self, ChannelMap, Command, SampleFormat, SampleSpec};
 
-use super::device::{Device, Direction, Format, Listing, Work};
+use super::device::{Device, Direction, Format, Listing, Whereabouts, Work};
 use super::health::Health;
 use connection::Connection;
 use pump::Pump;
@@ -24,74 +25,141 @@ const PERIOD: f64 = 0.005;
 /// The periods that the server keeps ready for the speakers.
 const PERIODS_AHEAD: u32 = 3;
 
+/// A source or a sink.
 #[derive(Clone)]
-struct Endpoint {
-    direction: Direction,
-    /// `None` leaves the choice to the server, which moves the stream when the default changes.
-    name: Option<CString>,
+struct Node {
+    index: u32,
+    name: CString,
+    description: Option<CString>,
     rate: u32,
     /// Asking for the device's own map keeps the server from remixing.
     map: ChannelMap,
+    /// For a source that hears a sink, that sink's name.
+    monitor_of: Option<CString>,
 }
 
-fn text(name: &CStr) -> String {
-    name.to_string_lossy().into()
+/// What the server has, in one direction.
+struct Inventory {
+    direction: Direction,
+    nodes: Vec<Node>,
+    default_sink: Option<CString>,
 }
 
-/// The server's devices, if there is a server. The default comes first, and again under its name.
-pub fn devices(direction: Direction) -> Vec<(Listing, Box<dyn Device>)> {
-    search(direction).unwrap_or_default()
+struct Endpoint {
+    inventory: Rc<Inventory>,
+    node: Node,
+    /// Whether the choice is left to the server, which moves the stream when the default changes. It also remembers
+    /// where the user last moved it, so the device need not be the default.
+    is_left_to_server: bool,
+}
+
+/// A stream that the server has made.
+struct Opened {
+    server: Connection,
+    channel: u32,
+    device: u32,
+    /// The bytes that speakers have already asked for.
+    owed: u32,
+}
+
+fn id(name: &CStr) -> String {
+    format!("pulseaudio:{}", name.to_string_lossy())
+}
+
+impl Node {
+    fn listing(&self, is_default: bool) -> Listing {
+        let name = self.description.as_ref().unwrap_or(&self.name).to_string_lossy().into();
+        Listing { id: id(&self.name), name, is_default }
+    }
+}
+
+/// The server's devices, or none if there is no server. The default comes first, and again under its name.
+pub fn devices(direction: Direction) -> Result<Vec<(Listing, Box<dyn Device>)>> {
+    search(direction).context("the sound server did not list its devices")
 }
 
 fn search(direction: Direction) -> Result<Vec<(Listing, Box<dyn Device>)>> {
-    let mut server = Connection::open()?;
+    let Some(mut server) = Connection::for_lists()? else { return Ok(Vec::new()) };
     let info: protocol::ServerInfo = server.ask(&Command::GetServerInfo)?;
-    let (default, found): (_, Vec<_>) = match direction {
-        Direction::Input => {
-            let sources = server.ask::<protocol::SourceInfoList>(&Command::GetSourceInfoList)?.into_iter();
-            (info.default_source_name, sources.map(|s| (s.name, s.description, s.sample_spec, s.channel_map)).collect())
-        }
-        Direction::Output => {
-            let sinks = server.ask::<protocol::SinkInfoList>(&Command::GetSinkInfoList)?.into_iter();
-            (info.default_sink_name, sinks.map(|s| (s.name, s.description, s.sample_spec, s.channel_map)).collect())
-        }
+    let (default, nodes) = match direction {
+        Direction::Input => (info.default_source_name, sources(&mut server)?),
+        Direction::Output => (info.default_sink_name.clone(), sinks(&mut server)?),
     };
-    let mut devices = Vec::<(Listing, Box<dyn Device>)>::new();
-    for (name, description, spec, map) in found {
-        let id = format!("pulseaudio:{}", text(&name));
-        let is_default = default.as_ref() == Some(&name);
-        let listing = Listing { id, name: text(description.as_ref().unwrap_or(&name)), is_default: false };
-        let endpoint = Endpoint { direction, name: Some(name), rate: spec.sample_rate, map };
-        if is_default {
-            let unnamed = Endpoint { name: None, ..endpoint.clone() };
-            devices.insert(0, (Listing { is_default, ..listing.clone() }, Box::new(unnamed)));
-        }
-        devices.push((listing, Box::new(endpoint)));
-    }
-    Ok(devices)
+    let inventory = Rc::new(Inventory { direction, nodes, default_sink: info.default_sink_name });
+    let entry = |node: &Node, is_default| {
+        let endpoint = Endpoint { inventory: inventory.clone(), node: node.clone(), is_left_to_server: is_default };
+        (node.listing(is_default), Box::new(endpoint) as Box<dyn Device>)
+    };
+    let default = inventory.nodes.iter().find(|node| Some(&node.name) == default.as_ref());
+    let named = inventory.nodes.iter().map(|node| entry(node, false));
+    Ok(default.map(|node| entry(node, true)).into_iter().chain(named).collect())
+}
+
+fn sources(server: &mut Connection) -> Result<Vec<Node>> {
+    let node = |source: protocol::SourceInfo| Node {
+        index: source.index,
+        name: source.name,
+        description: source.description,
+        rate: source.sample_spec.sample_rate,
+        map: source.channel_map,
+        monitor_of: source.monitor_of_sink_name,
+    };
+    Ok(server.ask::<protocol::SourceInfoList>(&Command::GetSourceInfoList)?.into_iter().map(node).collect())
+}
+
+fn sinks(server: &mut Connection) -> Result<Vec<Node>> {
+    let node = |sink: protocol::SinkInfo| Node {
+        index: sink.index,
+        name: sink.name,
+        description: sink.description,
+        rate: sink.sample_spec.sample_rate,
+        map: sink.channel_map,
+        monitor_of: None,
+    };
+    Ok(server.ask::<protocol::SinkInfoList>(&Command::GetSinkInfoList)?.into_iter().map(node).collect())
 }
 
 impl Device for Endpoint {
-    fn format(&self) -> Result<Format> {
-        Ok(Format { rate: self.rate, channels: self.map.num_channels().into() })
+    fn locate(&mut self) -> Result<Whereabouts> {
+        if self.is_left_to_server {
+            let device = self.open()?.device;
+            if let Some(node) = self.inventory.nodes.iter().find(|node| node.index == device) {
+                self.node = node.clone();
+            }
+        }
+        let node = &self.node;
+        Ok(Whereabouts {
+            format: Format { rate: node.rate, channels: node.map.num_channels().into() },
+            chosen: self.is_left_to_server.then(|| node.listing(true)),
+            hears: node.monitor_of.as_deref().map(id),
+            hears_speakers: node.monitor_of.is_some() && node.monitor_of == self.inventory.default_sink,
+        })
     }
 
     fn start(&self, format: Format, health: Arc<Health>, work: Work) -> Result<Box<dyn Send>> {
+        let Opened { server, channel, device, owed } = self.open()?;
+        Ok(Box::new(Pump::new(server.into_socket()?, channel, device, format.channels, health, work).start(owed)?))
+    }
+}
+
+impl Endpoint {
+    fn open(&self) -> Result<Opened> {
         let mut server = Connection::open().context("the sound server does not answer")?;
-        let channels = self.map.num_channels();
-        let channel_map = self.map;
-        let sample_spec = SampleSpec { format: SampleFormat::Float32Le, channels, sample_rate: self.rate };
-        let period = (PERIOD * f64::from(self.rate)).ceil() as u32 * u32::from(channels) * size_of::<f32>() as u32;
+        let Node { rate, map: channel_map, .. } = self.node;
+        let channels = channel_map.num_channels();
+        let sample_spec = SampleSpec { format: SampleFormat::Float32Le, channels, sample_rate: rate };
+        let period = (PERIOD * f64::from(rate)).ceil() as u32 * u32::from(channels) * size_of::<f32>() as u32;
+        let name = (!self.is_left_to_server).then(|| self.node.name.clone());
         // A chosen device that is unplugged must end the stream, and not be replaced without a word.
-        let flags = StreamFlags { adjust_latency: true, no_move: self.name.is_some(), ..Default::default() };
+        let flags = StreamFlags { adjust_latency: true, no_move: name.is_some(), ..Default::default() };
         let mut props = protocol::Props::new();
         props.set(protocol::Prop::MediaName, c"Yinline");
-        // The queue's limit stays the server's, which is seconds.
+        // The queue's limit stays the server's, which is 4 MiB.
         let attributes = BufferAttr::default();
-        let (channel, device, owed) = match self.direction {
+        match self.inventory.direction {
             Direction::Input => {
                 let request = protocol::RecordStreamParams {
-                    source_name: self.name.clone(),
+                    source_name: name,
                     buffer_attr: BufferAttr { fragment_size: period, ..attributes },
                     sample_spec,
                     channel_map,
@@ -100,13 +168,13 @@ impl Device for Endpoint {
                     ..Default::default()
                 };
                 let stream: protocol::CreateRecordStreamReply = server.ask(&Command::CreateRecordStream(request))?;
-                (stream.channel, stream.sink_index, 0)
+                Ok(Opened { server, channel: stream.channel, device: stream.sink_index, owed: 0 })
             }
             Direction::Output => {
                 let target_length = PERIODS_AHEAD * period;
                 let minimum_request_length = period;
                 let request = protocol::PlaybackStreamParams {
-                    sink_name: self.name.clone(),
+                    sink_name: name,
                     buffer_attr: BufferAttr { target_length, minimum_request_length, ..attributes },
                     sample_spec,
                     channel_map,
@@ -116,9 +184,8 @@ impl Device for Endpoint {
                 };
                 let stream: protocol::CreatePlaybackStreamReply =
                     server.ask(&Command::CreatePlaybackStream(request))?;
-                (stream.channel, stream.sink_index, stream.requested_bytes)
+                Ok(Opened { server, channel: stream.channel, device: stream.sink_index, owed: stream.requested_bytes })
             }
-        };
-        Ok(Box::new(Pump::new(server.into_socket()?, channel, device, format.channels, health, work).start(owed)?))
+        }
     }
 }
