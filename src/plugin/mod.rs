@@ -1,7 +1,7 @@
 //! The engine and the editor as a VST3 and a CLAP.
 
-mod focus;
 mod guard;
+mod keys;
 mod params;
 mod pending_edits;
 mod state;

@@ -13,8 +13,8 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier, create_egui_editor,
 };
 
-use super::focus::Focus;
 use super::guard;
+use super::keys::Keys;
 use super::params::HostParams;
 use super::pending_edits::PendingEdits;
 use super::threads::Counter;
@@ -34,7 +34,7 @@ pub struct Window {
     engine_failed: Arc<AtomicBool>,
     threads: Counter,
     failed: bool,
-    focus: Focus,
+    keys: Keys,
     /// Whether something that is stored beside the parameters has changed, and the host has not been told.
     has_untold_change: bool,
     /// The size and zoom that the window has or was asked for. A loaded project may want others.
@@ -67,7 +67,7 @@ pub fn create(
         engine_failed,
         threads,
         failed: false,
-        focus: Focus::default(),
+        keys: Keys::default(),
         has_untold_change: false,
         asked: None,
     };
@@ -83,7 +83,7 @@ impl NiceEguiApp for Window {
         self.editor.open(&ctx);
         self.host = Some(host);
         self.asked = None;
-        self.focus = Focus::default();
+        self.keys = Keys::default();
         self.pending_edits = PendingEdits::default();
         Ok(())
     }
@@ -94,7 +94,7 @@ impl NiceEguiApp for Window {
         let mut failed = self.failed;
         guard::draw(ui, self.engine_failed.load(Relaxed), &mut failed, |ui| self.draw(ui));
         self.failed = failed;
-        self.focus.update(ui.ctx(), frame);
+        self.keys.update(ui.ctx(), frame);
     }
 
     fn resized(&mut self, size: WindowSize) {

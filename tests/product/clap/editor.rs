@@ -88,13 +88,13 @@ fn two_editors_run_at_once_and_one_reopens_50_times() {
         plugins[1].inbox.gestures > gestures
     });
     assert_eq!(plugins[1].values(), values);
-    let pollers = || {
+    let helpers = || {
         let names = std::fs::read_dir("/proc/self/task").unwrap().map(|task| std::fs::read(task?.path().join("comm")));
-        names.flatten().filter(|name| name.starts_with(b"yinline-poll")).count()
+        names.flatten().filter(|name| name.starts_with(b"yinline-poll") || name.starts_with(b"yinline-keys")).count()
     };
-    wait_for("a thread for each editor", || pollers() == 2);
+    wait_for("two threads for each editor", || helpers() == 4);
     plugins.iter_mut().for_each(Plugin::close_editor);
-    wait_for("those threads to end", || pollers() == 0);
+    wait_for("those threads to end", || helpers() == 0);
 }
 
 /// The plugin reads `DISPLAY` from its process, so the test runs again in one of its own.
