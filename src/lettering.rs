@@ -20,13 +20,17 @@ pub fn is_dependent(letter: char) -> bool {
     matches!(bidi_class(letter), BidiClass::NSM | BidiClass::BN)
 }
 
+/// Put after a name, it keeps a number that follows out of the name's direction. It is not drawn.
+pub const LEFT_TO_RIGHT_MARK: char = '\u{200e}';
+
 /// Cuts a line into the pieces that are shaped apart, in their order from left to right.
 ///
 /// A shaper turns the letters of a Hebrew or Arabic word round, but leaves the order of the words to its caller.
 pub fn visual_pieces(line: &str) -> Vec<String> {
     let paragraph = ParagraphBidiInfo::new(line, Some(Level::ltr()));
+    let unmarked = |text: &str| text.replace(LEFT_TO_RIGHT_MARK, "");
     if !paragraph.has_rtl() {
-        return vec![line.into()];
+        return vec![unmarked(line)];
     }
     let (levels, runs) = paragraph.visual_runs(0..line.len());
     let is_in_word =
@@ -34,7 +38,7 @@ pub fn visual_pieces(line: &str) -> Vec<String> {
     let mut pieces = Vec::new();
     for run in runs {
         if levels[run.start].is_ltr() {
-            pieces.push(line[run].into());
+            pieces.push(unmarked(&line[run]));
             continue;
         }
         let letters = Vec::from_iter(line[run].chars());
@@ -61,6 +65,7 @@ mod tests {
     #[test]
     fn the_words_of_a_hebrew_name_run_from_the_right_and_its_ending_stays() {
         assert_eq!(visual_pieces("歌声 1.wav"), ["歌声 1.wav"]);
+        assert_eq!(visual_pieces("שיר\u{200e}: 3 notes"), ["שיר", ": 3 notes"]);
         assert_eq!(visual_pieces("שיר.wav"), ["שיר", ".wav"]);
         assert_eq!(visual_pieces("a שיר (חדש).wav"), ["a ", "(", "חדש", ")", " ", "שיר", ".wav"]);
     }

@@ -16,7 +16,7 @@ VECTOR_NOISE = 0.003
 
 
 def write_vectors() -> None:
-    """A sound, and what JAX makes of the features that the shipped code finds in it. The crate is tested against that."""
+    """A sound, and what JAX makes of the features that the shipped code finds in it. The tests compare with that."""
     rng = material.rng_for(0, "vector")
     song = voices.singer(rng)
     start_ms = max(int(np.argmax(song.pitch > 0)) - VECTOR_LEAD_MS, 0)

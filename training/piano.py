@@ -11,7 +11,7 @@ from scipy import signal
 
 from . import shipped
 from . import sound as s
-from .sound import MS, RATE, ANY_PITCH, STEP, UNSURE, Array, Rng, Sound
+from .sound import ANY_PITCH, MS, RATE, STEP, UNSURE, Array, Rng, Sound
 
 FOLDER = shipped.TARGET / "training" / "piano"
 # Three of its sixteen strengths.

@@ -83,7 +83,8 @@ RINGING_HOPS = 50
 STREAMS = 64
 SPAN = 50
 
-# In octaves. A dip is a true one if it lies within the first of the pitch, or its minimum in a mean curve within the second.
+# In octaves. A dip is a true one if it lies within the first of the pitch,
+# or if its minimum in a mean curve lies within the second.
 DIP_TOLERANCE = 0.08
 MEAN_TOLERANCE = 0.04
 RIGHT_ERROR = 1 / 24

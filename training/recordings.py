@@ -8,7 +8,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import RATE, ANY_PITCH, UNSURE, Array, Rng, Sound
+from .sound import ANY_PITCH, RATE, UNSURE, Array, Rng, Sound
 
 SPEAKERS = [("ljspeech", 120, 450), ("john", 60, 260)]
 TEXT = """about after again always answer autumn before behind bridge bright busy carry change choose city cloud could

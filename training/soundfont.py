@@ -11,7 +11,7 @@ import soundfile
 from scipy import signal
 
 from . import sound as s
-from .sound import MS, RATE, ANY_PITCH, UNSURE, Array, Rng, Sound
+from .sound import ANY_PITCH, MS, RATE, UNSURE, Array, Rng, Sound
 
 FONTS = [Path("/usr/share/sounds/sf2") / name for name in ("FluidR3_GM.sf2", "TimGM6mb.sf2")]
 # General MIDI programs that sound one pitch at the key's own octave, with their ranges.

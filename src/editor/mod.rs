@@ -118,6 +118,7 @@ impl Editor {
         prefs: &mut Prefs,
         take: Option<TakeView>,
     ) -> Vec<Edit> {
+        theme::add_system_fonts(ui.ctx());
         self.listen(ui.input(|input| input.time), &settings, prefs);
         let mut controls = Controls::new(settings);
         if !prefs.stage {

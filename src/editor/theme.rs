@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use egui::{
-    Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, Margin, Panel, Stroke,
+    Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, Id, Margin, Panel, Stroke,
     TextStyle, Theme, vec2,
 };
 
@@ -76,9 +76,19 @@ fn fonts() -> FontDefinitions {
     fonts
 }
 
+/// Lets the system's fonts draw the letters that the built-in ones lack. Call it in every frame; it acts in the first.
+///
+/// It is not part of [`install`] because it asks for a frame, and an X11 window that asks before it is shown stays blank.
+pub fn add_system_fonts(ctx: &Context) {
+    let is_added =
+        ctx.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default(Id::unique("system fonts")), true));
+    if !is_added {
+        ctx.set_font_providers(vec![Arc::new(system_fonts())]);
+    }
+}
+
 pub fn install(ctx: &Context) {
     ctx.set_fonts(fonts());
-    ctx.set_font_providers(vec![Arc::new(system_fonts())]);
     ctx.set_theme(Theme::Dark);
     // The zoom is a stored preference, and the host's shortcuts are the host's.
     ctx.options_mut(|options| options.zoom_with_keyboard = false);

@@ -9,7 +9,9 @@ use crate::editor::naming::clock;
 use crate::editor::views::Scene;
 use crate::editor::views::plot::{card, cut_bottom, cut_top, inset};
 use crate::editor::{theme, widgets};
+use crate::lettering::LEFT_TO_RIGHT_MARK;
 
+const HINT: &str = "Click to seek, drag to loop, Space to play.";
 const WELCOME: &str = "Press Record, or open a recording, to see and hear all of it.\n\
     Load a melody to sing along with it, and learn which notes were off.";
 
@@ -69,7 +71,7 @@ impl Takes {
                 let plural = if notes == 1 { "" } else { "s" };
                 (
                     Subject::Take(&take.0, None),
-                    format!("{name}: {notes} note{plural} in {length}. Click to seek, drag to loop, Space to play."),
+                    format!("{name}{LEFT_TO_RIGHT_MARK}: {notes} note{plural} in {length}. {HINT}"),
                 )
             }
             (_, _, Some(target)) if self.path.is_none() => (

@@ -197,6 +197,7 @@ fn a_name_has_its_letters_from_the_systems_fonts_or_else_a_mark_for_each() {
     let mut shown = Vec::new();
     let mut harness = egui_kittest::Harness::new_ui(|ui| {
         theme::install(ui.ctx());
+        theme::add_system_fonts(ui.ctx());
         // No font has a letter of the private plane.
         shown = ["שיר.wav", "a\u{10fffd}.wav"].map(|name| crate::editor::widgets::legible(ui, name)).into();
     });

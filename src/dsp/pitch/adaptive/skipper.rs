@@ -25,7 +25,7 @@ const MAX_CLEAN_STRIDE: u32 = 16;
 const MIN_REST_HOPS: u32 = 12;
 /// The network is sure of a dip with this probability, and of the voicing where the depth is this far from the threshold.
 const SURE_PROBABILITY: f32 = 0.95;
-const SURE_MARGIN: f32 = 0.2;
+const SURE_MARGIN: f32 = 0.3;
 /// A tone is stationary while the square root of its depth stays this near to what the network saw.
 const MAX_ROOT_CHANGE: f32 = 0.03;
 /// It is clean while [`harmonic_floor`] keeps this share of what the network saw.
