@@ -6,11 +6,16 @@ use std::time::Instant;
 use yinline::dsp::SampleRate;
 use yinline::dsp::notes::Transcriber;
 use yinline::dsp::pitch::{Method, Range, Tracker};
-use yinline::engine::{Engine, Param, Settings, telemetry};
+use yinline::engine::{Engine, Event, Param, Settings, TimedEvent, telemetry};
 
 use crate::corpus::Corpus;
 use crate::signal::{SAW, scaled, voice};
 use crate::{aubio, autotune, percentile, phrase, race};
+
+const EFFECTS: &str =
+    "correct=on comp=on threshold=-40 sc_highpass=60 link=70 mulaw=curve antialias=on output=-3 midi=bend";
+const VOICES: &str =
+    "transpose=-5 formant=1 harmony=midi midi_scale=on auto_makeup=on dc_filter=on ceiling=on phone_band=on";
 
 fn tracking(signal: Vec<f32>, rate: f64, method: Method, by_tick: bool) -> impl FnMut() {
     let mut tracker = Tracker::new(SampleRate::new(rate).unwrap(), Range::FULL).unwrap();
@@ -89,16 +94,16 @@ pub fn correction() {
     );
 }
 
-/// The share of its own duration that each 64-sample stereo block takes, with everything on.
-fn block_loads(signal: &[f32]) -> Vec<f64> {
+/// The share of its own duration that each 64-sample stereo block takes, with these settings and a chord of four keys.
+fn block_loads(signal: &[f32], assignments: &str) -> Vec<f64> {
     let mut settings = Settings::default();
-    let everything =
-        "correct=on comp=on threshold=-40 sc_highpass=60 link=70 mulaw=curve antialias=on output=-3 midi=bend";
-    for assignment in everything.split(' ') {
+    for assignment in assignments.split(' ') {
         settings.assign(assignment).unwrap();
     }
     let mut engine = Engine::new(SampleRate::new(48_000.0).unwrap(), 2, &settings).unwrap();
     let (mut tap, mut feed) = telemetry::channel();
+    let chord = [55, 60, 64, 67].map(|key| TimedEvent { offset: 0, event: Event::KeyDown(key) });
+    engine.process_with(&mut [[0.0; 64]; 2], chord, &mut ());
     let right = scaled(signal, 0.7);
     let time = |(&left, &right): (&[f32; 64], &[f32; 64])| {
         let mut block = [left, right];
@@ -117,14 +122,16 @@ pub fn chain() {
     let sound = phrase(48_000.0).repeat(3);
     let decay = voice(48_000.0, 30.0, SAW, |_| 110.0, |t| (-5.0 * t).exp());
     let mean = |loads: &[f64]| 100.0 * loads.iter().sum::<f64>() / loads.len() as f64;
-    let [passes, decays] = [&sound, &decay].map(|signal| [(); 5].map(|()| block_loads(signal)));
+    let [passes, decays] = [&sound, &decay].map(|signal| [(); 5].map(|()| block_loads(signal, EFFECTS)));
     // Every pass does the same work, so what a block takes beyond its least is the system's interruptions.
     let least = |block: usize| passes.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
     let slowest = (0..passes[0].len()).map(least).fold(0.0, f64::max);
     let best = |passes: [Vec<f64>; 5]| passes.into_iter().min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
     let mut loads = best(passes);
     let fading = best(decays);
-    println!("  stereo at 48 kHz, everything on: {:.3} % of a core (target 0.6)", mean(&loads));
+    println!("  stereo at 48 kHz, correction and effects on: {:.3} % of a core (target 0.6)", mean(&loads));
+    let with_voices = best([(); 5].map(|()| block_loads(&sound, &format!("{EFFECTS} {VOICES}"))));
+    println!("  with a shifted lead and four voices: {:.2} times that (target 3)", mean(&with_voices) / mean(&loads));
     println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
     println!("  the slowest block, without interruptions: {:.2} %", 100.0 * slowest);
     let worst = fading.chunks(750).skip(1).map(mean).fold(0.0, f64::max);

@@ -4,6 +4,7 @@ use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use yinline::dsp::features::{Extractor, Feature, Options};
+use yinline::dsp::key::KeyFinder;
 use yinline::dsp::spectrum::Window;
 use yinline::dsp::tuner::Strings;
 use yinline::dsp::tuning::Scala;
@@ -85,7 +86,7 @@ impl Setup {
 }
 
 #[pyclass(module = "yinline._native")]
-pub struct Analysis(Box<offline::Analysis>, usize);
+pub struct Analysis(Box<offline::Analysis>, usize, KeyFinder);
 
 #[pymethods]
 impl Analysis {
@@ -96,7 +97,7 @@ impl Analysis {
         let mut engine = setup.engine()?;
         engine.set_range(Some(range)).map_err(refused)?;
         let analysis = if wants_notes { offline::Analysis::new } else { offline::Analysis::of_pitch };
-        Ok(Self(analysis(engine, hop).into(), setup.channels))
+        Ok(Self(analysis(engine, hop).into(), setup.channels, KeyFinder::default()))
     }
 
     /// Returns the new rows of pitch, and the notes that are over.
@@ -110,8 +111,18 @@ impl Analysis {
         let note = |note: HeardNote| [note.start, note.end, note.key.into(), note.velocity.into()];
         let row = |row: Row| [row.time, or_nan(row.pitch), row.confidence.into(), row.level];
         analysis.hints.clear();
+        analysis.notes.iter().for_each(|note| self.2.add(note.pitch, Seconds(note.end - note.start)));
         let notes = matrix(py, analysis.notes.drain(..).flat_map(note).collect(), 4)?;
         Ok((matrix(py, analysis.rows.drain(..).flat_map(row).collect(), 4)?, notes))
+    }
+
+    /// The keys of the notes so far, the likeliest first.
+    fn likeliest_keys(&self) -> Vec<(String, &'static str, f64, f64)> {
+        self.2
+            .keys()
+            .iter()
+            .map(|key| (Param::Key.format(key.tonic.into()), key.mode.name(), key.a4.0, key.fit))
+            .collect()
     }
 }
 

@@ -73,6 +73,12 @@ def test_render_is_the_programs_and_does_nothing_unless_asked(program, pcm, tmp_
     assert_array_equal(yinline.render(doubles, SR), doubles, strict=True)
 
 
+def test_the_key_is_the_programs(program, pcm):
+    rows = [line.split(",") for line in program("key in.wav").splitlines()[1:]]
+    assert [[key, scale, f"{a4:.1f}", f"{fit:.3f}"] for key, scale, a4, fit in yinline.key(pcm, SR)] == rows
+    assert yinline.key(np.zeros(SR), SR) == []
+
+
 def test_every_type_and_layout_of_the_same_sound_reads_alike(pcm):
     spaced = np.zeros((4, 3 * pcm.shape[1]), np.float32)
     spaced[::2, ::-3] = pcm / 32768

@@ -5,6 +5,7 @@ full scale at 1, and integers are read as PCM. Times are in seconds, and run alo
 """
 
 from ._frames import Features, Formants, features, formants
+from ._key import Key, key
 from ._native import VERSION as _VERSION
 from ._pitch import Notes, Pitch, Tracker, notes, pitch
 from ._prediction import Levinson, autocorrelate, levinson, lpc
@@ -15,6 +16,7 @@ __version__ = _VERSION
 __all__ = [
     "Features",
     "Formants",
+    "Key",
     "Levinson",
     "Notes",
     "Pitch",
@@ -23,6 +25,7 @@ __all__ = [
     "autocorrelate",
     "features",
     "formants",
+    "key",
     "levinson",
     "lpc",
     "notes",

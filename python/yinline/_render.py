@@ -10,7 +10,7 @@ from ._arguments import Parameter, Signal, setup
 
 
 def render(y: ArrayLike, sr: float, **parameters: Parameter) -> NDArray[np.floating[Any]]:
-    """Runs pitch correction, the compressor and the mu-law stage, as ``yinline render`` does.
+    """Runs pitch correction, harmony, the compressor and the mu-law stage, as ``yinline render`` does.
 
     The keywords are the program's parameters, as ``correct=True, key="A", scale="minor"`` or ``comp=True, ratio=4``.
     The result has the shape of `y`. It is float64 if that is, and else float32.

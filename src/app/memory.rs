@@ -26,6 +26,7 @@ struct File<Window: Default> {
     device: Option<String>,
     channel: Option<std::num::NonZeroUsize>,
     midi_port: Option<String>,
+    key_port: Option<String>,
     window: Window,
     scala: Loaded,
     #[serde(skip_serializing)]
@@ -101,6 +102,7 @@ impl Memory {
             channel: file.channel.map(usize::from),
             monitor: false,
             midi_port: file.midi_port,
+            key_port: file.key_port,
         };
         let memory = Self { path: None, routing, prefs: file.window.usable(), settings, scala: file.scala };
         Ok(Stored { memory, unknown_keys: unknown_keys(&text)? })
@@ -110,7 +112,7 @@ impl Memory {
         if let Source::Microphone(_) = routing.source {
             self.routing = Routing { monitor: false, ..routing.clone() };
         }
-        self.routing.midi_port.clone_from(&routing.midi_port);
+        self.routing.take_ports_of(routing);
     }
 
     /// Saves what has changed since `before`, over what the file holds now. Another window may have written to it.
@@ -121,10 +123,14 @@ impl Memory {
         let Stored { memory: mut merged, unknown_keys } = stored.unwrap_or_default();
 
         if (&self.routing.source, self.routing.channel) != (&before.routing.source, before.routing.channel) {
-            merged.routing = Routing { midi_port: merged.routing.midi_port, ..self.routing.clone() };
+            merged.routing.source = self.routing.source.clone();
+            merged.routing.channel = self.routing.channel;
         }
         if self.routing.midi_port != before.routing.midi_port {
             merged.routing.midi_port.clone_from(&self.routing.midi_port);
+        }
+        if self.routing.key_port != before.routing.key_port {
+            merged.routing.key_port.clone_from(&self.routing.key_port);
         }
         if self.scala != before.scala {
             merged.scala.clone_from(&self.scala);
@@ -146,6 +152,7 @@ impl Memory {
             device: if let Source::Microphone(device) = &self.routing.source { device.clone() } else { None },
             channel: self.routing.channel.and_then(|n| n.try_into().ok()),
             midi_port: self.routing.midi_port.clone(),
+            key_port: self.routing.key_port.clone(),
             window,
             scala: self.scala.clone(),
             ..File::default()

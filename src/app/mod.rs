@@ -49,7 +49,7 @@ pub fn run(
     let mut routing = routing.unwrap_or_else(|| memory.routing.clone());
     // Whoever asks for a file or the demo wants to hear it. A microphone could howl.
     routing.monitor = !matches!(routing.source, Source::Microphone(_));
-    routing.midi_port.clone_from(&memory.routing.midi_port);
+    routing.take_ports_of(&memory.routing);
     let session = Session::start(routing.clone(), &setup, strict)?;
 
     let size = (memory.prefs.size() + source_bar::ROOM) * memory.prefs.zoom;

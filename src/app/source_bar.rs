@@ -11,7 +11,7 @@ use crate::editor::theme;
 use crate::editor::widgets::{self, FileDialog, Outcome};
 use crate::engine::Param;
 use crate::io::live::devices::{Direction, Listing};
-use crate::io::live::{Recording, Routing, Session, Source, Status, midi_ports};
+use crate::io::live::{Recording, Routing, Session, Source, Status, key_ports, midi_ports};
 use crate::io::{file, melody};
 use crate::store::takes;
 
@@ -36,7 +36,8 @@ pub struct SourceBar {
     inputs: Vec<Listing>,
     /// Listing devices can take seconds.
     search: Option<JoinHandle<Vec<Listing>>>,
-    ports: Vec<String>,
+    midi_out: PortMenu,
+    midi_in: PortMenu,
     dialog: Option<FileDialog>,
     last_file: Option<PathBuf>,
 }
@@ -44,7 +45,21 @@ pub struct SourceBar {
 impl SourceBar {
     pub fn new(routing: Routing, live: Routing) -> Self {
         let last_file = if let Source::File(path) = &routing.source { path.canonicalize().ok() } else { None };
-        Self { routing, live, inputs: Vec::new(), search: None, ports: Vec::new(), dialog: None, last_file }
+        let midi_out = PortMenu {
+            name: "MIDI port",
+            help: "Where the notes go.",
+            own: "Own MIDI out",
+            list: midi_ports,
+            ports: Vec::new(),
+        };
+        let midi_in = PortMenu {
+            name: "MIDI keyboard",
+            help: "Where the keys come from.",
+            own: "Own MIDI in",
+            list: key_ports,
+            ports: Vec::new(),
+        };
+        Self { routing, live, inputs: Vec::new(), search: None, midi_out, midi_in, dialog: None, last_file }
     }
 
     pub fn routing(&self) -> &Routing {
@@ -65,7 +80,8 @@ impl SourceBar {
     /// Goes back from a file to what was heard before it.
     pub fn listen(&mut self, session: &Session) {
         if self.file().is_some() {
-            self.routing = Routing { midi_port: self.routing.midi_port.take(), ..self.live.clone() };
+            self.live.take_ports_of(&self.routing);
+            self.routing = self.live.clone();
             session.route(&self.routing);
         }
     }
@@ -89,7 +105,10 @@ impl SourceBar {
             self.routing.monitor ^= widgets::toggle(ui, "Monitor", self.routing.monitor).on_hover_text(help).clicked();
             pressed_record = record_button(ui, recording);
             if session.settings().is_on(Param::Midi) {
-                self.midi_menu(ui);
+                self.midi_out.show(ui, &mut self.routing.midi_port);
+            }
+            if session.settings().uses_keys() {
+                self.midi_in.show(ui, &mut self.routing.key_port);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 report(ui, session, &status, &self.routing.source, recording.is_some())
@@ -161,15 +180,25 @@ impl SourceBar {
             widgets::pick(ui, "Input channel", help, 108.0, &mut self.routing.channel, options);
         }
     }
+}
 
-    fn midi_menu(&mut self, ui: &mut Ui) {
-        let mut ports = self.ports.clone();
-        ports.extend(self.routing.midi_port.clone().filter(|chosen| !self.ports.contains(chosen)));
-        let own = (None, if cfg!(unix) { "Own MIDI port" } else { "No MIDI port" }.into());
-        let options = [own].into_iter().chain(ports.into_iter().map(|port| (Some(port.clone()), port)));
-        if widgets::pick(ui, "MIDI port", "Where the notes go.", 124.0, &mut self.routing.midi_port, options).clicked()
-        {
-            self.ports = midi_ports();
+/// The MIDI ports of one direction. They are listed when the menu opens.
+struct PortMenu {
+    name: &'static str,
+    help: &'static str,
+    /// What the choice of no other port is called.
+    own: &'static str,
+    list: fn() -> Vec<String>,
+    ports: Vec<String>,
+}
+
+impl PortMenu {
+    fn show(&mut self, ui: &mut Ui, chosen: &mut Option<String>) {
+        let missing = chosen.clone().filter(|chosen| !self.ports.contains(chosen));
+        let others = self.ports.iter().cloned().chain(missing).map(|port| (Some(port.clone()), port));
+        let own = (None, if cfg!(unix) { self.own } else { "No MIDI port" }.into());
+        if widgets::pick(ui, self.name, self.help, 118.0, chosen, [own].into_iter().chain(others)).clicked() {
+            self.ports = (self.list)();
         }
     }
 }

@@ -9,6 +9,8 @@ mod features;
 mod formants;
 mod interrupt;
 mod job;
+mod key;
+mod key_track;
 mod notes;
 mod options;
 mod output;
@@ -60,6 +62,8 @@ enum Command {
     Pitch(pitch::Args),
     /// The notes of a file, as CSV or a MIDI file
     Notes(notes::Args),
+    /// The likeliest keys of a melody, and its A4
+    Key(batch::Files),
     /// How flat or sharp each note of a melody was sung
     Compare(compare::Args),
     /// The first three formants of a file, row by row
@@ -68,7 +72,7 @@ enum Command {
     Features(features::Args),
     /// The delay between two recordings, by cross-correlation
     Delay(delay::Args),
-    /// Run pitch correction, the compressor and the mu-law stage on a file
+    /// Run pitch correction, harmony, the compressor and the mu-law stage on a file
     Render(render::Args),
     /// SPTK 4's commands on raw streams, flag for flag
     #[command(subcommand)]
@@ -117,6 +121,7 @@ fn run(cli: Cli) -> Result<()> {
         Some(Command::Devices) => devices::run(),
         Some(Command::Pitch(args)) => pitch::run(&args, &interrupt()?),
         Some(Command::Notes(args)) => notes::run(&args, &interrupt()?),
+        Some(Command::Key(files)) => key::run(&files, &interrupt()?),
         Some(Command::Compare(args)) => compare::run(&args, &interrupt()?),
         Some(Command::Formants(args)) => formants::run(&args, &interrupt()?),
         Some(Command::Features(args)) => features::run(&args, &interrupt()?),

@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::destination;
 use super::interrupt::Interrupt;
 use super::job::Job;
+use super::key_track::KeyTrack;
 use super::options::EngineOptions;
 use super::output::{draft, tell};
 use crate::dsp::Db;
@@ -18,15 +19,30 @@ pub struct Args {
     /// The .wav or .flac to write, in IN's sample format, rate and channels
     #[arg(value_name = "OUT")]
     output: PathBuf,
+    /// Play the notes of this MIDI file as keys, for correct_to and harmony
+    #[arg(long, value_name = "FILE")]
+    midi: Option<PathBuf>,
     #[command(flatten)]
     engine: EngineOptions,
 }
 
 pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
-    destination::check(&args.output, &WRITTEN_EXTENSIONS, args.engine.files().chain([&*args.input]))?;
+    destination::check(
+        &args.output,
+        &WRITTEN_EXTENSIONS,
+        args.engine.files().chain([&*args.input]).chain(args.midi.as_deref()),
+    )?;
     let setup = args.engine.setup()?;
     let mut job = Job::open(&args.input, interrupt)?;
     let spec = job.spec();
+    let mut keys = args.midi.as_ref().map(|path| KeyTrack::read(path, spec.rate)).transpose()?.unwrap_or_default();
+    match (args.midi.is_some(), setup.settings.uses_keys()) {
+        (true, false) => {
+            tell("warning: nothing follows the keys; add --set harmony=midi, or --set correct=on --set correct_to=midi")
+        }
+        (false, true) => tell("warning: the settings follow MIDI keys, and none are played; add --midi FILE"),
+        _ => {}
+    }
     let mut out = draft(&args.output, interrupt)?;
     let mut writer = AudioWriter::new(&mut out, &args.output, spec, job.metadata())?;
     if matches!(writer, AudioWriter::Flac(_)) && spec.encoding == Encoding::Signed(4) {
@@ -35,7 +51,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     let mut engine = setup.engine(spec.rate, spec.channels)?;
     let mut peak = 0.0_f64;
     job.each_block(|block, planes| {
-        engine.process(planes, &mut ());
+        engine.process_with(planes, keys.next_block(block.len() / spec.channels), &mut ());
         for (channel, plane) in planes.iter().enumerate() {
             for (sample, &processed) in block[channel..].iter_mut().step_by(spec.channels).zip(plane) {
                 // A sample that the engine left alone keeps the precision it came with.
@@ -51,7 +67,7 @@ pub fn run(args: &Args, interrupt: &Interrupt) -> Result<()> {
     out.commit()?;
 
     let over = Db::from_amplitude(peak).0;
-    let cure = format!("lower the output by {:.1} dB, with --set output", over + 0.1);
+    let cure = format!("lower the output by {:.1} dB, with --set output, or add --set ceiling=on", over + 0.1);
     if clipped > 0 {
         tell(format_args!("warning: {clipped} samples clipped; {cure}"));
     } else if over > 0.0 {

@@ -13,6 +13,7 @@ pub mod dynamics;
 mod elementary;
 mod error;
 pub mod features;
+pub mod key;
 pub mod lpc;
 mod network;
 pub mod notes;

@@ -19,6 +19,10 @@ impl Controls {
         Self { settings, edits: Vec::new() }
     }
 
+    pub fn edits(&self) -> &[Edit] {
+        &self.edits
+    }
+
     pub fn into_edits(self) -> Vec<Edit> {
         self.edits
     }

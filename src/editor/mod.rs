@@ -12,6 +12,7 @@ mod presets;
 #[cfg(test)]
 mod tests;
 pub(crate) mod theme;
+mod undo;
 pub(crate) mod views;
 pub(crate) mod widgets;
 
@@ -23,7 +24,7 @@ use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 pub use crate::dsp::tuner::Strings;
 use crate::engine::Settings;
 use crate::engine::telemetry::Feed;
-use crate::store::presets::Library;
+use crate::store::presets::{ChosenPreset, Library};
 use crate::store::scala::{self, Loaded, ScalaFile};
 use controls::Controls;
 pub use controls::Edit;
@@ -38,6 +39,9 @@ pub struct Editor {
     /// The Scala tuning that is loaded. Whoever stores it keeps this up to date.
     pub(crate) scala: Loaded,
     new_scala: Loaded,
+    /// The preset that was last chosen or saved. The same goes for this.
+    pub(crate) preset: Option<ChosenPreset>,
+    undo: undo::Undo,
     model: Model,
     header: header::Header,
     deck: deck::Deck,
@@ -54,6 +58,8 @@ impl Editor {
         Self {
             scala: None,
             new_scala: None,
+            preset: None,
+            undo: Default::default(),
             model: Model::default(),
             header: header::Header::new(library),
             deck: Default::default(),
@@ -121,13 +127,18 @@ impl Editor {
         theme::add_system_fonts(ui.ctx());
         self.listen(ui.input(|input| input.time), &settings, prefs);
         let mut controls = Controls::new(settings);
+        let preset_before = self.preset.clone();
+        let mut command = None;
         if !prefs.stage {
-            theme::bar(Panel::top("header"), 46.0)
-                .show(ui, |ui| self.header.show(ui, &mut controls, prefs, take.is_some()));
+            theme::bar(Panel::top("header"), 46.0).show(ui, |ui| {
+                command = self.header.show(ui, &mut controls, prefs, &mut self.preset, &self.undo, take.is_some())
+            });
         }
         if !prefs.stage && prefs.view != View::Take {
             theme::bar(Panel::bottom("deck"), deck::HEIGHT).show(ui, |ui| {
-                if let Some(file) = self.deck.show(ui, &mut controls, prefs, self.scala.as_deref()).map(Arc::new) {
+                if let Some(file) =
+                    self.deck.show(ui, &mut controls, prefs, &self.model, self.scala.as_deref()).map(Arc::new)
+                {
                     self.scala = Some(file.clone());
                     self.new_scala = Some(file);
                 }
@@ -145,7 +156,12 @@ impl Editor {
             Some(Request::Lock(string)) => self.model.tuner.lock(string),
             Some(Request::Capo(fret)) => prefs.capo = fret,
             Some(Request::StartOver) => self.model.tuner.clear_marks(),
+            Some(Request::ClearClip) => self.model.has_clipped = false,
             None => {}
+        }
+        self.undo.record(controls.edits(), &settings, &preset_before, ui.ctx().dragged_id().is_some());
+        if let Some(command) = command {
+            self.undo.run(command, &mut controls, &mut self.preset);
         }
         // At rest, it is the audio side that asks for the next frame.
         let shows_all_sound = !prefs.stage && matches!(prefs.view, View::Cmnd | View::Spectrum | View::Dynamics);

@@ -5,13 +5,12 @@ use egui::{Button, Key, Popup, ScrollArea, TextEdit, Ui};
 use super::controls::Controls;
 use super::{theme, widgets};
 use crate::engine::{Param, Settings};
-use crate::store::presets::{Library, PASSING, Preset};
+use crate::store::presets::{ChosenPreset, Library, Preset};
 
 pub struct PresetMenu {
     library: Library,
     listed: Vec<Preset>,
-    /// The preset last chosen or saved, and what it set.
-    current: Option<(String, Settings)>,
+
     /// The name being typed.
     naming: Option<String>,
     problem: Option<String>,
@@ -19,38 +18,31 @@ pub struct PresetMenu {
 
 impl PresetMenu {
     pub fn new(library: Library) -> Self {
-        Self { library, listed: Vec::new(), current: None, naming: None, problem: None }
+        Self { library, listed: Vec::new(), naming: None, problem: None }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls) {
-        let differs = |set: &Settings| {
-            Param::ALL
-                .iter()
-                .filter(|param| !PASSING.contains(param))
-                .any(|&param| param.snap(set.get(param)) != param.snap(controls.get(param)))
-        };
-        let title = self
-            .current
-            .as_ref()
-            .map_or("Presets".into(), |(name, set)| format!("{name}{}", if differs(set) { " *" } else { "" }));
-        let button = widgets::menu_button(ui, "Presets", &title, 132.0)
+    pub fn show(&mut self, ui: &mut Ui, controls: &mut Controls, chosen: &mut Option<ChosenPreset>, width: f32) {
+        let mark = |chosen: &ChosenPreset| if chosen.is_changed_in(&controls.settings) { " *" } else { "" };
+        let title = chosen.as_ref().map_or("Presets".into(), |chosen| format!("{}{}", chosen.name, mark(chosen)));
+        let button = widgets::menu_button(ui, "Presets", &title, width)
             .on_hover_text("Settings for a voice, an instrument or an effect.");
         if button.clicked() {
             self.listed = self.library.list();
         }
         Popup::menu(&button).show(|ui| {
-            ScrollArea::vertical().max_height(340.0).show(ui, |ui| self.entries(ui, controls));
+            ScrollArea::vertical().max_height(420.0).show(ui, |ui| self.entries(ui, controls, chosen));
             ui.separator();
             if ui.button("Save as…").clicked() {
                 self.naming = Some(String::new());
             }
         });
-        self.save_dialog(ui, &controls.settings);
+        self.save_dialog(ui, &controls.settings, chosen);
         widgets::problem_dialog(ui, &mut self.problem);
     }
 
-    fn entries(&mut self, ui: &mut Ui, controls: &mut Controls) {
-        for (at, group) in self.listed.chunk_by(|a, b| a.is_factory() == b.is_factory()).enumerate() {
+    fn entries(&mut self, ui: &mut Ui, controls: &mut Controls, chosen: &mut Option<ChosenPreset>) {
+        // The user's own come first, since the factory's fill the menu.
+        for (at, group) in self.listed.chunk_by(|a, b| a.is_factory() == b.is_factory()).rev().enumerate() {
             if at > 0 {
                 ui.separator();
             }
@@ -58,7 +50,7 @@ impl PresetMenu {
                 match preset.apply(&controls.settings) {
                     Ok(settings) => {
                         Param::ALL.iter().for_each(|&param| controls.change(param, settings.get(param)));
-                        self.current = Some((preset.name.clone(), settings));
+                        *chosen = Some(ChosenPreset::new(&preset.name, &settings));
                     }
                     Err(error) => self.problem = Some(format!("{error:#}")),
                 }
@@ -66,7 +58,7 @@ impl PresetMenu {
         }
     }
 
-    fn save_dialog(&mut self, ui: &mut Ui, settings: &Settings) {
+    fn save_dialog(&mut self, ui: &mut Ui, settings: &Settings, chosen: &mut Option<ChosenPreset>) {
         let Some(name) = &mut self.naming else { return };
         let mut save = false;
         let mut cancel = false;
@@ -88,7 +80,7 @@ impl PresetMenu {
         });
         if save {
             match self.library.save(name, settings) {
-                Ok(()) => self.current = Some((name.trim().into(), *settings)),
+                Ok(()) => *chosen = Some(ChosenPreset::new(name.trim(), settings)),
                 Err(error) => self.problem = Some(format!("{error:#}")),
             }
         }

@@ -2,13 +2,14 @@ use std::ops;
 
 use super::effects::Effects;
 use super::notes::Notes;
-use super::{CHUNK, Event, Listener, Param, Settings, TimedEvent};
+use super::{CHUNK, Event, Levels, Listener, Param, Settings, TimedEvent};
+use crate::dsp::correction::KeysDown;
 use crate::dsp::pitch::{Range, Reading, Tracker};
 use crate::dsp::tuning::{Scala, Tuning};
 use crate::dsp::{Db, Downmix, Result, SampleRate, count};
 
 /// Settings and audio in; audio, readings and notes out. The audio has no latency to report: only correction
-/// delays it, by a few milliseconds that vary.
+/// and shifting delay it, by a few milliseconds that vary.
 ///
 /// Only [`Engine::new`] and [`Engine::reconfigure`] allocate, and nothing depends on how the audio
 /// is cut into blocks.
@@ -27,6 +28,7 @@ pub struct Engine {
     mono: [f32; CHUNK],
     tracker: Tracker,
     notes: Notes,
+    keys: KeysDown,
     effects: Effects,
 }
 
@@ -49,6 +51,7 @@ impl Engine {
             downmix: Downmix::new(rate, channels),
             mono: [0.0; CHUNK],
             notes: Notes::new()?,
+            keys: KeysDown::default(),
             tracker,
             effects: Effects::new(rate, channels)?,
         };
@@ -64,11 +67,12 @@ impl Engine {
         self.set_range(old.range)
     }
 
-    /// Forgets all audio. A note that is sounding ends in the next block.
+    /// Forgets all audio and releases all keys. A note that is sounding ends in the next block.
     pub fn reset(&mut self) {
         self.is_running = false;
         self.tracker.reset();
         self.notes.reset();
+        self.handle(Event::AllKeysUp);
         self.downmix.reset();
         self.effects.reset();
     }
@@ -129,7 +133,7 @@ impl Engine {
 
     /// Ends the sounding note now, as when the audio stops for good.
     pub fn release(&mut self, listener: &mut impl Listener) {
-        self.notes.stop().for_each(|note| listener.played(&note.in_tuning(&self.tuning())));
+        self.notes.stop().for_each(|note| listener.played(&self.notes.in_tuning_and_scale(note, &self.tuning())));
         self.notes.send(0, listener);
     }
 
@@ -157,11 +161,19 @@ impl Engine {
             let end = offset.clamp(start, len);
             self.process_frames(channels, start..end, listener);
             start = end;
-            match event {
-                Event::Set(param, value) => self.set(&self.settings.with(param, value)),
-            }
+            self.handle(event);
         }
         self.process_frames(channels, start..len, listener);
+    }
+
+    fn handle(&mut self, event: Event) {
+        match event {
+            Event::Set(param, value) => return self.set(&self.settings.with(param, value)),
+            Event::KeyDown(key) => self.keys.press(key),
+            Event::KeyUp(key) => self.keys.release(key),
+            Event::AllKeysUp => self.keys = KeysDown::default(),
+        }
+        self.effects.set_keys(&self.keys, &self.settings.tuning(self.has_scala.then_some(&self.scala)));
     }
 
     fn process_frames<C: AsMut<[f32]>>(
@@ -201,7 +213,7 @@ impl Engine {
         if let Some(peak) = self.notes.take_onset_peak() {
             listener.hint(peak.time, peak.probability);
         }
-        listener.status(&self.effects.take_levels(), self.notes.key());
+        listener.status(&Levels { keys_down: self.keys.bits(), ..self.effects.take_levels() }, self.notes.key());
         self.notes.send(offset, listener);
     }
 

@@ -1,4 +1,4 @@
-//! Pitch correction as a stage.
+//! Correction to the scale, as a part of the stage of the voices.
 
 use super::ramp::Ramp;
 use super::stage::{Hop, Stage};
@@ -37,11 +37,12 @@ impl CorrectionStage {
 
 impl Stage for CorrectionStage {
     fn set(&mut self, settings: &Settings, _: &Tuning) {
-        if self.is_idle() && settings.is_on(Param::Correct) {
+        let is_on = settings.is_on(Param::Correct) && !settings.shifts_by_grains();
+        if self.is_idle() && is_on {
             self.corrector.reset_undelayed();
             self.is_fading_in = true;
         }
-        self.send.set_target(settings.get(Param::Correct));
+        self.send.set_target(is_on);
         self.corrector.set_notes(settings.notes());
         self.corrector.set_retune(Seconds::from_millis(settings.get(Param::Retune).into()));
         self.corrector.set_amount(f64::from(settings.get(Param::CorrectAmount)) / 100.0);

@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use super::loudness::{AutoMakeup, Energies};
 use super::ramp::Ramp;
 use super::stage::{Hop, Stage};
 use super::{CHUNK, Levels, Param, Settings};
@@ -20,6 +21,8 @@ struct Channel {
     high_pass: BiquadState,
     hold: PeakHold,
     compressor: Compressor,
+    /// Of this hop, for the automatic make-up.
+    energies: Energies,
     /// The side chain, which becomes in turn the reduction wanted, the reduction applied, and the gain.
     control: [f32; CHUNK],
 }
@@ -70,8 +73,10 @@ pub struct DynamicsStage {
     peak_hold_mix: Ramp,
     link: Ramp,
     is_hold_on: bool,
-    /// In dB.
+    /// In dB: all of the make-up, and the part that the user has set.
     makeup: Ramp,
+    manual_makeup: f64,
+    auto_makeup: Option<AutoMakeup>,
     /// The mix, or 0 when switched off.
     wet: Ramp,
     scratch: [[f32; CHUNK]; 3],
@@ -82,7 +87,9 @@ impl Stage for DynamicsStage {
         let was_idle = self.is_idle();
         self.law.set(settings);
         self.apply_law();
-        self.makeup.set_target(settings.get(Param::Makeup));
+        self.manual_makeup = settings.get(Param::Makeup).into();
+        self.auto_makeup = settings.is_on(Param::AutoMakeup).then(|| self.auto_makeup.unwrap_or_default());
+        self.set_makeup_target();
         self.link.set_target(settings.get(Param::Link) / 100.0);
         self.is_hold_on = settings.is_on(Param::PeriodHold);
         let cutoff = f64::from(settings.get(Param::ScHighpass));
@@ -100,6 +107,8 @@ impl Stage for DynamicsStage {
     }
 
     fn reset(&mut self) {
+        self.auto_makeup = self.auto_makeup.map(|_| AutoMakeup::default());
+        self.set_makeup_target();
         self.peak_hold_mix.set_target(0.0);
         let others =
             [&mut self.high_pass_mix, &mut self.peak_hold_mix, &mut self.link, &mut self.makeup, &mut self.wet];
@@ -108,6 +117,7 @@ impl Stage for DynamicsStage {
         for channel in &mut self.channels {
             channel.high_pass = BiquadState::default();
             channel.hold.reset();
+            channel.energies = Energies::default();
             channel.compressor.reset();
         }
     }
@@ -118,6 +128,10 @@ impl Stage for DynamicsStage {
 
     /// Without a pitch, the span of the hold stays as it is while the hold fades out.
     fn update(&mut self, hop: &mut Hop) {
+        if let Some(auto_makeup) = &mut self.auto_makeup {
+            auto_makeup.update(self.channels.iter_mut().map(|channel| std::mem::take(&mut channel.energies)));
+            self.set_makeup_target();
+        }
         let pitch = hop.corrected.or(hop.reading.pitch());
         self.peak_hold_mix.set_target(self.is_hold_on && pitch.is_some());
         for channel in &mut self.channels {
@@ -150,8 +164,13 @@ impl DynamicsStage {
     pub fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         let ballistics = Ballistics::new(rate, Detector::default(), Seconds(1.0), Seconds(1.0))?;
         let compressor = Compressor::new(Curve::new(Db(0.0), 1.0, Db(0.0))?, ballistics);
-        let channel =
-            Channel { high_pass: BiquadState::default(), hold: PeakHold::new(rate), compressor, control: [0.0; CHUNK] };
+        let channel = Channel {
+            high_pass: BiquadState::default(),
+            hold: PeakHold::new(rate),
+            compressor,
+            energies: Energies::default(),
+            control: [0.0; CHUNK],
+        };
         let ramp = Ramp::new(rate);
         let detector = Detector::default();
         Ok(Self {
@@ -165,9 +184,15 @@ impl DynamicsStage {
             link: ramp,
             is_hold_on: false,
             makeup: ramp,
+            manual_makeup: 0.0,
+            auto_makeup: None,
             wet: ramp,
             scratch: [[0.0; CHUNK]; 3],
         })
+    }
+
+    fn set_makeup_target(&mut self) {
+        self.makeup.set_target(self.manual_makeup + self.auto_makeup.map_or(0.0, |auto| auto.db()));
     }
 
     fn apply_law(&mut self) {
@@ -250,13 +275,19 @@ impl DynamicsStage {
     #[inline(always)]
     fn apply_reductions<S: Simd>(&mut self, simd: S, audio: &mut [[f32; CHUNK]], frames: Range<usize>) -> f32 {
         let len = frames.len();
-        let [makeups, wets, _] = &mut self.scratch;
+        let [makeups, wets, gains] = &mut self.scratch;
         self.makeup.fill(&mut makeups[..len]);
         let wets = self.wet.fill(&mut wets[..len]);
         let audible_len = wets.iter().rposition(|&wet| wet > 0.0).map_or(0, |last| last + 1);
         let mut greatest = 0.0;
         for (channel, audio) in self.channels.iter_mut().zip(audio) {
             greatest = greater(peak(simd, &channel.control[..audible_len]), greatest);
+            if self.auto_makeup.is_some() {
+                for (gains, reductions) in vectors(gains, len).iter_mut().zip(vectors(&mut channel.control, len)) {
+                    coarse::gain(-load16(simd, reductions, 0)).store_array(gains);
+                }
+                channel.energies.add(&audio[frames.clone()][..audible_len], gains);
+            }
             for (reductions, makeups) in vectors(&mut channel.control, len).iter_mut().zip(vectors(makeups, len)) {
                 coarse::gain(load16(simd, makeups, 0) - load16(simd, reductions, 0)).store_array(reductions);
             }

@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
-use super::correction::CorrectionStage;
+use super::ceiling::CeilingStage;
 use super::dynamics::DynamicsStage;
+use super::filter::FilterStage;
 use super::gain::GainStage;
 use super::mu_law::MuLawStage;
 use super::ramp::Ramp;
 use super::stage::{Hop, Stage};
 use super::tone::ToneStage;
+use super::voices::VoicesStage;
 use super::{CHUNK, Levels, Param, Settings};
+use crate::dsp::correction::{KeysDown, VOICES};
 use crate::dsp::pitch::{Reading, Tracker};
 use crate::dsp::simd::*;
 use crate::dsp::tuning::Tuning;
@@ -17,28 +20,34 @@ use crate::dsp::{Result, SampleRate};
 
 #[derive(Debug, Clone)]
 struct Stages {
-    correction: CorrectionStage,
+    voices: VoicesStage,
     dynamics: DynamicsStage,
+    phone_band: FilterStage<4>,
     mu_law: MuLawStage,
+    dc_filter: FilterStage<1>,
     gain: GainStage,
     tone: ToneStage,
+    ceiling: CeilingStage,
 }
 
 impl Stages {
     fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
-            correction: CorrectionStage::new(rate, channels)?,
+            voices: VoicesStage::new(rate, channels)?,
             dynamics: DynamicsStage::new(rate, channels)?,
+            phone_band: FilterStage::phone_band(rate, channels),
             mu_law: MuLawStage::new(rate, channels)?,
+            dc_filter: FilterStage::dc(rate, channels),
             gain: GainStage::new(rate),
             tone: ToneStage::new(rate),
+            ceiling: CeilingStage::new(rate),
         })
     }
 
     /// The order in which the sound passes them. The pattern has no `..`, so a stage cannot be left out unnoticed.
-    fn in_order(&mut self) -> [&mut dyn Stage; 5] {
-        let Self { correction, dynamics, mu_law, gain, tone } = self;
-        [correction, dynamics, mu_law, gain, tone]
+    fn in_order(&mut self) -> [&mut dyn Stage; 8] {
+        let Self { voices, dynamics, phone_band, mu_law, dc_filter, gain, tone, ceiling } = self;
+        [voices, dynamics, phone_band, mu_law, dc_filter, gain, tone, ceiling]
     }
 }
 
@@ -83,11 +92,18 @@ impl Effects {
     }
 
     pub fn update(&mut self, reading: &Reading, tracker: &Tracker, tuning: &Tuning) {
-        let mut hop = Hop { reading, tracker, tuning, corrected: None };
+        let mut hop = Hop { reading, tracker, tuning, corrected: None, harmony: [None; VOICES] };
         for stage in self.stages.in_order() {
             stage.update(&mut hop);
         }
-        self.levels.corrected = hop.corrected.filter(|_| !self.bypass.rests_at(1.0));
+        if !self.bypass.rests_at(1.0) {
+            self.levels.corrected = hop.corrected;
+            self.levels.harmony = hop.harmony;
+        }
+    }
+
+    pub fn set_keys(&mut self, keys: &KeysDown, tuning: &Tuning) {
+        self.stages.voices.set_keys(keys, tuning);
     }
 
     pub fn take_levels(&mut self) -> Levels {

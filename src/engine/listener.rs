@@ -71,8 +71,12 @@ pub struct Levels {
     pub output: f32,
     /// The compressor's gain reduction, before make-up and mix.
     pub reduction: Db,
-    /// The pitch that correction is putting out at this moment, if it is on and there is one.
+    /// The pitch that correction or a shift is putting out at this moment, if one is on and there is a pitch.
     pub corrected: Option<Hz>,
+    /// The same for each voice of the harmony.
+    pub harmony: [Option<Hz>; 4],
+    /// A bit for each MIDI key that is down.
+    pub keys_down: u128,
 }
 
 /// Receives what the [`Engine`](super::Engine) finds. It is called on the audio thread, so it must

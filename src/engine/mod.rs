@@ -1,8 +1,8 @@
 //! The one real-time chain, shared by the plugin, the app and the command line.
 //!
 //! ```text
-//! input ─┬─► correction ─► compressor ─► mu-law ─► output gain ─► output
-//!        │       ▲ pitch       ▲ period
+//! input ─┬─► correction and harmony ─► compressor ─► mu-law ─► gain ─► ceiling ─► output
+//!        │       ▲ pitch, keys             ▲ period
 //!        └─► pitch tracker ─► notes ─► Listener
 //! ```
 //!
@@ -18,13 +18,16 @@
 //! # Ok::<(), yinline::dsp::Error>(())
 //! ```
 
+mod ceiling;
 mod chain;
 mod correction;
 mod dynamics;
 mod effects;
 mod event;
+mod filter;
 mod gain;
 mod listener;
+mod loudness;
 mod mu_law;
 mod notes;
 #[doc(hidden)]
@@ -35,6 +38,7 @@ mod stage;
 #[doc(hidden)]
 pub mod telemetry;
 mod tone;
+mod voices;
 
 pub use chain::Engine;
 pub use event::{Event, TimedEvent};

@@ -4,7 +4,7 @@ use super::params::MidiMode;
 use super::{Listener, NoteEvent, Param, Settings};
 use crate::dsp::notes::{OnsetPeak, PlayedNote, Transcriber};
 use crate::dsp::pitch::{Note, Reading, Tracker};
-use crate::dsp::tuning::Tuning;
+use crate::dsp::tuning::{MidiPitch, NoteSet, Tuning};
 use crate::dsp::{Hz, Result};
 
 /// A bend follows a pitch that moves by less than this many semitones in a reading. More is a leap to the next note.
@@ -27,6 +27,10 @@ pub struct Notes {
     mode: MidiMode,
     a4: Hz,
     bend_range: f32,
+    /// The notes to keep to, if any.
+    scale: Option<NoteSet>,
+    /// The semitones by which that has moved the sounding note.
+    scale_shift: f32,
     /// The time of the latest reading.
     now: i64,
     /// The semitones by which the pitch has left the key that was sent.
@@ -35,7 +39,7 @@ pub struct Notes {
     sounding: Option<PlayedNote>,
     to_send: Option<PlayedNote>,
     /// The last note that was looked up in the tuning, which takes a search.
-    last_lookup: Option<PlayedNote>,
+    last_lookup: Option<(f32, PlayedNote)>,
     sent_note: Option<PlayedNote>,
     sent_bend: u16,
 }
@@ -47,6 +51,8 @@ impl Notes {
             mode: MidiMode::Off,
             a4: Hz(440.0),
             bend_range: 2.0,
+            scale: None,
+            scale_shift: 0.0,
             now: 0,
             deviation: 0.0,
             sounding: None,
@@ -67,6 +73,7 @@ impl Notes {
         self.mode = if settings.is_on(Param::Bypass) { MidiMode::Off } else { settings.midi() };
         self.a4 = settings.a4();
         self.bend_range = settings.get(Param::BendRange);
+        self.scale = settings.is_on(Param::MidiScale).then(|| settings.notes());
         self.transcriber.set_a4(self.a4);
         self.last_lookup = None;
     }
@@ -97,7 +104,7 @@ impl Notes {
             && let Some(note) = self.sent_note
             && let Some(pitch) = reading.pitch()
         {
-            let deviation = Note::semitones(pitch, self.a4) as f32 - f32::from(note.key);
+            let deviation = Note::semitones(pitch, self.a4) as f32 + self.scale_shift - f32::from(note.key);
             if (deviation - self.deviation).abs() < MAX_GLIDE {
                 self.deviation = deviation;
             }
@@ -105,16 +112,25 @@ impl Notes {
         let ended = self.transcriber.tick(reading, tracker);
         let sounding = self.transcriber.sounding().map(|note| self.look_up(note, tuning));
         self.set_sounding(sounding);
-        ended.map(|note| note.in_tuning(tuning))
+        ended.map(|note| self.in_tuning_and_scale(note, tuning))
+    }
+
+    /// Gives a note its key in the tuning, and with `midi_scale` moves it to the scale.
+    pub fn in_tuning_and_scale(&self, note: PlayedNote, tuning: &Tuning) -> PlayedNote {
+        let on_scale = |notes| tuning.nearest_step_among(MidiPitch(note.semitones.into()), notes).pitch.0 as f32;
+        PlayedNote { semitones: self.scale.map_or(note.semitones, on_scale), ..note }.in_tuning(tuning)
     }
 
     fn look_up(&mut self, note: PlayedNote, tuning: &Tuning) -> PlayedNote {
-        let in_tuning = match self.last_lookup {
-            Some(last) if last.semitones == note.semitones => PlayedNote { key: last.key, ..note },
-            _ => note.in_tuning(tuning),
+        let tuned = match self.last_lookup {
+            Some((semitones, last)) if semitones == note.semitones => {
+                PlayedNote { key: last.key, semitones: last.semitones, ..note }
+            }
+            _ => self.in_tuning_and_scale(note, tuning),
         };
-        self.last_lookup = Some(in_tuning);
-        in_tuning
+        self.last_lookup = Some((note.semitones, tuned));
+        self.scale_shift = tuned.semitones - note.semitones;
+        tuned
     }
 
     fn set_sounding(&mut self, note: Option<PlayedNote>) {

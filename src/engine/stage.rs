@@ -2,6 +2,7 @@
 
 use super::{CHUNK, Levels, Settings};
 use crate::dsp::Hz;
+use crate::dsp::correction::VOICES;
 use crate::dsp::pitch::{Reading, Tracker};
 use crate::dsp::tuning::Tuning;
 
@@ -12,6 +13,7 @@ pub struct Hop<'a> {
     pub tuning: &'a Tuning<'a>,
     /// Set by correction, for the stages after it.
     pub corrected: Option<Hz>,
+    pub harmony: [Option<Hz>; VOICES],
 }
 
 pub trait Stage {

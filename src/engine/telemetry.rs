@@ -30,6 +30,23 @@ pub const AUDIBLE: f32 = 1e-4;
 const READINGS_A_LOUD_WAKE: u32 = 50;
 const READINGS_A_QUIET_WAKE: u32 = 250;
 
+/// A place in the host's song.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SongTime {
+    /// In quarter notes from the start, and quarter notes a minute.
+    pub beat: f64,
+    pub tempo: f64,
+    /// The time signature's two numbers.
+    pub signature: [u8; 2],
+}
+
+impl SongTime {
+    #[must_use]
+    pub fn after(self, seconds: f64) -> Self {
+        Self { beat: self.beat + seconds * self.tempo / 60.0, ..self }
+    }
+}
+
 /// One reading and what went with it.
 #[derive(Debug, Clone, Copy)]
 pub struct Frame {
@@ -37,6 +54,7 @@ pub struct Frame {
     pub time: f64,
     /// The same instant in a file or a recording, if that is what is heard.
     pub clock: Option<f64>,
+    pub song_time: Option<SongTime>,
     pub reading: Reading,
     pub levels: Levels,
     pub key: Option<u8>,
@@ -121,6 +139,8 @@ pub struct Tap {
     time: f64,
     /// From that to a file's or a recording's own.
     offset: Option<f64>,
+    song_time: Option<SongTime>,
+    keys_down: u128,
     reading: Reading,
     played: Option<(u8, [f32; 2])>,
     readings: u32,
@@ -150,6 +170,8 @@ pub fn channel() -> (Tap, Feed) {
             meters,
             time: 0.0,
             offset: None,
+            song_time: None,
+            keys_down: 0,
             reading: Reading::SILENCE,
             played: None,
             readings: 0,
@@ -166,6 +188,11 @@ impl Tap {
         self.offset = Some(seconds - self.time);
     }
 
+    /// Where the next sample lies in the song, if one is playing.
+    pub fn set_song_time(&mut self, song_time: Option<SongTime>) {
+        self.song_time = song_time;
+    }
+
     /// Whether a resting editor should wake for what has come since the last call.
     pub fn take_news(&mut self) -> bool {
         std::mem::take(&mut self.news)
@@ -174,7 +201,9 @@ impl Tap {
 
 impl Listener for Tap {
     fn samples(&mut self, samples: &[f32], rate: SampleRate) {
-        self.time += samples.len() as f64 / rate.get();
+        let seconds = samples.len() as f64 / rate.get();
+        self.time += seconds;
+        self.song_time = self.song_time.map(|time| time.after(seconds));
         self.meters.rate.store(rate.get(), Relaxed);
         self.samples.push_slice(samples);
     }
@@ -204,14 +233,22 @@ impl Listener for Tap {
         self.meters.output.fetch_max(levels.output, Relaxed);
         self.meters.reduction.fetch_max(levels.reduction.0, Relaxed);
         let clock = self.offset.map(|offset| self.time + offset);
-        let frame =
-            Frame { time: self.time, clock, reading: self.reading, levels: *levels, key, played: self.played.take() };
+        let frame = Frame {
+            time: self.time,
+            clock,
+            song_time: self.song_time,
+            reading: self.reading,
+            levels: *levels,
+            key,
+            played: self.played.take(),
+        };
         // A resting editor is also woken before the ring fills.
         self.readings_since_wake = self.readings_since_wake.saturating_add(1);
         if self.readings_since_wake > frame.readings_to_wake() || self.frames.occupied_len() == FRAMES / 2 {
             self.readings_since_wake = 0;
             self.news = true;
         }
+        self.news |= std::mem::replace(&mut self.keys_down, levels.keys_down) != levels.keys_down;
         let _ = self.frames.try_push(frame);
     }
 }
@@ -244,7 +281,7 @@ impl Feed {
             input: input.swap(0.0, Relaxed),
             output: output.swap(0.0, Relaxed),
             reduction: Db(reduction.swap(0.0, Relaxed)),
-            corrected: None,
+            ..Levels::default()
         }
     }
 

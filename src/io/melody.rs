@@ -25,7 +25,7 @@ pub fn read(path: &Path, tuning: &Tuning, hear: impl FnOnce() -> Result<Take>) -
     // A look at a pipe would take its first bytes away.
     let has_head = path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok();
     if is_named_as_midi(path) || (has_head && is_midi(&head)) {
-        return midi(path).with_context(|| format!("cannot read {path:?}"));
+        return midi_bytes(path).and_then(|bytes| parse(&bytes)).with_context(|| format!("cannot read {path:?}"));
     }
     let melody = Melody::of(&hear()?, tuning)
         .with_context(|| format!("no notes were heard in {path:?}; choose a recording of one voice or instrument"))?;
@@ -40,12 +40,22 @@ fn is_midi(bytes: &[u8]) -> bool {
     bytes.starts_with(b"MThd") || bytes.get(8..12) == Some(b"RMID")
 }
 
-fn midi(path: &Path) -> Result<Vec<Part>> {
+/// The key and the span in seconds of every note, but for the drums'.
+pub fn all_notes(path: &Path) -> Result<Vec<(u8, [f64; 2])>> {
+    let mut notes = Vec::new();
+    let add = |clock: &Clock, _, part: &[(u8, u64, u64)], _: &[u64]| {
+        notes.extend(part.iter().map(|&(key, start, end)| (key, [start, end].map(|tick| clock.seconds(tick)))));
+    };
+    midi_bytes(path).and_then(|bytes| each_part(&bytes, add)).with_context(|| format!("cannot read {path:?}"))?;
+    Ok(notes)
+}
+
+fn midi_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(LARGEST + 1).read_to_end(&mut bytes)?;
     ensure!(is_midi(&bytes), "it is not a MIDI file; export the melody as a standard MIDI file");
     ensure!(bytes.len() as u64 <= LARGEST, "it is over {} MiB; export the melody's track alone", LARGEST >> 20);
-    parse(&bytes)
+    Ok(bytes)
 }
 
 /// What matters of a track, with its times in ticks.
@@ -169,6 +179,11 @@ impl Clock {
 }
 
 fn parse(bytes: &[u8]) -> Result<Vec<Part>> {
+    each_part(bytes, Clock::part)
+}
+
+/// Calls `make` with the clock, the name and the notes of each part, and the ticks of the song's words.
+fn each_part<T>(bytes: &[u8], mut make: impl FnMut(&Clock, String, &[(u8, u64, u64)], &[u64]) -> T) -> Result<Vec<T>> {
     let (header, tracks) = midly::parse(bytes).map_err(|_| anyhow!("its MIDI header is damaged; export it again"))?;
     let tracks = Vec::from_iter(tracks.map_while(Result::ok).map(Track::read));
     let common = Clock::new(header.timing, tracks.iter().flat_map(|track| track.tempos.clone()).collect());
@@ -185,7 +200,7 @@ fn parse(bytes: &[u8]) -> Result<Vec<Part>> {
             if track.notes.len() > 1 {
                 name += &format!(", channel {}", channel + 1);
             }
-            parts.push(own.as_ref().unwrap_or(&common).part(name, notes, &words));
+            parts.push(make(own.as_ref().unwrap_or(&common), name, notes, &words));
         }
     }
     ensure!(!parts.is_empty(), "it has no notes; choose a MIDI file with a melody");

@@ -7,9 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{CentralPanel, Frame, Panel, RichText, Ui};
 
-use crate::dsp::SampleRate;
+use crate::dsp::{SampleRate, Seconds};
 use crate::editor::theme;
-use crate::engine::{Engine, Listener, NoteEvent, Settings};
+use crate::engine::{Engine, Listener, NoteEvent, Settings, TimedEvent};
 use crate::store::scala::Inbox;
 
 const ENGINE_FAILED: &str = "Yinline has stopped through a fault of its own, and passes the sound on untouched. \
@@ -71,6 +71,10 @@ impl GuardedEngine {
         ready.is_none_or(|ready| ready.is_ok())
     }
 
+    pub fn tracker_latency(&self) -> Seconds {
+        Seconds(self.engine.as_ref().map_or(0.0, |engine| engine.tracker().latency() as f64 / engine.rate().get()))
+    }
+
     pub fn reset(&mut self) {
         self.run(Engine::reset);
     }
@@ -79,6 +83,7 @@ impl GuardedEngine {
         &mut self,
         block: &mut [&mut [f32]],
         settings: &Settings,
+        keys: impl IntoIterator<Item = TimedEvent>,
         notes: &mut impl Listener,
         rest: &mut impl Listener,
     ) {
@@ -90,7 +95,7 @@ impl GuardedEngine {
         let ran = self.run(|engine| {
             scala.iter_mut().for_each(|inbox| inbox.deliver(engine));
             engine.set(settings);
-            engine.process(block, &mut (&mut Ledger(notes, &mut owed), rest));
+            engine.process_with(block, keys, &mut (&mut Ledger(notes, &mut owed), rest));
         });
         if !ran {
             self.dry.chunks(len).zip(block).for_each(|(dry, channel)| copy(channel, dry));
@@ -159,7 +164,7 @@ mod tests {
         let mut sent = Sent(Vec::with_capacity(1000));
         let mut play = |engine: &mut GuardedEngine, faulty| {
             let mut block = sound.clone();
-            let calls = heap_calls(|| engine.process(&mut [&mut block], &settings, &mut sent, &mut Faulty(faulty)));
+            let calls = heap_calls(|| engine.process(&mut [&mut block], &settings, [], &mut sent, &mut Faulty(faulty)));
             assert!(faulty || calls == 0);
             (block == sound, engine.failed.load(Relaxed), sent.0.last_chunk::<2>().copied())
         };

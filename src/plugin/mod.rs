@@ -2,6 +2,7 @@
 
 mod guard;
 mod keys;
+mod midi;
 mod params;
 mod pending_edits;
 mod state;
@@ -10,18 +11,20 @@ mod window;
 #[cfg(target_os = "linux")]
 mod x11;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::context::gui::GuiContext;
-use nice_plug::midi::{Channel, Key, VoiceID};
+
 use nice_plug::prelude::*;
 use nice_plug_egui::{EguiEditor, RepaintNotifier};
 
+use crate::dsp::Seconds;
 use crate::editor::Edit;
-use crate::engine::telemetry::{self, Feed, Tap};
-use crate::engine::{self, Listener};
+use crate::engine::telemetry::{self, Feed, SongTime, Tap};
 use guard::GuardedEngine;
+use midi::{MidiOut, key_event};
 use params::HostParams;
 use threads::Threads;
 
@@ -68,6 +71,8 @@ impl Plugin for Yinline {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     // No sidechain: as a VST3, nice-plug crashes when such a bus is inactive.
     const AUDIO_IO_LAYOUTS: &[AudioIOLayout] = &[layout(2), layout(1)];
+    // With controllers, a VST3 would have 2,080 hidden parameters.
+    const MIDI_INPUT: MidiConfig = MidiConfig::Basic;
     // Pitch bend counts as a controller.
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
@@ -124,7 +129,11 @@ impl Plugin for Yinline {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        self.engine.process(buffer.as_slice(), &self.params.settings(), &mut MidiOut(context), &mut self.tap);
+        self.tap.set_song_time(song_time(context.transport(), self.engine.tracker_latency()));
+        // The engine takes the keys and gives the notes in turns, never both at once.
+        let context = RefCell::new(context);
+        let keys = std::iter::from_fn(|| context.borrow_mut().next_event()).filter_map(key_event);
+        self.engine.process(buffer.as_slice(), &self.params.settings(), keys, &mut MidiOut(&context), &mut self.tap);
         if self.tap.take_news() || self.engine.failed.load(Relaxed) {
             // This only sets a flag.
             self.repaint.request_repaint();
@@ -133,37 +142,19 @@ impl Plugin for Yinline {
     }
 }
 
-struct MidiOut<'a, C>(&'a mut C);
-
-impl<C: ProcessContext<Yinline>> Listener for MidiOut<'_, C> {
-    fn note(&mut self, offset: usize, event: engine::NoteEvent) -> bool {
-        let timing = offset as u32;
-        let voice_id = VoiceID::Wildcard;
-        let channel = Channel::Number(0);
-        let event = match event {
-            engine::NoteEvent::On { key, velocity, .. } => NoteEvent::NoteOn {
-                timing,
-                voice_id,
-                channel,
-                key: Key::Number(key),
-                velocity: f32::from(velocity) / 127.0,
-            },
-            engine::NoteEvent::Off { key, .. } => {
-                NoteEvent::NoteOff { timing, voice_id, channel, key: Key::Number(key), velocity: 0.0 }
-            }
-            engine::NoteEvent::Bend { value, .. } => {
-                NoteEvent::MidiPitchBend { timing, channel: 0, value: f32::from(value) / 16_383.0 }
-            }
-        };
-        self.0.try_send_event(event).is_ok()
-    }
+/// The place in the song of the sound that the tracker describes at the start of a block. `None` while the song stands still.
+fn song_time(transport: &Transport, latency: Seconds) -> Option<SongTime> {
+    let tempo = transport.tempo.filter(|tempo| transport.playing && tempo.is_normal())?;
+    let signature =
+        [transport.time_sig_numerator, transport.time_sig_denominator].map(|count| count.unwrap_or(4) as u8);
+    Some(SongTime { beat: transport.pos_beats()?, tempo, signature }.after(-latency.0))
 }
 
 // Projects find the plugin by these two ids, so they never change.
 impl ClapPlugin for Yinline {
     const CLAP_ID: &str = "org.yinline.yinline";
     const CLAP_DESCRIPTION: Option<&str> =
-        Some("A tuner and pitch tracker with MIDI out, pitch correction, a compressor and a mu-law stage");
+        Some("A tuner and pitch tracker with MIDI out, pitch correction, harmony, a compressor and a mu-law stage");
     const CLAP_MANUAL_URL: Option<&str> = None;
     const CLAP_SUPPORT_URL: Option<&str> = None;
     const CLAP_FEATURES: &[ClapFeature] = {

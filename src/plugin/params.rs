@@ -10,6 +10,7 @@ use nice_plug::prelude::{
 use super::state;
 use crate::editor::{Edit, Prefs};
 use crate::engine::{Kind, Param, Settings};
+use crate::store::presets::ChosenPreset;
 use crate::store::scala::ScalaSender;
 
 enum Slot {
@@ -57,8 +58,9 @@ impl Slot {
 
 pub struct HostParams {
     slots: Vec<Slot>,
-    /// Never touched by the audio thread.
+    /// These two are never touched by the audio thread.
     prefs: Mutex<Prefs>,
+    preset: Mutex<Option<ChosenPreset>>,
     pub scala: ScalaSender,
 }
 
@@ -67,6 +69,7 @@ impl HostParams {
         Self {
             slots: Param::ALL.iter().copied().map(Slot::new).collect(),
             prefs: Mutex::default(),
+            preset: Mutex::default(),
             scala: ScalaSender::default(),
         }
     }
@@ -77,6 +80,10 @@ impl HostParams {
 
     pub fn prefs(&self) -> MutexGuard<'_, Prefs> {
         self.prefs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn preset(&self) -> MutexGuard<'_, Option<ChosenPreset>> {
+        self.preset.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Passes a step of a gesture to the host.
@@ -113,11 +120,12 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        state::fields(&self.prefs(), &self.scala.get())
+        state::fields(&self.prefs(), &self.scala.get(), &self.preset())
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         *self.prefs() = state::prefs(fields);
+        *self.preset() = state::preset(fields);
         self.scala.put(state::scala(fields));
     }
 }

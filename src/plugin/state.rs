@@ -1,5 +1,5 @@
-//! What a project stores: each parameter's plain value by id, a format number, the editor's
-//! preferences and a Scala tuning. Any version reads any other, taking what it knows and defaults for the rest.
+//! What a project stores: each parameter's plain value by id, a format number, the editor's preferences, the
+//! chosen preset and a Scala tuning. Any version reads any other, taking what it knows and defaults for the rest.
 
 use std::collections::BTreeMap;
 
@@ -8,18 +8,25 @@ use serde_json::{Map, Value};
 
 use crate::editor::{FormerKey, Prefs};
 use crate::engine::{Kind, Param};
+use crate::store::presets::ChosenPreset;
 use crate::store::scala::Loaded;
 
 const FORMAT: &str = "2";
 const EDITOR: &str = "editor";
+const PRESET: &str = "preset";
 const SCALA: &str = "scala";
 
-pub fn fields(prefs: &Prefs, scala: &Loaded) -> BTreeMap<String, String> {
+pub fn fields(prefs: &Prefs, scala: &Loaded, preset: &Option<ChosenPreset>) -> BTreeMap<String, String> {
     BTreeMap::from([
         ("format".into(), FORMAT.into()),
         (EDITOR.into(), serde_json::to_string(prefs).unwrap_or_default()),
+        (PRESET.into(), serde_json::to_string(preset).unwrap_or_default()),
         (SCALA.into(), serde_json::to_string(scala).unwrap_or_default()),
     ])
+}
+
+pub fn preset(fields: &BTreeMap<String, String>) -> Option<ChosenPreset> {
+    serde_json::from_str(fields.get(PRESET)?).ok()?
 }
 
 pub fn scala(fields: &BTreeMap<String, String>) -> Loaded {

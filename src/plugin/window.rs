@@ -117,7 +117,12 @@ impl Window {
         let now = ui.input(|input| input.time);
         let shown = self.pending_edits.apply_to(&settings, now, self.editor.is_running());
         self.editor.scala = self.params.scala.get();
+        let preset = self.params.preset().clone();
+        self.editor.preset.clone_from(&preset);
         let edits = self.editor.ui(ui, shown, &mut prefs);
+        if self.editor.preset != preset {
+            self.params.preset().clone_from(&self.editor.preset);
+        }
         if let Some(scala) = self.editor.take_new_scala() {
             self.params.scala.put(Some(scala));
             self.has_untold_change = true;

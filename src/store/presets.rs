@@ -1,11 +1,13 @@
 //! Factory presets, and the user's own.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Draft, text};
+use crate::dsp::tuning::NoteSet;
 use crate::engine::{Param, Settings};
 
 macro_rules! factory {
@@ -15,17 +17,63 @@ macro_rules! factory {
 const FACTORY: &[(&str, &str)] = factory![
     "Tuner only" "tuner-only", "Voice" "voice", "Guitar" "guitar", "Bass" "bass", "Speech levelling" "speech-levelling",
     "Parallel punch" "parallel-punch", "Telephone" "telephone", "Grit" "grit", "Drive" "drive",
-    "Natural tuning" "natural-tuning", "Hard tuning" "hard-tuning"
+    "Natural tuning" "natural-tuning", "Hard tuning" "hard-tuning", "Harmony in thirds" "harmony-in-thirds",
+    "Harmony from keys" "harmony-from-keys", "Doubling" "doubling", "Octave down" "octave-down"
 ];
 
 /// These belong to the room and the equipment, not to a sound. A preset that does not name them leaves them.
 const KEPT: [Param; 5] = [Param::Source, Param::Gate, Param::A4, Param::Midi, Param::BendRange];
 /// So do these, which belong to a piece or a moment. They are not saved with a preset either.
-pub const PASSING: [Param; 9] = {
+const PASSING: [Param; 9] = {
     use Param::*;
     [Bypass, Mute, Tone, ToneNote, ToneLevel, Key, Scale, CustomNotes, Temperament]
 };
 const VERSION: u32 = 1;
+
+/// The parts of the sound that factory presets are combined from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Section {
+    Tracker,
+    Correction,
+    Shift,
+    Harmony,
+    Ceiling,
+    /// The compressor, the mu-law stage and the output gain. They set the level together.
+    Dynamics,
+}
+
+impl Section {
+    fn of(param: Param) -> Self {
+        use Param::*;
+        match param {
+            Method | Range | YinThreshold | MidiScale => Self::Tracker,
+            Correct | Retune | CorrectAmount | CorrectTo => Self::Correction,
+            Transpose | KeepFormants | Formant => Self::Shift,
+            Harmony | Harmony1 | Harmony2 | HarmonyLevel | HarmonySpread | Doubling => Self::Harmony,
+            Ceiling => Self::Ceiling,
+            _ => Self::Dynamics,
+        }
+    }
+}
+
+/// A preset's name and the values that it gave. It is stored in projects: add fields, and never rename one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ChosenPreset {
+    pub name: String,
+    values: BTreeMap<String, f32>,
+}
+
+impl ChosenPreset {
+    pub fn new(name: &str, settings: &Settings) -> Self {
+        let params = Param::ALL.iter().filter(|param| !PASSING.contains(param));
+        Self { name: name.into(), values: params.map(|&param| (param.id().into(), settings.get(param))).collect() }
+    }
+
+    pub fn is_changed_in(&self, settings: &Settings) -> bool {
+        let differs = |param: Param, value| param.snap(value) != param.snap(settings.get(param));
+        Param::ALL.iter().any(|&param| self.values.get(param.id()).is_some_and(|&value| differs(param, value)))
+    }
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -56,7 +104,8 @@ impl Preset {
         matches!(self.origin, Origin::Factory(_))
     }
 
-    /// The settings that result from choosing this preset.
+    /// The settings that result from choosing this preset. A user's preset is a whole sound. A factory preset replaces
+    /// only the sections in which it names a parameter, unless it names none.
     pub fn apply(&self, current: &Settings) -> Result<Settings> {
         let parse = |text: &str| text::values(text, &text::parse::<File>(text, VERSION)?.parameters);
         let values = match &self.origin {
@@ -65,8 +114,20 @@ impl Preset {
                 text::read(path).and_then(|text| parse(&text)).with_context(|| format!("the preset {path:?}"))?
             }
         };
-        let kept = KEPT.into_iter().chain(PASSING).map(|param| (param, current.get(param)));
-        Ok(kept.chain(values).fold(Settings::default(), |settings, (param, value)| settings.with(param, value)))
+        let sections = Vec::from_iter(values.iter().map(|&(param, _)| Section::of(param)));
+        let is_partial = self.is_factory() && !sections.is_empty();
+        let is_kept = |param| {
+            KEPT.contains(&param) || PASSING.contains(&param) || (is_partial && !sections.contains(&Section::of(param)))
+        };
+        let mut settings =
+            Settings::from_fn(|param| if is_kept(param) { current.get(param) } else { param.default_value() });
+        values.iter().for_each(|&(param, value)| settings.set(param, value));
+        // The steps of the chromatic scale are semitones, and would not make the intervals that the preset means.
+        let counts_steps = is_partial && values.iter().any(|&(param, _)| param == Param::Harmony1);
+        if counts_steps && settings.notes() == NoteSet::ALL {
+            settings.assign("scale=major")?;
+        }
+        Ok(settings)
     }
 }
 

@@ -25,6 +25,9 @@ pub fn settings(text: &str) -> Settings {
 
 pub const EVERYTHING_ON: &str = "comp=on threshold=-30 sc_highpass=60 link=70 mulaw=compand output=-3 midi=bend \
     correct=on retune=10 key=D scale=blues temperament=vallotti tone=on tone_level=-40 antialias=on";
+/// What shifts by grains, and the stages around it.
+pub const VOICES_ON: &str = "transpose=3 formant=-1 harmony=midi doubling=on correct_to=midi midi_scale=on \
+    auto_makeup=on dc_filter=on ceiling=on phone_band=on";
 
 /// Moves one parameter to a value, both picked by numbers in −1..1.
 pub fn scramble(settings: &mut Settings, dice: &mut impl Iterator<Item = f64>) {

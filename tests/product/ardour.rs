@@ -17,7 +17,7 @@ fn with_ardour() -> Option<Sandbox> {
     assert!(
         Outcome::of(scanner.arg(&bundle).env("LD_LIBRARY_PATH", "/usr/lib/ardour7"), &[]).text().contains("Yinline")
     );
-    for script in ["singer.lua", "listener.lua"] {
+    for script in ["singer.lua", "listener.lua", "pianist.lua", "analyser.lua"] {
         sandbox.write(format!("ardour7/scripts/{script}"), std::fs::read(project("tests/hosts").join(script)).unwrap());
     }
     Some(sandbox)
@@ -45,4 +45,16 @@ fn ardour_receives_notes_and_reopens_a_project_with_its_settings() {
     assert!(made.contains("\nbend"), "{made}");
     assert!(lines(&made, "parameter").len() >= 25, "{made}");
     assert_eq!(lines(&reopened, "parameter"), lines(&made, "parameter"));
+}
+
+#[test]
+fn a_midi_track_steers_the_correction_of_a_vocal_track_and_plays_its_harmony() {
+    // The singer has A3 and E4 in turn, and the pianist holds C3 and then C4.
+    for (step, expected) in [("steer", &[60][..]), ("harmonise", &[48, 57, 60, 64])] {
+        let Some(sandbox) = with_ardour() else { return };
+        let printed = run_script(&sandbox, step);
+        let heard = Vec::from_iter(printed.lines().filter_map(|line| line.strip_prefix("heard ")?.parse::<u8>().ok()));
+        assert!(expected.iter().all(|key| heard.contains(key)), "{step}: {printed}");
+        assert_eq!(heard.contains(&57), step == "harmonise", "{printed}");
+    }
 }

@@ -21,6 +21,7 @@ mod formats;
 #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the servers and screens are Linux's"))]
 mod harness;
 mod instruments;
+mod keys;
 mod long_runs;
 mod manual;
 #[cfg(target_os = "linux")]

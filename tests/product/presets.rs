@@ -12,13 +12,37 @@ fn with_a_phrase() -> Sandbox {
     sandbox
 }
 
+fn factory_presets() -> impl Iterator<Item = String> {
+    project("assets/presets")
+        .read_dir()
+        .unwrap()
+        .map(|file| file.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned())
+}
+
+#[test]
+fn no_factory_preset_clips_or_adds_an_offset_on_a_loud_voice() {
+    let sandbox = with_a_phrase();
+    let phrase = sandbox.samples("in.wav");
+    let peak = |samples: &[f32]| samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+    sandbox.wav("loud.wav", 48_000, &[&scaled(&phrase, 10_f32.powf(-1.0 / 20.0) / peak(&phrase))]);
+    sandbox.write("chord.mid", crate::compare::midi(&[&[55, 60, 64, 67].map(|key| (key, 0.0, 60.0))], &[]));
+    for name in factory_presets() {
+        let line = format!("yinline render loud.wav out.wav --midi chord.mid --preset {name}");
+        assert_eq!(sandbox.run(&line).messages, "");
+        let output = sandbox.samples("out.wav");
+        let offset = output.iter().sum::<f32>() / output.len() as f32;
+        assert!(peak(&output) < 0.97 && offset.abs() < 1e-3, "{name}: {}, {offset}", peak(&output));
+    }
+}
+
 #[test]
 fn factory_presets_keep_the_level() {
     let sandbox = with_a_phrase();
     let mut errors = Vec::new();
-    for file in project("assets/presets").read_dir().unwrap() {
-        let name = file.unwrap().path().file_stem().unwrap().to_string_lossy().into_owned();
-        assert_eq!(sandbox.run(&format!("yinline render in.wav out.wav --preset {name}")).messages, "");
+    for name in factory_presets() {
+        // The other voices come on top of the lead's level.
+        let line = format!("yinline render in.wav out.wav --preset {name} --set harmony=off --set doubling=off");
+        assert_eq!(sandbox.run(&line).messages, "");
         errors.push((name, rms_db(&sandbox.samples("out.wav")) + 18.0));
     }
     assert!(errors.len() >= 6 && errors.iter().all(|(_, error)| error.abs() < 0.5), "{errors:.1?}");

@@ -19,6 +19,15 @@ pub struct Cycle {
 }
 
 impl Cycle {
+    /// As measured, which is the pitch of one span ago.
+    pub fn pitch(&self) -> MidiPitch {
+        self.slope.pitch()
+    }
+
+    pub fn span(&self) -> f64 {
+        self.span
+    }
+
     /// The pitch that a head with this delay will read at the end of the next hop.
     pub fn pitch_at(&self, delay: f64) -> MidiPitch {
         self.slope.extrapolate(self.hops_ahead(delay))
@@ -60,6 +69,11 @@ impl CycleMeter {
     pub fn reset(&mut self) {
         self.finder.reset();
         self.slope = None;
+    }
+
+    /// The tracker's recent working samples, oldest first.
+    pub fn samples(&self) -> &[f32] {
+        self.finder.samples()
     }
 
     /// Takes the tracker's newest hop, and looks for cycles near the pitch `tracked`.

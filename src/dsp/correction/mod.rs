@@ -21,6 +21,7 @@
 //! ```
 
 mod cycle;
+mod harmonizer;
 mod history;
 mod interpolator;
 mod period;
@@ -37,6 +38,7 @@ use super::simd::*;
 use super::tuning::{NoteSet, Tuning};
 use super::{Hz, Real, Result, SampleRate, Seconds};
 use cycle::{Cycle, CycleMeter, Measurement};
+pub(crate) use harmonizer::{Arrangement, Harmonizer, Harmony, KeysDown, Target, VOICES};
 use history::{History, PIECE};
 use retune::Retune;
 use shifter::DelayLineShifter;
@@ -50,7 +52,7 @@ pub struct Corrector {
     notes: NoteSet,
     retune_time: Seconds,
     amount: f64,
-    // What describes the input. Several voices could share these.
+    // What describes the input.
     history: History,
     cycle_meter: CycleMeter,
     // What makes the corrected voice.

@@ -56,11 +56,16 @@ impl PeriodFinder {
         self.end += HOP;
     }
 
+    /// Oldest first.
+    pub fn samples(&self) -> &[f32] {
+        &self.samples[self.end - KEPT..self.end]
+    }
+
     /// None if the sound does not repeat near `expected_period`, as after a wrong reading.
     pub fn find(&self, expected_period: f64) -> Option<Periods> {
         let count = (MIN_SPAN / expected_period).ceil();
         let len = (count * expected_period).round() as usize;
-        let samples = &self.samples[self.end - KEPT..self.end];
+        let samples = self.samples();
         let newest = &samples[KEPT.checked_sub(len)?..];
         let energy = dispatch!(self.simd_level, simd => dot(simd, newest, newest));
         let distance_at = |lag: usize| {

@@ -33,7 +33,9 @@ mod histogram;
 mod inputs;
 mod network;
 mod online;
+mod performer;
 mod played;
+mod policy;
 mod residual;
 
 use super::pitch::{NoPitch, Note, Reading, Tracker};

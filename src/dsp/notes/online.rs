@@ -8,6 +8,7 @@
 //! 4. The network has grown sure of another key for a young note.
 //!
 //! The last two replace the sounding note. That one then ends where it began, which marks it as a false start.
+//! What counts as sure is the [`Policy`], of which there is one for voices and one for instruments.
 
 use std::ops::Range;
 
@@ -15,20 +16,16 @@ use super::active::SETTLED_WEIGHT;
 use super::delayed::Provisional;
 use super::frame::{Frame, WeightedPitch};
 use super::network::{ONSET_AGES, SOUNDING_AGE};
+use super::performer::Performer;
 use super::played::PlayedNote;
+use super::policy::{self, Policy};
 
-const MIN_ONSET: f32 = 0.55;
-/// The probability that a pitch must have, by the onset's age in frames. A pluck is sure at once. What is not may be
-/// sliding, and is waited for until a late note would be as bad as a wrong one.
-const MIN_PITCH_BY_AGE: [f32; ONSET_AGES] = [0.8, 0.8, 0.8, 0.8, 0.94, 0.92, 0.89, 0.84, 0.77, 0.66, 0.5];
-/// The same for an onset that only the delayed decoder has found.
+/// An onset of this probability is a clear attack, and is answered as an instrument's whoever makes it.
+const CLEAR_ATTACK: f32 = 0.85;
+/// The probability that a pitch must have at an onset that only the delayed decoder has found.
 const MIN_LATE_PITCH: f32 = 0.6;
 /// For this many frames after an onset, the tracker may still give the last note's key.
 const STALE_FRAMES: usize = 4;
-/// Onsets closer together than this many frames are the same one.
-const SAME_ONSET_FRAMES: i64 = 8;
-/// A pitch that has climbed for this many frames is in a scoop. One alone may be the attack of a string.
-const SCOOP_FRAMES: usize = 2;
 /// A slide from note to note moves this many semitones in each of two frames. A leap is larger, or over in one.
 const SLIDE: Range<f32> = 0.25..2.0;
 /// If the level has risen by this over `ATTACK_FRAMES`, that is a string settling and no slide.
@@ -37,14 +34,8 @@ const ATTACK_FRAMES: usize = 3;
 /// A note ends once the probability that one sounds has been under `MIN_SOUNDING` for `GAP_FRAMES`.
 const MIN_SOUNDING: f32 = 0.4;
 const GAP_FRAMES: usize = 2;
-/// In its first `YOUNG_FRAMES`, a note is replaced by a predicted pitch of this probability and this many semitones off.
-const YOUNG_FRAMES: usize = 25;
-const REPLACING_PROBABILITY: f32 = 0.85;
-const REPLACING_DISTANCE: f32 = 0.7;
 /// An onset that the delayed decoder has not found after this many frames was none, and that one's note counts.
 const UNCONFIRMED_FRAMES: usize = 45;
-/// The delayed decoder's centre replaces the key if it is further off than ½ + this / (its weight), in semitones.
-const OVERRULING_MARGIN: f32 = 3.0;
 
 /// A note to send.
 #[derive(Clone, Copy)]
@@ -62,6 +53,8 @@ pub struct OnlineDecoder {
     silent_frames: usize,
     /// Oldest first.
     levels: [f32; ATTACK_FRAMES],
+    performer: Performer,
+    policy: Policy,
 }
 
 impl OnlineDecoder {
@@ -80,10 +73,13 @@ impl OnlineDecoder {
     }
 
     pub fn process(&mut self, frame: &Frame, provisional: Option<Provisional>) {
+        self.performer.update(frame);
+        let is_clear_attack = frame.activations.onsets.iter().any(|&onset| onset > CLEAR_ATTACK);
+        self.policy = if self.performer.is_voice() && !is_clear_attack { policy::VOICE } else { policy::INSTRUMENT };
         self.stop_at_a_gap(frame);
         let level_rise = frame.level - self.levels[0];
         self.levels = [self.levels[1], self.levels[2], frame.level];
-        if is_in_transit(frame, level_rise) {
+        if is_in_transit(frame, level_rise, &self.policy) {
             return;
         }
         let Some(Choice { start, pitch }) = self.choose(frame, provisional.filter(|_| self.silent_frames == 0)) else {
@@ -127,50 +123,56 @@ impl OnlineDecoder {
             }
         }
         let sounding = self.sounding?;
-        if let Some(settled) = provisional.filter(|&note| overrules(note, &sounding, frame)) {
+        if let Some(settled) = provisional.filter(|&note| overrules(note, &sounding, frame, &self.policy)) {
             return Some(Choice { start: sounding.start, pitch: settled.centre.pitch });
         }
-        let is_replaced = onset_age.is_none() && is_heading_elsewhere(&sounding, frame);
+        let is_replaced = onset_age.is_none() && is_heading_elsewhere(&sounding, frame, &self.policy);
         is_replaced.then_some(Choice { start: sounding.start, pitch: frame.predicted.pitch })
     }
 
     fn is_new_onset(&self, time: i64, frame: &Frame) -> bool {
-        self.last.is_none_or(|last| (time - last.start) / frame.len >= SAME_ONSET_FRAMES)
+        self.last.is_none_or(|last| (time - last.start) / frame.len >= self.policy.same_onset_frames)
     }
 
     /// The age in frames of the likeliest onset since the last note's, if that is likely enough.
     fn new_onset_age(&self, frame: &Frame) -> Option<usize> {
         let onsets = &frame.activations.onsets;
         let ages = (0..ONSET_AGES).filter(|&age| self.is_new_onset(frame.time_ago(age), frame));
-        ages.max_by(|&a, &b| onsets[a].total_cmp(&onsets[b])).filter(|&age| onsets[age] > MIN_ONSET)
+        ages.max_by(|&a, &b| onsets[a].total_cmp(&onsets[b])).filter(|&age| onsets[age] > self.policy.min_onset)
     }
 
     fn is_sure(&self, candidate: WeightedPitch, onset_age: usize) -> bool {
         let is_last_key = self.last.map_or(0, |last| last.key) == (candidate.pitch + 0.5) as u8;
         let is_stale = onset_age < STALE_FRAMES && is_last_key;
-        candidate.weight > MIN_PITCH_BY_AGE[onset_age] && !is_stale
+        candidate.weight > self.policy.min_pitch_by_age[onset_age] && !is_stale
     }
 }
 
 /// Whether the pitch is still on its way to the note, in a scoop or a slide.
-fn is_in_transit(&Frame { motion, .. }: &Frame, level_rise: f32) -> bool {
+fn is_in_transit(&Frame { motion, .. }: &Frame, level_rise: f32, policy: &Policy) -> bool {
     let is_one_way = motion.rise * motion.last_rise > 0.0;
     let is_slide = is_one_way && SLIDE.contains(&motion.rise.abs()) && SLIDE.contains(&motion.last_rise.abs());
-    motion.climbing_frames >= SCOOP_FRAMES || (is_slide && level_rise < ATTACK_DB)
+    let is_scoop = motion.climbing_frames >= policy.scoop_frames;
+    is_scoop || (is_slide && level_rise < ATTACK_DB)
 }
 
 /// Whether the delayed decoder's note is the sounding one, and has settled on another key.
-fn overrules(Provisional { start, centre }: Provisional, sounding: &PlayedNote, frame: &Frame) -> bool {
-    let is_same_onset = (sounding.start - start) / frame.len < SAME_ONSET_FRAMES;
+fn overrules(
+    Provisional { start, centre }: Provisional,
+    sounding: &PlayedNote,
+    frame: &Frame,
+    policy: &Policy,
+) -> bool {
+    let is_same_onset = (sounding.start - start) / frame.len < policy.same_onset_frames;
     let is_unconfirmed = frame.frames_since(sounding.start) > UNCONFIRMED_FRAMES;
     let distance = (centre.pitch - f32::from(sounding.key)).abs();
     (is_same_onset || is_unconfirmed)
         && centre.weight > SETTLED_WEIGHT
-        && distance > 0.5 + OVERRULING_MARGIN / centre.weight
+        && distance > 0.5 + policy.overruling_margin / centre.weight
 }
 
-fn is_heading_elsewhere(sounding: &PlayedNote, frame: &Frame) -> bool {
-    let is_young = frame.frames_since(sounding.start) < YOUNG_FRAMES;
+fn is_heading_elsewhere(sounding: &PlayedNote, frame: &Frame, policy: &Policy) -> bool {
+    let is_young = frame.frames_since(sounding.start) < policy.young_frames;
     let distance = (frame.predicted.pitch - f32::from(sounding.key)).abs();
-    is_young && frame.predicted.weight > REPLACING_PROBABILITY && distance > REPLACING_DISTANCE
+    is_young && frame.predicted.weight > policy.replacing_probability && distance > policy.replacing_distance
 }

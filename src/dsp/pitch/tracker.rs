@@ -185,6 +185,11 @@ impl Tracker {
         &self.working.0
     }
 
+    /// The input samples by which those are late.
+    pub(crate) fn front_end_latency(&self) -> usize {
+        self.front_end.latency()
+    }
+
     /// Samples still to come before the next fresh reading.
     pub(crate) fn until_reading(&self) -> usize {
         self.front_end.room()

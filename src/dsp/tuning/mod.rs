@@ -159,6 +159,18 @@ impl<'a> Tuning<'a> {
         self.neighbours_among(pitch, notes).nearer(pitch).unwrap_or_else(|| self.nearest_step(pitch))
     }
 
+    /// The pitch that lies `steps` of the `notes` above a step's own, or below. It stops at the end of a map.
+    pub(crate) fn steps_from(&self, mut pitch: MidiPitch, steps: i32, notes: NoteSet) -> MidiPitch {
+        /// Far less than any step, in semitones.
+        const NUDGE: f64 = 1e-6;
+        let notes = if self.has_usual_keys() && notes != NoteSet::NONE { notes } else { NoteSet::ALL };
+        for _ in 0..steps.abs() {
+            let Neighbours { below, above } = self.neighbours_among(pitch + NUDGE.copysign(steps.into()), notes);
+            pitch = if steps > 0 { above } else { below }.map_or(pitch, |step| step.pitch);
+        }
+        pitch
+    }
+
     pub(crate) fn neighbours(&self, pitch: MidiPitch) -> Neighbours {
         self.neighbours_among(pitch, NoteSet::ALL)
     }

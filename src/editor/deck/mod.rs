@@ -1,10 +1,12 @@
 //! The controls along the bottom, a page at a time.
 
 mod tuning;
+mod voices;
 
 use egui::{Ui, vec2};
 
 use super::controls::Controls;
+use super::model::Model;
 use super::prefs::{Prefs, View};
 use super::theme;
 use super::widgets::{self, captioned, choice, knob, switch};
@@ -21,21 +23,23 @@ enum Page {
     Tone,
     Tracker,
     Correction,
+    Voices,
     Compressor,
     MuLaw,
     Midi,
 }
 
-/// Each page with its title, and the parameter that lights its lamp.
-const PAGES: [(Page, &str, Option<Param>); 8] = [
-    (Page::Tuning, "TUNING", None),
-    (Page::Names, "NAMES", None),
-    (Page::Tone, "TONE", Some(Param::Tone)),
-    (Page::Tracker, "TRACKER", None),
-    (Page::Correction, "CORRECTION", Some(Param::Correct)),
-    (Page::Compressor, "COMPRESSOR", Some(Param::Comp)),
-    (Page::MuLaw, "MU-LAW & OUTPUT", Some(Param::Mulaw)),
-    (Page::Midi, "MIDI", Some(Param::Midi)),
+/// Each page with its title, and the parameters that light its lamp by leaving their defaults.
+const PAGES: [(Page, &str, &[Param]); 9] = [
+    (Page::Tuning, "TUNING", &[]),
+    (Page::Names, "NAMES", &[]),
+    (Page::Tone, "TONE", &[Param::Tone]),
+    (Page::Tracker, "TRACKER", &[]),
+    (Page::Correction, "CORRECTION", &[Param::Correct]),
+    (Page::Voices, "VOICES", &[Param::Harmony, Param::Doubling, Param::Transpose, Param::Formant]),
+    (Page::Compressor, "COMPRESSOR", &[Param::Comp]),
+    (Page::MuLaw, "OUTPUT", &[Param::Mulaw, Param::PhoneBand]),
+    (Page::Midi, "MIDI", &[Param::Midi]),
 ];
 
 #[derive(Default)]
@@ -53,6 +57,7 @@ impl Deck {
         ui: &mut Ui,
         controls: &mut Controls,
         prefs: &mut Prefs,
+        model: &Model,
         scala: Option<&ScalaFile>,
     ) -> Option<ScalaFile> {
         let before = std::mem::replace(&mut self.view, prefs.view);
@@ -62,7 +67,8 @@ impl Deck {
         ui.allocate_ui(vec2(ui.available_width(), 30.0), |ui| {
             ui.horizontal_centered(|ui| {
                 for (page, title, lamp) in PAGES {
-                    let lamp = lamp.map(|param| controls.settings.is_on(param));
+                    let is_lit = lamp.iter().any(|&param| controls.get(param) != param.default_value());
+                    let lamp = (!lamp.is_empty()).then_some(is_lit);
                     if widgets::tab(ui, title, theme::SMALL, self.page == page, lamp).clicked() {
                         self.page = page;
                     }
@@ -77,7 +83,8 @@ impl Deck {
                 Page::Names => tuning::names(ui, prefs),
                 Page::Tone => tone(ui, controls),
                 Page::Tracker => tracker(ui, controls),
-                Page::Correction => correction(ui, controls, prefs),
+                Page::Correction => voices::correction(ui, controls, prefs, model),
+                Page::Voices => voices::voices(ui, controls, prefs, model),
                 Page::Compressor => compressor(ui, controls),
                 Page::MuLaw => mu_law(ui, controls),
                 Page::Midi => midi(ui, controls),
@@ -114,23 +121,13 @@ fn tracker(ui: &mut Ui, controls: &mut Controls) {
     knob(ui, controls, Param::YinThreshold, controls.settings.is_on(Param::Method));
 }
 
-fn correction(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs) {
-    captioned(ui, "Pitch", 96.0, |ui| switch(ui, controls, Param::Correct));
-    for param in [Param::Retune, Param::CorrectAmount] {
-        knob(ui, controls, param, controls.settings.is_on(Param::Correct));
-    }
-    captioned(ui, "Key and scale", 144.0, |ui| {
-        tuning::key(ui, controls, prefs, 144.0);
-        choice(ui, controls, Param::Scale, 144.0);
-    });
-    widgets::keyboard(ui, controls, prefs, vec2(290.0, 78.0));
-}
-
 fn compressor(ui: &mut Ui, controls: &mut Controls) {
     ui.vertical(|ui| {
-        ui.spacing_mut().item_spacing.y = 3.0;
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ui.spacing_mut().interact_size.y = 20.0;
         switch(ui, controls, Param::Comp);
         switch(ui, controls, Param::PeriodHold);
+        switch(ui, controls, Param::AutoMakeup);
         choice(ui, controls, Param::Detector, 150.0);
     });
     use Param::*;
@@ -148,12 +145,18 @@ fn mu_law(ui: &mut Ui, controls: &mut Controls) {
     knob(ui, controls, Param::Mu, matches!(mode, MuLawMode::Curve | MuLawMode::Compand));
     knob(ui, controls, Param::Bits, mode == MuLawMode::Compand);
     knob(ui, controls, Param::MulawMix, mode != MuLawMode::Off);
-    captioned(ui, "Curve", 96.0, |ui| switch(ui, controls, Param::Antialias));
+    ui.vertical(|ui| {
+        for param in [Param::Antialias, Param::PhoneBand, Param::DcFilter] {
+            switch(ui, controls, param);
+        }
+    });
     ui.add_space(24.0);
     knob(ui, controls, Param::Output, true);
+    captioned(ui, "Peaks", 80.0, |ui| switch(ui, controls, Param::Ceiling));
 }
 
 fn midi(ui: &mut Ui, controls: &mut Controls) {
     captioned_choice(ui, controls, Param::Midi);
     knob(ui, controls, Param::BendRange, controls.settings.midi() == MidiMode::Bend);
+    captioned(ui, "Notes", 120.0, |ui| switch(ui, controls, Param::MidiScale));
 }

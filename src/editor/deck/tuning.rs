@@ -46,7 +46,7 @@ impl TuningPage {
         captioned(ui, "Key", 64.0, |ui| key(ui, controls, prefs, 64.0));
         captioned(ui, "Scale", 144.0, |ui| {
             choice(ui, controls, Param::Scale, 144.0);
-            widgets::keyboard(ui, controls, prefs, egui::vec2(144.0, 28.0));
+            widgets::keyboard(ui, controls, prefs, 0, egui::vec2(144.0, 28.0));
         });
     }
 

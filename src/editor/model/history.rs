@@ -4,14 +4,16 @@ use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::READING_RATE;
+use super::{JUMP, READING_RATE};
 use crate::dsp::Hz;
+use crate::dsp::correction::VOICES;
 use crate::dsp::notes::velocity;
 
 use crate::dsp::tuning::Tuning;
 use crate::engine::offline::Row;
-use crate::engine::telemetry::Frame;
+use crate::engine::telemetry::{Frame, SongTime};
 use crate::store::csv::HEADER;
+use crate::store::midi::SongNote;
 
 const CAPACITY: usize = 600 * READING_RATE as usize;
 const LONGEST_PAUSE: usize = 3 * READING_RATE as usize / 2;
@@ -22,6 +24,8 @@ pub struct Point {
     /// 0 for no pitch.
     hz: f32,
     corrected_hz: f32,
+    harmony_hz: [f32; VOICES],
+    song_time: Option<SongTime>,
     pub confidence: f32,
     pub level: f32,
     /// The note: as MIDI would send it, until it is over and the whole of it tells.
@@ -29,14 +33,26 @@ pub struct Point {
 }
 
 impl Point {
-    pub fn new(time: f64, Frame { reading, key, levels, .. }: &Frame) -> Self {
-        let [hz, corrected_hz] =
-            [reading.pitch(), levels.corrected].map(|pitch| pitch.map_or(0.0, |pitch| pitch.0 as f32));
-        Self { time, hz, corrected_hz, confidence: reading.confidence(), level: reading.level().0 as f32, key: *key }
+    pub fn new(time: f64, Frame { reading, key, levels, song_time, .. }: &Frame) -> Self {
+        let or_zero = |pitch: Option<Hz>| pitch.map_or(0.0, |pitch| pitch.0 as f32);
+        Self {
+            time,
+            hz: or_zero(reading.pitch()),
+            corrected_hz: or_zero(levels.corrected),
+            harmony_hz: levels.harmony.map(or_zero),
+            song_time: *song_time,
+            confidence: reading.confidence(),
+            level: reading.level().0 as f32,
+            key: *key,
+        }
     }
 
     pub fn pitch(&self) -> Option<Hz> {
         (self.hz > 0.0).then_some(Hz(self.hz.into()))
+    }
+
+    pub fn harmony(&self, voice: usize) -> Option<Hz> {
+        (self.harmony_hz[voice] > 0.0).then_some(Hz(self.harmony_hz[voice].into()))
     }
 
     pub fn corrected(&self) -> Option<Hz> {
@@ -88,7 +104,6 @@ impl History {
     }
 
     /// The points since the clock last jumped, newest first.
-    #[cfg(feature = "app")]
     pub fn latest(&self) -> impl Iterator<Item = &Point> {
         self.points.iter().rev().take(self.numbers().end - self.run)
     }
@@ -113,6 +128,29 @@ impl History {
             before = Some(point);
         }
         notes.into_iter()
+    }
+
+    /// The notes that were heard while a host's song was playing, in the song's order. Where a passage was played again,
+    /// the later pass replaces the earlier.
+    pub fn song_notes(&self) -> Vec<SongNote> {
+        let points = Vec::from_iter(self.points.iter().filter_map(|point| Some((point.song_time?, point))));
+        // In beats. The song may be moved between any two points.
+        let slack = |time: SongTime| time.tempo / 60.0 * JUMP;
+        let is_same_pass = |(a, earlier): &(SongTime, &Point), (b, later): &(SongTime, &Point)| {
+            (a.after(later.time - earlier.time).beat - b.beat).abs() < slack(*b)
+        };
+        let mut notes = Vec::<SongNote>::new();
+        for pass in points.chunk_by(is_same_pass) {
+            let [first, last] = [pass[0].0.beat, pass[pass.len() - 1].0.beat];
+            notes.retain(|note| note.end <= first || note.start.beat > last);
+            for run in pass.chunk_by(|a, b| a.1.key == b.1.key) {
+                let velocity = run.iter().map(|(_, point)| velocity(point.level)).fold(1, u8::max);
+                let end = run[run.len() - 1].0.after(READING_RATE.recip()).beat;
+                notes.extend(run[0].1.key.map(|key| SongNote { key, velocity, start: run[0].0, end }));
+            }
+        }
+        notes.sort_by(|a, b| a.start.beat.total_cmp(&b.start.beat));
+        notes
     }
 
     pub fn numbers(&self) -> Range<usize> {

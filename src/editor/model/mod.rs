@@ -2,6 +2,7 @@
 
 mod analyser;
 mod history;
+mod key;
 mod strobe;
 mod sustained;
 
@@ -9,6 +10,7 @@ use std::collections::VecDeque;
 
 pub use analyser::Analyser;
 pub use history::{History, Point};
+use key::KeyListener;
 use strobe::Strobe;
 pub use sustained::{NoteMeasurer, SustainedNote};
 
@@ -75,6 +77,9 @@ pub struct Model {
     pub pull: f64,
     /// Peaks that fall back slowly.
     pub meters: Levels,
+    /// Whether a peak has reached full scale since the user last cleared this.
+    pub has_clipped: bool,
+    pub key: KeyListener,
 }
 
 impl Model {
@@ -100,6 +105,11 @@ impl Model {
     /// Whether audio is arriving, silence included.
     pub fn is_running(&self) -> bool {
         self.arrived.is_some_and(|arrived| self.now - arrived < STALL)
+    }
+
+    /// A bit for each MIDI key that is down.
+    pub fn keys_down(&self) -> u128 {
+        self.trace.back().filter(|_| self.is_running()).map_or(0, |levels| levels.keys_down)
     }
 
     /// Whether the input is all zeros and has not been heard yet, which no quiet room explains.
@@ -151,7 +161,9 @@ impl Model {
             self.pull += PULL_RATE * (pull - self.pull);
             self.history.push(Point::new(self.time, &frame));
             if let Some((key, [start, end])) = frame.played {
-                self.history.settle(key, self.time - f64::from(start), self.time - f64::from(end));
+                let [start, end] = [start, end].map(|age| self.time - f64::from(age));
+                self.history.settle(key, start, end);
+                self.key.hear(&self.history, start, end);
             }
             if self.trace.len() == TRACE {
                 self.trace.pop_front();
@@ -164,12 +176,13 @@ impl Model {
         self.samples.drain(..self.samples.len().saturating_sub(self.rate.map_or(0, Analyser::frame_len)));
 
         let peaks = feed.peaks();
+        self.has_clipped |= peaks.input.max(peaks.output) >= 1.0;
         let kept = Db(-fall).amplitude() as f32;
         self.meters = Levels {
             input: peaks.input.max(self.meters.input.min(2.0) * kept),
             output: peaks.output.max(self.meters.output.min(2.0) * kept),
             reduction: Db(peaks.reduction.0.max(self.meters.reduction.0.min(60.0) - fall)),
-            corrected: None,
+            ..Levels::default()
         };
         if !self.is_running() {
             self.reading = None;

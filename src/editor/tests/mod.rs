@@ -2,7 +2,9 @@
 
 mod controls;
 mod tuning;
+mod undo;
 mod views;
+mod voices;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role, Vec2};
 use egui_kittest::Harness;
@@ -16,7 +18,7 @@ use crate::signal;
 use crate::store::presets::Library;
 
 const RATE: f64 = 48_000.0;
-const PAGES: [&str; 8] = ["TUNING", "NAMES", "TONE", "TRACKER", "CORRECTION", "COMPRESSOR", "MU-LAW & OUTPUT", "MIDI"];
+const PAGES: [&str; 9] = ["TUNING", "NAMES", "TONE", "TRACKER", "CORRECTION", "VOICES", "COMPRESSOR", "OUTPUT", "MIDI"];
 const FRAMES_A_SECOND: usize = 50;
 
 struct Window {
@@ -79,6 +81,11 @@ impl Studio {
     fn text(&self, part: &str) -> String {
         let node = self.ui.get_by_label_contains(part).accesskit_node();
         node.label().or(node.value()).unwrap()
+    }
+
+    /// What a menu shows while it is closed.
+    fn shown(&self, menu: &str) -> String {
+        self.ui.get_by_role_and_label(Role::ComboBox, menu).accesskit_node().value().unwrap()
     }
 
     /// Types a path into the file dialog that is open.

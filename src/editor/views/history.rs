@@ -6,7 +6,7 @@ use egui::{Align, Align2, Button, CursorIcon, Layout, Popup, Rect, Response, Sen
 
 use super::Scene;
 use super::plot::{Plot, card, cut_bottom, describe, inset};
-use super::roll::{Roll, Span};
+use super::roll::{HARMONY, Roll, Span};
 use crate::editor::model::{NoteMeasurer, READING_RATE, SustainedNote};
 use crate::editor::naming::{clock, signed};
 use crate::editor::theme;
@@ -80,10 +80,7 @@ impl HistoryView {
         let caption =
             ui.painter().text(area.left_top() - vec2(0.0, 15.0), Align2::LEFT_CENTER, &text, theme::BODY, colour);
         describe(ui, caption, "sustained", || text.clone());
-        if scene.settings.is_on(Param::Correct) {
-            let corner = area.right_top() - vec2(0.0, 15.0);
-            ui.painter().text(corner, Align2::RIGHT_CENTER, "— corrected", theme::BODY, theme::ACCENT);
-        }
+        legend(ui, area.right_top() - vec2(0.0, 15.0), scene);
         self.export(ui, scene);
     }
 
@@ -153,7 +150,10 @@ impl HistoryView {
                 let history = &scene.model.history;
                 let is_midi = has_extension(&path, MIDI);
                 let written = Draft::write_with(&path, |draft| match is_midi {
-                    true => midi::write_notes(history.notes(), draft),
+                    true => match &history.song_notes()[..] {
+                        [] => midi::write_notes(history.notes(), draft),
+                        notes => midi::write_song(notes, draft),
+                    },
                     false => Ok(history.write_csv(scene.tuning, draft)?),
                 });
                 self.export = None;
@@ -164,6 +164,18 @@ impl HistoryView {
             _ => {}
         }
         problem_dialog(ui, &mut self.problem);
+    }
+}
+
+/// Names the lines that lie beside the sung one, leftwards from `corner`.
+fn legend(ui: &Ui, mut corner: egui::Pos2, Scene { settings, .. }: Scene) {
+    let lines = [
+        (settings.is_on(Param::Harmony) || settings.is_on(Param::Doubling), "— harmony", HARMONY),
+        (settings.is_on(Param::Correct), "— corrected", theme::ACCENT),
+        (settings.shifts_by_grains() && !settings.is_on(Param::Correct), "— shifted", theme::ACCENT),
+    ];
+    for (_, name, colour) in lines.into_iter().filter(|&(is_drawn, ..)| is_drawn) {
+        corner.x = ui.painter().text(corner, Align2::RIGHT_CENTER, name, theme::BODY, colour).left() - 12.0;
     }
 }
 

@@ -24,6 +24,14 @@ pub(super) fn muted(ui: &mut Ui, rect: Rect, controls: &mut Controls) {
     }
 }
 
+/// Stays lit from a peak at full scale until it is clicked. Returns whether it was.
+pub(super) fn clip_light(ui: &mut Ui, meters: Rect) -> bool {
+    let button =
+        Button::new(RichText::new("clip").font(theme::SMALL).color(theme::BACKGROUND)).small().fill(theme::WARNING);
+    let response = ui.place(Rect::from_min_size(meters.min + vec2(4.0, 5.0), vec2(38.0, 18.0)), button);
+    response.on_hover_text("The input or the output has reached full scale. Click to clear.").clicked()
+}
+
 pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
     card(ui, rect, "");
     let painter = ui.painter();
@@ -55,9 +63,6 @@ pub(super) fn show(ui: &Ui, rect: Rect, scene: Scene) {
     };
     peak(input_bar, input, theme::FAINT);
     peak(output_bar, output, theme::MUTED);
-    if input.max(output) >= 1.0 {
-        painter.text(pos2(area.left() + 8.0, rect.top() + 7.0), Align2::LEFT_TOP, "clip", theme::SMALL, theme::WARNING);
-    }
 
     // The gate goes by the RMS level, which is drawn within the peak.
     if let Some(Db(level)) = scene.model.reading.map(|reading| reading.level()) {

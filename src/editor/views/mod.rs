@@ -31,6 +31,7 @@ pub enum Request {
     Lock(Option<usize>),
     Capo(u8),
     StartOver,
+    ClearClip,
 }
 
 /// Draws [`View::Take`], which is the app's alone, given the room beside the readout and the room under it.
@@ -61,6 +62,18 @@ impl Views {
             meters::muted(ui, cut_top(&mut side, 40.0, GAP), controls);
         }
         meters::show(ui, side, scene);
+        let clears_clip = scene.model.has_clipped && meters::clip_light(ui, side);
+        self.show_view(ui, rect, scene, controls, take).or(clears_clip.then_some(Request::ClearClip))
+    }
+
+    fn show_view(
+        &mut self,
+        ui: &mut Ui,
+        mut rect: egui::Rect,
+        scene: Scene,
+        controls: &mut Controls,
+        take: Option<TakeView>,
+    ) -> Option<Request> {
         if scene.prefs.view == View::Tuner {
             let height = (0.26 * rect.height()).max(72.0);
             let mut foot = cut_bottom(&mut rect, height, GAP);

@@ -6,6 +6,8 @@ use egui::{Align2, Color32, Galley, Pos2, Rect, Stroke, Ui, pos2};
 
 use super::Scene;
 use super::plot::{Plot, card, inset};
+use crate::dsp::Hz;
+use crate::dsp::correction::VOICES;
 use crate::dsp::tuning::{MidiPitch, TuningKey};
 use crate::editor::model::{Point, READING_RATE};
 use crate::editor::naming::clock;
@@ -14,6 +16,7 @@ use crate::engine::Param;
 
 /// A note that was heard.
 pub const BAR: Color32 = Color32::from_rgb(0x45, 0x4c, 0x60);
+pub const HARMONY: Color32 = Color32::from_rgb(0x83, 0x78, 0xb8);
 /// The tallest that a semitone is drawn.
 const TALLEST_ROW: f32 = 22.0;
 /// The semitones that are kept free over and under the notes.
@@ -71,14 +74,21 @@ impl Roll {
             });
             sample.point.key.map(|key| scene.pitch(TuningKey(key.into()))).or(glided)
         });
-        let [low, high] = self.fit(ui, sure, rect.height());
+        let in_notes =
+            samples.iter().map(|sample| sample.point).filter(|point| point.key.is_some() && point.confidence > 0.9);
+        let made = in_notes.flat_map(|point| (0..VOICES).map(|voice| point.harmony(voice)).chain([point.corrected()]));
+        let made = made.flatten().map(|pitch| scene.tuning.midi_pitch(pitch));
+        let [low, high] = self.fit(ui, sure.chain(made), rect.height());
         let plot = Plot::new(ui, rect, -span.len as f32..=0.0, low..=high);
         rows(&plot, scene);
         if with_times {
             times(&plot, &samples, span);
         }
         let labels = notes(&plot, scene, &samples);
-        corrected_line(&plot, scene, &samples);
+        for voice in 0..VOICES {
+            output_line(&plot, scene, &samples, |point| point.harmony(voice), Stroke::new(1.6, HARMONY));
+        }
+        output_line(&plot, scene, &samples, Point::corrected, Stroke::new(2.6, theme::ACCENT));
         let width = if rect.height() > 150.0 && !scene.settings.is_on(Param::Correct) { 2.2 } else { 1.6 };
         let points = samples.iter().map(|sample| sample.pitch.map(|pitch| (sample.x, pitch, scene.colour(pitch))));
         line(&plot, points, stride, width);
@@ -223,10 +233,11 @@ impl Labels {
     }
 }
 
-fn corrected_line(plot: &Plot, scene: Scene, samples: &[Sample]) {
-    let at = |sample: &Sample| Some(plot.at(sample.x, scene.tuning.midi_pitch(sample.point.corrected()?).0 as f32));
-    for run in samples.split(|sample| sample.point.corrected().is_none()).filter(|run| run.len() > 1) {
-        segments(plot, run.iter().filter_map(at).map(|point| (point, theme::ACCENT)).collect(), 2.6);
+/// The pitch of a voice that the plugin makes.
+fn output_line(plot: &Plot, scene: Scene, samples: &[Sample], pitch: impl Fn(&Point) -> Option<Hz>, stroke: Stroke) {
+    let at = |sample: &Sample| Some(plot.at(sample.x, scene.tuning.midi_pitch(pitch(sample.point)?).0 as f32));
+    for run in samples.split(|sample| pitch(sample.point).is_none()).filter(|run| run.len() > 1) {
+        segments(plot, run.iter().filter_map(at).map(|point| (point, stroke.color)).collect(), stroke.width);
     }
 }
 

@@ -9,7 +9,9 @@ use crate::engine::Param;
 const CENTRES: [f32; 12] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5];
 
 /// An octave with the notes of the scale lit. A click switches one, which makes the scale the custom one.
-pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, size: Vec2) {
+///
+/// `keys_down` has a bit for each MIDI key. Those of any octave are shown.
+pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, keys_down: u128, size: Vec2) {
     let (rect, whole) = ui.allocate_exact_size(size, Sense::hover());
     let notes = controls.settings.notes();
     whole.widget_info(|| WidgetInfo::labeled(Role::Group, true, Param::CustomNotes.name()));
@@ -20,13 +22,22 @@ pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, size: Vec2)
     for note in octave {
         let is_white = prefs.is_white(note);
         let is_on = notes.contains(note.0);
+        let is_down = (note.0..128).step_by(12).any(|key| keys_down >> key & 1 == 1);
         let name = prefs.class_name(note);
         let size = if is_white { vec2(width, rect.height()) } else { vec2(0.7 * width, 0.58 * rect.height()) };
         let face = Rect::from_min_size(rect.min + vec2(CENTRES[prefs.class(note)] * width - 0.5 * size.x, 0.0), size);
         let touched = if is_white { face.with_min_y(face.top() + 0.58 * size.y) } else { face };
         let response = ui.interact(touched, whole.id.with(note.0), Sense::click());
-        response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, is_on, format!("Note {name}")));
+        response.widget_info(|| {
+            WidgetInfo::selected(
+                Role::CheckBox,
+                true,
+                is_on,
+                format!("Note {name}{}", if is_down { ", down" } else { "" }),
+            )
+        });
         let fill = match (is_on, is_white) {
+            _ if is_down => theme::TEXT,
             (true, true) => theme::ACCENT.lerp_to_gamma(theme::BAR, 0.15),
             (true, false) => theme::ACCENT.lerp_to_gamma(theme::BAR, 0.5),
             (false, true) => theme::RAISED,
@@ -36,7 +47,7 @@ pub fn keyboard(ui: &mut Ui, controls: &mut Controls, prefs: &Prefs, size: Vec2)
         let painter = ui.painter();
         painter.rect(face, 3, fill.lerp_to_gamma(theme::TEXT, glow), Stroke::new(1.0, theme::BAR), StrokeKind::Inside);
         if width > 30.0 {
-            let ink = if is_on && is_white {
+            let ink = if is_down || (is_on && is_white) {
                 theme::BACKGROUND
             } else if is_on {
                 theme::TEXT

@@ -1,5 +1,6 @@
 //! The controls, a file each.
 
+mod arrow;
 mod dialog;
 mod files;
 mod keyboard;
@@ -10,6 +11,7 @@ mod switch;
 mod tab;
 mod timeline;
 
+pub(super) use arrow::arrow_button;
 pub use dialog::{dialog, dialog_buttons, problem_dialog, sentence};
 pub use files::{FileDialog, Outcome};
 pub(super) use keyboard::keyboard;

@@ -9,7 +9,8 @@ const TRACK: egui::Vec2 = vec2(26.0, 14.0);
 /// A sliding switch with its name. The caller acts on the click.
 pub fn toggle(ui: &mut Ui, name: &str, on: bool) -> Response {
     let text = ui.painter().layout_no_wrap(name.into(), theme::BODY, Color32::PLACEHOLDER);
-    let (rect, response) = ui.allocate_exact_size(vec2(TRACK.x + 7.0 + text.size().x, 24.0), Sense::click());
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(TRACK.x + 7.0 + text.size().x, ui.spacing().interact_size.y), Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, on, name));
 
     let painter = ui.painter();

@@ -36,11 +36,13 @@ impl Param {
             A4 | Key | Scale | CustomNotes | Temperament => "Tuning",
             Tone | ToneNote | ToneLevel => "Reference tone",
             Comp | Threshold | Ratio | Knee | Makeup | Attack | Release | Detector | PeriodHold | Link | CompMix
-            | ScHighpass => "Compressor",
-            Mulaw | Mu | Bits | MulawMix | Antialias => "Mu-law",
-            Correct | Retune | CorrectAmount => "Correction",
-            Output | Mute => "Output",
-            Midi | BendRange => "MIDI",
+            | ScHighpass | AutoMakeup => "Compressor",
+            Mulaw | Mu | Bits | MulawMix | Antialias | PhoneBand | DcFilter => "Mu-law",
+            Correct | Retune | CorrectAmount | CorrectTo => "Correction",
+            Transpose | KeepFormants | Formant => "Shift",
+            Harmony | Harmony1 | Harmony2 | HarmonyLevel | HarmonySpread | Doubling => "Harmony",
+            Output | Mute | Ceiling => "Output",
+            Midi | BendRange | MidiScale => "MIDI",
         }
     }
 

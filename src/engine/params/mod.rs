@@ -9,10 +9,11 @@ pub(crate) use table::Kind;
 pub use table::Param;
 pub use text::ParseError;
 
-use crate::dsp::Hz;
+use crate::dsp::correction::{Arrangement, Harmony, Target};
 use crate::dsp::dynamics::Detector;
 use crate::dsp::pitch::{Method, Range};
 use crate::dsp::tuning::{NoteSet, Scala, Temperament, Tuning};
+use crate::dsp::{Hz, Seconds};
 
 /// The semitones above the tonic of each choice of `scale` but the last, which is the user's own.
 const SCALES: [&[i32]; 9] = [
@@ -144,6 +145,35 @@ impl Settings {
 
     pub(crate) fn mu_law(&self) -> MuLawMode {
         self.chosen(Param::Mulaw, [MuLawMode::Off, MuLawMode::Curve, MuLawMode::Compand, MuLawMode::G711])
+    }
+
+    pub(crate) fn arrangement(&self) -> Arrangement {
+        let target = self.chosen(Param::CorrectTo, [Target::Scale, Target::NearestKey, Target::LastKey]);
+        let steps = [Param::Harmony1, Param::Harmony2].map(|param| self.get(param) as i32);
+        Arrangement {
+            target: self.is_on(Param::Correct).then_some(target),
+            notes: self.notes(),
+            retune: Seconds::from_millis(self.get(Param::Retune).into()),
+            amount: f64::from(self.get(Param::CorrectAmount)) / 100.0,
+            spread: f64::from(self.get(Param::HarmonySpread)) / 100.0,
+            transpose: self.get(Param::Transpose).into(),
+            formant: self.get(Param::Formant).into(),
+            keeps_formants: self.is_on(Param::KeepFormants),
+            doubles: self.is_on(Param::Doubling),
+            harmony: self.chosen(Param::Harmony, [Harmony::Off, Harmony::Steps(steps), Harmony::Keys]),
+        }
+    }
+
+    /// Whether the lead may be shifted further than correction to a scale shifts it.
+    pub(crate) fn shifts_by_grains(&self) -> bool {
+        let follows_keys = self.is_on(Param::Correct) && self.is_on(Param::CorrectTo);
+        follows_keys || self.get(Param::Transpose) != 0.0 || self.get(Param::Formant) != 0.0
+    }
+
+    /// Whether MIDI in would do anything.
+    #[cfg(feature = "app")]
+    pub(crate) fn uses_keys(&self) -> bool {
+        (self.is_on(Param::Correct) && self.is_on(Param::CorrectTo)) || self.arrangement().harmony == Harmony::Keys
     }
 
     pub(crate) fn midi(&self) -> MidiMode {

@@ -141,6 +141,36 @@ params! {
         "The share of the error that correction takes out.";
     Antialias "antialias" "Antialias" Switch, 0.0,
         "Removes the aliases of the bare mu-law curve. The other modes are not changed.";
+    CorrectTo "correct_to" "Correct to" Choice(&["scale", "midi", "midi-exact"]), 0.0,
+        "The scale; the nearest MIDI key that is down, in any octave; or the last key as played, up to an octave away.";
+    Transpose "transpose" "Transpose" linear(-12.0, 12.0, "st", 0), 0.0,
+        "Shifts the lead voice, with or without correction.";
+    KeepFormants "keep_formants" "Keep formants" Switch, 1.0,
+        "Keeps the voice's character through a large shift. Off, it sounds like a tape at another speed.";
+    Formant "formant" "Formant" linear(-6.0, 6.0, "st", 1), 0.0,
+        "Moves the lead's formants alone, for a larger or a smaller singer.";
+    Harmony "harmony" "Harmony" Choice(&["off", "scale", "midi"]), 0.0,
+        "Adds two voices at steps of the scale, or one on each MIDI key that is down, up to four.";
+    Harmony1 "harmony_1" "Voice 1" linear(-7.0, 7.0, "steps", 0), 2.0,
+        "Steps of the scale from the lead's note. 2 is a third above, and 0 is no voice.";
+    Harmony2 "harmony_2" "Voice 2" linear(-7.0, 7.0, "steps", 0), 0.0,
+        "Steps of the scale from the lead's note. -3 is a fourth below, and 0 is no voice.";
+    HarmonyLevel "harmony_level" "Voice level" linear(-48.0, 6.0, "dB", 1), -6.0,
+        "The level of each voice of the harmony, against the lead's.";
+    HarmonySpread "harmony_spread" "Spread" linear(0.0, 100.0, "%", 1), 50.0,
+        "How far apart the voices of the harmony stand in stereo.";
+    Doubling "doubling" "Doubling" Switch, 0.0,
+        "Adds two voices on the lead's own line, a little late and a little detuned.";
+    MidiScale "midi_scale" "Keep to scale" Switch, 0.0,
+        "MIDI out sends the nearest note of the key and scale.";
+    AutoMakeup "auto_makeup" "Auto make-up" Switch, 0.0,
+        "Gives back the loudness that the compressor takes. Make-up adds to that.";
+    DcFilter "dc_filter" "DC filter" Switch, 0.0,
+        "Takes out the offset that the mu-law curve makes.";
+    Ceiling "ceiling" "Ceiling" Switch, 0.0,
+        "Keeps peaks under full scale, with no latency.";
+    PhoneBand "phone_band" "Phone band" Switch, 0.0,
+        "Leaves only 300 to 3,400 Hz before the mu-law stage, as a telephone does.";
 }
 
 impl Param {

@@ -106,7 +106,7 @@ impl AudioCallback {
             Speakers::ToneAlone => settings.with(Param::Mute, 1.0),
             Speakers::Everything => settings,
         });
-        self.engine.process(&mut self.planes, &mut (&mut self.midi, &mut self.tap));
+        self.engine.process_with(&mut self.planes, self.shared.keys.events(), &mut (&mut self.midi, &mut self.tap));
         self.shared.news.fetch_or(self.tap.take_news(), Relaxed);
         let stereo = |n: usize| match &self.planes[..] {
             [left, right] => [left[n], right[n]],

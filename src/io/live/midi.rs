@@ -1,4 +1,4 @@
-//! The app's MIDI port.
+//! The app's MIDI output.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -29,7 +29,7 @@ fn stem(name: &str) -> String {
 }
 
 /// Where among `names` the port that was called `wanted` is now.
-fn find(names: &[String], wanted: &str) -> Option<usize> {
+pub(super) fn find(names: &[String], wanted: &str) -> Option<usize> {
     names.iter().position(|name| name == wanted).or_else(|| names.iter().position(|name| stem(name) == stem(wanted)))
 }
 

@@ -19,11 +19,20 @@ pub struct Routing {
     pub monitor: bool,
     /// An existing MIDI port, or one of our own.
     pub midi_port: Option<String>,
+    /// The same for MIDI in.
+    pub key_port: Option<String>,
+}
+
+impl Routing {
+    pub fn take_ports_of(&mut self, other: &Self) {
+        self.midi_port.clone_from(&other.midi_port);
+        self.key_port.clone_from(&other.key_port);
+    }
 }
 
 impl Default for Routing {
     fn default() -> Self {
-        Self { source: Source::Microphone(None), channel: None, monitor: false, midi_port: None }
+        Self { source: Source::Microphone(None), channel: None, monitor: false, midi_port: None, key_port: None }
     }
 }
 

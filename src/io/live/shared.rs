@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use atomic_float::{AtomicF32, AtomicF64};
 use crossbeam::atomic::AtomicCell;
 
+use super::key_port::KeyQueue;
 use super::routing::{Losses, Passage, Status};
 use crate::engine::{Param, Settings};
 use crate::store::scala::ScalaSender;
@@ -24,6 +25,7 @@ pub enum Speakers {
 pub struct Shared {
     pub settings: [AtomicF32; Param::ALL.len()],
     pub scala: ScalaSender,
+    pub keys: KeyQueue,
     pub speakers: AtomicCell<Speakers>,
     /// The fields of [`Losses`].
     dropouts: AtomicU64,
@@ -47,6 +49,7 @@ impl Shared {
         Self {
             settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
             scala: ScalaSender::default(),
+            keys: KeyQueue::default(),
             speakers: Speakers::Nothing.into(),
             dropouts: 0.into(),
             missing: 0.0.into(),

@@ -1,4 +1,4 @@
-//! Keeps the source, the speakers and the MIDI port as the routing asks, whatever comes and goes.
+//! Keeps the source, the speakers and the MIDI ports as the routing asks, whatever comes and goes.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,6 +11,7 @@ use crossbeam::queue::ArrayQueue;
 use super::devices::{Devices, Direction};
 use super::health::End;
 use super::input::Input;
+use super::key_port::KeyPort;
 use super::midi::{self, MidiPort, PortWatch};
 use super::note_sender::NoteSender;
 use super::recorder::{Capture, Request, TakeWatch};
@@ -56,6 +57,7 @@ pub struct Supervisor {
     routing: Routing,
     feeds: Sender<Feed>,
     port: Option<PortWatch>,
+    key_port: Option<KeyPort>,
     speakers: Option<OpenSpeakers>,
     running: Option<Running>,
     /// Whether the microphone is still being waited for.
@@ -80,6 +82,7 @@ impl Supervisor {
             routing,
             feeds,
             port: None,
+            key_port: None,
             speakers: None,
             running: None,
             waiting: false,
@@ -113,6 +116,9 @@ impl Supervisor {
         let old = std::mem::replace(&mut self.routing, routing);
         if old.midi_port != self.routing.midi_port {
             self.close_port();
+        }
+        if old.key_port != self.routing.key_port {
+            self.key_port = None;
         }
         if reopens || old.source != self.routing.source || old.channel != self.routing.channel {
             self.reconnect();
@@ -201,7 +207,7 @@ impl Supervisor {
     fn watch(&mut self) {
         self.watch_input();
         let wants_speakers = self.watch_speakers();
-        let wants_midi = self.watch_port();
+        let (wants_midi, wants_keys) = self.watch_ports();
         if Instant::now() < self.next_try {
             return;
         }
@@ -211,6 +217,8 @@ impl Supervisor {
         }
         let speakers = if wants_speakers && self.speakers.is_none() { self.open_speakers() } else { Ok(()) };
         let port = if wants_midi && self.port.is_none() { self.open_port() } else { Ok(()) };
+        let keys = if wants_keys && self.key_port.is_none() { self.open_key_port() } else { Ok(()) };
+        let port = port.and(keys);
         if self.waiting || speakers.is_err() || port.is_err() {
             self.next_try = Instant::now() + RETRY;
         }
@@ -251,18 +259,20 @@ impl Supervisor {
         are_wanted
     }
 
-    /// Returns whether a port is wanted.
-    fn watch_port(&mut self) -> bool {
-        let is_wanted = self.shared.settings().is_on(Param::Midi);
-        if let Some(port) = &self.port
-            && (!is_wanted || self.port_checked.elapsed() >= RETRY)
-        {
+    /// Returns whether MIDI out is wanted, and whether MIDI in is.
+    fn watch_ports(&mut self) -> (bool, bool) {
+        let settings = self.shared.settings();
+        let wants_midi = settings.is_on(Param::Midi);
+        let wants_keys = settings.uses_keys();
+        let is_check_due = self.port_checked.elapsed() >= RETRY;
+        if is_check_due {
             self.port_checked = Instant::now();
-            if !is_wanted || port.is_lost(midi::port_names) {
-                self.close_port();
-            }
         }
-        is_wanted
+        if self.port.as_ref().is_some_and(|port| !wants_midi || (is_check_due && port.is_lost(midi::port_names))) {
+            self.close_port();
+        }
+        self.key_port.take_if(|port| !wants_keys || (is_check_due && port.is_lost()));
+        (wants_midi, wants_keys)
     }
 
     fn open_speakers(&mut self) -> Result<()> {
@@ -270,6 +280,11 @@ impl Supervisor {
         let endpoint = self.devices.find(Direction::Output, None)?;
         let stream = running.sound.play(&endpoint, self.shared.clone())?;
         self.speakers = Some(OpenSpeakers { stream, feed_back: running.input.hears.as_ref() == Some(&endpoint.id) });
+        Ok(())
+    }
+
+    fn open_key_port(&mut self) -> Result<()> {
+        self.key_port = Some(KeyPort::open(self.routing.key_port.as_deref(), &self.shared.keys)?);
         Ok(())
     }
 

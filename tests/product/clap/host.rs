@@ -90,7 +90,7 @@ pub struct Plugin {
     pub instance: PluginInstance<Host>,
     params: PluginParams,
     /// Sent with the next block.
-    changes: Vec<ParamValueEvent>,
+    changes: EventBuffer,
     pub inbox: Inbox,
 }
 
@@ -106,7 +106,7 @@ impl Plugin {
         let mut instance =
             PluginInstance::new(|_| Shared::default(), |_| (), &entry, c"org.yinline.yinline", &host).unwrap();
         let params = instance.plugin_handle().get_extension().unwrap();
-        Self { processor: None, instance, params, changes: Vec::new(), inbox: Inbox::default() }
+        Self { processor: None, instance, params, changes: EventBuffer::new(), inbox: Inbox::default() }
     }
 
     pub fn activate(&mut self, sample_rate: f64, channels: usize) {
@@ -171,7 +171,12 @@ impl Plugin {
     /// Changes a parameter at this sample of the next block.
     pub fn automate(&mut self, param: Param, value: f64, at: usize) {
         let id = self.info(param).0;
-        self.changes.push(ParamValueEvent::new(at as u32, id, Pckn::match_all(), value));
+        self.send(&ParamValueEvent::new(at as u32, id, Pckn::match_all(), value));
+    }
+
+    /// Adds an event to the next block.
+    pub fn send(&mut self, event: &impl AsRef<UnknownEvent>) {
+        self.changes.push(event);
     }
 
     pub fn set(&mut self, assignments: &str) {
@@ -191,8 +196,8 @@ impl Plugin {
         let inputs = inputs.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
         let channels = AudioPortBufferType::f32_output_only(output.iter_mut().map(Vec::as_mut_slice));
         let mut outputs = outputs.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-        let mut changes = std::mem::take(&mut self.changes);
-        changes.sort_by_key(|change| change.header().time());
+        let mut changes = std::mem::replace(&mut self.changes, EventBuffer::new());
+        changes.sort();
         let changes = InputEvents::from_buffer(&changes);
         let sent = &mut OutputEvents::from_buffer(&mut self.inbox);
         self.processor.as_mut().unwrap().process(&inputs, &mut outputs, &changes, sent, None, None).unwrap();

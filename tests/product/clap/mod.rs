@@ -4,4 +4,5 @@ mod audio;
 #[cfg(target_os = "linux")]
 mod editor;
 mod host;
+mod keys;
 mod state;

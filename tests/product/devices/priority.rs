@@ -21,7 +21,8 @@ fn real_time_threads(program: &Running) -> usize {
     const POLICY: usize = 38;
     let threads = std::fs::read_dir(format!("/proc/{}/task", program.0.id())).unwrap().flatten();
     let stats = threads.flat_map(|thread| std::fs::read_to_string(thread.path().join("stat")));
-    stats.filter(|stat| stat.rsplit(") ").next().unwrap().split(' ').nth(POLICY) != Some("0")).count()
+    // 1 is SCHED_FIFO, and 2 is SCHED_RR.
+    stats.filter(|stat| matches!(stat.rsplit(") ").next().unwrap().split(' ').nth(POLICY), Some("1" | "2"))).count()
 }
 
 #[test]
