@@ -27,7 +27,8 @@ fn no_factory_preset_clips_or_adds_an_offset_on_a_loud_voice() {
     sandbox.wav("loud.wav", 48_000, &[&scaled(&phrase, 10_f32.powf(-1.0 / 20.0) / peak(&phrase))]);
     sandbox.write("chord.mid", crate::compare::midi(&[&[55, 60, 64, 67].map(|key| (key, 0.0, 60.0))], &[]));
     for name in factory_presets() {
-        let line = format!("yinline render loud.wav out.wav --midi chord.mid --preset {name}");
+        let keys = if name.ends_with("keys") { "--midi chord.mid" } else { "" };
+        let line = format!("yinline render loud.wav out.wav {keys} --preset {name}");
         assert_eq!(sandbox.run(&line).messages, "");
         let output = sandbox.samples("out.wav");
         let offset = output.iter().sum::<f32>() / output.len() as f32;

@@ -34,9 +34,9 @@ pub const INSTRUMENT: Policy = Policy {
 /// A sung onset is faint, and its first 56 ms say little of the key. After that the network's prediction is better than
 /// a further wait. A voice wavers about its note, so it takes more to overrule a key.
 pub const VOICE: Policy = Policy {
-    min_onset: 0.3,
+    min_onset: 0.35,
     min_pitch_by_age: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.7, 0.6, 0.4, 0.4],
-    same_onset_frames: 10,
+    same_onset_frames: 12,
     scoop_frames: 6,
     young_frames: 18,
     replacing_probability: 0.7,

@@ -53,6 +53,13 @@ impl Kernels {
         };
         Self((0..PHASES).map(kernel).collect())
     }
+
+    /// The delay of the first tap, and the taps.
+    #[inline(always)]
+    fn at(&self, delay: f64, max_delay: f64) -> (usize, &Lanes) {
+        let steps = (lesser(greater(delay, MIN_DELAY), max_delay) * PHASES as f64 + 0.5) as u32 as usize;
+        (steps / PHASES + TAPS / 2, &self.0[steps % PHASES])
+    }
 }
 
 /// What a voice is to do, as ratios of frequency.
@@ -74,12 +81,25 @@ struct Grain {
 }
 
 impl Grain {
-    /// The window's height, and the delay at which the input is read.
+    fn has_begun(&self, time: f64) -> bool {
+        (time - self.centre) * self.steepness > -1.0
+    }
+
+    /// The window at `LANES` frames from `time` on: the smoothstep of the distance from its end.
     #[inline(always)]
-    fn at(&self, time: f64) -> (f32, f64) {
-        let offset = time - self.centre;
-        let x = greater(1.0 - (offset * self.steepness).abs(), 0.0) as f32;
-        (x * x * (3.0 - 2.0 * x), time - self.source - offset * self.speed)
+    fn heights<S: Simd>(&self, simd: S, time: f64) -> f32x16<S> {
+        // Whole frames are exact in an `f32`, so a frame's height does not depend on its lane.
+        let whole = self.centre.floor();
+        let frames = lane_numbers(simd).to_float::<f32x16<S>>() + (time - whole) as f32;
+        let distances = (frames - (self.centre - whole) as f32).abs() * self.steepness as f32;
+        let x = (-distances + 1.0).max(0.0);
+        x * x * (x * -2.0 + 3.0)
+    }
+
+    /// The delay at which the input is read.
+    #[inline(always)]
+    fn delay(&self, time: f64) -> f64 {
+        self.centre - self.source + (time - self.centre) * (1.0 - self.speed)
     }
 }
 
@@ -113,6 +133,8 @@ pub struct GrainShifter {
     gain: f32,
     /// Of each channel. With no pitch it decays, so that the sound passes unfiltered.
     offsets: Vec<f32>,
+    /// For each channel, the present run of frames: of the input, and of the two grains together.
+    runs: Vec<[Lanes; 2]>,
 }
 
 impl GrainShifter {
@@ -133,6 +155,7 @@ impl GrainShifter {
             wanted_gain: 1.0,
             gain: 1.0,
             offsets: vec![0.0; channels],
+            runs: vec![[[0.0; LANES]; 2]; channels],
         };
         shifter.restart(0.0);
         shifter
@@ -203,7 +226,7 @@ impl GrainShifter {
             self.falling = self.rising;
             self.rising = self.plan(contour, self.falling.centre);
             self.falling.steepness = self.rising.steepness;
-        } else if self.is_plan_stale && self.rising.at(now).0 == 0.0 {
+        } else if self.is_plan_stale && !self.rising.has_begun(now) {
             self.rising = self.plan(contour, now);
         }
         self.is_plan_stale = false;
@@ -212,35 +235,81 @@ impl GrainShifter {
     /// Shifts the history's last piece, and gives each frame's number, channel and sample to `emit`.
     #[inline(always)]
     pub fn process<S: Simd>(&mut self, simd: S, source: Source, mut emit: impl FnMut(usize, usize, f32)) {
-        let Source { history, contour, kernels, start } = source;
-        for frame in 0..history.piece_len() {
-            let now = start + frame as f64;
-            self.advance(contour, now);
-            let (falling_delay, falling_kernel) = self.tap(simd, &self.falling, kernels, now);
-            let (rising_delay, rising_kernel) = self.tap(simd, &self.rising, kernels, now);
-            self.gain += self.gain_rate * (self.wanted_gain - self.gain);
-            let voicing = f32::from(self.rising.is_voiced);
-            for (channel, offset) in self.offsets.iter_mut().enumerate() {
-                let Some(falling) = history.window(channel, frame, falling_delay) else { return };
-                let Some(rising) = history.window(channel, frame, rising_delay) else { return };
-                let Some(&[input, ..]) = history.window(channel, frame, self.nominal_delay as usize) else { return };
-                let products =
-                    load16(simd, falling, 0).mul_add(falling_kernel, load16(simd, rising, 0) * rising_kernel);
-                let sum = products.reduce_sum();
-                let output = sum - *offset;
-                *offset += self.offset_rate * (voicing * sum - *offset);
-                self.energies[0] += input * input;
-                self.energies[1] += output * output;
-                emit(frame, channel, self.gain * output);
+        let mut first = 0;
+        while first < source.history.piece_len() {
+            let now = source.start + first as f64;
+            self.advance(source.contour, now);
+            let until_next_grain = (self.rising.centre - now).ceil() as usize;
+            let len = until_next_grain.clamp(1, LANES).min(source.history.piece_len() - first);
+            self.overlap_grains(simd, source, first, len);
+
+            let offset_share = if self.rising.is_voiced { self.offset_rate } else { 0.0 };
+            let [mut input_energy, mut output_energy] = self.energies;
+            for lane in 0..len {
+                self.gain += self.gain_rate * (self.wanted_gain - self.gain);
+                for (channel, (offset, [inputs, sums])) in self.offsets.iter_mut().zip(&self.runs).enumerate() {
+                    let output = sums[lane] - *offset;
+                    *offset = (1.0 - self.offset_rate) * *offset + offset_share * sums[lane];
+                    input_energy += inputs[lane] * inputs[lane];
+                    output_energy += output * output;
+                    emit(first + lane, channel, self.gain * output);
+                }
             }
+            self.energies = [input_energy, output_energy];
+            first += len;
         }
     }
 
-    /// The delay of the first tap, and the taps under the window.
+    /// Fills the first `len` lanes of `runs`, for the frames from `first` on.
     #[inline(always)]
-    fn tap<S: Simd>(&self, simd: S, grain: &Grain, kernels: &Kernels, now: f64) -> (usize, f32x16<S>) {
-        let (height, delay) = grain.at(now);
-        let steps = (lesser(greater(delay, MIN_DELAY), self.max_delay) * PHASES as f64 + 0.5) as u32 as usize;
-        (steps / PHASES + TAPS / 2, load16(simd, &kernels.0[steps % PHASES], 0) * height)
+    fn overlap_grains<S: Simd>(&mut self, simd: S, source: Source, first: usize, len: usize) {
+        let now = source.start + first as f64;
+        let falling_heights = self.falling.heights(simd, now);
+        let rising_heights = self.rising.heights(simd, now);
+        for channel in 0..self.runs.len() {
+            let falling = self.read(simd, &self.falling, source, channel, first, len);
+            let rising = self.read(simd, &self.rising, source, channel, first, len);
+            let [inputs, sums] = &mut self.runs[channel];
+            store(falling * falling_heights + rising * rising_heights, sums, 0);
+            store(samples(simd, source.history, channel, first, self.nominal_delay as usize), inputs, 0);
+        }
+    }
+
+    /// A grain's sound before its window, with a frame in each lane.
+    #[inline(always)]
+    fn read<S: Simd>(
+        &self,
+        simd: S,
+        grain: &Grain,
+        source: Source,
+        channel: usize,
+        first: usize,
+        len: usize,
+    ) -> f32x16<S> {
+        let Source { history, kernels, start, .. } = source;
+        if grain.speed == 1.0 {
+            // The delay stands still, so all frames share one kernel.
+            let (delay, kernel) = kernels.at(grain.delay(grain.centre), self.max_delay);
+            let mut sum = f32x16::splat(simd, 0.0);
+            for (tap, &weight) in kernel.iter().enumerate() {
+                sum = samples(simd, history, channel, first, delay - tap).mul_add(f32x16::splat(simd, weight), sum);
+            }
+            return sum;
+        }
+        let mut sums = [0.0; LANES];
+        for (frame, sum) in (first..first + len).zip(&mut sums) {
+            let (delay, kernel) = kernels.at(grain.delay(start + frame as f64), self.max_delay);
+            *sum = (samples(simd, history, channel, frame, delay) * load16(simd, kernel, 0)).reduce_sum();
+        }
+        load16(simd, &sums, 0)
+    }
+}
+
+/// The samples that start `delay` frames before a `frame` of the last piece.
+#[inline(always)]
+fn samples<S: Simd>(simd: S, history: &History, channel: usize, frame: usize, delay: usize) -> f32x16<S> {
+    match history.window(channel, frame, delay) {
+        Some(window) => load16(simd, window, 0),
+        None => f32x16::splat(simd, 0.0),
     }
 }
