@@ -1,17 +1,18 @@
 //! The standalone window: the editor, with a bar for the source.
 
+mod help;
 mod memory;
 mod source_bar;
 mod takes;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use egui::{Context, Key, Panel, Ui, ViewportBuilder, ViewportCommand};
+use egui::{Context, Key, Modifiers, Panel, Ui, ViewportBuilder, ViewportCommand};
 
 use crate::editor::{Edit, Editor, Prefs, View, theme, widgets};
 use crate::io::live::{Routing, Session, Source};
-use crate::io::melody;
 use crate::store::Setup;
 use memory::Memory;
 use source_bar::{BarResponse, SourceBar};
@@ -26,9 +27,10 @@ pub struct NoWindow(String);
 
 /// Opens the window and returns when it closes.
 ///
-/// `routing`, `adjust` and `adjust_prefs` are what the command line asks for, in place of what is remembered.
+/// `routing`, `song`, `adjust` and `adjust_prefs` are what the command line asks for, in place of what is remembered.
 pub fn run(
     routing: Option<Routing>,
+    song: Option<PathBuf>,
     adjust: impl FnOnce(Setup) -> Result<Setup>,
     adjust_prefs: impl FnOnce(&mut Prefs),
     closing: impl Fn() -> bool + Send + 'static,
@@ -60,6 +62,8 @@ pub fn run(
         editor: Editor::new(),
         bar: SourceBar::new(routing, memory.routing.clone()),
         takes: Takes::new(),
+        song,
+        shows_help: false,
         memory,
         saved,
         zoom: None,
@@ -89,6 +93,9 @@ struct App {
     editor: Editor,
     bar: SourceBar,
     takes: Takes,
+    /// From the command line, until it is opened.
+    song: Option<PathBuf>,
+    shows_help: bool,
     memory: Memory,
     /// What it was at the start, or when it was last saved.
     saved: Memory,
@@ -111,8 +118,10 @@ impl eframe::App for App {
         let before = self.memory.clone();
         let settings = self.session.settings();
         let had_file = self.bar.file().is_some();
-        let show_bar = |ui: &mut Ui| self.bar.show(ui, &self.session, self.takes.recording());
-        let bar_response = theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, show_bar).inner;
+        let show_bar = |ui: &mut Ui| self.bar.show(ui, &self.session, self.takes.recording(), self.takes.recent());
+        let mut bar_response = theme::bar(Panel::bottom("source"), source_bar::ROOM.y).show(ui, show_bar).inner;
+        bar_response.opened = bar_response.opened.or(self.song.take());
+        self.shows_help |= bar_response.pressed_help || ui.input(|input| input.key_pressed(Key::F1));
         if bar_response.rerouted {
             self.memory.remember(self.bar.routing());
         }
@@ -128,14 +137,18 @@ impl eframe::App for App {
         let takes = &mut self.takes;
         let prefs = &mut self.memory.prefs;
         let app = &mut AppContext { session: &self.session, bar: &mut self.bar, scala: self.editor.scala.clone() };
-        let wants_take = obey(ui, takes, app, bar_response);
+        let wants_take = obey(ui, takes, app, bar_response, prefs.view);
         if takes.update(app, prefs.view == View::Take) || wants_take {
             prefs.view = View::Take;
         }
         takes.share_input(app, prefs);
         let edits =
             self.editor.ui_with(ui, settings, prefs, Some(&mut |ui, rects, scene| takes.show(ui, rects, scene, app)));
-        takes.dialogs(ui, app);
+        takes.dialogs(ui, app, *prefs);
+        if !ui.input(|input| input.pointer.any_down()) {
+            takes.save_practice();
+        }
+        self.shows_help = self.shows_help && help::show(ui);
         if takes.busy().is_some() && prefs.view == View::Take {
             ui.ctx().request_repaint_after_secs(0.1);
         }
@@ -175,28 +188,38 @@ impl eframe::App for App {
     }
 }
 
-/// Follows the Record button, Space, and a file that is opened or dropped. Returns whether the Take tab is wanted.
+/// Follows the Record button, the keys, and a file that is opened or dropped. Returns whether the Take tab is wanted.
 fn obey(
     ui: &Ui,
     takes: &mut Takes,
     app: &mut AppContext,
     BarResponse { pressed_record, opened, .. }: BarResponse,
+    view: View,
 ) -> bool {
     let is_for_us = ui.memory(|memory| memory.focused().is_none() && memory.top_modal_layer().is_none());
     let space = is_for_us && ui.input(|input| input.key_pressed(Key::Space));
+    let shortcut = |key: Key| is_for_us && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, key));
+    let sings = shortcut(Key::R);
     let is_recording = takes.recording().is_some();
-    if pressed_record || (space && is_recording) {
-        takes.toggle_recording(app);
-    } else if space && app.bar.file().is_some() {
-        app.session.set_playing(!app.session.is_playing());
+    if (pressed_record || sings) && is_recording {
+        takes.stop();
+    } else if pressed_record {
+        takes.record(app);
+    } else if sings {
+        takes.sing(app);
+    } else if space && !takes.stop() {
+        if app.bar.file().is_some() {
+            app.session.set_playing(!app.session.is_playing());
+        } else if view == View::Take {
+            takes.listen(app);
+        }
+    }
+    if shortcut(Key::O) && !is_recording {
+        app.bar.ask_for_file();
     }
     let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-    match opened.or(dropped).filter(|_| !is_recording) {
-        Some(path) if melody::is_named_as_midi(&path) => takes.load_melody(path, app),
-        Some(path) => takes.open(path, app),
-        None => return pressed_record,
-    }
-    true
+    let opened = opened.or(dropped).filter(|_| !is_recording).map(|path| takes.open(path, app));
+    opened.is_some() || pressed_record || sings
 }
 
 impl App {

@@ -12,20 +12,28 @@ use crate::editor::widgets::{self, FileDialog, Outcome};
 use crate::engine::Param;
 use crate::io::live::devices::{Direction, Listing};
 use crate::io::live::{Recording, Routing, Session, Source, Status, key_ports, midi_ports};
-use crate::io::{file, melody};
+use crate::io::{file, song};
 use crate::store::takes;
 
 /// What the bar adds to the editor's size.
 pub const ROOM: Vec2 = vec2(0.0, 40.0);
 
-/// The endings of recordings and of MIDI files.
-pub static EXTENSIONS: LazyLock<Vec<&str>> = LazyLock::new(|| [&melody::EXTENSIONS[..], &file::EXTENSIONS].concat());
+/// The endings of recordings and of songs.
+static EXTENSIONS: LazyLock<Vec<&str>> = LazyLock::new(|| [&song::EXTENSIONS[..], &file::EXTENSIONS].concat());
+
+/// Starts in `folder`, or else beside the most recent file.
+pub fn open_dialog(title: &'static str, folder: Option<&Path>, recent: &[PathBuf]) -> FileDialog {
+    let dialog =
+        FileDialog::new(title, &EXTENSIONS, folder.or_else(|| recent.first()?.parent()), None).with_recent(recent);
+    takes::folder().into_iter().fold(dialog, |dialog, folder| dialog.with_place("Takes", folder))
+}
 
 /// What the user did in the bar.
 #[derive(Default)]
 pub struct BarResponse {
     pub rerouted: bool,
     pub pressed_record: bool,
+    pub pressed_help: bool,
     pub opened: Option<PathBuf>,
 }
 
@@ -38,13 +46,12 @@ pub struct SourceBar {
     search: Option<JoinHandle<Vec<Listing>>>,
     midi_out: PortMenu,
     midi_in: PortMenu,
+    wants_file: bool,
     dialog: Option<FileDialog>,
-    last_file: Option<PathBuf>,
 }
 
 impl SourceBar {
     pub fn new(routing: Routing, live: Routing) -> Self {
-        let last_file = if let Source::File(path) = &routing.source { path.canonicalize().ok() } else { None };
         let midi_out = PortMenu {
             name: "MIDI port",
             help: "Where the notes go.",
@@ -59,7 +66,7 @@ impl SourceBar {
             list: key_ports,
             ports: Vec::new(),
         };
-        Self { routing, live, inputs: Vec::new(), search: None, midi_out, midi_in, dialog: None, last_file }
+        Self { routing, live, inputs: Vec::new(), search: None, midi_out, midi_in, wants_file: false, dialog: None }
     }
 
     pub fn routing(&self) -> &Routing {
@@ -71,7 +78,6 @@ impl SourceBar {
     }
 
     pub fn open(&mut self, path: PathBuf, session: &Session, playing: bool) {
-        self.last_file = Some(path.clone());
         self.choose(Source::File(path));
         session.cue(playing);
         session.reopen(&self.routing);
@@ -87,14 +93,20 @@ impl SourceBar {
     }
 
     pub fn ask_for_file(&mut self) {
-        let folder = self.last_file.as_deref().and_then(Path::parent).map(PathBuf::from).or(takes::folder().ok());
-        self.dialog = Some(FileDialog::new("Open a file", &EXTENSIONS, folder.as_deref(), None));
+        self.wants_file = true;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, session: &Session, recording: Option<&Recording>) -> BarResponse {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        recording: Option<&Recording>,
+        recent: &[PathBuf],
+    ) -> BarResponse {
         let before = self.routing.clone();
         let status = session.status();
         let mut pressed_record = false;
+        let mut pressed_help = false;
         ui.horizontal_centered(|ui| {
             ui.spacing_mut().item_spacing.x = 10.0;
             ui.add_enabled_ui(recording.is_none(), |ui| {
@@ -111,6 +123,7 @@ impl SourceBar {
                 self.midi_in.show(ui, &mut self.routing.key_port);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                pressed_help = ui.button("Help").on_hover_text("Lists the keys.").clicked();
                 report(ui, session, &status, &self.routing.source, recording.is_some())
             });
         });
@@ -118,10 +131,13 @@ impl SourceBar {
         if rerouted {
             session.route(&self.routing);
         }
+        if std::mem::take(&mut self.wants_file) {
+            self.dialog = Some(open_dialog("Open a file", self.file().and_then(Path::parent), recent));
+        }
         let outcome = self.dialog.as_mut().map(|dialog| dialog.show(ui));
         self.dialog.take_if(|_| !matches!(outcome, Some(Outcome::Open)));
         let opened = if let Some(Outcome::Chosen(path)) = outcome { Some(path) } else { None };
-        BarResponse { rerouted, pressed_record, opened }
+        BarResponse { rerouted, pressed_record, pressed_help, opened }
     }
 
     fn choose(&mut self, source: Source) {

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::dsp::SampleRate;
 use crate::engine::{Event, TimedEvent};
-use crate::io::melody;
+use crate::io::song;
 
 #[derive(Default)]
 pub struct KeyTrack {
@@ -20,7 +20,7 @@ pub struct KeyTrack {
 impl KeyTrack {
     pub fn read(path: &Path, rate: SampleRate) -> Result<Self> {
         let mut changes = Vec::new();
-        for (key, span) in melody::all_notes(path)? {
+        for (key, span) in song::midi_keys(path)? {
             let [start, end] = span.map(|seconds| (seconds * rate.get()).round() as u64);
             if start < end {
                 changes.extend([(start, true, key), (end, false, key)]);

@@ -11,6 +11,7 @@ mod interrupt;
 mod job;
 mod key;
 mod key_track;
+mod melody;
 mod notes;
 mod options;
 mod output;
@@ -18,6 +19,7 @@ mod pitch;
 mod readout;
 mod render;
 mod result_names;
+mod song;
 mod sptk;
 mod tune;
 mod tuning;
@@ -25,7 +27,7 @@ mod window;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -44,6 +46,9 @@ const LIVE_GRACE: Duration = Duration::from_secs(4);
 #[derive(Parser)]
 #[command(name = "yinline", version, args_conflicts_with_subcommands = true)]
 struct Cli {
+    /// A song or a recording to open in the window
+    #[arg(value_name = "FILE", conflicts_with = "file")]
+    opened: Option<PathBuf>,
     #[command(flatten)]
     live: options::LiveOptions,
     #[command(subcommand)]
@@ -64,6 +69,8 @@ enum Command {
     Notes(notes::Args),
     /// The likeliest keys of a melody, and its A4
     Key(batch::Files),
+    /// The notes, bars and words of a song, as it is sung
+    Melody(melody::Args),
     /// How flat or sharp each note of a melody was sung
     Compare(compare::Args),
     /// The first three formants of a file, row by row
@@ -115,13 +122,14 @@ fn arguments() -> Vec<OsString> {
 fn run(cli: Cli) -> Result<()> {
     let interrupt = || Interrupt::catch_with_deadline(JOB_GRACE);
     match cli.command {
-        None => window::run(cli.live, Interrupt::catch()?),
+        None => window::run(cli.opened, cli.live, Interrupt::catch()?),
         Some(Command::Tune(args)) => tune::run(&args, &Interrupt::catch_with_deadline(LIVE_GRACE)?),
         Some(Command::Tuning(options)) => tuning::run(&options),
         Some(Command::Devices) => devices::run(),
         Some(Command::Pitch(args)) => pitch::run(&args, &interrupt()?),
         Some(Command::Notes(args)) => notes::run(&args, &interrupt()?),
         Some(Command::Key(files)) => key::run(&files, &interrupt()?),
+        Some(Command::Melody(args)) => melody::run(&args, &interrupt()?),
         Some(Command::Compare(args)) => compare::run(&args, &interrupt()?),
         Some(Command::Formants(args)) => formants::run(&args, &interrupt()?),
         Some(Command::Features(args)) => features::run(&args, &interrupt()?),

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::file::{AudioFile, AudioWriter, deinterleave};
+use super::programme::Programme;
+use crate::dsp::SampleRate;
 use crate::dsp::tuning::Tuning;
 use crate::engine::offline::Analysis;
 use crate::engine::{Engine, Param, Settings};
 use crate::store::{Draft, csv, midi};
-use crate::take::{HOP, Take};
+use crate::take::{Click, HOP, Mix, Stems, Take, round_trip};
 
 /// The parameters that change what is heard.
 const HEARING: [Param; 6] = [Param::Source, Param::Method, Param::Range, Param::YinThreshold, Param::Gate, Param::A4];
@@ -56,6 +58,36 @@ impl Origin {
         take.gather(&mut analysis);
         Ok(take)
     }
+}
+
+/// What the tracker hears in the first `seconds` of a programme.
+pub fn analyse_programme(programme: Programme, mix: Mix, seconds: f64, progress: impl Progress) -> Result<Take> {
+    const BLOCK: usize = 4096;
+    let rate = SampleRate::new(16_000.0)?;
+    let mut analysis = Analysis::new(Engine::new(rate, 1, &Settings::default())?, HOP);
+    let mut take = Take::default();
+    let mono = |stems: Stems| 0.5 * stems.mixed(mix.gains()).iter().sum::<f32>();
+    let mut sound = programme.sound(rate).take((seconds * rate.get()) as usize).map(mono).peekable();
+    while sound.peek().is_some() {
+        analysis.process(&mut [Vec::from_iter(sound.by_ref().take(BLOCK))]);
+        take.gather(&mut analysis);
+        progress(None)?;
+    }
+    Ok(take)
+}
+
+/// The seconds by which a take holds these clicks late, if it holds them.
+pub fn round_trip_in(take: &Path, clicks: &[Click]) -> Result<Option<f64>> {
+    let mut file = AudioFile::open(take)?;
+    let spec = file.spec();
+    let len = (clicks.last().map_or(0.0, |last| last.time) + round_trip::LONGEST) * spec.rate.get();
+    let mut sound = Vec::new();
+    while (sound.len() as f64) < len
+        && let block @ [_, ..] = file.read()?
+    {
+        sound.extend(block.chunks_exact(spec.channels).map(|frame| frame.iter().sum::<f64>() as f32));
+    }
+    Ok(round_trip::find(clicks, &sound, spec.rate))
 }
 
 fn each_block(mut file: AudioFile, progress: impl Progress, mut work: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {

@@ -1,12 +1,29 @@
-//! A recording as plain data, a melody to hold it against, and the report. The window and `compare` share them.
+//! A song, a take of it and the report, as plain data. The window and the commands share them.
 
-mod guide;
+mod accompaniment;
+mod bleed;
 mod melody;
+mod part;
+mod recorded;
 mod report;
+pub mod round_trip;
+mod schedule;
+mod song;
+mod summary;
+mod timeline;
+mod timing;
+mod warm_up;
 
-pub use guide::{COUNT_IN, Guide};
-pub use melody::{Melody, Part, TargetNote};
+pub use accompaniment::{Accompaniment, Mix, Stems};
+pub use bleed::Bleed;
+pub use melody::{BarLine, Melody, TargetNote};
+pub use part::{Note, Part, Syllable, outer_line, plain_name};
 pub use report::{Mark, Report};
+pub use schedule::{Click, Schedule};
+pub use song::{Exercise, MAX_NOTES, Song};
+pub use summary::{Advice, Score, interval_in_words};
+pub use timeline::{Bar, MAX_BARS, Metre, SAME_BEAT, Tempo, TempoMap, USUAL_BEAT};
+pub use warm_up::{VOICES, WarmUp};
 
 use crate::dsp::Hz;
 use crate::engine::offline::{Analysis, HeardNote, Hint, Row};

@@ -2,14 +2,17 @@
 
 use std::io::{self, Write};
 
+use super::timing::{measure_lateness, place_the_missed};
 use super::{HOP, Melody, Take, TargetNote};
 use crate::dsp::median;
 use crate::dsp::notes::align::{Onset, Written, align, fold};
-use crate::dsp::tuning::{MidiNote, MidiPitch, Tuning};
+use crate::dsp::tuning::{MidiPitch, Tuning};
 use crate::engine::offline::Hint;
 
 /// The cents within which a sung note counts as on pitch.
 pub const ON_PITCH: f64 = 25.0;
+/// The seconds within which a note's start counts as on time.
+pub const ON_TIME: f64 = 0.1;
 /// No note is shorter than this, in seconds.
 const SHORTEST: f64 = 0.06;
 /// The pitch after a hint is measured over at most this many seconds.
@@ -28,6 +31,8 @@ pub struct Sung {
     pub end: f64,
     /// Its centre against the target, without the octaves.
     pub cents: f64,
+    /// The seconds by which it began late, against the take's own tempo.
+    pub late: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -155,45 +160,68 @@ impl Report {
             let error = fold(semitones as f32);
             let octaves = if error.semitones.abs() < 1.0 { error.octaves.into() } else { usual_octaves };
             let mark = &mut marks[note];
-            mark.sung = Some(Sung { start, end, cents: 100.0 * (semitones - 12.0 * octaves) });
+            mark.sung = Some(Sung { start, end, cents: 100.0 * (semitones - 12.0 * octaves), late: 0.0 });
             mark.placed = TargetNote { start, end, ..mark.target.raised(octaves as i32) };
         }
+        measure_lateness(&mut marks);
         place_the_missed(&mut marks);
         Self(marks)
     }
 
-    /// A line or two for the singer. `name` gives a note's name, and `clock` a time's.
-    pub fn summary(&self, name: impl Fn(MidiNote) -> String, clock: impl Fn(f64) -> String) -> String {
-        let sung = Vec::from_iter(self.0.iter().filter_map(|mark| Some((mark.placed, mark.sung?.cents))));
-        let Some(&(worst, cents)) = sung.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) else {
-            return "None of the melody's notes was heard.".into();
+    /// The semitones from the melody up to the take, if it is in another key, and otherwise 0.
+    pub fn find_key(take: &Take, melody: &Melody, tuning: &Tuning) -> i32 {
+        let fit = |semitones: i32| {
+            let report = Self::new(take, &melody.clone().transposed(semitones), tuning);
+            let nearness: f64 = report.sung().map(|(_, sung)| (1.0 - sung.cents.abs() / 100.0).max(0.0)).sum();
+            let distances = report.sung().map(|(mark, _)| f64::from(mark.placed.written.0 - mark.target.written.0));
+            let octaves = (median(distances).unwrap_or(0.0) / 12.0).round() as i32;
+            (nearness, if semitones == 0 { 0 } else { semitones + 12 * octaves })
         };
-        let side = |cents: f64| format!("{:.0} cents {}", cents.abs(), if cents < 0.0 { "flat" } else { "sharp" });
-        let good = sung.iter().filter(|(_, cents)| cents.abs() <= ON_PITCH).count();
-        let mut text = format!("{good} of {} notes on pitch", self.0.len());
-        if sung.len() < self.0.len() {
-            text += &format!(", {} missed", self.0.len() - sung.len());
-        }
-        if let Some(lean) = median(sung.iter().map(|sung| sung.1)).filter(|lean| lean.abs() >= 10.0) {
-            text += &format!(", {} on the whole", side(lean));
-        }
-        match cents.abs() < 1.0 {
-            true => text + ".",
-            false => {
-                format!("{text}. Furthest off: {} at {}, {}.", name(worst.written), clock(worst.start), side(cents))
-            }
-        }
+        // Of keys that fit equally well, the last is taken.
+        let keys = [6, 5, -5, 4, -4, 3, -3, 2, -2, 1, -1, 0];
+        keys.map(fit).into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, semitones)| semitones)
     }
 
-    pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
-        writeln!(out, "target_s,midi,start_s,end_s,cents")?;
-        self.0.iter().try_for_each(|Mark { target, sung, .. }| {
+    /// The same, if most notes are wrong as the melody stands, and would be right in that key.
+    pub fn other_key(&self, take: &Take, melody: &Melody, tuning: &Tuning) -> Option<i32> {
+        if self.right_share()? > 0.5 {
+            return None;
+        }
+        let semitones = Self::find_key(take, melody, tuning);
+        let moved = Self::new(take, &melody.clone().transposed(semitones), tuning);
+        (moved.right_share()? > 0.5).then_some(semitones)
+    }
+
+    pub fn sung(&self) -> impl Iterator<Item = (&Mark, Sung)> + Clone {
+        self.0.iter().filter_map(|mark| Some((mark, mark.sung?)))
+    }
+
+    /// Of the notes that were sung, the share that is nearer to its own key than to another.
+    pub(super) fn right_share(&self) -> Option<f64> {
+        let right = self.sung().filter(|(_, sung)| sung.cents.abs() < 50.0).count();
+        Some(self.sung().count()).filter(|&all| all > 0).map(|all| right as f64 / all as f64)
+    }
+
+    /// Counts a note as missed if `is_false` holds for its start and end. Returns how many those were.
+    pub fn discard(&mut self, is_false: impl Fn(f64, f64) -> bool) -> usize {
+        self.0.iter_mut().filter_map(|mark| mark.sung.take_if(|sung| is_false(sung.start, sung.end))).count()
+    }
+
+    pub fn write_csv(&self, out: &mut impl Write, with_timing: bool) -> io::Result<()> {
+        writeln!(out, "target_s,midi,start_s,end_s,cents{}", if with_timing { ",late_ms" } else { "" })?;
+        for Mark { target, sung, .. } in &self.0 {
             // Adding 0 drops the sign of a zero.
             let cells = |sung: Sung| {
                 format!("{:.3},{:.3},{:.1}", sung.start, sung.end, (10.0 * sung.cents).round() / 10.0 + 0.0)
             };
-            writeln!(out, "{:.3},{},{}", target.start, target.written.0, sung.map_or(",,".into(), cells))
-        })
+            write!(out, "{:.3},{},{}", target.start, target.written.0, sung.map_or(",,".into(), cells))?;
+            match sung {
+                _ if !with_timing => writeln!(out)?,
+                Some(sung) => writeln!(out, ",{}", (1000.0 * sung.late).round() as i64)?,
+                None => writeln!(out, ",")?,
+            }
+        }
+        Ok(())
     }
 }
 
@@ -210,32 +238,16 @@ impl Mark {
         self.sung.is_some_and(|sung| sung.cents > 0.0)
     }
 
+    pub fn is_on_time(&self) -> bool {
+        self.sung.is_some_and(|sung| sung.late.abs() <= ON_TIME)
+    }
+
+    /// "late" or "early", if it was.
+    pub fn timing_fault(&self) -> Option<&'static str> {
+        self.sung.filter(|_| !self.is_on_time()).map(|sung| if sung.late > 0.0 { "late" } else { "early" })
+    }
+
     pub fn is_on_pitch(&self) -> bool {
         self.sung.is_some_and(|sung| sung.cents.abs() <= ON_PITCH)
-    }
-}
-
-/// The start of a sung note, on the melody's clock and on the take's.
-#[derive(Clone, Copy)]
-struct Anchor {
-    written: f64,
-    sung: f64,
-}
-
-/// Spreads each run of missed notes between its sung neighbours, or at the take's tempo where it has but one.
-fn place_the_missed(marks: &mut [Mark]) {
-    let anchor = |mark: &Mark| Some(Anchor { written: mark.target.start, sung: mark.sung?.start });
-    let anchors = Vec::from_iter(marks.iter().filter_map(anchor));
-    let Some((&first, &last)) = anchors.first().zip(anchors.last()) else { return };
-    let slope =
-        |a: Anchor, b: Anchor| if b.written > a.written { (b.sung - a.sung) / (b.written - a.written) } else { 1.0 };
-    for Mark { target, placed, .. } in marks.iter_mut().filter(|mark| mark.sung.is_none()) {
-        let (from, slope) = match anchors.partition_point(|anchor| anchor.written < target.start) {
-            0 => (first, slope(first, last)),
-            next if next == anchors.len() => (last, slope(first, last)),
-            next => (anchors[next - 1], slope(anchors[next - 1], anchors[next])),
-        };
-        placed.start = from.sung + slope * (target.start - from.written);
-        placed.end = from.sung + slope * (target.end - from.written);
     }
 }

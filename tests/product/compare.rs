@@ -9,7 +9,7 @@ use crate::signal::{SAW, cents, key_hz, random, voice};
 
 const RATE: u32 = 16_000;
 /// Each as its key and its beats.
-const TUNE: [(u8, f64); 12] = [
+pub const TUNE: [(u8, f64); 12] = [
     (60, 1.0),
     (60, 1.0),
     (67, 0.5),
@@ -33,7 +33,8 @@ pub fn midi(tracks: &[&[(u8, f64, f64)]], tempos: &[(f64, f64)]) -> Vec<u8> {
             let tick = (480.0 * beat).round() as u32;
             TrackEvent { delta: (tick - std::mem::replace(&mut now, tick)).into(), kind }
         };
-        Vec::from_iter(events.into_iter().map(event))
+        let end = TrackEvent { delta: 0.into(), kind: TrackEventKind::Meta(MetaMessage::EndOfTrack) };
+        Vec::from_iter(events.into_iter().map(event).chain([end]))
     };
     let key = |key: u8, vel: u8| TrackEventKind::Midi {
         channel: 0.into(),
@@ -55,7 +56,7 @@ pub fn in_a_row(tune: &[(u8, f64)]) -> Vec<(u8, f64, f64)> {
 }
 
 /// Sings each pitch for its seconds, with a vibrato. 0 is a rest. Returns when each began.
-fn sing(sandbox: &Sandbox, notes: &[(f64, f64)]) -> Vec<f64> {
+pub fn sing(sandbox: &Sandbox, notes: &[(f64, f64)]) -> Vec<f64> {
     let mut sound = vec![0.0; 4000];
     let mut starts = Vec::new();
     for &(key, seconds) in notes {

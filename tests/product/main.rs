@@ -15,6 +15,7 @@ mod compressed;
 mod delay;
 #[cfg(target_os = "linux")]
 mod devices;
+mod fairness;
 mod files;
 mod formants;
 mod formats;
@@ -28,6 +29,7 @@ mod manual;
 mod outputs;
 mod presets;
 mod scores;
+mod songs;
 mod sptk;
 mod sweep;
 mod tuner;

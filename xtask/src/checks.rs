@@ -9,7 +9,7 @@ use crate::shell::{self, cargo, run, tool};
 use crate::{bundle, python};
 
 /// These tests run alone: a sound server with no real-time priority drops sound beside a busy program.
-const MATRIX: &str = "devices::matrix";
+const ALONE: [&str; 2] = ["devices::matrix", "devices::practice"];
 /// The tests that print the figures of docs/measurements.md.
 const ACCURACY: [&str; 9] = [
     "scores::",
@@ -22,7 +22,7 @@ const ACCURACY: [&str; 9] = [
     "period_hold_delays_recovery",
     "antialias_takes_40_db",
 ];
-const FUZZ_TARGETS: [&str; 3] = ["audio", "scala", "text"];
+const FUZZ_TARGETS: [&str; 4] = ["audio", "scala", "song", "text"];
 
 pub fn test(arguments: &[String]) -> Result<()> {
     packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;
@@ -45,10 +45,10 @@ pub fn test(arguments: &[String]) -> Result<()> {
         return run(tests().args(arguments));
     }
     run(cargo().args(["test", "--package=xtask"]))?;
-    run(tests().args(["--", "--skip", MATRIX]))?;
+    run(tests().arg("--").args(ALONE.iter().flat_map(|name| ["--skip", name])))?;
     // The program that those tests have built.
     test_python(&shell::target()?.join("release").join(format!("yinline{}", std::env::consts::EXE_SUFFIX)))?;
-    run(tests().args(["--test=product", "--", "--test-threads=1", MATRIX]))
+    run(tests().args(["--test=product", "--", "--test-threads=1"]).args(ALONE))
 }
 
 fn test_python(program: &Path) -> Result<()> {

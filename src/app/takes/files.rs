@@ -2,36 +2,39 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use egui::{Popup, Ui, ViewportCommand};
 
-use super::target::Target;
+use super::list::{Choice, TakeList};
 use super::work::Work;
 use super::{AppContext, Takes};
-use crate::app::source_bar::EXTENSIONS;
+use crate::app::source_bar::open_dialog;
+use crate::editor::Prefs;
 use crate::editor::widgets::{self, FileDialog, Outcome};
-use crate::io::melody;
-use crate::io::take::{Origin, export_audio, export_notes, export_pitch};
-use crate::store::takes;
+use crate::io::page::Page;
+use crate::io::take::{export_audio, export_notes, export_pitch};
+use crate::store::{Draft, takes};
+use crate::take::interval_in_words;
 
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    Melody,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Export {
     Audio,
     Notes,
     Pitch,
+    Report,
 }
 
-const EXPORTS: [(Purpose, &str, &[&str]); 3] = [
-    (Purpose::Audio, "Sound as WAV or FLAC…", &["wav", "flac"]),
-    (Purpose::Notes, "Notes as MIDI…", &["mid", "midi"]),
-    (Purpose::Pitch, "Pitch as CSV…", &["csv"]),
+const EXPORTS: [(Export, &str, &[&str]); 4] = [
+    (Export::Audio, "Sound as WAV or FLAC…", &["wav", "flac"]),
+    (Export::Notes, "Notes as MIDI…", &["mid", "midi"]),
+    (Export::Pitch, "Pitch as CSV…", &["csv"]),
+    (Export::Report, "Report as a web page…", &["html"]),
 ];
 
 pub enum Question {
-    File(Purpose, FileDialog),
+    Song(FileDialog),
+    Export(Export, FileDialog),
     Recover(Vec<PathBuf>),
-    Delete(PathBuf),
+    List(TakeList),
 }
 
 pub fn name(path: &Path) -> String {
@@ -64,36 +67,33 @@ fn offer(ui: &Ui, paths: &[PathBuf]) -> Option<bool> {
 }
 
 impl Takes {
-    pub(super) fn ask_for_melody(&mut self) {
-        let folder = self.target.as_ref().and_then(|target| target.path.parent());
-        self.question =
-            Some(Question::File(Purpose::Melody, FileDialog::new("Load a melody", &EXTENSIONS, folder, None)));
-    }
-
-    pub fn load_melody(&mut self, path: PathBuf, app: &AppContext) {
-        let setup = app.setup();
-        self.loading = Some(Work::start(move |progress| {
-            let parts =
-                melody::read(&path, &setup.tuning(), || Origin::new(&path, None, &setup.settings).analyse(progress))?;
-            Ok(Target::new(path, parts))
-        }));
+    pub(super) fn ask_for_song(&mut self) {
+        self.question = Some(Question::Song(open_dialog("Open a song", None, &self.practice.recent)));
     }
 
     pub(super) fn take_menu(&mut self, ui: &mut Ui, app: &mut AppContext) {
-        let Some(path) = self.path.clone() else { return };
+        let Some(path) = self.path.clone() else {
+            let undo = self.deleted.last().map(|path| ui.button(format!("Bring back {}", name(path))));
+            if let Some(path) = undo.filter(|undo| undo.clicked()).and_then(|_| self.undo_delete()) {
+                self.show_take(path, false, app);
+            }
+            return;
+        };
         if ui.button("Close").on_hover_text("Goes back to listening. The file is kept.").clicked() {
             self.close(app);
         }
-        if takes::folder().is_ok_and(|folder| path.starts_with(folder)) && ui.button("Delete…").clicked() {
-            self.question = Some(Question::Delete(path.clone()));
+        let is_ours = takes::folder().is_ok_and(|folder| path.parent() == Some(&folder));
+        if is_ours && ui.button("Delete").on_hover_text("It can be brought back.").clicked() {
+            self.delete(path.clone(), app);
         }
         let is_ready = self.take.value.is_some() && self.export.is_none();
+        let has_score = self.verdict.value.as_ref().is_some_and(|verdict| verdict.score().is_some());
         Popup::menu(&ui.add_enabled(is_ready, egui::Button::new("Export"))).show(|ui| {
-            for (purpose, entry, extensions) in EXPORTS {
-                if ui.button(entry).clicked() {
+            for (export, entry, extensions) in EXPORTS {
+                if ui.add_enabled(export != Export::Report || has_score, egui::Button::new(entry)).clicked() {
                     let name = format!("{}.{}", name(&path), extensions[0]);
-                    self.question = Some(Question::File(
-                        purpose,
+                    self.question = Some(Question::Export(
+                        export,
                         FileDialog::new("Export the take", extensions, None, Some(&name)),
                     ));
                 }
@@ -101,31 +101,78 @@ impl Takes {
         });
     }
 
-    fn use_file(&mut self, purpose: Purpose, to: PathBuf, app: &AppContext) {
-        let source = self.path.clone().zip(self.take.value.clone());
-        let setup = app.setup();
-        if let Purpose::Melody = purpose {
-            return self.load_melody(to, app);
-        }
-        self.export = source.map(|(from, take)| {
-            Work::start(move |progress| {
-                crate::store::refuse_input(&to, &from)?;
-                match purpose {
-                    Purpose::Notes => export_notes(&take.0, &setup.tuning(), &to),
-                    Purpose::Pitch => export_pitch(&take.0, &setup.tuning(), &to),
-                    _ => export_audio(&from, &to, progress),
-                }
-            })
-        });
+    /// The title of the report's page, and what it says of the exercise.
+    fn report_heading(&self) -> Option<(String, String)> {
+        let target = self.target.as_ref()?;
+        let exercise = target.exercise();
+        let key =
+            if exercise.semitones == 0 { "in the written key".into() } else { interval_in_words(exercise.semitones) };
+        let tempo = self.record.as_ref().map_or(String::new(), |_| format!(", at {} % of the tempo", exercise.tempo));
+        let take = name(self.path.as_ref()?);
+        Some((
+            target.song.title.clone(),
+            format!("{take}: {}, {}, {key}{tempo}.", target.part_name(), target.passage_name()),
+        ))
     }
 
-    pub fn dialogs(&mut self, ui: &Ui, app: &mut AppContext) {
+    fn start_export(&mut self, export: Export, to: PathBuf, app: &AppContext, prefs: Prefs) {
+        let Some((from, take)) = self.path.clone().zip(self.take.value.clone()) else { return };
+        let setup = app.setup();
+        let report = self.verdict.value.clone().zip(self.report_heading());
+        self.export = Some(Work::start(move |progress| {
+            crate::store::refuse_input(&to, &from)?;
+            let tuning = &setup.tuning();
+            match (export, report) {
+                (Export::Audio, _) => export_audio(&from, &to, progress),
+                (Export::Notes, _) => export_notes(&take, tuning, &to),
+                (Export::Pitch, _) => export_pitch(&take, tuning, &to),
+                (Export::Report, None) => anyhow::bail!("the report is not ready; export it again in a moment"),
+                (Export::Report, Some((verdict, (title, exercise)))) => {
+                    let paragraphs = &[exercise, verdict.sentences().join(" ")];
+                    let page = Page {
+                        title: &title,
+                        paragraphs,
+                        take: &take,
+                        melody: &verdict.melody,
+                        report: &verdict.report,
+                        tuning,
+                    };
+                    Draft::write_with(&to, |draft| page.write(draft, |note| prefs.name(note)))
+                }
+            }
+        }));
+    }
+
+    fn show_list(&mut self, ui: &Ui, mut list: TakeList, app: &mut AppContext) {
+        match list.show(ui, self.deleted.last()) {
+            None => {}
+            Some(Choice::Close) => return,
+            Some(Choice::Open(path)) => return self.show_take(path, false, app),
+            Some(Choice::Delete(path)) => {
+                self.delete(path, app);
+                list = TakeList::read();
+            }
+            Some(Choice::UndoDelete) => {
+                self.undo_delete();
+                list = TakeList::read();
+            }
+        }
+        self.question = Some(Question::List(list));
+    }
+
+    pub fn dialogs(&mut self, ui: &Ui, app: &mut AppContext, prefs: Prefs) {
         match self.question.take() {
-            Some(Question::File(purpose, mut dialog)) => match dialog.show(ui) {
-                Outcome::Open => self.question = Some(Question::File(purpose, dialog)),
-                Outcome::Chosen(path) => self.use_file(purpose, path, app),
+            Some(Question::Song(mut dialog)) => match dialog.show(ui) {
+                Outcome::Open => self.question = Some(Question::Song(dialog)),
+                Outcome::Chosen(path) => self.open_song(&path, app),
                 Outcome::Cancelled => {}
             },
+            Some(Question::Export(export, mut dialog)) => match dialog.show(ui) {
+                Outcome::Open => self.question = Some(Question::Export(export, dialog)),
+                Outcome::Chosen(path) => self.start_export(export, path, app, prefs),
+                Outcome::Cancelled => {}
+            },
+            Some(Question::List(list)) => self.show_list(ui, list, app),
             Some(Question::Recover(paths)) => match offer(ui, &paths) {
                 None => self.question = Some(Question::Recover(paths)),
                 Some(opens) => {
@@ -135,19 +182,6 @@ impl Takes {
                     }
                 }
             },
-            Some(Question::Delete(path)) => {
-                match confirm(ui, &format!("Delete {}?", name(&path)), "It cannot be brought back.", ["Delete", "Keep"])
-                {
-                    None => self.question = Some(Question::Delete(path)),
-                    Some(true) => {
-                        self.close(app);
-                        self.report_error(
-                            std::fs::remove_file(&path).with_context(|| format!("cannot delete {path:?}")),
-                        );
-                    }
-                    Some(false) => {}
-                }
-            }
             None => {}
         }
         self.closing_dialog(ui);

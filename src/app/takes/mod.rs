@@ -1,32 +1,40 @@
-//! Takes in the window: the file that is the source, the melody it is compared with, and the recording of the next.
+//! Takes in the window: the file that is the source, the song that it is compared with, and the recording of the next.
 
 mod chart;
 mod files;
+mod list;
+mod menus;
 mod pass;
+mod passes;
+mod practice;
 mod target;
+mod verdict;
 mod view;
+mod words;
 mod work;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use anyhow::Result;
 use egui::{Context, ViewportCommand};
 
 use super::source_bar::SourceBar;
 use crate::editor::{Prefs, View};
-use crate::io::live::{Plan, Recorded, Recording, Session};
+use crate::io::live::Session;
+use crate::io::record::{Record, SongSource};
+use crate::io::song;
 use crate::io::take::Origin;
 use crate::store::scala::Loaded;
 use crate::store::{Setup, takes};
-use crate::take::{Guide, Melody, Report, Take};
+use crate::take::{Exercise, Take};
 use chart::Chart;
 use pass::Pass;
+use practice::Practice;
 use target::Target;
+use verdict::{Case, Verdict};
 use work::{Derived, Work};
-
-/// The seconds for which a pass goes on after its last note.
-const RING_OUT: f64 = 1.0;
 
 /// The rest of the app, as takes need it.
 pub struct AppContext<'a> {
@@ -41,50 +49,121 @@ impl AppContext<'_> {
     }
 }
 
-/// Two are equal only if they are the same take, which is quick to tell.
-#[derive(Clone)]
-struct Shared(Arc<Take>);
+/// Two are equal only if they are the same one, which is quick to tell.
+pub struct Same<T>(Arc<T>);
 
-impl PartialEq for Shared {
+impl<T> Clone for Same<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> PartialEq for Same<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl<T> std::ops::Deref for Same<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
     }
 }
 
 #[derive(Default)]
 pub struct Takes {
     path: Option<PathBuf>,
+    /// What that take means, if it was sung here.
+    record: Option<Record>,
     /// The take that has just been recorded, until it is closed or another file is opened.
     recorded: Option<PathBuf>,
-    take: Derived<Origin, Shared>,
+    take: Derived<Origin, Same<Take>>,
     target: Option<Target>,
-    report: Derived<(Shared, Arc<Melody>, Setup), Report>,
+    verdict: Derived<Case, Arc<Verdict>>,
     pass: Option<Pass>,
     chart: Chart,
+    practice: Practice,
+    saved_practice: Practice,
+    /// The name of the last input that was no file.
+    live_input: String,
+    /// The takes that were deleted in this run, the latest last.
+    deleted: Vec<PathBuf>,
     loading: Option<Work<Target>>,
     export: Option<Work<()>>,
     /// Whether the window is only waiting for that.
     is_closing: bool,
     question: Option<files::Question>,
+    /// Shown over the song, until the next pass.
+    notice: Option<String>,
     problem: Option<String>,
 }
 
 impl Takes {
     pub fn new() -> Self {
-        let abandoned = takes::folder().map(|folder| takes::abandoned(&folder)).unwrap_or_default();
-        Self { question: (!abandoned.is_empty()).then_some(files::Question::Recover(abandoned)), ..Self::default() }
+        let folder = takes::folder().inspect(|folder| takes::purge(folder, SystemTime::now()));
+        let abandoned = folder.map(|folder| takes::abandoned(&folder)).unwrap_or_default();
+        let question = (!abandoned.is_empty()).then_some(files::Question::Recover(abandoned));
+        let mut takes = Self { question, ..Self::default() };
+        if let Some(practice) = Practice::path().ok().and_then(|path| takes.report_error(Practice::read(&path))) {
+            takes.saved_practice = practice.clone();
+            takes.practice = practice;
+        }
+        takes
     }
 
-    pub fn recording(&self) -> Option<&Recording> {
-        self.pass.as_ref().map(|pass| &pass.recording)
+    /// Called while nothing is being dragged.
+    pub fn save_practice(&mut self) {
+        if self.practice != self.saved_practice {
+            self.report_error(
+                Practice::path().and_then(|path| self.practice.save_changes(&self.saved_practice, &path)),
+            );
+            self.saved_practice = self.practice.clone();
+        }
     }
 
-    /// Plays a file and shows it as it is now, even if it is the one that is open.
+    pub fn recent(&self) -> &[PathBuf] {
+        &self.practice.recent
+    }
+
+    /// A song is loaded. A recording is played and shown as it is now, even if it is the one that is open.
     pub fn open(&mut self, path: PathBuf, app: &mut AppContext) {
+        if song::is_song(&path) {
+            return self.open_song(&path, app);
+        }
+        self.practice.remember(&std::path::absolute(&path).unwrap_or(path.clone()));
+        self.show_take(path, true, app);
+    }
+
+    fn show_take(&mut self, path: PathBuf, is_playing: bool, app: &mut AppContext) {
+        self.stop();
         self.path = None;
         self.recorded = None;
         self.take = Derived::default();
-        app.bar.open(path, app.session, true);
+        app.bar.open(path, app.session, is_playing);
+    }
+
+    fn open_song(&mut self, path: &Path, app: &mut AppContext) {
+        self.choose_song(SongSource::File(std::path::absolute(path).unwrap_or(path.into())), app);
+    }
+
+    fn choose_song(&mut self, source: SongSource, app: &mut AppContext) {
+        self.stop();
+        self.leave_sung_take(app);
+        self.load(source, None, app);
+    }
+
+    fn load(&mut self, source: SongSource, exercise: Option<Exercise>, app: &AppContext) {
+        let setup = app.setup();
+        self.loading = Some(Work::start(move |progress| Target::load(source, exercise, &setup, progress)));
+    }
+
+    /// A take that was sung to one exercise is not judged by another. It stays in the list.
+    fn leave_sung_take(&mut self, app: &mut AppContext) {
+        if self.record.take().is_some() {
+            self.close(app);
+        }
     }
 
     fn close(&mut self, app: &mut AppContext) {
@@ -107,75 +186,115 @@ impl Takes {
         self.recorded = None;
     }
 
-    /// Starts a plain recording, or stops any.
-    pub fn toggle_recording(&mut self, app: &mut AppContext) {
-        match self.recording() {
-            Some(recording) => recording.stop(),
-            None => self.record(app, false),
-        }
-    }
-
-    fn record(&mut self, app: &mut AppContext, is_sung_along: bool) {
-        let Some(folder) = self.report_error(takes::folder()) else { return };
-        let target = self.target.as_ref().filter(|_| is_sung_along);
-        let melody = target.map(Target::for_a_pass);
-        let guide = target
-            .zip(melody.as_ref())
-            .map(|(target, melody)| Guide::new(melody, &app.setup().tuning(), target.has_guide));
-        let length = melody.as_ref().map_or(f64::INFINITY, |melody| melody.end() + RING_OUT);
-        self.close(app);
-        self.pass = Some(Pass::new(app.session.record(Plan { folder, guide, length }), melody));
-    }
-
     fn report_error<T>(&mut self, outcome: Result<T>) -> Option<T> {
         outcome.map_err(|error| self.problem = Some(format!("{error:#}"))).ok()
     }
 
     /// Keeps up with the source and with the work in hand. Returns whether there is a new take to look at.
     pub fn update(&mut self, app: &mut AppContext, is_shown: bool) -> bool {
-        if let Some(Recorded { take, problem }) = self.recording().and_then(Recording::outcome) {
-            let octave = self.pass.take().map_or(0, |pass| pass.octave);
-            if let Some(target) = &mut self.target {
-                target.octave += octave;
-            }
-            let kept = if take.is_some() { ". What came before is kept" } else { "" };
-            let losses = app.session.losses();
-            let has_gaps = take.is_some() && losses.dropouts > 0;
-            let gaps = has_gaps.then(|| {
-                format!("this take has {}, since the device or the computer did not keep up", losses.of_input())
-            });
-            self.problem = problem.map(|problem| format!("{problem:#}{kept}")).or(gaps);
-            // One that was cut off is shown now, and need not be offered at the next start.
-            let take = take.map(takes::finish);
-            self.recorded.clone_from(&take);
-            if let Some(path) = take {
-                app.bar.open(path, app.session, false);
-            }
+        self.end_pass_if_over(app);
+        app.session.set_mix(self.practice.mix);
+        if let Some(name) = app.session.live_input() {
+            self.live_input = name;
         }
         let path = app.bar.file().or(self.recorded.as_deref());
         let path = path.filter(|path| Some(*path) == self.path.as_deref() || path.is_file());
         let is_new = path != self.path.as_deref();
         if is_new {
             self.path = path.map(Into::into);
-            self.chart = Chart::default();
+            self.reset_chart();
+            self.recall_song(app);
+        }
+        if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.report_error(loaded)) {
+            self.adopt(target);
         }
         // Not while a knob on another page is being turned.
         if is_new || is_shown {
-            let origin = path.map(|path| Origin::new(path, app.bar.routing().channel, &app.session.settings()));
-            let analysed = self.take.update(origin, |origin, progress| Ok(Shared(origin.analyse(progress)?.into())));
-            self.report_error(analysed);
-            let pair = self.take.value.clone().zip(self.target.as_ref());
-            let key = pair.map(|(take, target)| (take, target.melody.clone(), app.setup()));
-            let compared =
-                self.report.update(key, |(take, melody, setup), _| Ok(Report::new(&take.0, &melody, &setup.tuning())));
-            self.report_error(compared);
+            self.judge(app);
         }
-        if let Some(target) = Work::collect(&mut self.loading).and_then(|loaded| self.report_error(loaded)) {
-            self.target = Some(target);
-            self.chart = Chart::default();
-        }
-
         is_new && self.path.is_some()
+    }
+
+    /// Goes back to the song and the exercise that the open take was sung to.
+    fn recall_song(&mut self, app: &AppContext) {
+        self.record = self.path.as_deref().map(Record::of).and_then(|read| self.report_error(read)).flatten();
+        let Some(record) = &self.record else { return };
+        match self.target.as_mut().filter(|target| target.source == record.song) {
+            Some(target) => target.set_exercise(record.exercise),
+            None => {
+                self.target = None;
+                self.load(record.song.clone(), Some(record.exercise), app);
+            }
+        }
+    }
+
+    fn adopt(&mut self, target: Target) {
+        if let SongSource::File(path) = &target.source {
+            self.practice.remember(path);
+        }
+        let warnings =
+            Vec::from_iter(target.song.warnings.iter().map(|warning| crate::editor::widgets::sentence(warning)));
+        self.notice = Some(warnings.join(" ")).filter(|text| !text.is_empty());
+        self.target = Some(target);
+        self.reset_chart();
+    }
+
+    fn reset_chart(&mut self) {
+        self.chart = self.target.as_ref().filter(|_| self.path.is_none()).map(Chart::of_song).unwrap_or_default();
+    }
+
+    fn judge(&mut self, app: &AppContext) {
+        let origin =
+            self.path.as_ref().map(|path| Origin::new(path, app.bar.routing().channel, &app.session.settings()));
+        let analysed = self.take.update(origin, |origin, progress| Ok(Same(origin.analyse(progress)?.into())));
+        self.report_error(analysed);
+        let case = self.take.value.clone().zip(self.target.as_ref()).map(|(take, target)| Case {
+            take,
+            song: target.song.clone(),
+            exercise: target.exercise(),
+            record: self.record.clone().map(|record| Record { score: None, ..record }),
+            setup: app.setup(),
+        });
+        let judged = self.verdict.update(case, Verdict::of);
+        self.report_error(judged);
+
+        if let Some(score) = self.verdict.value.as_ref().and_then(|verdict| verdict.score())
+            && let Some((record, path)) = self.record.as_mut().zip(self.path.as_ref())
+            && record.score.is_none()
+        {
+            record.score = Some(score);
+            let saved = record.save(path);
+            self.report_error(saved);
+        }
+    }
+
+    /// Moves the song to the key that the take is in, and judges it again.
+    fn accept_key(&mut self, semitones: i32) {
+        let Some(target) = &mut self.target else { return };
+        // The octave follows the voice by itself.
+        let semitones = (target.exercise().semitones + semitones + 6).rem_euclid(12) - 6;
+        target.set_exercise(Exercise { semitones, ..target.exercise() });
+        if let Some(record) = &mut self.record {
+            record.exercise = target.exercise();
+            record.score = None;
+            // The speakers played in the old key, so a note that fits the new one is the singer's.
+            record.hears_speakers = false;
+        }
+    }
+
+    fn delete(&mut self, path: PathBuf, app: &mut AppContext) {
+        if self.path.as_ref() == Some(&path) {
+            self.close(app);
+        }
+        if self.report_error(takes::delete(&path)).is_some() {
+            self.deleted.push(path);
+        }
+    }
+
+    /// Returns the take that is back.
+    fn undo_delete(&mut self) -> Option<PathBuf> {
+        let path = self.deleted.pop()?;
+        self.report_error(takes::restore(&path)).map(|()| path)
     }
 
     /// Keeps the window open for as long as an export is being written, and then closes it if that was asked for.
@@ -204,8 +323,8 @@ impl Takes {
     pub fn busy(&self) -> Option<(&'static str, f32)> {
         let all = [
             ("Analysing", self.take.work.as_ref().map(Work::done)),
-            ("Reading the melody", self.loading.as_ref().map(Work::done)),
-            ("Comparing", self.report.work.as_ref().map(Work::done)),
+            ("Reading the song", self.loading.as_ref().map(Work::done)),
+            ("Comparing", self.verdict.work.as_ref().map(Work::done)),
             ("Exporting", self.export.as_ref().map(Work::done)),
         ];
         all.into_iter().find_map(|(what, done)| Some((what, done?)))

@@ -1,89 +1,86 @@
 //! The Take tab: its buttons, its caption, and whichever picture is due.
 
-use egui::{Align, Align2, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
+use egui::{Align, Align2, Button, Color32, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
 
-use super::chart::{Chart, Subject};
-use super::target::TargetAction;
-use super::{AppContext, Takes, files};
+use super::chart::{Selection, Subject};
+use super::files::{self, Question};
+use super::list::TakeList;
+use super::{AppContext, Takes};
 use crate::editor::naming::clock;
 use crate::editor::views::Scene;
 use crate::editor::views::plot::{card, cut_bottom, cut_top, inset};
 use crate::editor::{theme, widgets};
 use crate::lettering::LEFT_TO_RIGHT_MARK;
+use crate::take::Exercise;
 
-const HINT: &str = "Click to seek, drag to loop, Space to play.";
+const TAKE_HINT: &str = "Click to seek, drag to loop, Space to play.";
+const SONG_HINT: &str = "listen first, then sing it in any octave. Drag over some bars to work on those.";
 const WELCOME: &str = "Press Record, or open a recording, to see and hear all of it.\n\
-    Load a melody to sing along with it, and learn which notes were off.";
+    Choose a song or a warm-up to sing along with it, and learn which notes were off.";
 
 fn row(ui: &mut Ui, rect: Rect, layout: fn(Align) -> Layout) -> Ui {
     ui.new_child(UiBuilder::new().max_rect(rect).layout(layout(Align::Center)))
 }
 
+fn caption(ui: &mut Ui, text: &str, colour: Color32) {
+    let text = Label::new(RichText::new(widgets::legible(ui, text)).color(colour)).wrap();
+    ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(text));
+}
+
+fn main_button(text: &str) -> Button<'_> {
+    Button::new(RichText::new(text).color(theme::BACKGROUND)).fill(theme::ACCENT)
+}
+
 impl Takes {
     pub fn show(&mut self, ui: &mut Ui, [strip, mut rect]: [Rect; 2], scene: Scene, app: &mut AppContext) {
-        let is_free = self.pass.is_none();
-        row(ui, strip, Layout::right_to_left).add_enabled_ui(is_free, |ui| {
+        row(ui, strip, Layout::right_to_left).add_enabled_ui(self.pass.is_none(), |ui| {
+            ui.spacing_mut().item_spacing.x = 6.0;
             self.take_menu(ui, app);
-            if ui.button("Melody…").on_hover_text("Loads a melody to practise: a MIDI file or a recording.").clicked()
-            {
-                self.ask_for_melody();
+            if ui.button("Takes…").on_hover_text("Your earlier takes, with their scores.").clicked() {
+                self.question = Some(Question::List(TakeList::read()));
             }
-            if ui.button("Open…").on_hover_text("Opens a recording, or one of your earlier takes.").clicked() {
+            self.song_menu(ui, scene, app);
+            if ui.button("Open…").on_hover_text("Opens a recording or a song.").clicked() {
                 app.bar.ask_for_file();
             }
         });
-        if let Some(target) = &mut self.target {
-            let mut row = row(ui, cut_top(&mut rect, 26.0, theme::GAP), Layout::left_to_right);
-            row.spacing_mut().item_spacing.x = 8.0;
-            match row.add_enabled_ui(is_free, |ui| target.show(ui)).inner {
-                Some(TargetAction::Sing) => self.record(app, true),
-                Some(TargetAction::Remove) => {
-                    self.target = None;
-                    self.chart = Chart::default();
-                }
-                None => {}
-            }
+        if self.target.is_some() {
+            self.song_controls(&mut row(ui, cut_top(&mut rect, 26.0, theme::GAP), Layout::left_to_right), app);
         }
 
         card(ui, rect, "");
         let mut header = row(ui, inset(rect, [6.0, 10.0, rect.height() - 40.0, 12.0]), Layout::right_to_left);
         let mut area = inset(rect, [44.0, 10.0, 4.0, 40.0]);
         let track = cut_bottom(&mut area, 14.0, 18.0);
-        let caption = |ui: &mut Ui, text: String, colour| {
-            let text = Label::new(RichText::new(widgets::legible(ui, &text)).color(colour)).wrap();
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(text));
-        };
         if let Some(pass) = &mut self.pass {
-            caption(&mut header, pass.caption(), theme::WARNING);
+            caption(&mut header, &pass.caption(), if pass.is_recording() { theme::WARNING } else { theme::TEXT });
             return pass.show(ui, area, scene);
         }
         if let Some((what, done)) = self.busy() {
             header.add(ProgressBar::new(done).desired_width(170.0).text(format!("{what}, {:.0} %", 100.0 * done)));
         }
         let name = self.path.as_deref().map(files::name).unwrap_or_default();
-        let (subject, text) = match (&self.take.value, &self.report.value, &self.target) {
-            (Some(take), Some(report), _) => {
-                (Subject::Take(&take.0, Some(report)), report.summary(|note| scene.prefs.name(note), clock))
-            }
+        let (subject, text) = match (&self.take.value, &self.verdict.value, &self.target) {
+            (Some(take), Some(verdict), _) => (Subject::Take(take, Some(verdict)), verdict.sentences().join(" ")),
             (Some(take), ..) => {
-                let notes = take.0.notes.len();
-                let length = clock(take.0.duration);
+                let notes = take.notes.len();
                 let plural = if notes == 1 { "" } else { "s" };
-                (
-                    Subject::Take(&take.0, None),
-                    format!("{name}{LEFT_TO_RIGHT_MARK}: {notes} note{plural} in {length}. {HINT}"),
-                )
+                let text = format!(
+                    "{name}{LEFT_TO_RIGHT_MARK}: {notes} note{plural} in {}. {TAKE_HINT}",
+                    clock(take.duration)
+                );
+                (Subject::Take(take, None), text)
             }
-            (_, _, Some(target)) if self.path.is_none() => (
-                Subject::Melody(&target.melody),
-                format!("{}: press Sing it, and sing in whichever octave suits you.", files::name(&target.path)),
-            ),
+            (_, _, Some(target)) if self.path.is_none() => {
+                let hint = || format!("{}{LEFT_TO_RIGHT_MARK}: {SONG_HINT}", target.song.title);
+                (Subject::Song(target), self.notice.clone().unwrap_or_else(hint))
+            }
             _ => {
-                let text = if self.path.is_some() { &name } else { WELCOME };
+                let text = widgets::legible(ui, if self.path.is_some() { &name } else { WELCOME });
                 ui.painter().text(
                     area.center() - vec2(15.0, 0.0),
                     Align2::CENTER_CENTER,
-                    widgets::legible(ui, text),
+                    text,
                     theme::BODY,
                     theme::MUTED,
                 );
@@ -91,7 +88,48 @@ impl Takes {
             }
         };
         self.chart.zoom(widgets::zoom_buttons(&mut header), subject);
-        caption(&mut header, text, theme::TEXT);
-        self.chart.show(ui, [area, track], scene, subject, app.session);
+        let verdict = self.verdict.value.as_ref();
+        let other_key =
+            verdict.and_then(|verdict| verdict.other_key).filter(|_| header.add(main_button("Use my key")).clicked());
+        let advised = verdict.and_then(|verdict| Some(verdict.advice.as_ref()?.bars)).filter(|_| {
+            header
+                .add(main_button("Loop it"))
+                .on_hover_text("Sing those bars again and again, until you stop.")
+                .clicked()
+        });
+        caption(&mut header, &text, theme::TEXT);
+        let selection = self.chart.show(ui, [area, track], scene, subject, app.session);
+
+        other_key.into_iter().for_each(|semitones| self.accept_key(semitones));
+        let Some(target) = &mut self.target else { return };
+        if let Some(Selection(span)) = selection {
+            target.select(span);
+        }
+        if let Some(bars) = advised {
+            target.set_exercise(Exercise { bars, loops: true, ..target.exercise() });
+            self.sing(app);
+        }
+    }
+
+    fn song_controls(&mut self, ui: &mut Ui, app: &mut AppContext) {
+        ui.spacing_mut().item_spacing.x = 6.0;
+        let is_listening = self.pass.as_ref().is_some_and(|pass| !pass.is_recording());
+        let listen = Button::new(if is_listening { "Stop" } else { "Listen" }).min_size(vec2(58.0, 24.0));
+        let listen =
+            ui.add_enabled(self.recording().is_none(), listen).on_hover_text("Plays the song, and records nothing.");
+        if listen.clicked() && !self.stop() {
+            self.listen(app);
+        }
+        let can_sing = self.pass.is_none() && self.target.as_ref().is_some_and(|target| target.has_notes());
+        let sing = ui.add_enabled(can_sing, main_button("Sing it")).on_hover_text("Counts you in, and records you.");
+        if sing.clicked() {
+            self.sing(app);
+        }
+        self.mix_menu(ui, app);
+        let controls =
+            ui.add_enabled_ui(self.pass.is_none(), |ui| self.target.as_mut().is_some_and(|target| target.show(ui)));
+        if controls.inner {
+            self.leave_sung_take(app);
+        }
     }
 }

@@ -1,13 +1,17 @@
 //! Which note of a performance is which note of a melody.
 //!
 //! It is the cheapest path through both, by dynamic programming. Each path carries the tempo and the pitch offset
-//! that it has implied so far, so both may be anything, and may drift. Only a band around the best path is kept,
-//! so the work grows in step with the length. Costs are like negative log probabilities. Pitches are MIDI pitches.
+//! that it has implied so far, so both may be anything, and may drift. Costs are like negative log probabilities. They are
+//! counted from that of matching nothing, so a passage costs the same wherever it lies. Pitches are MIDI pitches.
+//!
+//! A table that would be too large is cut to a band. That follows the best path, and is drawn to the [`anchors`].
 
+use super::anchors::{self, Anchor};
 use crate::dsp::median;
 
-/// The notes of the melody that are tried for each onset. A skip over more than half of them is not followed.
-const BAND: usize = 256;
+/// Each onset is tried against as many notes as keep the table within `MAX_CELLS`, but against at least `MIN_BAND`.
+const MAX_CELLS: usize = 2_000_000;
+const MIN_BAND: usize = 256;
 /// The rhythm is judged from a match that lies at most this many onsets back, and this many notes.
 const LOOKBACK_ONSETS: usize = 6;
 const LOOKBACK_NOTES: usize = 3;
@@ -16,6 +20,11 @@ const ADDED_NOTE_COST: f32 = 1.6;
 /// A wrong note in its right place must cost less than one missed and another added.
 const WRONG_PITCH_COST: f32 = 2.8;
 const WRONG_RHYTHM_COST: f32 = 2.2;
+/// A skip costs this for each note beyond `LOOKBACK_NOTES`, up to a limit. So stray sounds are not matched to distant notes.
+const SKIP_COST: f32 = 0.5;
+const MAX_SKIP_COST: f32 = 6.0;
+/// For each note before the first match. Of places that fit equally well, the earliest is meant.
+const LATE_START_COST: f32 = 1e-4;
 /// An onset of probability p costs this · (1 − p) to match.
 const FAINT_ONSET_COST: f32 = 1.0;
 /// For each note that is sung at a steady offset from the melody's key, and for each change of octave.
@@ -74,8 +83,9 @@ struct Path {
     /// The singer's distance from the melody.
     offset: f32,
     octaves: f32,
-    /// Its last match, as onset × [`BAND`] + column.
+    /// Its last match, as onset × the band's width + column, and the note after that.
     cell: u32,
+    next_note: u32,
 }
 
 impl Path {
@@ -116,7 +126,7 @@ impl Path {
 }
 
 /// The median of the seconds from one time to the next, or a likely beat if there are too few.
-pub fn usual_interval(times: impl Iterator<Item = f64>) -> f64 {
+fn usual_interval(times: impl Iterator<Item = f64>) -> f64 {
     let times = Vec::from_iter(times);
     let intervals = times.array_windows().map(|[earlier, later]| later - earlier);
     median(intervals).map_or(0.5, |interval| interval.max(0.01))
@@ -126,7 +136,7 @@ pub fn usual_interval(times: impl Iterator<Item = f64>) -> f64 {
 pub fn align(melody: &[Written], onsets: &[Onset]) -> Vec<Option<usize>> {
     let mut table = Table::new(melody, onsets);
     for onset in 0..onsets.len() {
-        table.centre_band();
+        table.move_band(onset);
         table.add_row(onset);
     }
     table.backtrack()
@@ -137,6 +147,9 @@ struct Table<'a> {
     melody: &'a [Written],
     onsets: &'a [Onset],
     width: usize,
+    anchors: Vec<Anchor>,
+    /// The path that has matched nothing.
+    start: Path,
     /// The first note of each row's band.
     band_starts: Vec<usize>,
     /// For each cell, the match before it on its path.
@@ -149,7 +162,7 @@ struct Table<'a> {
 
 impl<'a> Table<'a> {
     fn new(melody: &'a [Written], onsets: &'a [Onset]) -> Self {
-        let width = BAND.min(melody.len());
+        let width = (MAX_CELLS / onsets.len().max(1)).max(MIN_BAND).min(melody.len());
         let certain_onsets = onsets.iter().filter(|onset| onset.probability == 1.0);
         let start = Path {
             cost: 0.0,
@@ -158,47 +171,57 @@ impl<'a> Table<'a> {
             offset: 0.0,
             octaves: 0.0,
             cell: NO_CELL,
+            next_note: 0,
         };
         Self {
             melody,
             onsets,
             width,
+            anchors: if width < melody.len() { anchors::find(melody, onsets) } else { Vec::new() },
+            start,
             band_starts: Vec::with_capacity(onsets.len()),
-            predecessors: vec![NO_CELL; onsets.len() * BAND],
+            predecessors: vec![NO_CELL; onsets.len() * width],
             recent_rows: vec![vec![start; width]; LOOKBACK_ONSETS + 1],
-            frontier: (0..=width).map(|notes| start.plus(MISSED_NOTE_COST * notes as f32)).collect(),
+            frontier: vec![start; width + 1],
         }
     }
 
-    /// Chooses the next row's band, so that the best path lies no further on than its middle.
-    fn centre_band(&mut self) {
-        let band_start = self.band_starts.last().copied().unwrap_or(0);
-        let cost = |column: &usize| self.frontier[*column].cost;
+    /// Chooses a row's band, so that the best path lies no further on than its middle. It only ever moves forward.
+    fn move_band(&mut self, row: usize) {
+        let last_start = self.band_starts.last().copied().unwrap_or(0);
+        let cost = |column: &usize| self.frontier[*column].cost + MISSED_NOTE_COST * *column as f32;
         let best = (0..=self.width).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
-        let shift = best.saturating_sub(self.width / 2).min(self.melody.len() - self.width - band_start);
-        for _ in 0..shift {
-            self.frontier.push(self.frontier[self.width].plus(MISSED_NOTE_COST));
-            self.frontier.remove(0);
-        }
-        self.band_starts.push(band_start + shift);
+        let following = (last_start + best).saturating_sub(self.width / 2);
+
+        // It never passes the next anchor, and reaches that from a quarter of its width before.
+        let quarter = self.width / 4;
+        let next = self.anchors.get(self.anchors.partition_point(|anchor| anchor.onset < row));
+        let latest = next.map_or(usize::MAX, |next| next.note.saturating_sub(quarter));
+        let near = next.filter(|next| next.onset < row + quarter);
+        let earliest = near.map_or(0, |near| near.note.saturating_sub(3 * quarter));
+        let start = following.clamp(earliest, latest).min(self.melody.len() - self.width).max(last_start);
+
+        let passed_all = self.frontier[self.width];
+        self.frontier.drain(..(start - last_start).min(self.width));
+        self.frontier.resize(self.width + 1, passed_all);
+        self.band_starts.push(start);
     }
 
     fn add_row(&mut self, row: usize) {
         let probability = self.onsets[row].probability;
+        // A match saves a missed note and an added one.
+        let cost = FAINT_ONSET_COST * (1.0 - probability) - MISSED_NOTE_COST - ADDED_NOTE_COST * probability;
         let slot = row % self.recent_rows.len();
         for column in 0..self.width {
             let path = self.best_match(row, column);
-            let cell = row * BAND + column;
+            let cell = row * self.width + column;
             self.predecessors[cell] = path.cell;
-            self.recent_rows[slot][column] =
-                Path { cell: cell as u32, ..path.plus(FAINT_ONSET_COST * (1.0 - probability)) };
+            let next_note = (self.band_starts[row] + column + 1) as u32;
+            self.recent_rows[slot][column] = Path { cell: cell as u32, next_note, ..path.plus(cost) };
         }
-        // A note is passed by matching it or by missing it. A path that does not use this onset has added a note.
-        self.frontier.iter_mut().for_each(|path| path.cost += ADDED_NOTE_COST * probability);
         for column in 0..self.width {
             let matched = self.recent_rows[slot][column];
-            let missed = self.frontier[column].plus(MISSED_NOTE_COST);
-            self.frontier[column + 1] = self.frontier[column + 1].or_cheaper(matched).or_cheaper(missed);
+            self.frontier[column + 1] = self.frontier[column].or_cheaper(self.frontier[column + 1]).or_cheaper(matched);
         }
     }
 
@@ -210,19 +233,20 @@ impl<'a> Table<'a> {
         let note_error = fold(onset.note_pitch - self.melody[note].pitch);
         let error = if first_error.semitones.abs() < note_error.semitones.abs() { first_error } else { note_error };
 
-        let mut best = self.frontier[column].plus(WRONG_RHYTHM_COST).with_pitch_error(error);
-        let mut cost_of_added = 0.0;
+        let far = self.frontier[column];
+        let skipped = note.saturating_sub(far.next_note as usize + LOOKBACK_NOTES);
+        let after_a_skip = far.plus((SKIP_COST * skipped as f32).min(MAX_SKIP_COST) + LATE_START_COST * skipped as f32);
+        let first = self.start.plus(LATE_START_COST * note as f32);
+        let mut best = first.or_cheaper(after_a_skip).plus(WRONG_RHYTHM_COST).with_pitch_error(error);
         for earlier_row in (row.saturating_sub(LOOKBACK_ONSETS)..row).rev() {
             for notes_back in 1..=LOOKBACK_NOTES.min(note) {
                 let Some(earlier) = self.matched(earlier_row, note - notes_back) else { continue };
-                let earlier = earlier.plus(cost_of_added + MISSED_NOTE_COST * (notes_back - 1) as f32);
                 if earlier.cost < best.cost {
                     let sung = onset.time - self.onsets[earlier_row].time;
                     let written = self.melody[note].time - self.melody[note - notes_back].time;
                     best = best.or_cheaper(earlier.with_interval(sung as f32, written as f32).with_pitch_error(error));
                 }
             }
-            cost_of_added += ADDED_NOTE_COST * self.onsets[earlier_row].probability;
         }
         best
     }
@@ -236,8 +260,8 @@ impl<'a> Table<'a> {
         let mut onsets_of_notes = vec![None; self.melody.len()];
         let mut cell = self.frontier[self.width].cell;
         while cell != NO_CELL {
-            let row = cell as usize / BAND;
-            let column = cell as usize % BAND;
+            let row = cell as usize / self.width;
+            let column = cell as usize % self.width;
             onsets_of_notes[self.band_starts[row] + column] = Some(row);
             cell = self.predecessors[cell as usize];
         }

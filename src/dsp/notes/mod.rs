@@ -25,6 +25,8 @@
 mod active;
 #[cfg(feature = "app")]
 pub(crate) mod align;
+#[cfg(feature = "app")]
+mod anchors;
 mod bands;
 mod delayed;
 mod features;

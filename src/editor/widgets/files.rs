@@ -5,9 +5,14 @@ use std::path::{Path, PathBuf};
 
 use egui::{Align, Button, Frame, Key, Layout, RichText, ScrollArea, TextEdit, Ui};
 
+use super::places::{nearest_folder, places, typed_path};
 use super::{dialog, dialog_buttons, legible};
 use crate::editor::theme;
 use crate::store::has_extension;
+
+const HEIGHT: f32 = 216.0;
+const WIDTH: f32 = 580.0;
+const PLACES_WIDTH: f32 = 110.0;
 
 pub enum Outcome {
     Open,
@@ -20,6 +25,10 @@ pub struct FileDialog {
     extensions: &'static [&'static str],
     saving: bool,
     folder: PathBuf,
+    places: Vec<(String, PathBuf)>,
+    /// Newest first.
+    recent: Vec<PathBuf>,
+    shows_recent: bool,
     /// Folders, then files: whether it is a file, and its path.
     entries: std::io::Result<Vec<(bool, PathBuf)>>,
     /// A name in the folder, or a whole path.
@@ -34,14 +43,6 @@ fn name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
-/// A path may come in quotes, as file managers copy it, or start at `~`.
-fn typed_path(text: &str) -> PathBuf {
-    let text = text.trim();
-    let unquoted = ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
-    let path = Path::new(unquoted.unwrap_or(text));
-    path.strip_prefix("~").ok().zip(std::env::home_dir()).map_or(path.into(), |(rest, home)| home.join(rest))
-}
-
 impl FileDialog {
     /// Starts in `folder` or at home. With a `new_name` it saves, and without one it opens.
     pub fn new(
@@ -50,16 +51,16 @@ impl FileDialog {
         folder: Option<&Path>,
         new_name: Option<&str>,
     ) -> Self {
-        let folder = folder
-            .and_then(|folder| folder.canonicalize().ok())
-            .or_else(std::env::home_dir)
-            .unwrap_or_else(|| ".".into());
+        let folder = folder.map(Path::to_owned).or_else(std::env::home_dir).unwrap_or_default();
         let typed = new_name.unwrap_or_default().into();
         let mut dialog = Self {
             title,
             extensions,
             saving: new_name.is_some(),
             folder: PathBuf::new(),
+            places: places(),
+            recent: Vec::new(),
+            shows_recent: false,
             entries: Ok(Vec::new()),
             typed,
             clicked: None,
@@ -69,7 +70,38 @@ impl FileDialog {
         dialog
     }
 
+    #[cfg(feature = "app")]
+    pub fn with_recent(self, recent: &[PathBuf]) -> Self {
+        Self { recent: recent.iter().filter(|path| path.is_file()).cloned().collect(), ..self }
+    }
+
+    #[cfg(feature = "app")]
+    pub fn with_place(mut self, name: &str, folder: PathBuf) -> Self {
+        if folder.is_dir() {
+            self.places.insert(0, (name.into(), folder));
+        }
+        self
+    }
+
+    fn side_bar(&mut self, ui: &mut Ui, go: &mut Option<PathBuf>) {
+        ui.set_width(PLACES_WIDTH);
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ScrollArea::vertical().id_salt("places").max_height(HEIGHT).min_scrolled_height(HEIGHT).show(ui, |ui| {
+            if !self.recent.is_empty() && ui.add(Button::selectable(self.shows_recent, "Recent")).clicked() {
+                self.shows_recent = true;
+                self.entries = Ok(self.recent.iter().map(|path| (true, path.clone())).collect());
+            }
+            for (name, place) in &self.places {
+                if ui.add(Button::selectable(!self.shows_recent && *place == self.folder, name)).clicked() {
+                    *go = Some(place.clone());
+                }
+            }
+        });
+    }
+
     fn enter(&mut self, folder: PathBuf) {
+        let folder = nearest_folder(&folder).unwrap_or(folder);
+        self.shows_recent = false;
         let wanted = |path: &Path| has_extension(path, self.extensions);
         self.entries = folder.read_dir().map(|entries| {
             let visible = entries.flatten().map(|entry| entry.path()).filter(|path| !name(path).starts_with('.'));
@@ -95,13 +127,19 @@ impl FileDialog {
         let mut go = None;
         let mut cancel = false;
         let dismissed = dialog(ui, self.title, |ui| {
+            ui.set_width(WIDTH);
             ui.horizontal(|ui| {
                 if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
                     go = self.folder.parent().map(Path::to_owned);
                 }
-                ui.add(egui::Label::new(legible(ui, &self.folder.display().to_string())).truncate());
+                let place = if self.shows_recent { "Recent files".into() } else { self.folder.display().to_string() };
+                ui.add(egui::Label::new(legible(ui, &place)).truncate());
             });
-            Frame::new().fill(theme::BACKGROUND).corner_radius(6).inner_margin(4).show(ui, |ui| self.list(ui, &mut go));
+            ui.horizontal_top(|ui| {
+                ui.with_layout(Layout::top_down_justified(Align::Min), |ui| self.side_bar(ui, &mut go));
+                let frame = Frame::new().fill(theme::BACKGROUND).corner_radius(6).inner_margin(4);
+                ui.vertical(|ui| frame.show(ui, |ui| self.list(ui, &mut go)));
+            });
             let label = ui.label("Name or path");
             let field = ui
                 .add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY).margin(6))
@@ -148,7 +186,6 @@ impl FileDialog {
     }
 
     fn list(&mut self, ui: &mut Ui, go: &mut Option<PathBuf>) {
-        const HEIGHT: f32 = 216.0;
         ui.set_min_size(egui::vec2(ui.available_width(), HEIGHT));
         let entries = match &self.entries {
             Ok(entries) if entries.is_empty() && !self.saving => {
@@ -160,11 +197,12 @@ impl FileDialog {
             }
         };
         ui.spacing_mut().item_spacing.y = 0.0;
-        ScrollArea::vertical().id_salt(&self.folder).max_height(HEIGHT).auto_shrink(false).show_rows(
-            ui,
-            24.0,
-            entries.len(),
-            |ui, rows| {
+        ScrollArea::vertical()
+            .id_salt(&self.folder)
+            .max_height(HEIGHT)
+            .min_scrolled_height(HEIGHT)
+            .auto_shrink(false)
+            .show_rows(ui, 24.0, entries.len(), |ui, rows| {
                 ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
                     for (is_file, path) in &entries[rows] {
                         let text = if *is_file {
@@ -181,21 +219,6 @@ impl FileDialog {
                         }
                     }
                 });
-            },
-        );
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_path_is_understood_as_people_type_and_paste_it() {
-        let home = std::env::home_dir().unwrap();
-        assert_eq!(["~", " '~/my song.mid' "].map(typed_path), [home.clone(), home.join("my song.mid")]);
-        for name in ["~draft.mid", "'Tis the season.mid", "\""] {
-            assert_eq!(typed_path(name), Path::new(name));
-        }
+            });
     }
 }

@@ -7,6 +7,7 @@ mod keyboard;
 mod knob;
 mod menu;
 mod name;
+mod places;
 mod switch;
 mod tab;
 mod timeline;

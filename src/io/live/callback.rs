@@ -13,6 +13,7 @@ use super::device::PIECE;
 use super::recorder::Capture;
 use super::shared::{Shared, Speakers};
 use crate::dsp::SampleRate;
+use crate::dsp::pitch::{Evidence, Reading};
 use crate::engine::telemetry::{self, Feed, Tap};
 use crate::engine::{Engine, Listener, NoteEvent, Param};
 use crate::store::scala::Inbox;
@@ -25,6 +26,14 @@ struct MidiRing(HeapProd<[u8; 3]>);
 impl Listener for MidiRing {
     fn note(&mut self, _: usize, event: NoteEvent) -> bool {
         self.0.try_push(event.to_midi()).is_ok()
+    }
+}
+
+struct HasPitch(bool);
+
+impl Listener for HasPitch {
+    fn reading(&mut self, _: usize, reading: &Reading, _: &Evidence<'_>) {
+        self.0 |= reading.pitch().is_some();
     }
 }
 
@@ -92,7 +101,7 @@ impl AudioCallback {
         if self.capture.is_none() {
             self.capture = self.captures.pop().inspect(|_| self.tap.set_clock(0.0));
         }
-        let mut capture =
+        let capture =
             self.capture.as_mut().and_then(|capture| capture.record(&self.planes, &self.shared).then_some(capture));
         let settings = self.shared.settings();
         self.scala.deliver(&mut self.engine);
@@ -106,15 +115,22 @@ impl AudioCallback {
             Speakers::ToneAlone => settings.with(Param::Mute, 1.0),
             Speakers::Everything => settings,
         });
-        self.engine.process_with(&mut self.planes, self.shared.keys.events(), &mut (&mut self.midi, &mut self.tap));
+        let mut has_pitch = HasPitch(false);
+        let mut others = (&mut self.tap, &mut has_pitch);
+        self.engine.process_with(&mut self.planes, self.shared.keys.events(), &mut (&mut self.midi, &mut others));
+        capture.iter().filter(|_| has_pitch.0).for_each(|capture| capture.note_a_pitch());
         self.shared.news.fetch_or(self.tap.take_news(), Relaxed);
         let stereo = |n: usize| match &self.planes[..] {
             [left, right] => [left[n], right[n]],
             all => [all.iter().map(|plane| plane[n]).sum::<f32>() / (all.len() as f32).sqrt(); 2],
         };
+        let mut transport = capture.and_then(|capture| capture.transport.as_mut());
+        transport.iter_mut().for_each(|transport| transport.lead_by(self.shared.added_delay.load(Relaxed)));
+        let gains = self.shared.gains.each_ref().map(|gain| gain.load(Relaxed));
         for n in 0..self.planes[0].len() {
-            let guide = capture.as_mut().map_or(0.0, |capture| capture.guide());
-            let _ = self.monitor.try_push(stereo(n).map(|sample| sample + guide));
+            let [left, right] = stereo(n);
+            let played = transport.as_mut().map_or([0.0; 2], |transport| transport.tick(gains));
+            let _ = self.monitor.try_push([left + played[0], right + played[1]]);
         }
     }
 

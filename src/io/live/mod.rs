@@ -23,6 +23,7 @@ mod shared;
 mod speakers;
 mod stream;
 mod supervisor;
+mod transport;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
@@ -43,6 +44,7 @@ use crate::engine::telemetry::Feed;
 use crate::engine::{Param, Settings};
 use crate::store::Setup;
 use crate::store::scala::Loaded;
+use crate::take::Mix;
 
 pub struct Session {
     shared: Arc<Shared>,
@@ -124,12 +126,22 @@ impl Session {
         self.shared.status().clone()
     }
 
+    /// The name of the source, unless that is a file or there is none.
+    pub fn live_input(&self) -> Option<String> {
+        let status = self.shared.status();
+        Some(status.playing.clone()).filter(|name| !name.is_empty() && !self.shared.is_file.load(Relaxed))
+    }
+
     pub fn settings(&self) -> Settings {
         self.shared.settings()
     }
 
     pub fn set(&self, param: Param, value: f32) {
         self.shared.settings[param as usize].store(value, Relaxed);
+    }
+
+    pub fn set_mix(&self, mix: Mix) {
+        self.shared.gains.iter().zip(mix.gains()).for_each(|(shared, gain)| shared.store(gain, Relaxed));
     }
 
     pub fn set_scala(&self, scala: Loaded) {

@@ -76,6 +76,11 @@ impl Monitor {
         Some(self.block[self.played - 1])
     }
 
+    /// The seconds by which the cushion has grown, and so the sound is later than at first.
+    pub fn added_delay(&self) -> f64 {
+        self.cushion - FIRST_CUSHION
+    }
+
     /// Fills interleaved frames. Returns whether the ring ran dry.
     pub fn process(&mut self, ring: &mut HeapCons<[f32; 2]>, out: &mut [f32], channels: usize) -> bool {
         if !std::mem::replace(&mut self.started, true) {

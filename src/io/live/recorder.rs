@@ -1,5 +1,6 @@
 //! Records the input. The audio thread fills a ring, and a thread of its own keeps a whole WAV on the disk.
 
+use std::fs::File;
 use std::io::{Seek, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,10 +15,11 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::shared::Shared;
+use super::transport::Transport;
 use crate::dsp::SampleRate;
 use crate::io::file::{Encoding, Metadata, Spec, TooLong, WavWriter};
+use crate::io::programme::Programme;
 use crate::store::takes;
-use crate::take::Guide;
 
 /// How often the file is brought up to date.
 const STEP: Duration = Duration::from_millis(200);
@@ -28,10 +30,12 @@ const SERVER_QUEUE: usize = 1 << 20;
 
 /// What is asked for.
 pub struct Plan {
-    pub folder: PathBuf,
-    pub guide: Option<Guide>,
-    /// The seconds after which it stops by itself.
+    /// With none, nothing is kept, and no microphone is needed.
+    pub folder: Option<PathBuf>,
+    pub programme: Option<Programme>,
+    /// It stops by itself after `length` seconds, once there has been no pitch for `patience` seconds.
     pub length: f64,
+    pub patience: f64,
 }
 
 /// How a recording ended. It can have both a take and a problem.
@@ -44,6 +48,7 @@ pub struct Recorded {
 #[derive(Default)]
 struct Tally {
     seconds: AtomicF64,
+    last_pitch: AtomicF64,
     is_over: AtomicBool,
 }
 
@@ -65,7 +70,7 @@ pub struct Request {
 /// The audio thread's end.
 pub struct Capture {
     sound: HeapProd<f32>,
-    guide: HeapCons<f32>,
+    pub transport: Option<Transport>,
     rate: f64,
     is_overrun: bool,
     tally: Arc<Tally>,
@@ -130,14 +135,18 @@ impl Capture {
         true
     }
 
-    pub fn guide(&mut self) -> f32 {
-        self.guide.try_pop().unwrap_or(0.0)
+    pub fn note_a_pitch(&self) {
+        self.tally.last_pitch.store(self.tally.seconds.load(Relaxed), Relaxed);
     }
 }
 
 impl Request {
-    pub fn has_guide(&self) -> bool {
-        self.plan.guide.is_some()
+    pub fn has_programme(&self) -> bool {
+        self.plan.programme.is_some()
+    }
+
+    pub fn needs_microphone(&self) -> bool {
+        self.plan.folder.is_some()
     }
 
     pub fn watch(&self) -> TakeWatch {
@@ -151,30 +160,37 @@ impl Request {
     pub fn start(mut self, rate: SampleRate, channels: usize) -> Capture {
         let frames = SLACK * rate.get() as usize;
         let sound = HeapRb::new(frames * channels + SERVER_QUEUE).split();
-        let (mut ahead, guide) = HeapRb::new(frames).split();
-        let mut samples = self.plan.guide.take().map(|guide| guide.sound(rate)).into_iter().flatten();
-        let mut top_up = move || {
-            ahead.push_iter(samples.by_ref().take(ahead.vacant_len()));
-        };
-        top_up();
-        let capture = Capture { sound: sound.0, guide, rate: rate.get(), is_overrun: false, tally: self.tally.clone() };
+        let transport = self.plan.programme.take().map(|programme| Transport::start(programme, rate, self.watch()));
+        let capture =
+            Capture { sound: sound.0, transport, rate: rate.get(), is_overrun: false, tally: self.tally.clone() };
         let spec = Spec { rate, channels, encoding: Encoding::Float32, frames: None, speakers: 0 };
-        std::thread::spawn(move || match takes::create(&self.plan.folder) {
-            Ok((file, path)) => {
-                let problem = self.write(&file, spec, sound.1, || Ok(file.sync_data().inspect(|()| top_up())?)).err();
-                // A header alone is no take.
-                let has_sound = file.metadata().is_ok_and(|file| file.len() > 256);
-                drop(file);
-                let take = match (has_sound, &problem) {
-                    (false, _) => std::fs::remove_file(&path).err().map(|_| path),
-                    (true, None) => Some(takes::finish(path)),
-                    (true, Some(_)) => Some(path),
-                };
-                let _ = self.outcome.send(Recorded { take, problem });
-            }
-            Err(error) => self.refuse(error),
+        std::thread::spawn(move || {
+            let recorded = match self.plan.folder.as_deref().map(takes::create) {
+                Some(Ok((file, path))) => self.keep(file, path, spec, sound.1),
+                Some(Err(error)) => Recorded { take: None, problem: Some(error) },
+                None => Recorded { take: None, problem: self.write(std::io::empty(), spec, sound.1, || Ok(())).err() },
+            };
+            let _ = self.outcome.send(recorded);
         });
         capture
+    }
+
+    fn keep(&self, file: File, path: PathBuf, spec: Spec, sound: HeapCons<f32>) -> Recorded {
+        let problem = self.write(&file, spec, sound, || Ok(file.sync_data()?)).err();
+        // A header alone is no take.
+        let has_sound = file.metadata().is_ok_and(|file| file.len() > 256);
+        drop(file);
+        let take = match (has_sound, &problem) {
+            (false, _) => std::fs::remove_file(&path).err().map(|_| path),
+            (true, None) => Some(takes::finish(path)),
+            (true, Some(_)) => Some(path),
+        };
+        Recorded { take, problem }
+    }
+
+    fn is_done(&self) -> bool {
+        let now = self.tally.seconds.load(Relaxed);
+        now >= self.plan.length && now - self.tally.last_pitch.load(Relaxed) >= self.plan.patience
     }
 
     fn write(
@@ -184,8 +200,8 @@ impl Request {
         mut sound: HeapCons<f32>,
         mut settle: impl FnMut() -> Result<()>,
     ) -> Result<()> {
-        let cannot =
-            || format!("the recording stopped; free some space in {:?}, where it cannot be written", self.plan.folder);
+        let folder = self.plan.folder.clone().unwrap_or_default();
+        let cannot = || format!("the recording stopped; free some space in {folder:?}, where it cannot be written");
         let mut writer = WavWriter::new(out, spec, &Metadata::default()).with_context(cannot)?;
         let mut block = Vec::new();
         loop {
@@ -204,7 +220,7 @@ impl Request {
                 Ok(()) => return Ok(()),
                 Err(error) if error.is_disconnected() => bail!("the window was closed"),
                 Err(_) if is_lost => bail!("the recording stopped, since its input went away"),
-                Err(_) if self.tally.seconds.load(Relaxed) >= self.plan.length => return Ok(()),
+                Err(_) if self.is_done() => return Ok(()),
                 Err(_) => {}
             }
         }
@@ -220,7 +236,7 @@ mod tests {
     use crate::io::file::AudioFile;
 
     fn plan(folder: &tempfile::TempDir) -> Plan {
-        Plan { folder: folder.path().into(), guide: None, length: f64::INFINITY }
+        Plan { folder: Some(folder.path().into()), programme: None, length: f64::INFINITY, patience: 0.0 }
     }
 
     fn samples(path: &std::path::Path) -> Vec<f64> {
@@ -266,6 +282,17 @@ mod tests {
         let Recorded { take, problem } = recording.outcome.recv().unwrap();
         assert!(problem.is_none() && samples(&take.unwrap()).len() == 1500);
         assert_eq!(shared.losses().of_input(), "1 dropout, 400.00 s of sound missing");
+    }
+
+    #[test]
+    fn a_pass_goes_on_after_its_length_while_the_singer_does() {
+        let folder = tempfile::tempdir().unwrap();
+        let (_recording, request) = Recording::new(Plan { length: 5.0, patience: 2.0, ..plan(&folder) });
+        for (now, last_pitch, is_done) in [(4.0, 0.0, false), (5.0, 0.0, true), (9.0, 8.0, false), (10.0, 8.0, true)] {
+            request.tally.seconds.store(now, Relaxed);
+            request.tally.last_pitch.store(last_pitch, Relaxed);
+            assert_eq!(request.is_done(), is_done);
+        }
     }
 
     #[test]

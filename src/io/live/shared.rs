@@ -26,7 +26,11 @@ pub struct Shared {
     pub settings: [AtomicF32; Param::ALL.len()],
     pub scala: ScalaSender,
     pub keys: KeyQueue,
+    /// Of the transport's stems.
+    pub gains: [AtomicF32; 4],
     pub speakers: AtomicCell<Speakers>,
+    /// Of the monitor, in seconds.
+    pub added_delay: AtomicF64,
     /// The fields of [`Losses`].
     dropouts: AtomicU64,
     missing: AtomicF64,
@@ -50,7 +54,9 @@ impl Shared {
             settings: std::array::from_fn(|at| settings.get(Param::ALL[at]).into()),
             scala: ScalaSender::default(),
             keys: KeyQueue::default(),
+            gains: [0.0; 4].map(AtomicF32::new),
             speakers: Speakers::Nothing.into(),
+            added_delay: 0.0.into(),
             dropouts: 0.into(),
             missing: 0.0.into(),
             breaks: 0.into(),

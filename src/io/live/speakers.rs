@@ -1,6 +1,7 @@
-//! The stream that plays the engine's output: the monitor, the reference tone and the guide.
+//! The stream that plays the engine's output: the monitor, the reference tone and the transport.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
 use crossbeam::queue::ArrayQueue;
@@ -49,6 +50,7 @@ impl Sound {
             if loan.ring.as_mut().is_some_and(|ring| monitor.process(ring, out, channels)) {
                 shared.count_breaks(1);
             }
+            shared.added_delay.store(monitor.added_delay(), Relaxed);
         })
     }
 }

@@ -39,7 +39,7 @@ struct Running {
     sound: Sound,
     /// Until it is used.
     recorder: Option<(Arc<ArrayQueue<Capture>>, usize)>,
-    has_guide: bool,
+    has_programme: bool,
     /// The take for whose sake the input is kept from following the system's default.
     pinned_for: Option<TakeWatch>,
 }
@@ -136,13 +136,13 @@ impl Supervisor {
         } else if self.running.as_ref().is_some_and(|running| running.recorder.is_none()) {
             self.reconnect();
         }
-        let running = self.running.as_mut().filter(|_| !self.waiting);
+        let running = self.running.as_mut().filter(|_| !self.waiting || !request.needs_microphone());
         let Some(((captures, channels), running)) =
             running.and_then(|running| Some((running.recorder.take()?, running)))
         else {
             return request.refuse(anyhow!("there is no microphone to record; connect one, or choose another input"));
         };
-        running.has_guide = request.has_guide();
+        running.has_programme = request.has_programme();
         running.pinned_for = pinned.map(|_| request.watch());
         self.shared.forget_losses();
         let _ = captures.push(request.start(running.input.rate, channels));
@@ -151,6 +151,7 @@ impl Supervisor {
     fn disconnect(&mut self) {
         self.notes.set_ring(None);
         self.speakers = None;
+        self.shared.added_delay.store(0.0, Relaxed);
         self.running = None;
         let mut status = self.shared.status();
         status.playing.clear();
@@ -192,7 +193,7 @@ impl Supervisor {
         let _ = self.feeds.try_send(outlets.feed);
         let sound = Sound::new(outlets.monitor, input.rate);
         self.running =
-            Some(Running { input, sound, recorder: Some(outlets.recorder), has_guide: false, pinned_for: None });
+            Some(Running { input, sound, recorder: Some(outlets.recorder), has_programme: false, pinned_for: None });
         Ok(())
     }
 
@@ -248,8 +249,9 @@ impl Supervisor {
         if self.shared.settings().is_on(Param::Tone) {
             self.tone_last_on = Some(Instant::now());
         }
-        let has_guide = self.running.as_ref().is_some_and(|running| running.has_guide);
-        let are_wanted = self.routing.monitor || has_guide || self.tone_last_on.is_some_and(|on| on.elapsed() < FADE);
+        let has_programme = self.running.as_ref().is_some_and(|running| running.has_programme);
+        let are_wanted =
+            self.routing.monitor || has_programme || self.tone_last_on.is_some_and(|on| on.elapsed() < FADE);
         self.speakers.take_if(|speakers| !are_wanted || speakers.stream.tend(&self.shared).is_some());
         self.shared.speakers.store(match &self.speakers {
             None => Speakers::Nothing,

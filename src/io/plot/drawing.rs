@@ -23,8 +23,8 @@ pub enum Shape {
 /// Shapes with their colours as 0xRRGGBB, from the back to the front.
 pub struct Drawing(pub Vec<(Shape, u32)>);
 
-/// Keeps a file name text, whatever is in it.
-fn escaped(text: &str) -> String {
+/// Keeps a name or a word text, between the tags of SVG or HTML.
+pub fn escaped(text: &str) -> String {
     let is_legal = |c: &char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
     text.chars().filter(is_legal).collect::<String>().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

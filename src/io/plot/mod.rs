@@ -3,7 +3,7 @@
 mod drawing;
 mod text;
 
-pub use drawing::Drawing;
+pub use drawing::{Drawing, escaped};
 use drawing::{SIZE, Shape};
 
 use crate::dsp::Hz;

@@ -2,6 +2,7 @@
 
 mod defaults;
 mod matrix;
+mod practice;
 mod priority;
 mod servers;
 mod takes;
