@@ -13,7 +13,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 90
     steps:
@@ -31,5 +31,5 @@ jobs:
       - run: cargo xtask dist
       - uses: actions/upload-artifact@v4
         with:
-          name: yinline-${{ runner.os }}
+          name: yinline-${{ matrix.os }}
           path: target/dist/*.tar.gz

@@ -52,6 +52,9 @@ pub fn run(
     // Whoever asks for a file or the demo wants to hear it. A microphone could howl.
     routing.monitor = !matches!(routing.source, Source::Microphone(_));
     routing.take_ports_of(&memory.routing);
+    // CoreMIDI updates its lists of ports through the run loop of the thread that made the first client.
+    #[cfg(target_os = "macos")]
+    let _first_midi_client = midir::MidiOutput::new("Yinline");
     let session = Session::start(routing.clone(), &setup, strict)?;
 
     let size = (memory.prefs.size() + source_bar::ROOM) * memory.prefs.zoom;

@@ -92,7 +92,7 @@ enum Command {
 
 /// Runs the program. The status is 0, 1 for bad input, 2 for bad usage, or 130 if interrupted.
 pub fn main() -> ExitCode {
-    let Err(error) = run(Cli::parse_from(arguments())) else { return ExitCode::SUCCESS };
+    let Err(error) = run_on_a_fit_thread(Cli::parse_from(arguments())) else { return ExitCode::SUCCESS };
     // The reader has seen all it wants, as `head` does.
     if error
         .chain()
@@ -111,12 +111,27 @@ pub fn main() -> ExitCode {
 
 /// A link to the program that is named after an SPTK command acts as that command.
 fn arguments() -> Vec<OsString> {
+    // Windows shells leave wildcards to the program.
+    #[cfg(windows)]
+    let mut arguments: Vec<_> = wild::args_os().collect();
+    #[cfg(not(windows))]
     let mut arguments: Vec<_> = std::env::args_os().collect();
     let called = arguments.first().and_then(|path| Path::new(path).file_stem()?.to_str()).map(String::from);
     if let Some(name) = called.filter(|name| sptk::Command::has_subcommand(name)) {
         arguments.splice(..1, ["yinline".into(), "sptk".into(), name.into()]);
     }
     arguments
+}
+
+/// On Windows the first thread has an eighth of the usual stack. With MinGW it also rounds logarithms unlike the others, so a
+/// file's result would depend on whether it was one of many. Only the window must stay there.
+fn run_on_a_fit_thread(cli: Cli) -> Result<()> {
+    const STACK: usize = 8 << 20;
+    if !cfg!(windows) || cli.command.is_none() {
+        return run(cli);
+    }
+    let thread = std::thread::Builder::new().stack_size(STACK).spawn(|| run(cli))?;
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 fn run(cli: Cli) -> Result<()> {

@@ -19,6 +19,8 @@ pub fn run(opened: Option<PathBuf>, mut live: LiveOptions, interrupt: Interrupt)
     }
     let song = opened.clone().filter(|path| song::is_song(path));
     live.file = live.file.or(opened.filter(|_| song.is_none()));
+    #[cfg(windows)]
+    close_own_console();
     let closing = interrupt.clone();
     let choose_strings = |prefs: &mut Prefs| {
         prefs.strings = live.strings.unwrap_or(prefs.strings);
@@ -34,5 +36,20 @@ pub fn run(opened: Option<PathBuf>, mut live: LiveOptions, interrupt: Interrupt)
             tune::run(&tune::Args { live, csv: false, readout: false, seconds: None }, &interrupt)
         }
         outcome => outcome,
+    }
+}
+
+/// A console that no shell shares was opened for this program, as by a double click.
+#[cfg(windows)]
+fn close_own_console() {
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn GetConsoleProcessList(processes: *mut u32, len: u32) -> u32;
+        safe fn FreeConsole() -> i32;
+    }
+    let mut processes = [0; 2];
+    // SAFETY: the length is that of the array.
+    if unsafe { GetConsoleProcessList(processes.as_mut_ptr(), 2) } == 1 {
+        FreeConsole();
     }
 }

@@ -25,6 +25,15 @@ use crate::engine::{Param, Settings};
 /// Passes an edit to the host.
 type Sender = dyn Fn(&GuiContext, Edit) + Send;
 
+/// On Windows the framework drops the first request for a size, which is the one that allows for the screen's scale. So the
+/// size is changed by a point and back, and the host is told of that.
+#[derive(Clone, Copy)]
+enum FirstResize {
+    Due,
+    BackTo(Vec2),
+    Done,
+}
+
 pub struct Window {
     params: Arc<HostParams>,
     editor: Editor,
@@ -39,6 +48,7 @@ pub struct Window {
     has_untold_change: bool,
     /// The size and zoom that the window has or was asked for. A loaded project may want others.
     asked: Option<(Vec2, f32)>,
+    first_resize: FirstResize,
 }
 
 pub fn create(
@@ -70,6 +80,7 @@ pub fn create(
         keys: Keys::default(),
         has_untold_change: false,
         asked: None,
+        first_resize: FirstResize::Done,
     };
     create_egui_editor(state, repaint, settings, window)
 }
@@ -83,6 +94,7 @@ impl NiceEguiApp for Window {
         self.editor.open(&ctx);
         self.host = Some(host);
         self.asked = None;
+        self.first_resize = if cfg!(windows) { FirstResize::Due } else { FirstResize::Done };
         self.keys = Keys::default();
         self.pending_edits = PendingEdits::default();
         Ok(())
@@ -110,6 +122,11 @@ impl NiceEguiApp for Window {
 
 impl Window {
     fn draw(&mut self, ui: &mut Ui) {
+        if let FirstResize::BackTo(size) = self.first_resize {
+            self.params.prefs().set_size(size);
+            self.asked = None;
+            self.first_resize = FirstResize::Done;
+        }
         // A copy, so that no lock is held while the host is called.
         let before = *self.params.prefs();
         let mut prefs = before;
@@ -154,6 +171,10 @@ impl Window {
         if ctx.zoom_factor() != prefs.zoom {
             self.asked = None;
             ctx.set_zoom_factor(prefs.zoom);
+        } else if let FirstResize::Due = self.first_resize {
+            self.first_resize = FirstResize::BackTo(prefs.size());
+            ctx.send_viewport_cmd(ViewportCommand::InnerSize(prefs.size() + vec2(0.0, 1.0)));
+            ctx.request_repaint();
         } else if self.asked.replace((prefs.size(), prefs.zoom)) != self.asked {
             ctx.send_viewport_cmd(ViewportCommand::InnerSize(prefs.size()));
         }

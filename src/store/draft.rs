@@ -2,7 +2,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::TempPath;
 
 /// A file being written. It takes its name only when committed, and vanishes if dropped.
@@ -15,6 +15,17 @@ pub struct Draft {
 
 fn cannot_write(path: &Path) -> String {
     format!("cannot write {path:?}")
+}
+
+/// Takes the outcome of a sync. A network share may have no way to do one, and the file is none the worse for that.
+pub fn synced(outcome: io::Result<()>) -> io::Result<()> {
+    /// macOS alone has a number for it that Rust does not name.
+    const ENOTSUP: i32 = 45;
+    let is_unsupported = |error: &io::Error| {
+        error.kind() == io::ErrorKind::Unsupported
+            || (cfg!(target_os = "macos") && error.raw_os_error() == Some(ENOTSUP))
+    };
+    outcome.or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 
 #[cfg(feature = "app")]
@@ -96,13 +107,14 @@ impl Draft {
 
     pub fn commit(mut self) -> Result<()> {
         self.flush()?;
-        if let Some(temporary) = self.temporary {
-            self.writer.get_ref().sync_all().with_context(|| cannot_write(&self.destination))?;
+        if let Some(mut temporary) = self.temporary {
+            synced(self.writer.get_ref().sync_all()).with_context(|| cannot_write(&self.destination))?;
             drop(self.writer);
-            temporary
-                .persist(&self.destination)
-                .map_err(|error| error.error)
-                .with_context(|| cannot_write(&self.destination))?;
+            let cure = if cfg!(windows) { "; close it in any program that has it open" } else { "" };
+            // Unlike `persist`, this takes Windows paths of over 260 characters.
+            let renamed = fs::rename(&temporary, &self.destination);
+            renamed.map_err(|error| anyhow!("{}: {error}{cure}", cannot_write(&self.destination)))?;
+            temporary.disable_cleanup(true);
         }
         Ok(())
     }

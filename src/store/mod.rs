@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 pub use draft::Draft;
 #[cfg(feature = "app")]
-pub use {draft::refuse_input, setup::Setup};
+pub use {draft::refuse_input, draft::synced, setup::Setup};
 
 /// Whether a name ends in one of these, in either case.
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -185,8 +185,18 @@ impl Library {
 
 /// Percent-encodes what any system would take for part of a path, so that a name stays a name.
 fn escape(name: &str) -> String {
-    let is_special = |at, c: char| c.is_ascii_control() || r#"/\:*?"<>|%"#.contains(c) || (at == 0 && c == '.');
+    let is_unusable = name.starts_with('.') || (cfg!(windows) && is_device_on_windows(name));
+    let is_special = |at, c: char| c.is_ascii_control() || r#"/\:*?"<>|%"#.contains(c) || (at == 0 && is_unusable);
     name.char_indices().map(|(at, c)| if is_special(at, c) { format!("%{:02X}", c as u8) } else { c.into() }).collect()
+}
+
+/// Whatever follows its first dot.
+fn is_device_on_windows(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
+    matches!(
+        stem.as_bytes(),
+        b"CON" | b"PRN" | b"AUX" | b"NUL" | [b'C', b'O', b'M', b'0'..=b'9'] | [b'L', b'P', b'T', b'0'..=b'9']
+    )
 }
 
 fn unescape(stem: &str) -> String {

@@ -19,6 +19,7 @@ mod notes;
 mod notes_at_home;
 mod output;
 mod params;
+mod parity;
 mod real_time;
 mod tracker;
 mod tracker_at_home;

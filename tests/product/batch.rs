@@ -49,6 +49,7 @@ fn a_bad_file_is_reported_the_rest_go_on_and_no_two_share_a_result() {
     sandbox.run("yinline pitch out --out-dir out").refused(1, "no audio files");
 }
 
+#[cfg(target_os = "linux")] // Elsewhere, two of these inputs are one file.
 #[test]
 fn results_keep_as_much_of_their_folders_as_tells_them_apart_in_any_order() {
     let sandbox = Sandbox::new();

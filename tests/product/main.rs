@@ -35,3 +35,5 @@ mod sweep;
 mod tuner;
 mod tunings;
 mod vst3;
+#[cfg(windows)]
+mod windows;

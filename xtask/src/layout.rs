@@ -9,6 +9,8 @@ use crate::shell::{self, run, tool};
 
 pub const PLUGINS: [&str; 2] = ["Yinline.vst3", "Yinline.clap"];
 pub const APP: &str = "Yinline.app";
+/// The first for Apple's own processors.
+const OLDEST_MACOS: &str = "11.0";
 
 /// Where the binary goes, from the folder that holds `bundle`. `target` is a triple such as `rustc` prints.
 fn binary(bundle: &str, target: &str) -> String {
@@ -39,6 +41,7 @@ fn property_list(bundle: &str, version: &str) -> String {
         ("CFBundlePackageType", if is_app { "APPL" } else { "BNDL" }),
         ("CFBundleShortVersionString", version),
         ("CFBundleVersion", version),
+        ("LSMinimumSystemVersion", OLDEST_MACOS),
     ];
     let entries: String = entries
         .into_iter()

@@ -28,6 +28,8 @@ pub fn collect(host: &str) -> Result<String> {
         "--edges=normal,no-proc-macro",
         "--prefix=none",
         "--no-dedupe",
+        "--target",
+        host,
     ]))?;
     let linked: BTreeSet<&str> = tree.lines().collect();
     let metadata = shell::metadata(&["--filter-platform", host])?;

@@ -2,7 +2,9 @@
 
 mod bundle;
 mod checks;
+mod cross;
 mod dist;
+mod emulated;
 mod layout;
 mod licences;
 mod packages;
@@ -10,6 +12,7 @@ mod python;
 mod screenshot;
 mod shell;
 mod train;
+mod wine;
 
 use std::process::ExitCode;
 
@@ -21,9 +24,10 @@ Usage: cargo xtask COMMAND
 
   run [ARGS]                 Build and start `yinline ARGS`
   test [ARGS]                Run the tests; ARGS go to `cargo test`, or are `python`
+  test windows, test arm     From x86-64 Linux, build for those and run the tests under Wine or qemu
   bundle yinline --release   Build the VST3 and the CLAP into target/bundled
   install, uninstall         Put them in your own plugin folders, or take them out
-  dist                       Write a release archive into target/dist
+  dist [windows]             Write a release archive into target/dist; `windows` builds it from Linux
   bench [NAME]               Measure speed beside aubio, SPTK, x42 and Praat
   score                      Print the accuracy tables of the manual, from the recordings in ../shared
   lint                       Check formatting, Clippy, ruff and mypy
@@ -39,10 +43,13 @@ fn main() -> ExitCode {
     let (command, rest) = arguments.split_first().map_or(("help", &[][..]), |(command, rest)| (command, rest));
     let outcome = match command {
         "run" => start(rest),
+        "test" if rest == ["windows"] => wine::test(),
+        "test" if rest == ["arm"] => emulated::test(),
         "test" => checks::test(rest),
         "bundle" => bundle::bundle(rest).map(drop),
         "install" => bundle::install(),
         "uninstall" => bundle::uninstall(),
+        "dist" if rest == ["windows"] => dist::windows(),
         "dist" => dist::dist(),
         "bench" => checks::bench(rest),
         "score" => checks::score(),

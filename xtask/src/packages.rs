@@ -19,6 +19,10 @@ pub enum Need {
     Screenshots,
     Fuzzing,
     Training,
+    Windows,
+    Wine,
+    Arm,
+    Decoder,
 }
 
 impl Need {
@@ -38,6 +42,10 @@ impl Need {
             Self::Peers => "aubio-tools ffmpeg libaubio-dev sptk time x42-plugins",
             Self::Scores => "lv2file x42-plugins",
             Self::Screenshots => "imagemagick",
+            Self::Windows => "gcc-mingw-w64-x86-64 zip",
+            Self::Wine => "libgl1 libgl1-mesa-dri pulseaudio pulseaudio-utils wine wine64 xvfb",
+            Self::Arm => "gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user",
+            Self::Decoder => "flac",
             Self::Fuzzing => "g++",
             Self::Training => "gcc libc6-dev fluid-soundfont-gm fluidsynth timgm6mb-soundfont",
         }

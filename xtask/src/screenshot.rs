@@ -1,14 +1,13 @@
 //! The pictures in the manual: the real app on a virtual screen, listening to its demo or to a synthesised singer.
 
 use std::f64::consts::TAU;
-use std::io::{BufRead, BufReader};
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::packages::{self, Need};
-use crate::shell::{self, run, tool};
+use crate::shell::{self, Running, run, tool};
 
 /// Each picture, its preferences, its parameters, and a time at which the demo holds a note.
 const SHOTS: [(&str, &str, &str, f64); 4] = [
@@ -72,29 +71,11 @@ fn tenor() -> Vec<u8> {
     sound
 }
 
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
-
 pub fn take() -> Result<()> {
     packages::ensure(&[Need::Screen, Need::Screenshots, Need::Tests])?;
     let program = crate::program()?;
     let home = shell::target()?.join("screenshot");
-    let mut screen = Running(
-        tool("Xvfb")
-            .args(["-displayfd", "1", "-screen", "0", "1440x1020x24", "-nocursor", "-noreset"])
-            .stdout(Stdio::piped())
-            .spawn()?,
-    );
-    let number = BufReader::new(screen.0.stdout.take().context("Xvfb has no output")?)
-        .lines()
-        .next()
-        .context("Xvfb did not start")??;
-    let display = format!(":{number}");
+    let (_screen, display) = shell::screen("1440x1020")?;
     std::fs::create_dir_all(home.join("yinline"))?;
     let private = |program: &std::ffi::OsStr| {
         let mut command = tool(program);

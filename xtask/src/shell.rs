@@ -1,8 +1,9 @@
 //! Running programs and moving files, with errors that say which.
 
 use std::fs;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -51,6 +52,24 @@ pub fn output(command: &mut Command) -> Result<String> {
         command.stderr(Stdio::inherit()).output().with_context(|| format!("cannot run `{}`", spelt(command)))?;
     ensure!(output.status.success(), "`{}` failed", spelt(command));
     Ok(String::from_utf8(output.stdout)?)
+}
+
+/// A process that ends when this is dropped.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+/// A virtual screen of a size such as `800x600`, and the value of `DISPLAY` for it.
+pub fn screen(size: &str) -> Result<(Running, String)> {
+    let arguments = ["-displayfd", "1", "-screen", "0", &format!("{size}x24"), "-nocursor", "-noreset"];
+    let mut screen = Running(tool("Xvfb").args(arguments).stdout(Stdio::piped()).spawn()?);
+    let mut lines = BufReader::new(screen.0.stdout.take().context("Xvfb has no output")?).lines();
+    let number = lines.next().context("Xvfb did not start")??;
+    Ok((screen, format!(":{number}")))
 }
 
 pub fn metadata(arguments: &[&str]) -> Result<Value> {

@@ -235,6 +235,10 @@ impl Takes {
         let warnings =
             Vec::from_iter(target.song.warnings.iter().map(|warning| crate::editor::widgets::sentence(warning)));
         self.notice = Some(warnings.join(" ")).filter(|text| !text.is_empty());
+        if self.path.is_some() && !target.song.warnings.is_empty() {
+            // The take hides the song, and its notice.
+            self.problem = Some(target.song.warnings.join("; "));
+        }
         self.target = Some(target);
         self.reset_chart();
     }

@@ -30,8 +30,8 @@ pub enum Purpose {
     Record,
     Listen,
     Sing(Box<Record>),
-    /// The round trip of the input of this name. The recording is made in a folder that goes with the pass.
-    Measure(String, TempDir),
+    /// The round trip. The recording is made in a folder that goes with the pass.
+    Measure(TempDir),
 }
 
 /// One round of a song, on the recording's clock.

@@ -79,7 +79,7 @@ impl Takes {
         let length = round_trip::probe().last().map_or(0.0, |last| last.time) + round_trip::LONGEST;
         let plan =
             Plan { folder: Some(folder.path().into()), programme: Some(Programme::probe()), length, patience: 0.0 };
-        self.start(plan, Purpose::Measure(self.live_input.clone(), folder), None, app);
+        self.start(plan, Purpose::Measure(folder), None, app);
     }
 
     fn start(&mut self, plan: Plan, purpose: Purpose, round: Option<Round>, app: &mut AppContext) {
@@ -94,11 +94,11 @@ impl Takes {
             return;
         };
         let Some(pass) = self.pass.take() else { return };
-        if let Purpose::Measure(input, _folder) = pass.purpose {
+        if let Purpose::Measure(_folder) = pass.purpose {
             let measured = problem.map_or_else(|| measured_in(take), Err);
             if let Some(seconds) = self.report_error(measured) {
                 self.notice = Some(format!("The delay is {:.0} ms. It is taken out of each take.", 1000.0 * seconds));
-                self.practice.round_trips.insert(input, seconds);
+                self.practice.round_trips.insert(self.live_input.clone(), seconds);
             }
             return;
         }
@@ -116,7 +116,7 @@ impl Takes {
             // Where the microphone heard the count-in, that gives this very take's delay.
             let heard = round_trip_in(&take, &round.schedule.count_in).ok().flatten();
             record.hears_speakers = heard.is_some();
-            record.round_trip = heard.unwrap_or(record.round_trip);
+            record.round_trip = heard.unwrap_or(self.practice.round_trip(&self.live_input));
             // What was turned up at either end of the pass may have been heard.
             record.mix = record.mix.louder_of(self.practice.mix);
             self.report_error(record.save(&take));

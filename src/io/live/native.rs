@@ -121,6 +121,16 @@ impl Device for Card {
 impl Card {
     fn own(&self) -> Result<SupportedStreamConfig, cpal::Error> {
         match self.direction {
+            // There the default is one stream's, and an interface or an aggregate device may have several.
+            Direction::Input if cfg!(target_os = "macos") => {
+                let own = self.device.default_input_config()?;
+                let most = self
+                    .device
+                    .supported_input_configs()?
+                    .map(|config| config.channels())
+                    .fold(own.channels(), u16::max);
+                Ok(SupportedStreamConfig::new(most, own.sample_rate(), *own.buffer_size(), own.sample_format()))
+            }
             Direction::Input => self.device.default_input_config(),
             Direction::Output => self.device.default_output_config(),
         }

@@ -19,7 +19,7 @@ use super::transport::Transport;
 use crate::dsp::SampleRate;
 use crate::io::file::{Encoding, Metadata, Spec, TooLong, WavWriter};
 use crate::io::programme::Programme;
-use crate::store::takes;
+use crate::store::{synced, takes};
 
 /// How often the file is brought up to date.
 const STEP: Duration = Duration::from_millis(200);
@@ -176,7 +176,7 @@ impl Request {
     }
 
     fn keep(&self, file: File, path: PathBuf, spec: Spec, sound: HeapCons<f32>) -> Recorded {
-        let problem = self.write(&file, spec, sound, || Ok(file.sync_data()?)).err();
+        let problem = self.write(&file, spec, sound, || Ok(synced(file.sync_data())?)).err();
         // A header alone is no take.
         let has_sound = file.metadata().is_ok_and(|file| file.len() > 256);
         drop(file);

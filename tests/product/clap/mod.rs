@@ -3,6 +3,6 @@
 mod audio;
 #[cfg(target_os = "linux")]
 mod editor;
-mod host;
+pub mod host;
 mod keys;
 mod state;
