@@ -18,12 +18,13 @@ use crate::dsp::simd::*;
 use crate::dsp::tuning::Tuning;
 use crate::dsp::{Result, SampleRate};
 
+/// The large ones are boxed, since a host may build the engine on a small stack.
 #[derive(Debug, Clone)]
 struct Stages {
-    voices: VoicesStage,
-    dynamics: DynamicsStage,
+    voices: Box<VoicesStage>,
+    dynamics: Box<DynamicsStage>,
     phone_band: FilterStage<4>,
-    mu_law: MuLawStage,
+    mu_law: Box<MuLawStage>,
     dc_filter: FilterStage<1>,
     gain: GainStage,
     tone: ToneStage,
@@ -33,10 +34,10 @@ struct Stages {
 impl Stages {
     fn new(rate: SampleRate, channels: usize) -> Result<Self> {
         Ok(Self {
-            voices: VoicesStage::new(rate, channels)?,
-            dynamics: DynamicsStage::new(rate, channels)?,
+            voices: Box::new(VoicesStage::new(rate, channels)?),
+            dynamics: Box::new(DynamicsStage::new(rate, channels)?),
             phone_band: FilterStage::phone_band(rate, channels),
-            mu_law: MuLawStage::new(rate, channels)?,
+            mu_law: Box::new(MuLawStage::new(rate, channels)?),
             dc_filter: FilterStage::dc(rate, channels),
             gain: GainStage::new(rate),
             tone: ToneStage::new(rate),
@@ -47,7 +48,7 @@ impl Stages {
     /// The order in which the sound passes them. The pattern has no `..`, so a stage cannot be left out unnoticed.
     fn in_order(&mut self) -> [&mut dyn Stage; 8] {
         let Self { voices, dynamics, phone_band, mu_law, dc_filter, gain, tone, ceiling } = self;
-        [voices, dynamics, phone_band, mu_law, dc_filter, gain, tone, ceiling]
+        [voices.as_mut(), dynamics.as_mut(), phone_band, mu_law.as_mut(), dc_filter, gain, tone, ceiling]
     }
 }
 

@@ -23,7 +23,7 @@ pub fn bendable(note: PlayedNote) -> PlayedNote {
 /// that was refused, or a note cut off by a reset, is put right at the next chance.
 #[derive(Debug, Clone)]
 pub struct Notes {
-    transcriber: Transcriber,
+    transcriber: Box<Transcriber>,
     mode: MidiMode,
     a4: Hz,
     bend_range: f32,
@@ -47,7 +47,7 @@ pub struct Notes {
 impl Notes {
     pub fn new() -> Result<Self> {
         Ok(Self {
-            transcriber: Transcriber::new()?,
+            transcriber: Box::new(Transcriber::new()?),
             mode: MidiMode::Off,
             a4: Hz(440.0),
             bend_range: 2.0,

@@ -26,7 +26,7 @@ fn attempt<T>(work: impl FnOnce() -> T) -> Option<T> {
 /// An engine that, once it has failed, passes the sound through until it is activated again.
 #[derive(Default)]
 pub struct GuardedEngine {
-    engine: Option<Engine>,
+    engine: Option<Box<Engine>>,
     pub scala: Option<Inbox>,
     /// The block as it came, a channel after another.
     dry: Vec<f32>,
@@ -64,7 +64,7 @@ impl GuardedEngine {
         let ready = attempt(|| {
             SampleRate::new(rate).and_then(|rate| match &mut self.engine {
                 Some(engine) => engine.reconfigure(rate, channels),
-                None => Engine::new(rate, channels, settings).map(|engine| self.engine = Some(engine)),
+                None => Engine::new(rate, channels, settings).map(|engine| self.engine = Some(Box::new(engine))),
             })
         });
         self.failed.store(ready.is_none(), Relaxed);

@@ -3,12 +3,16 @@
 use super::{Weights, sigmoid_lanes, tanh_lanes};
 use crate::dsp::simd::*;
 
+/// A value for each output, aligned for the widest vectors.
+#[derive(Debug, Clone, Copy)]
+#[repr(C, align(64))]
+struct Row<const O: usize>([f32; O]);
+
 /// y = bias + x·weights, from `I` values to `O`.
 #[derive(Debug, Clone)]
-#[repr(C, align(64))]
 pub struct Dense<const I: usize, const O: usize> {
-    weights: [[f32; O]; I],
-    bias: [f32; O],
+    weights: Box<[Row<O>; I]>,
+    bias: Row<O>,
 }
 
 /// The vectors of sums that fit in the registers of AVX2, beside an input and a weight.
@@ -20,8 +24,14 @@ impl<const I: usize, const O: usize> Dense<I, O> {
 
     pub fn new(weights: &mut Weights, name: &str) -> Self {
         const { assert!(O.is_multiple_of(LANES) && O.is_multiple_of(Self::PART)) };
-        let (weights, bias) = weights.layer(name);
-        Self { weights, bias }
+        let (rows, bias) = weights.layer::<I, O>(name);
+        Self::from_rows(&rows, bias)
+    }
+
+    /// The rows go from heap to heap, since a host may give the constructor only a small stack.
+    fn from_rows(rows: &[[f32; O]], bias: [f32; O]) -> Self {
+        let rows = Box::from_iter(rows.iter().copied().map(Row));
+        Self { weights: rows.try_into().expect("a layer has a row for each input"), bias: Row(bias) }
     }
 
     #[inline(always)]
@@ -46,11 +56,11 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         for first in (0..O).step_by(Self::PART) {
             let sums = &mut [f32x16::splat(simd, 0.0); MAX_VECTORS][..Self::PART / LANES];
             for (v, sum) in sums.iter_mut().enumerate() {
-                *sum = load16(simd, &self.bias, first + v * LANES);
+                *sum = load16(simd, &self.bias.0, first + v * LANES);
             }
             for row in rows.clone() {
                 for (v, sum) in sums.iter_mut().enumerate() {
-                    *sum = load16(simd, &self.weights[row], first + v * LANES).mul_add(input[row], *sum);
+                    *sum = load16(simd, &self.weights[row].0, first + v * LANES).mul_add(input[row], *sum);
                 }
             }
             for (v, &sum) in sums.iter().enumerate() {
@@ -71,10 +81,10 @@ impl<const I: usize, const O: usize> Dense<I, O> {
         const { assert!(V * LANES == O) };
         let mut bias = [f32x16::splat(simd, 0.0); V];
         for (v, bias) in bias.iter_mut().enumerate() {
-            *bias = load16(simd, &self.bias, v * LANES);
+            *bias = load16(simd, &self.bias.0, v * LANES);
         }
         let mut outputs = [bias; N];
-        for (i, row) in self.weights.iter().enumerate() {
+        for (i, Row(row)) in self.weights.iter().enumerate() {
             for (n, output) in outputs.iter_mut().enumerate() {
                 for (v, sum) in output.iter_mut().enumerate() {
                     *sum = load16(simd, row, v * LANES).mul_add(input(n, i), *sum);
@@ -96,7 +106,10 @@ pub struct Neuron<const I: usize> {
 impl<const I: usize> Neuron<I> {
     pub fn layer<const O: usize>(weights: &mut Weights, name: &str) -> [Self; O] {
         let (rows, bias) = weights.layer::<I, O>(name);
-        std::array::from_fn(|output| Self { weights: rows.map(|row| row[output]), bias: bias[output] })
+        std::array::from_fn(|output| Self {
+            weights: std::array::from_fn(|input| rows[input][output]),
+            bias: bias[output],
+        })
     }
 
     #[inline(always)]
@@ -173,11 +186,11 @@ mod tests {
     fn random<const I: usize, const O: usize>(seed: u32) -> Dense<I, O> {
         let values = Vec::from_iter(noise(seed, (I + 1) * O).iter().map(|value| 0.3 * value));
         let rows = values.as_chunks::<O>().0;
-        Dense { weights: std::array::from_fn(|row| rows[row]), bias: rows[I] }
+        Dense::from_rows(&rows[..I], rows[I])
     }
 
     fn plain<const I: usize, const O: usize>(layer: &Dense<I, O>, input: &[f32; I]) -> [f32; O] {
-        std::array::from_fn(|o| layer.bias[o] + (0..I).map(|i| input[i] * layer.weights[i][o]).sum::<f32>())
+        std::array::from_fn(|o| layer.bias.0[o] + (0..I).map(|i| input[i] * layer.weights[i].0[o]).sum::<f32>())
     }
 
     #[test]

@@ -30,9 +30,9 @@ impl<'a> Weights<'a> {
     }
 
     /// The rows of the next layer, and its bias.
-    pub(super) fn layer<const I: usize, const O: usize>(&mut self, name: &str) -> ([[f32; O]; I], [f32; O]) {
+    pub(super) fn layer<const I: usize, const O: usize>(&mut self, name: &str) -> (Vec<[f32; O]>, [f32; O]) {
         self.expect_line(&format!("layer {name} {I} {O}"));
-        let rows = std::array::from_fn(|_| self.row());
+        let rows = (0..I).map(|_| self.row()).collect();
         let bias = self.row();
         (rows, bias)
     }
@@ -55,19 +55,19 @@ impl<'a> Weights<'a> {
 mod tests {
     use super::*;
 
-    fn read(header: &str, floats: u8) -> ([[f32; 1]; 2], [f32; 1]) {
+    fn read(header: &str, floats: u8) -> (Vec<[f32; 1]>, [f32; 1]) {
         let floats = (0..floats).flat_map(|value| f32::from(value).to_le_bytes());
         let file = Vec::from_iter(header.bytes().chain(*b"\n\n").chain(floats));
         let mut weights = Weights::new(&file);
         weights.expect_features(&["depth", "level"]);
-        let layer = weights.layer("output");
+        let layer = weights.layer::<2, 1>("output");
         weights.finish();
         layer
     }
 
     #[test]
     fn a_file_is_read_only_if_its_names_shapes_and_length_fit() {
-        assert_eq!(read("features depth level\nlayer output 2 1", 3), ([[0.0], [1.0]], [2.0]));
+        assert_eq!(read("features depth level\nlayer output 2 1", 3), (vec![[0.0], [1.0]], [2.0]));
         for (header, floats) in [
             ("features level depth\nlayer output 2 1", 3),
             ("features depth level\nlayer hidden 2 1", 3),

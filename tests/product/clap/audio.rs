@@ -46,6 +46,23 @@ fn any_rate_block_size_and_automation_gives_clean_output() {
     }
 }
 
+/// Ardour activates a plugin on its audio thread, whose stack is 512 kB where that has real-time priority. Most of that
+/// must be left to the host.
+#[test]
+fn it_is_made_activated_and_played_on_a_stack_of_128_kb() {
+    let host = || {
+        let Some(mut plugin) = Plugin::load() else { return };
+        for (rate, method) in [(48_000.0, "adaptive"), (192_000.0, "classic")] {
+            plugin.activate(rate, 2);
+            plugin.set("midi=bend correct=on transpose=3 harmony=scale comp=on mulaw=curve antialias=on ceiling=on");
+            plugin.set(&format!("method={method}"));
+            assert!(rms_db(&plugin.play(&plucks(rate, &[57]), 2, 512)) > -60.0);
+            plugin.reset();
+        }
+    };
+    std::thread::Builder::new().stack_size(128 * 1024).spawn(host).unwrap().join().unwrap();
+}
+
 #[test]
 fn thirty_two_instances_do_not_hear_each_other() {
     let Some(mut plugins) = (0..32).map(|_| Plugin::load()).collect::<Option<Vec<_>>>() else { return };
