@@ -59,19 +59,12 @@ impl Wine {
         Ok(())
     }
 
-    fn set_number(&self, key: &str, name: &str, value: &str) -> Result<()> {
-        self.run("wine", &["reg", "add", key, "/v", name, "/t", "REG_DWORD", "/d", value, "/f"])
-    }
-
-    /// `tests` is the folder of the test programs.
-    fn set_dpi(&self, dpi: &str, tests: &Path) -> Result<()> {
-        const OPTIONS: &str = r"HKLM\Software\Microsoft\Windows NT\CurrentVersion\Image File Execution Options";
-        self.set_number(r"HKCU\Control Panel\Desktop", "LogPixels", dpi)?;
-        // Wine 8 lacks a function of Windows 10, and baseview 0.4.2 then misreads a host's awareness of the scale. It takes
-        // 0 for "aware", and so goes the way that it goes on Windows 10.
-        let names = tests.read_dir()?.flatten().flat_map(|entry| entry.file_name().into_string());
-        for name in names.filter(|name| name.starts_with("product") && name.ends_with(".exe")) {
-            self.set_number(&format!(r"{OPTIONS}\{name}"), "dpiAwareness", "0")?;
+    fn set_dpi(&self, dpi: &str) -> Result<()> {
+        // Without the second value, Wine makes every program aware of each monitor's scale. Wine 8 also lacks a function
+        // of Windows 10, and baseview 0.4.2 then takes such a host for one that is not aware at all.
+        for (name, value) in [("LogPixels", dpi), ("DpiScalingVer", "0x1000")] {
+            let key = r"HKCU\Control Panel\Desktop";
+            self.run("wine", &["reg", "add", key, "/v", name, "/t", "REG_DWORD", "/d", value, "/f"])?;
         }
         // The scale is read when Wine starts.
         self.run("wineserver", &["--wait"])
@@ -124,7 +117,7 @@ pub fn test() -> Result<()> {
     eprintln!("Testing {WINDOWS} under Wine");
     for dpi in DPIS {
         eprintln!("Testing the windows at {dpi} dots per inch");
-        wine.set_dpi(dpi, &cross.folder.join("deps"))?;
+        wine.set_dpi(dpi)?;
         // They share one pointer.
         run(tests("product").args(["--test-threads=1", "windows::desktop"]))?;
     }
