@@ -7,8 +7,8 @@ use super::files::{self, Question};
 use super::list::TakeList;
 use super::{AppContext, Takes};
 use crate::editor::naming::clock;
-use crate::editor::views::Scene;
 use crate::editor::views::plot::{card, cut_bottom, cut_top, inset};
+use crate::editor::views::{Scene, compact_readout};
 use crate::editor::{theme, widgets};
 use crate::lettering::LEFT_TO_RIGHT_MARK;
 use crate::take::Exercise;
@@ -32,7 +32,11 @@ fn main_button(text: &str) -> Button<'_> {
 }
 
 impl Takes {
-    pub fn show(&mut self, ui: &mut Ui, [strip, mut rect]: [Rect; 2], scene: Scene, app: &mut AppContext) {
+    pub fn show(&mut self, ui: &mut Ui, [mut strip, mut rect]: [Rect; 2], scene: Scene, app: &mut AppContext) {
+        // The tuner judges by the nearest note, so it can call a singer sharp who is flat of the song's.
+        if self.pass.as_ref().is_none_or(|pass| pass.round.is_none()) {
+            compact_readout(ui, &mut strip, scene);
+        }
         row(ui, strip, Layout::right_to_left).add_enabled_ui(self.pass.is_none(), |ui| {
             ui.spacing_mut().item_spacing.x = 6.0;
             self.take_menu(ui, app);

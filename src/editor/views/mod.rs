@@ -22,6 +22,7 @@ use super::theme::GAP;
 use crate::engine::Param;
 use plot::{cut_bottom, cut_right, cut_top};
 pub use scene::Scene;
+pub use tuner::compact_readout;
 
 /// What the user asks of the editor from within a view.
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +35,7 @@ pub enum Request {
     ClearClip,
 }
 
-/// Draws [`View::Take`], which is the app's alone, given the room beside the readout and the room under it.
+/// Draws [`View::Take`], which is the app's alone, given a strip for the readout and the room under it.
 pub type TakeView<'a> = &'a mut dyn FnMut(&mut Ui, [egui::Rect; 2], Scene);
 
 #[derive(Default)]
@@ -87,7 +88,9 @@ impl Views {
             return request;
         }
         let mut strip = cut_top(&mut rect, 40.0, GAP);
-        tuner::compact(ui, &mut strip, scene);
+        if scene.prefs.view != View::Take {
+            compact_readout(ui, &mut strip, scene);
+        }
         match scene.prefs.view {
             View::Tuner => {}
             View::History => self.history.show(ui, strip, rect, scene),

@@ -89,7 +89,7 @@ fn note_name(painter: &Painter, centre: Pos2, [size, room]: [f32; 2], note: Midi
 }
 
 /// The readout in one line, cut from the left of `strip`.
-pub(super) fn compact(ui: &Ui, strip: &mut Rect, scene: Scene) {
+pub fn compact_readout(ui: &Ui, strip: &mut Rect, scene: Scene) {
     let rect = cut_left(strip, 270.0, theme::GAP);
     let painter = ui.painter();
     announce(ui, rect, scene);
