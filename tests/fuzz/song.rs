@@ -24,7 +24,9 @@ mod take {
     pub use self::{melody::*, part::*, schedule::*, song::*, timeline::*};
 }
 
-use yinline::dsp;
+// From its source, since `take` uses parts of it that are not public.
+#[path = "../../src/dsp/mod.rs"]
+mod dsp;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(mut song) = bytes::parse(bytes) else { return };

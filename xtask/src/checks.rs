@@ -22,7 +22,13 @@ const ACCURACY: [&str; 9] = [
     "period_hold_delays_recovery",
     "antialias_takes_40_db",
 ];
-const FUZZ_TARGETS: [&str; 4] = ["audio", "scala", "song", "text"];
+/// Each target, and the folders of files that it starts from where they exist.
+const FUZZ_TARGETS: [(&str, &[&str]); 4] = [
+    ("audio", &["../shared/audio-files"]),
+    ("scala", &["../shared/tunings"]),
+    ("song", &["../shared/songs", "../shared/melodies"]),
+    ("text", &["tests/fixtures"]),
+];
 
 pub fn test(arguments: &[String]) -> Result<()> {
     packages::ensure(&[Need::Build, Need::App, Need::Screen, Need::Python, Need::Tests])?;
@@ -104,21 +110,16 @@ pub fn fuzz(seconds: &str) -> Result<()> {
     packages::ensure(&[Need::Fuzzing])?;
     let work = shell::target()?.join("fuzz");
     if !work.join("bin").exists() {
-        run(cargo().args(["install", "cargo-fuzz", "--debug", "--root"]).arg(&work))?;
+        run(cargo().args(["install", "cargo-fuzz", "--locked", "--debug", "--root"]).arg(&work))?;
     }
-    for name in FUZZ_TARGETS {
+    for (name, seeds) in FUZZ_TARGETS {
         let corpus = work.join(name);
         std::fs::create_dir_all(&corpus)?;
         let mut fuzzer = tool(work.join("bin/cargo-fuzz"));
         // The parsers are safe Rust, so no sanitiser and no nightly compiler is needed.
         fuzzer.args(["run", "--sanitizer=none", "--fuzz-dir=tests/fuzz", "--target-dir"]).args([&work]).arg(name);
-        fuzzer.arg(corpus).args([
-            "tests/fixtures",
-            "--",
-            "-dict=tests/fuzz/words.dict",
-            "-malloc_limit_mb=200",
-            "-timeout=5",
-        ]);
+        fuzzer.arg(corpus).args(seeds.iter().filter(|folder| shell::root().join(folder).is_dir()));
+        fuzzer.args(["--", "-max_len=30000", "-dict=tests/fuzz/words.dict", "-malloc_limit_mb=200", "-timeout=5"]);
         run(fuzzer.arg(format!("-max_total_time={seconds}")))?;
     }
     Ok(())

@@ -11,7 +11,8 @@ pub const WINDOWS: &str = "x86_64-pc-windows-gnu";
 pub const ARM: &str = "aarch64-unknown-linux-gnu";
 pub const HOST: &str = "x86_64-unknown-linux-gnu";
 const LIBRARY_SOURCE: &str = "lib/rustlib/src/rust/library";
-/// Built together, the program and the plugins share every dependency. On Windows that links nothing more into the plugins.
+/// Built together, the program and the plugins share every dependency. The plugins then hold the app's code too, which on
+/// Windows needs only the system's own libraries.
 pub const WINDOWS_PACKAGES: [&str; 2] = ["--package=yinline", "--package=yinline-bundle"];
 
 pub struct Cross {
