@@ -99,6 +99,21 @@ fn a_hymn_has_its_pickup_its_verses_and_the_lower_voice_of_a_shared_staff() {
 }
 
 #[test]
+fn a_table_of_notes_is_read_as_a_spreadsheet_saves_it() {
+    let sandbox = Sandbox::new();
+    for table in [
+        "Start_s;End_s;MIDI\r\n0,5;1,25;60\r\n;;\r\n",
+        "\"start_s\",\"end_s\",\"midi\"\r\"0.5\",\"1.25\",\"60\"\r",
+        "start_s\tend_s\tmidi\n0.5\t1.25\t60",
+    ] {
+        sandbox.write("notes.csv", table);
+        assert_eq!(sandbox.text("yinline melody notes.csv"), "start_s,end_s,midi,bar,lyric\n0.500,1.250,60,1,\n");
+    }
+    sandbox.write("notes.csv", "start_s,end_s,midi\n\"0,5\",\"1,25\",60");
+    sandbox.run("yinline melody notes.csv").refused(1, "line 2");
+}
+
+#[test]
 fn a_song_beyond_the_limits_is_refused_by_name() {
     let sandbox = Sandbox::new();
     let endless = note('C', 3, "") + r#"<barline><repeat direction="backward" times="4000000000"/></barline>"#;

@@ -7,7 +7,7 @@ use super::files::{self, Question};
 use super::list::TakeList;
 use super::{AppContext, Takes};
 use crate::editor::naming::clock;
-use crate::editor::views::plot::{card, cut_bottom, cut_top, inset};
+use crate::editor::views::plot::{card, cut_bottom, cut_left, cut_top, inset};
 use crate::editor::views::{Scene, compact_readout};
 use crate::editor::{theme, widgets};
 use crate::lettering::LEFT_TO_RIGHT_MARK;
@@ -27,6 +27,13 @@ fn caption(ui: &mut Ui, text: &str, colour: Color32) {
     ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(text));
 }
 
+/// Cut from the left of `strip`.
+fn song_title(ui: &mut Ui, strip: &mut Rect, title: &str) {
+    let title = RichText::new(widgets::legible(ui, title)).font(theme::bold(18.0)).color(theme::MUTED);
+    let rect = cut_left(strip, 0.5 * strip.width(), theme::GAP);
+    row(ui, rect, Layout::left_to_right).add(Label::new(title).truncate());
+}
+
 fn main_button(text: &str) -> Button<'_> {
     Button::new(RichText::new(text).color(theme::BACKGROUND)).fill(theme::ACCENT)
 }
@@ -34,8 +41,10 @@ fn main_button(text: &str) -> Button<'_> {
 impl Takes {
     pub fn show(&mut self, ui: &mut Ui, [mut strip, mut rect]: [Rect; 2], scene: Scene, app: &mut AppContext) {
         // The tuner judges by the nearest note, so it can call a singer sharp who is flat of the song's.
-        if self.pass.as_ref().is_none_or(|pass| pass.round.is_none()) {
-            compact_readout(ui, &mut strip, scene);
+        let has_round = self.pass.as_ref().is_some_and(|pass| pass.round.is_some());
+        match self.target.as_ref().filter(|_| has_round) {
+            Some(target) => song_title(ui, &mut strip, &target.song.title),
+            None => compact_readout(ui, &mut strip, scene),
         }
         row(ui, strip, Layout::right_to_left).add_enabled_ui(self.pass.is_none(), |ui| {
             ui.spacing_mut().item_spacing.x = 6.0;

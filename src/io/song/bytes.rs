@@ -30,7 +30,7 @@ impl Format {
             [b'<', ..] => Some(Self::MusicXml),
             // "#!" begins an AMR recording.
             [b'#', next, ..] if *next != b'!' => Some(Self::UltraStar),
-            text => text.starts_with(table::HEADER.as_bytes()).then_some(Self::Table),
+            _ => table::separator(&text).map(|_| Self::Table),
         }
     }
 }
