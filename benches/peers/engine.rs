@@ -118,22 +118,30 @@ fn block_loads(signal: &[f32], assignments: &str) -> Vec<f64> {
     signal.as_chunks().0.iter().zip(right.as_chunks().0).map(time).collect()
 }
 
+/// Every pass does the same work, so what a block takes beyond its least is the system's interruptions.
+fn least_loads(passes: &[Vec<f64>]) -> Vec<f64> {
+    (0..passes[0].len()).map(|block| passes.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min)).collect()
+}
+
 pub fn chain() {
+    const PASSES: usize = 15;
     let sound = phrase(48_000.0).repeat(3);
     let decay = voice(48_000.0, 30.0, SAW, |_| 110.0, |t| (-5.0 * t).exp());
+    let with_voices = format!("{EFFECTS} {VOICES}");
+    // In turn, so that a slow spell of the machine falls on all three alike.
+    let mut passes: [Vec<Vec<f64>>; 3] = Default::default();
+    for _ in 0..PASSES {
+        passes[0].push(block_loads(&sound, EFFECTS));
+        passes[1].push(block_loads(&sound, &with_voices));
+        passes[2].push(block_loads(&decay, EFFECTS));
+    }
+    let [plain, voiced, fading] = passes.each_ref().map(|passes| least_loads(passes));
     let mean = |loads: &[f64]| 100.0 * loads.iter().sum::<f64>() / loads.len() as f64;
-    let [passes, decays] = [&sound, &decay].map(|signal| [(); 5].map(|()| block_loads(signal, EFFECTS)));
-    // Every pass does the same work, so what a block takes beyond its least is the system's interruptions.
-    let least = |block: usize| passes.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
-    let slowest = (0..passes[0].len()).map(least).fold(0.0, f64::max);
-    let best = |passes: [Vec<f64>; 5]| passes.into_iter().min_by(|a, b| mean(a).total_cmp(&mean(b))).unwrap();
-    let mut loads = best(passes);
-    let fading = best(decays);
-    println!("  stereo at 48 kHz, correction and effects on: {:.3} % of a core (target 0.6)", mean(&loads));
-    let with_voices = best([(); 5].map(|()| block_loads(&sound, &format!("{EFFECTS} {VOICES}"))));
-    println!("  with a shifted lead and four voices: {:.2} times that (target 3)", mean(&with_voices) / mean(&loads));
-    println!("  99.9th percentile: {:.2} % of a 64-sample block (target 5)", 100.0 * percentile(&mut loads, 0.999));
-    println!("  the slowest block, without interruptions: {:.2} %", 100.0 * slowest);
+    println!("  stereo at 48 kHz, correction and effects on: {:.3} % of a core (target 0.6)", mean(&plain));
+    println!("  with a shifted lead and four voices: {:.2} times that (target 3)", mean(&voiced) / mean(&plain));
+    println!("  the slowest block: {:.2} % of its 64 samples", 100.0 * plain.iter().copied().fold(0.0, f64::max));
+    let interrupted = percentile(&mut passes[0].concat(), 0.999);
+    println!("  99.9th percentile, with the system's interruptions: {:.2} % (target 5)", 100.0 * interrupted);
     let worst = fading.chunks(750).skip(1).map(mean).fold(0.0, f64::max);
-    println!("  the worst second of a decay through subnormals: {:.2} times the cost of sound", worst / mean(&loads));
+    println!("  the worst second of a decay through subnormals: {:.2} times the cost of sound", worst / mean(&plain));
 }

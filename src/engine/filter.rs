@@ -19,6 +19,8 @@ pub struct FilterStage<const N: usize> {
     switch: Param,
     sections: [Biquad; N],
     states: Vec<[BiquadState; N]>,
+    /// The chunk, a row for each channel.
+    filtered: Vec<[f32; CHUNK]>,
     wet: Ramp,
     wets: [f32; CHUNK],
 }
@@ -40,22 +42,32 @@ impl FilterStage<1> {
 impl<const N: usize> FilterStage<N> {
     fn new(switch: Param, sections: [Biquad; N], rate: SampleRate, channels: usize) -> Self {
         let states = vec![[BiquadState::default(); N]; channels];
-        Self { simd_level: Level::new(), switch, sections, states, wet: Ramp::new(rate), wets: [0.0; CHUNK] }
+        let filtered = vec![[0.0; CHUNK]; channels];
+        Self { simd_level: Level::new(), switch, sections, states, filtered, wet: Ramp::new(rate), wets: [0.0; CHUNK] }
     }
 
     #[simd]
     fn filter<S: Simd>(&mut self, simd: S, audio: &mut [[f32; CHUNK]], len: usize) {
         let wets = self.wet.fill(&mut self.wets[..len]);
-        for (channel, kept_states) in audio.iter_mut().zip(&mut self.states) {
-            let mut states = *kept_states;
-            for (sample, &wet) in channel.iter_mut().zip(wets) {
-                let mut filtered = f64::from(plausible(*sample));
-                for (section, state) in self.sections.iter().zip(&mut states) {
-                    filtered = section.tick(Fma::of(simd), state, filtered);
+        for (filtered, channel) in self.filtered.iter_mut().zip(&*audio) {
+            filtered.iter_mut().zip(&channel[..len]).for_each(|(slot, &sample)| *slot = plausible(sample));
+        }
+        let sections = self.sections;
+        recur(
+            self.states.iter_mut().zip(self.filtered.iter_mut().map(|row| &mut row[..len])),
+            #[inline(always)]
+            |states, sample| {
+                let mut value = f64::from(sample);
+                for (section, state) in sections.iter().zip(states) {
+                    value = section.tick(Fma::of(simd), state, value);
                 }
-                *sample = if wet > 0.0 { wet * filtered as f32 + (1.0 - wet) * *sample } else { *sample };
+                value as f32
+            },
+        );
+        for (channel, filtered) in audio.iter_mut().zip(&self.filtered) {
+            for ((sample, &filtered), &wet) in channel.iter_mut().zip(filtered).zip(wets) {
+                *sample = if wet > 0.0 { wet * filtered + (1.0 - wet) * *sample } else { *sample };
             }
-            *kept_states = states;
         }
     }
 }

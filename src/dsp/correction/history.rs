@@ -5,10 +5,12 @@ use crate::dsp::{Real, plausible};
 
 /// The most frames that are written before any of them is read.
 pub const PIECE: usize = 256;
+/// The most samples that are read in a row.
+const MAX_WINDOW: usize = 2 * WINDOW;
 
 #[derive(Debug, Clone)]
 pub struct History {
-    /// A ring for each channel, followed by a copy of its first [`WINDOW`] samples so that any window lies in a row.
+    /// A ring for each channel, followed by a copy of its first [`MAX_WINDOW`] samples so that any window lies in a row.
     rings: Vec<Vec<f32>>,
     /// A power of two.
     ring_len: usize,
@@ -21,7 +23,7 @@ impl History {
     /// It keeps `past` frames before each piece.
     pub fn new(channels: usize, past: usize) -> Self {
         let ring_len = (past + PIECE).next_power_of_two();
-        Self { rings: vec![vec![0.0; ring_len + WINDOW]; channels], ring_len, piece_start: 0, piece_len: 0 }
+        Self { rings: vec![vec![0.0; ring_len + MAX_WINDOW]; channels], ring_len, piece_start: 0, piece_len: 0 }
     }
 
     pub fn reset(&mut self) {
@@ -44,13 +46,14 @@ impl History {
             let (before_wrap, after_wrap) = samples.split_at(len.min(ahead.len()));
             copy_plausible(before_wrap, ahead);
             copy_plausible(after_wrap, wrapped);
-            ring.copy_within(..WINDOW, self.ring_len);
+            ring.copy_within(..MAX_WINDOW, self.ring_len);
         }
     }
 
     /// The samples of a channel that start `delay` frames before a `frame` of the last piece.
     #[inline(always)]
-    pub fn window(&self, channel: usize, frame: usize, delay: usize) -> Option<&[f32; WINDOW]> {
+    pub fn window<const N: usize>(&self, channel: usize, frame: usize, delay: usize) -> Option<&[f32; N]> {
+        const { assert!(N <= MAX_WINDOW) };
         let start = (self.piece_start + frame + self.ring_len - delay) & (self.ring_len - 1);
         self.rings[channel][start..].first_chunk()
     }

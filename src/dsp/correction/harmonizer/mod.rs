@@ -2,6 +2,7 @@
 //! `docs/harmony.md` gives the method. Intervals are in semitones.
 
 mod contour;
+mod grain;
 mod keys;
 mod psola;
 mod voice;
@@ -14,8 +15,9 @@ use crate::dsp::simd::*;
 use crate::dsp::tuning::{MidiPitch, NoteSet, Tuning};
 use crate::dsp::{Hz, SampleRate, Seconds};
 use contour::Contour;
+use grain::{Kernels, Source};
 pub use keys::KeysDown;
-use psola::{GrainShifter, Kernels, MAX_DELAY, Shift, Source};
+use psola::{GrainShifter, MAX_DELAY, Shift};
 use voice::Voice;
 
 pub const VOICES: usize = 4;
@@ -108,7 +110,7 @@ impl Harmonizer {
             now: 0.0,
             history: History::new(channels, rate.samples(MAX_DELAY) as usize + LANES),
             contour: Contour::new(),
-            kernels: Kernels::new(),
+            kernels: Kernels::new(rate.samples(MAX_DELAY)),
             sung: None,
             target_selector: TargetSelector::default(),
             retune: Retune::default(),
@@ -260,7 +262,7 @@ impl Harmonizer {
             simd,
             source,
             #[inline(always)]
-            |frame, channel, sample| lead[channel][frame] = sample,
+            |channel, first, run| lead[channel][first..][..run.len()].copy_from_slice(run),
         );
         for voice in &mut self.voices {
             voice.add_to(simd, source, harmony);

@@ -1,6 +1,7 @@
 //! One voice of the harmony: its timing, its place between the speakers, and its fades.
 
-use super::psola::{GrainShifter, Shift, Source};
+use super::grain::Source;
+use super::psola::{GrainShifter, Shift};
 use super::{Piece, VOICES};
 use crate::dsp::simd::*;
 use crate::dsp::tuning::MidiPitch;
@@ -76,13 +77,27 @@ impl Voice {
             simd,
             source,
             #[inline(always)]
-            |frame, channel, sample| {
-                let gain = &mut gains[channel];
-                *gain = clip(wanted_gains[channel % 2], *gain - *fade_step, *gain + *fade_step);
-                sum[channel][frame] += *gain * sample;
+            |channel, first, run| {
+                let sums = &mut sum[channel][first..];
+                gains[channel] = add_faded(run, sums, gains[channel], wanted_gains[channel % 2], *fade_step);
             },
         );
     }
+}
+
+/// Adds a run at a gain that moves by `step` a frame until it is `wanted`. Returns the last gain.
+#[inline(always)]
+fn add_faded(run: &[f32], sums: &mut [f32], mut gain: f32, wanted: f32, step: f32) -> f32 {
+    if gain == wanted {
+        // No frame waits for the one before, so this loop is vectorised.
+        sums.iter_mut().zip(run).for_each(|(sum, sample)| *sum += gain * sample);
+        return gain;
+    }
+    for (sum, sample) in sums.iter_mut().zip(run) {
+        gain = clip(wanted, gain - step, gain + step);
+        *sum += gain * sample;
+    }
+    gain
 }
 
 /// A voice stays on its key for as long as that is among `keys`. A new key goes to a silent voice if there is one.
