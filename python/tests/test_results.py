@@ -73,8 +73,9 @@ def test_render_is_the_programs_and_does_nothing_unless_asked(program, pcm, tmp_
     assert_array_equal(yinline.render(doubles, SR), doubles, strict=True)
 
 
-def test_the_key_is_the_programs(program, pcm):
-    rows = [line.split(",") for line in program("key in.wav").splitlines()[1:]]
+def test_the_key_is_the_programs(program, pcm, tmp_path):
+    program("key in.wav -o keys.csv")
+    rows = [line.split(",") for line in (tmp_path / "keys.csv").read_text().splitlines()[1:]]
     assert [[key, scale, f"{a4:.1f}", f"{fit:.3f}"] for key, scale, a4, fit in yinline.key(pcm, SR)] == rows
     assert yinline.key(np.zeros(SR), SR) == []
 
