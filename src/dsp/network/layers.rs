@@ -3,16 +3,11 @@
 use super::{Weights, sigmoid_lanes, tanh_lanes};
 use crate::dsp::simd::*;
 
-/// A value for each output, aligned for the widest vectors.
-#[derive(Debug, Clone, Copy)]
-#[repr(C, align(64))]
-struct Row<const O: usize>([f32; O]);
-
 /// y = bias + x·weights, from `I` values to `O`.
 #[derive(Debug, Clone)]
 pub struct Dense<const I: usize, const O: usize> {
-    weights: Box<[Row<O>; I]>,
-    bias: Row<O>,
+    weights: Box<[CacheAligned<[f32; O]>; I]>,
+    bias: CacheAligned<[f32; O]>,
 }
 
 /// The vectors of sums that fit in the registers of AVX2, beside an input and a weight.
@@ -30,8 +25,8 @@ impl<const I: usize, const O: usize> Dense<I, O> {
 
     /// The rows go from heap to heap, since a host may give the constructor only a small stack.
     fn from_rows(rows: &[[f32; O]], bias: [f32; O]) -> Self {
-        let rows = Box::from_iter(rows.iter().copied().map(Row));
-        Self { weights: rows.try_into().expect("a layer has a row for each input"), bias: Row(bias) }
+        let rows = Box::from_iter(rows.iter().copied().map(CacheAligned));
+        Self { weights: rows.try_into().expect("a layer has a row for each input"), bias: CacheAligned(bias) }
     }
 
     #[inline(always)]
@@ -84,7 +79,7 @@ impl<const I: usize, const O: usize> Dense<I, O> {
             *bias = load16(simd, &self.bias.0, v * LANES);
         }
         let mut outputs = [bias; N];
-        for (i, Row(row)) in self.weights.iter().enumerate() {
+        for (i, CacheAligned(row)) in self.weights.iter().enumerate() {
             for (n, output) in outputs.iter_mut().enumerate() {
                 for (v, sum) in output.iter_mut().enumerate() {
                     *sum = load16(simd, row, v * LANES).mul_add(input(n, i), *sum);

@@ -57,6 +57,11 @@ pub fn decode(bytes: &[u8], declared: Option<&'static Encoding>) -> String {
     encoding.decode(bytes).0.into()
 }
 
+/// A line may also end in a carriage return alone.
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().flat_map(|line| line.split('\r'))
+}
+
 pub fn guess(text: &[u8]) -> &'static Encoding {
     if str::from_utf8(text).is_ok() {
         return UTF_8;

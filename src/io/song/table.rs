@@ -2,14 +2,11 @@
 
 use anyhow::{Context, Result, ensure};
 
+use super::bytes::lines;
 use crate::take::{MAX_NOTES, Note, Song, TempoMap};
 
 const COLUMNS: [&str; 3] = ["start_s", "end_s", "midi"];
 const SEPARATORS: [char; 3] = [',', ';', '\t'];
-
-fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().flat_map(|line| line.split('\r'))
-}
 
 /// No cell of the first three columns holds a separator. If one does, its halves keep their quotes and are no numbers.
 fn cells(line: &str, separator: char) -> impl Iterator<Item = &str> {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
-use super::bytes::decode;
+use super::bytes::{decode, lines};
 use crate::take::{Bar, MAX_NOTES, Note, Part, Song, Syllable, Tempo, TempoMap, plain_name};
 
 const MIDDLE_C: i32 = 60;
@@ -28,10 +28,6 @@ impl Headers {
     fn number(&self, key: &str) -> Option<f64> {
         self.get(key)?.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite())
     }
-}
-
-fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().flat_map(|line| line.split('\r'))
 }
 
 /// The integer at the start of a text, and what follows it.

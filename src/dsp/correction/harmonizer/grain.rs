@@ -10,8 +10,8 @@ const TAPS: usize = LANES;
 /// The fractions of a sample that have a kernel. The rounding is over 60 dB down at a tenth of the rate.
 const PHASES: usize = 512;
 pub const MIN_DELAY: f64 = (TAPS / 2) as f64;
-/// A distance from a window's centre, in its own reaches, at which it is 0 however its heights are rounded.
-const SURELY_CLOSED: f64 = 1.001;
+/// The window is 0 beyond this many half-widths from its centre. The excess over 1 allows for rounding in `f32`.
+const WINDOW_END: f64 = 1.001;
 
 /// A windowed sinc for each fraction of a sample.
 #[derive(Debug, Clone)]
@@ -90,8 +90,8 @@ impl Grain {
     #[inline(always)]
     pub fn add_to<S: Simd>(&self, simd: S, source: Source, first: usize, len: usize, sums: &mut [CacheAligned<Lanes>]) {
         let now = source.start + first as f64;
-        let has_ended = (now - self.centre) * self.steepness >= SURELY_CLOSED;
-        let is_to_come = (self.centre - (now + len as f64)) * self.steepness >= SURELY_CLOSED;
+        let has_ended = (now - self.centre) * self.steepness >= WINDOW_END;
+        let is_to_come = (self.centre - (now + len as f64)) * self.steepness >= WINDOW_END;
         if has_ended || is_to_come {
             return;
         }

@@ -45,7 +45,7 @@ pub struct Shift {
 struct Channel {
     /// With no pitch it decays, so that the sound passes unfiltered.
     offset: f32,
-    /// In this hop, and for the output before its gain.
+    /// The sums of squares over this hop. The output's is taken before its gain.
     input_energy: f32,
     output_energy: f32,
 }
@@ -184,7 +184,7 @@ impl GrainShifter {
             for channel in 0..self.channels.len() {
                 let inputs =
                     source.history.window(channel, first, self.nominal_delay as usize).unwrap_or(&[0.0; LANES]);
-                self.level(channel, inputs, &gains, len);
+                self.remove_offset_and_apply_gains(channel, inputs, &gains, len);
                 emit(channel, first, &self.runs[channel].0[..len]);
             }
             first += len;
@@ -203,10 +203,9 @@ impl GrainShifter {
         gains
     }
 
-    /// Takes the offset out of a channel's run and applies the gains. The energies are summed frame by frame, so that they do not
-    /// depend on where the runs begin.
+    /// It also sums the energies, frame by frame, so that they do not depend on where the runs begin.
     #[inline(always)]
-    fn level(&mut self, channel: usize, inputs: &Lanes, gains: &Lanes, len: usize) {
+    fn remove_offset_and_apply_gains(&mut self, channel: usize, inputs: &Lanes, gains: &Lanes, len: usize) {
         let run = &mut self.runs[channel].0[..len];
         let offset_pole = 1.0 - self.offset_rate;
         let offset_share = if self.rising.is_voiced { self.offset_rate } else { 0.0 };
