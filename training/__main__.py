@@ -1,4 +1,4 @@
-"""Remakes the weights: python -m training [--seed N] [--resume] [sounds] [pitch] [notes]."""
+"""Remakes the weights: python -m training [--seed N] [--resume] [sounds] [pitch] [spectral] [notes]."""
 
 import argparse
 import importlib
@@ -13,18 +13,23 @@ VECTOR_LEAD_MS = 40
 VECTOR_MS = 480
 # A little noise, so that the choice of dip does not rest on rounding in the silence before the note.
 VECTOR_NOISE = 0.003
+# The spectral network runs only in noise, so its sound has this much. The voice's level is 0.1.
+SPECTRAL_VECTOR_NOISE = 0.16
 
 
 def write_vectors() -> None:
-    """A sound, and what JAX makes of the features that the shipped code finds in it. The tests compare with that."""
+    """Sounds, and what JAX makes of the features that the shipped code finds in them. The tests compare with that."""
     rng = material.rng_for(0, "vector")
     song = voices.singer(rng)
     start_ms = max(int(np.argmax(song.pitch > 0)) - VECTOR_LEAD_MS, 0)
     audio = song.audio[start_ms * sound.STEP :][: VECTOR_MS * sound.STEP]
-    audio = 0.1 * audio / sound.rms(audio) + rng.normal(0, VECTOR_NOISE, len(audio))
+    voice = 0.1 * audio / sound.rms(audio)
+    clear = voice + rng.normal(0, VECTOR_NOISE, len(voice))
+    noisy = np.tile(voice, 2) + rng.normal(0, SPECTRAL_VECTOR_NOISE, 2 * len(voice))
     folder = shipped.PROJECT / "tests" / "vectors"
-    audio.astype("<f4").tofile(folder / "network-sound.f32")
-    for name in ("pitch", "notes"):
+    clear.astype("<f4").tofile(folder / "network-sound.f32")
+    noisy.astype("<f4").tofile(folder / "noisy-network-sound.f32")
+    for name, audio in (("pitch", clear), ("spectral", noisy), ("notes", clear)):
         model = importlib.import_module(f".{name}", __package__)
         network = layers.load(shipped.feature_names(name), model.SHAPES, shipped.MODELS / f"{name}.weights")
         _, rows = shipped.rows(name, audio, sound.RATE, model.INPUTS + model.OUTPUTS)
@@ -64,7 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--resume", action="store_true", help="start from the present weights")
-    parser.add_argument("stages", nargs="*", default=["sounds", "pitch", "notes"])
+    parser.add_argument("stages", nargs="*", default=["sounds", "pitch", "spectral", "notes"])
     arguments = parser.parse_args()
     for stage in arguments.stages:
         if stage == "sounds":

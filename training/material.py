@@ -45,6 +45,8 @@ WORKERS = multiprocessing.get_context("spawn")
 GENERATORS: dict[str, tuple[Callable[[Rng], Sound], int]] = {
     "speech": (recordings.speech, 12),
     "sampled": (soundfont.sampled, 320),
+    "swelling": (soundfont.swelling, 400),
+    "bow changes": (soundfont.bow_changes, 300),
     "singer": (voices.singer, 240),
     "talker": (voices.talker, 70),
     "struck": (instruments.struck, 280),

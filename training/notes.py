@@ -48,6 +48,8 @@ SHARES = {
     "tone": 0.7,
     "slider": 1.6,
     "sampled": 5,
+    "swelling": 6,
+    "bow changes": 3,
     "piano": 0.6,
     "low string": 0.4,
     "reeds": 1.8,

@@ -1,4 +1,4 @@
-"""The loop that trains either network, by truncated backpropagation through time."""
+"""The loop that trains each network, by truncated backpropagation through time."""
 
 import time
 from collections.abc import Callable

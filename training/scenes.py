@@ -37,6 +37,8 @@ class Recipe:
     # The share that are clean, and of the others, the share that are in a room.
     clean: float = 0.2
     rooms: float = 0.58
+    # A pitch is left unsure where its power is under this share of the noise's.
+    masking: float = 0.05
 
 
 @dataclass
@@ -223,7 +225,7 @@ def scene(rng: Rng, library: Library, recipe: Recipe) -> Sound:
         other = rng.standard_normal(LENGTH) * s.gain(rng.uniform(-75, -40))
     own = s.power(audio)
     mixture = audio + rivals + other
-    is_masked = (own < 0.7 * s.power(rivals)) | (own < 0.05 * s.power(other) + 1e-6)
+    is_masked = (own < 0.7 * s.power(rivals)) | (own < recipe.masking * s.power(other) + 1e-6)
     # At the mains, a note shows only by its attack, its decay or its wavering. A test tone has none of them, and the
     # start of a recording is no attack.
     is_at_mains = np.min([np.abs(pitch / frequency - 1) for frequency in (30, 50, 60)], 0) < 0.008

@@ -107,9 +107,9 @@ def spectrum(rng: Rng, count: int) -> Array:
     return np.asarray(levels / np.linalg.norm(levels))
 
 
-def melody(rng: Rng, low: float, high: float, fastest: float, leaps: tuple[int, ...] = ()) -> Array:
+def melody(rng: Rng, low: float, high: float, fastest: float, leaps: tuple[int, ...] = (), slowest: float = 1) -> Array:
     """Notes as `Sound` has them, each of which lasts until the next or a rest. `leaps` are steps to favour."""
-    beat = 1000 / spread(rng, 1.0, fastest)
+    beat = 1000 / spread(rng, slowest, fastest)
     even = rng.random() < 0.3
     steps = [0, 0, 1, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12, *leaps] + [9, 12, 19] * int(rng.random() < 0.2)
     repeats = 0.75 if rng.random() < 0.15 else 0.0

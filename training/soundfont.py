@@ -15,6 +15,8 @@ from .sound import ANY_PITCH, MS, RATE, UNSURE, Array, Rng, Sound
 
 FONTS = [Path("/usr/share/sounds/sf2") / name for name in ("FluidR3_GM.sf2", "TimGM6mb.sf2")]
 # General MIDI programs that sound one pitch at the key's own octave, with their ranges.
+Family = dict[int, tuple[int, int]]
+
 STRUCK = {0: (24, 105), 1: (36, 100), 4: (40, 90), 6: (40, 85), 11: (55, 89), 12: (50, 90), 46: (45, 90), 108: (60, 88)}
 GUITARS = dict.fromkeys([24, 25, 26, 27, 28, 29], (40, 84)) | {105: (50, 80), 45: (45, 80)}
 BASSES = dict.fromkeys([32, 32, 33, 34, 35, 36], (26, 58))
@@ -24,7 +26,11 @@ REEDS = {64: (56, 86), 65: (49, 81), 66: (44, 75), 67: (37, 66), 68: (58, 88), 6
 PIPES = {22: (55, 84), 53: (48, 76), 72: (74, 100), 73: (60, 95), 74: (62, 90), 75: (60, 88), 79: (62, 86)}
 PIANOS = {0: (80, 108), 1: (45, 105)}
 FAMILIES = [PIANOS, STRUCK, GUITARS, GUITARS, BASSES, BOWED, BOWED, BRASS, REEDS, REEDS, PIPES]
+SWELLING = [(BOWED, 40), (BOWED, 40), (BOWED, 41), (BOWED, 42), (BOWED, 42), (BOWED, 42), (BOWED, 43), (PIPES, 73)]
 DRUM_CHANNEL = 9
+# A listener puts a soft start where the new pitch is heard, which is this long after it began.
+BOWED_DELAY_MS = 24
+BLOWN_DELAY_MS = 10
 
 
 class Stroke(NamedTuple):
@@ -61,8 +67,44 @@ def play(rng: Rng, programs: list[int], strokes: list[Stroke]) -> Array:
 def sampled(rng: Rng) -> Sound:
     family = FAMILIES[rng.integers(len(FAMILIES))]
     program = int(rng.choice(list(family)))
-    low, high = family[program]
-    notes = s.melody(rng, low, high, rng.choice([3, 6, 11]))
+    return perform(rng, family, program, s.melody(rng, *family[program], rng.choice([3, 6, 11])))
+
+
+def swelling(rng: Rng) -> Sound:
+    """Quick notes of a bow or a flute, each of which swells while the last still rings."""
+    family, program = SWELLING[rng.integers(len(SWELLING))]
+    notes = s.melody(rng, *family[program], fastest=6, leaps=(0, 5, 7, 12), slowest=2.5)
+    return perform(rng, family, program, notes)
+
+
+def bow_changes(rng: Rng) -> Sound:
+    """One string, whose level dips as the bow turns. The new pitch sounds from the dip on, and the last does not ring."""
+    program = int(rng.choice([40, 40, 41, 42]))
+    low, high = BOWED[program]
+    top = int(rng.integers(low + 8, high))
+    notes = s.melody(rng, top - 9, top, rng.choice([2, 4]))
+    keys = s.smooth(s.held_keys(notes), s.spread(rng, 3, 25)) + s.vibrato(rng, notes, rng.uniform(0, 0.25))
+    # One long note is read at the speed that gives each key, from after its own attack.
+    held = signal.resample_poly(play(rng, [program], [Stroke(0, MS, top, int(rng.integers(60, 120)))]), 4, 1)
+    position = 4 * (RATE / 2 + np.cumsum(s.at_rate(np.exp2((keys - top) / 12))))
+    audio = np.interp(position, np.arange(len(held)), held)
+    level = np.zeros(MS)
+    for number, (start, end, _) in enumerate(notes.astype(int)):
+        is_joined = number > 0 and notes[number - 1, 1] >= start
+        is_followed = number + 1 < len(notes) and notes[number + 1, 0] <= end
+        age = np.arange(end - start)
+        first = level[start - 1] if is_joined else 0
+        swell = first + (s.gain(rng.uniform(-6, 0)) - first) * (1 - np.exp(-age / s.spread(rng, 20, 200)))
+        fall = np.clip(1 - age[::-1] / min(rng.uniform(40, 140), len(age) / 2), 0, 1)
+        level[start:end] = swell * 10 ** ((rng.uniform(-24, -5) if is_followed else -40) * fall**1.5 / 20)
+    scratch = s.filtered(rng.standard_normal(len(audio)), "low", s.spread(rng, 500, 4000), 1)
+    turns = np.exp(-0.5 * np.square(np.abs(np.arange(MS)[:, None] - notes[:, 0]).min(1) / s.spread(rng, 5, 20)))
+    audio = audio / s.rms(audio) * s.at_rate(level) + scratch * s.at_rate(turns) * s.gain(rng.uniform(-40, -15))
+    notes[:, 0] += BOWED_DELAY_MS
+    return Sound(audio, np.where(level > 0, s.hz(keys), 0), notes)
+
+
+def perform(rng: Rng, family: Family, program: int, notes: Array) -> Sound:
     legato = rng.choice([0.8, 0.9, 0.95, 1.0])
     force = rng.integers(60, 110)
     notes[:, 1] = np.round(notes[:, 0] + legato * (notes[:, 1] - notes[:, 0]))
@@ -87,6 +129,6 @@ def sampled(rng: Rng) -> Sound:
         if is_joined and program not in STRUCK:
             pitch[last_end:start] = np.where(level[last_end:start] > 0.03 * peak, ANY_PITCH, pitch[last_end:start])
         last_end = end
-    # A listener puts a soft start where the new pitch is heard, which is after the key went down.
-    notes[:, 0] += 0 if family in (PIANOS, STRUCK, GUITARS, BASSES) else 24 if family is BOWED else 10
+    if family not in (PIANOS, STRUCK, GUITARS, BASSES):
+        notes[:, 0] += BOWED_DELAY_MS if family is BOWED else BLOWN_DELAY_MS
     return Sound(audio, s.blur_edges(pitch, 5), notes)

@@ -1,4 +1,4 @@
-//! From a sound to the outputs of both networks, against what the trainer's JAX code gave for that sound.
+//! From a sound to the outputs of each network, against what the trainer's JAX code gave for that sound.
 //!
 //! The features are computed afresh, so this also fails if one of them changes, or if two change places.
 
@@ -10,6 +10,8 @@ use crate::harness::rate;
 const RATE: f64 = 16_000.0;
 /// The probabilities of the dips, the threshold and the two trusts.
 const PITCH_OUTPUTS: usize = 19;
+/// The preference and the shift.
+const SPECTRAL_OUTPUTS: usize = 2;
 const NOTE_OUTPUTS: usize = 16;
 const TOLERANCE: f32 = 2e-3;
 
@@ -41,6 +43,18 @@ fn the_pitch_network_answers_as_the_trainers_does() {
         }
     }
     assert_same(&outputs, &floats("pitch-network"));
+}
+
+#[test]
+fn the_spectral_network_answers_as_the_trainers_does() {
+    let mut tracker = Tracker::new(rate(RATE), Range::FULL).unwrap();
+    let mut outputs = Vec::new();
+    for sample in floats("noisy-network-sound") {
+        if tracker.tick(sample).is_fresh() {
+            outputs.extend(tracker.spectral_training_row().map(last::<SPECTRAL_OUTPUTS>));
+        }
+    }
+    assert_same(&outputs, &floats("spectral-network"));
 }
 
 #[test]

@@ -96,6 +96,24 @@ fn a_soft_note_after_a_loud_one_is_read_alone_and_in_noise_as_loud_as_itself() {
 }
 
 #[test]
+fn a_note_that_sinks_under_the_noise_is_followed_and_then_let_go() {
+    let mut followed = 0.0;
+    for n in 0..12 {
+        let rate = RATES[n % 3];
+        let key = 43.0 + 2.0 * n as f64;
+        // It falls by 16 dB in its second half second, stays there for another half, and ends.
+        let level = |t: f64| if t < 1.5 { 0.4 * 10_f64.powf(-0.8 * (2.0 * t - 1.0).clamp(0.0, 1.0)) } else { 0.0 };
+        let sung = voice(rate, 3.0, SAW, |t| key_hz(key + 0.2 * (TAU * 5.5 * t).sin()), level);
+        let soft = rms_db(&sung[rate as usize..(1.5 * rate) as usize]);
+        let hiss = at_level(&noise(n as u64, sung.len(), 1.0), soft + 12.0 + 10.0 * (rate / 16_000.0).log10());
+        let run = run(rate, "", &[&mixed(&sung, &hiss)]);
+        followed += share(&run, rate, 1.0..1.5, Some(key_hz(key))) / 12.0;
+        assert_eq!(share(&run, rate, 1.85..3.0, None), 1.0, "{key}");
+    }
+    assert!(followed > 0.85, "{followed}");
+}
+
+#[test]
 fn an_open_string_14_db_under_the_note_does_not_take_the_reading() {
     let pairs = [(64.0, 45.0), (59.0, 40.0), (64.0, 40.0), (69.0, 50.0), (74.0, 55.0), (69.0, 45.0), (57.0, 50.0)];
     for (n, (key, open)) in pairs.into_iter().cycle().take(21).enumerate() {

@@ -37,6 +37,19 @@ fn each_case_has_its_pitch() {
 }
 
 #[test]
+fn a_voice_that_sinks_under_the_noise_is_followed() {
+    let Some(csv) = output("yinline pitch", "pitch/soft-voice-in-noise") else { return };
+    let labels = std::fs::read_to_string(shared("cases").unwrap().join("pitch/soft-voice-in-noise.f0.csv")).unwrap();
+    let rows = Vec::from_iter(numbers(&csv, "time_s").into_iter().zip(column(&csv, "f0_hz")));
+    let nearest = |time: f64| rows.iter().min_by(|a, b| (a.0 - time).abs().total_cmp(&(b.0 - time).abs())).unwrap().1;
+    let sung = numbers(&labels, "time_s").into_iter().zip(numbers(&labels, "f0_hz"));
+    let soft = Vec::from_iter(sung.filter(|&(time, hz)| time >= 1.1 && hz > 0.0));
+    let right = soft.iter().filter(|&&(time, hz)| nearest(time).is_some_and(|read| cents(read, hz).abs() < 50.0));
+    let share = right.count() as f64 / soft.len() as f64;
+    assert!(share >= 0.9, "{share}");
+}
+
+#[test]
 fn a_recording_is_on_pitch_against_itself_while_notes_ring_and_in_a_fine_scale() {
     let (Some(cases), Some(tunings)) = (shared("cases"), shared("tunings")) else { return };
     for (name, scale, notes) in [("tines.flac", None, 12), ("run-sung-8.flac", Some("31edo.scl"), 20)] {

@@ -29,6 +29,9 @@ const INSTRUMENTS: [(&str, u8, RangeInclusive<u8>, bool); 12] = [
     ("flute", 73, 60..=93, false),
 ];
 
+/// The least F-measure of those whose notes swell, which a network that waits for the new pitch finds too late.
+const SWELLING: [(&str, f64); 3] = [("violin", 0.93), ("cello", 0.9), ("flute", 0.98)];
+
 /// A start in seconds, and a key.
 type Note = (f64, u8);
 
@@ -131,6 +134,7 @@ fn melodies_are_transcribed_and_plucks_answered_quickly() {
         let share = median(Vec::clone(&shares));
         println!("| {name} | {score:.2} | {at_best:.2} | {wait:.0} ms | {share:.2} |");
         assert!(!matches!(name, "nylon guitar" | "electric guitar") || wait.round() <= 30.0, "{name}: {wait} ms");
+        assert!(SWELLING.iter().all(|&(swelling, least)| name != swelling || score >= least), "{name}: {score}");
         scores.push(score);
         plucks.extend(shares.into_iter().filter(|_| plucked));
     }

@@ -1,4 +1,4 @@
-//! What the two small networks are made of. `training/layers.py` is the same in JAX.
+//! What the small networks are made of. `training/layers.py` is the same in JAX.
 
 mod layers;
 mod weights;

@@ -107,12 +107,11 @@ impl FeatureExtractor {
         let hop = &self.queue[(self.newest + QUEUE - delay) % QUEUE];
         let band_powers = self.bands.process(simd, hop);
         self.residual_analyser.push(hop);
+        // The spectral pitch would hold a note that rings on, and so hide the next one's start.
+        let pitch = tracker.dip_pitch();
         if !self.newest.is_multiple_of(HOPS_A_FRAME) {
-            self.first_half = FirstHalf {
-                band_powers: *band_powers,
-                confidence: reading.confidence(),
-                is_voiced: reading.pitch().is_some(),
-            };
+            self.first_half =
+                FirstHalf { band_powers: *band_powers, confidence: reading.confidence(), is_voiced: pitch.is_some() };
             return None;
         }
 
@@ -120,8 +119,8 @@ impl FeatureExtractor {
         if self.newest.is_multiple_of(HOPS_A_SPECTRUM) {
             self.residual_history.update(self.residual_analyser.process(simd), working_rate);
         }
-        let tracked = reading.pitch().map(midi_pitch);
-        let tracked_period = reading.pitch().map(|Hz(pitch)| (working_rate / pitch) as f32);
+        let tracked = pitch.map(midi_pitch);
+        let tracked_period = pitch.map(|Hz(pitch)| (working_rate / pitch) as f32);
         let correlation_at_tracked = tracked_period.map_or(0.0, |period| self.residual_analyser.correlation_at(period));
         self.inputs.residual = self.residual_history.features(tracked, correlation_at_tracked);
         self.inputs.pitch = self.pitch_history.update(tracked, reading.confidence(), &self.first_half);

@@ -174,10 +174,30 @@ impl Tracker {
     #[doc(hidden)]
     pub const FEATURE_NAMES: &[&[&str]] = &super::adaptive::FEATURE_NAMES;
 
+    /// The inputs and outputs of the spectral network, if it ran for the latest reading. Public only for the trainer: it
+    /// may change in any release.
+    #[doc(hidden)]
+    pub fn spectral_training_row(&self) -> Option<impl Iterator<Item = f32>> {
+        self.adaptive.spectral_training_row()
+    }
+
+    /// The names of the groups of that network's features. Public only for the trainer: it may change in any release.
+    #[doc(hidden)]
+    pub const SPECTRAL_FEATURE_NAMES: &[&[&str]] = &super::adaptive::SPECTRAL_FEATURE_NAMES;
+
     #[doc(hidden)]
     #[deprecated = "use `training_row`"]
     pub fn lesson(&self) -> impl Iterator<Item = f32> {
         self.training_row()
+    }
+
+    /// The pitch that the latest reading would have from the dips alone.
+    pub(crate) fn dip_pitch(&self) -> Option<Hz> {
+        let pitch = self.reading.pitch()?;
+        match self.method {
+            Method::Adaptive => self.adaptive.dip_pitch.filter(|&pitch| self.range.contains(pitch)),
+            Method::Classic => Some(pitch),
+        }
     }
 
     /// The latest hop as the methods saw it, at the rate of the [`Evidence`].

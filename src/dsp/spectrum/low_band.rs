@@ -1,5 +1,5 @@
-//! The two transforms of the note features. [`RealFft`](super::RealFft) gives the same, but spends more time
-//! unpacking its halves one by one than transforming. These loops vectorise.
+//! The transforms of the note features and the spectral tracker. [`RealFft`](super::RealFft) gives the same, but
+//! spends more time unpacking its halves one by one than transforming. These loops vectorise.
 
 use std::f32::consts::PI;
 use std::fmt;
@@ -35,6 +35,17 @@ impl<const N: usize> LowBandFft<N> {
     /// |X(k)|, which is never under `floor`.
     #[inline(always)]
     pub fn amplitudes(&mut self, frame: &[f32], floor: f32, out: &mut [f32]) {
+        self.transform(frame, out, |power| (power + floor * floor).sqrt());
+    }
+
+    /// |X(k)|².
+    #[inline(always)]
+    pub fn powers(&mut self, frame: &[f32], out: &mut [f32]) {
+        self.transform(frame, out, |power| power);
+    }
+
+    #[inline(always)]
+    fn transform(&mut self, frame: &[f32], out: &mut [f32], from_power: impl Fn(f32) -> f32) {
         // The even samples are the real part, and the odd ones the imaginary.
         let packed = &mut self.buffer[..N / 2 + 1];
         packed.iter_mut().zip(frame.as_chunks().0).for_each(|(z, &[even, odd])| *z = Complex::new(even, odd));
@@ -47,7 +58,7 @@ impl<const N: usize> LowBandFft<N> {
             let mirror = packed[N / 2 - k];
             let even = z + mirror.conj();
             let odd = Complex::new(z.im + mirror.im, mirror.re - z.re);
-            out[k] = (0.25 * (even + twiddles[k] * odd).norm_sqr() + floor * floor).sqrt();
+            out[k] = from_power(0.25 * (even + twiddles[k] * odd).norm_sqr());
         }
     }
 
@@ -83,18 +94,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_equal_their_sums() {
+    fn each_equals_its_sum() {
         let mut fft = LowBandFft::<32>::new();
         let frame = (0..32).map(|n| (0.37 * (n * n) as f32).sin());
         let frame = Vec::from_iter(frame);
         let mut amplitudes = [0.0; 16];
+        let mut powers = [0.0; 16];
         let mut lags = [0.0; 16];
+        fft.powers(&frame, &mut powers);
         fft.amplitudes(&frame, 0.0, &mut amplitudes);
         fft.correlation(&amplitudes, &mut lags);
         for k in 0..16 {
             let bin: Complex<f32> = (0..32).map(|n| frame[n] * Complex::cis(-PI * (k * n) as f32 / 16.0)).sum();
             let sum: f32 = (1..16).map(|n| 2.0 * amplitudes[n] * (PI * (k * n) as f32 / 32.0).cos()).sum();
             assert!((amplitudes[k] - bin.norm()).abs() < 1e-4 && (lags[k] - (amplitudes[0] + sum) / 64.0).abs() < 1e-5);
+            assert!((powers[k] - bin.norm_sqr()).abs() < 1e-3);
         }
     }
 }

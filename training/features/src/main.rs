@@ -16,10 +16,12 @@ fn main() -> Result<()> {
     let arguments = Vec::from_iter(std::env::args().skip(1));
     match Vec::from_iter(arguments.iter().map(String::as_str))[..] {
         ["pitch"] => print_names(Tracker::FEATURE_NAMES),
+        ["spectral"] => print_names(Tracker::SPECTRAL_FEATURE_NAMES),
         ["notes"] => print_names(Transcriber::FEATURE_NAMES),
         ["pitch", rate] => write_floats(&pitch_rows(&read_floats()?, SampleRate::new(rate.parse()?)?)?)?,
+        ["spectral", rate] => write_floats(&spectral_rows(&read_floats()?, SampleRate::new(rate.parse()?)?)?)?,
         ["notes", rate] => write_floats(&note_rows(&read_floats()?, SampleRate::new(rate.parse()?)?)?)?,
-        _ => return Err("give pitch or notes, and a rate for their rows".into()),
+        _ => return Err("give pitch, spectral or notes, and a rate for their rows".into()),
     }
     Ok(())
 }
@@ -52,6 +54,19 @@ fn pitch_rows(samples: &[f32], rate: SampleRate) -> Result<Vec<f32>> {
         if reading.is_fresh() {
             rows.push(seconds(&reading, rate));
             rows.extend(tracker.training_row());
+        }
+    }
+    Ok(rows)
+}
+
+fn spectral_rows(samples: &[f32], rate: SampleRate) -> Result<Vec<f32>> {
+    let mut tracker = Tracker::new(rate, Range::FULL)?;
+    let mut rows = Vec::new();
+    for &sample in samples {
+        let reading = tracker.tick(sample);
+        if let Some(row) = tracker.spectral_training_row().filter(|_| reading.is_fresh()) {
+            rows.push(seconds(&reading, rate));
+            rows.extend(row);
         }
     }
     Ok(rows)

@@ -53,12 +53,12 @@ pub fn quietness(power: f32) -> f32 {
 
 #[derive(Debug, Clone)]
 pub struct Context {
-    level: f32,
+    pub level: f32,
     input_level: f32,
     /// The level's means, and how far it was over each before this hop went into them.
     means: [f32; 3],
     rises: [f32; 3],
-    peak: f32,
+    pub peak: f32,
     floor: f32,
     /// The level of what was behind the last loud periodic sound. A rest sinks to it, and a soft note does not.
     background: f32,

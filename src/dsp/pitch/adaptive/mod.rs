@@ -1,6 +1,7 @@
 //! YIN with a window for each lag, and a small network to choose among its dips. `docs/tracker.md` gives the method.
 //!
 //! A hop goes through `difference`, `curves`, `search`, `dips` and `network`, unless `skipper` finds that it need not.
+//! In noise, `spectral` may then give a better pitch.
 
 mod context;
 mod curves;
@@ -10,6 +11,7 @@ mod features;
 mod network;
 mod search;
 mod skipper;
+mod spectral;
 mod trend;
 
 use std::f32::consts::TAU;
@@ -30,6 +32,8 @@ pub use network::FEATURE_NAMES;
 use network::{PitchDecision, PitchNet};
 use search::DipSearch;
 use skipper::{FrameSkipper, Stationary};
+pub use spectral::FEATURE_NAMES as SPECTRAL_FEATURE_NAMES;
+use spectral::{DipAnswer, SpectralTracker};
 
 /// Taken off the network's threshold. On real recordings it finds a pitch a little too readily at the edges of notes.
 const THRESHOLD_MARGIN: f32 = 0.02;
@@ -69,6 +73,9 @@ pub struct Adaptive {
     candidates: [Candidate; LANES],
     skipper: FrameSkipper,
     pub skips_frames: bool,
+    spectral: Box<SpectralTracker>,
+    /// What the dips gave for the latest hop, whether or not the spectral pitch took its place.
+    pub dip_pitch: Option<Hz>,
 }
 
 impl Adaptive {
@@ -92,6 +99,8 @@ impl Adaptive {
             candidates: [Candidate::default(); LANES],
             skipper: FrameSkipper::default(),
             skips_frames: true,
+            spectral: Box::new(SpectralTracker::new()),
+            dip_pitch: None,
         }
     }
 
@@ -105,6 +114,8 @@ impl Adaptive {
         self.decision = PitchDecision::default();
         self.threshold = 0.0;
         self.skipper = FrameSkipper::default();
+        self.spectral.reset();
+        self.dip_pitch = None;
     }
 
     pub fn evidence(&self) -> Evidence<'_> {
@@ -124,6 +135,11 @@ impl Adaptive {
         inputs.chain(probabilities).chain([threshold, short_trust, long_trust])
     }
 
+    /// The same for the spectral network, if it ran in this hop.
+    pub fn spectral_training_row(&self) -> Option<impl Iterator<Item = f32>> {
+        self.spectral.training_row(self.rate as f32)
+    }
+
     /// `input_power` is that of the hop before the front end filtered it.
     #[simd]
     pub fn process<S: Simd>(&mut self, simd: S, hop: &[f32; HOP], input_power: f32, range: Range) -> Estimate {
@@ -133,17 +149,25 @@ impl Adaptive {
             newest: self.difference.newest_power(),
             input: input_power,
         };
-        if self.skips_frames
-            && let Some(estimate) = self.try_skip(simd, powers)
-        {
-            return estimate;
+        let skipped = if self.skips_frames { self.try_skip(simd, powers) } else { None };
+        let answer = match skipped {
+            Some(answer) => answer,
+            None => self.infer(simd, powers, range),
+        };
+        self.spectral.update(&answer);
+        if self.spectral.is_step_due() {
+            let context = self.context.features(powers, self.difference.values(), &self.dips);
+            self.spectral.step(simd, self.difference.samples(), &self.curves, &answer, context);
         }
-        self.infer(simd, powers, range)
+        let in_hz = |frequency: f32| Hz(self.rate * f64::from(frequency));
+        let spectral_pitch = self.spectral.frequency(&answer).map(in_hz).filter(|&pitch| range.contains(pitch));
+        self.dip_pitch = answer.has_pitch.then(|| in_hz(answer.frequency));
+        Estimate { pitch: spectral_pitch.or(self.dip_pitch), confidence: (1.0 - answer.depth).max(0.0) }
     }
 
     /// Goes on from the last decision, if that still holds.
     #[inline(always)]
-    fn try_skip<S: Simd>(&mut self, simd: S, powers: Powers) -> Option<Estimate> {
+    fn try_skip<S: Simd>(&mut self, simd: S, powers: Powers) -> Option<DipAnswer> {
         let tone = match *self.skipper.try_skip(simd, &mut self.difference, powers.newest)? {
             Stationary::Tone(tone) => Some(tone),
             Stationary::Rest { .. } => None,
@@ -152,12 +176,12 @@ impl Adaptive {
         self.context.update(powers, &self.dips);
         self.network.skip(simd, tone.map_or(0.0, |tone| tone.rise));
         let depth = tone.map_or(self.dips.depth[self.decision.lane], |tone| tone.depth);
-        Some(self.estimate(depth, tone.map(|tone| tone.period)))
+        Some(self.answer(depth, tone.map(|tone| tone.period)))
     }
 
     /// Shows the network all the dips.
     #[simd]
-    fn infer<S: Simd>(&mut self, simd: S, powers: Powers, range: Range) -> Estimate {
+    fn infer<S: Simd>(&mut self, simd: S, powers: Powers, range: Range) -> DipAnswer {
         self.difference.compute(simd, usize::MAX);
         let d = self.difference.values();
         self.curves.update(simd, d, powers.centre);
@@ -183,7 +207,7 @@ impl Adaptive {
         let period = (self.dips.is_found(lane) && depth < self.threshold).then(|| self.refine(lane));
         let decision = PitchDecision { threshold: self.threshold, ..self.decision };
         self.skipper.restart(simd, &decision, &self.dips, d, period, powers.centre);
-        self.estimate(depth, period)
+        self.answer(depth, period)
     }
 
     fn refine(&self, lane: usize) -> Period {
@@ -205,9 +229,19 @@ impl Adaptive {
     }
 
     /// From the depth of the chosen dip, and its period if it is a pitch.
-    fn estimate(&self, depth: f32, period: Option<Period>) -> Estimate {
-        let pitch = period.map(|period| Hz(self.rate * f64::from(self.frequency(depth, period))));
-        Estimate { pitch, confidence: (1.0 - depth).max(0.0) }
+    fn answer(&self, depth: f32, period: Option<Period>) -> DipAnswer {
+        let lane = self.decision.lane;
+        DipAnswer {
+            has_pitch: period.is_some(),
+            frequency: period.map_or(self.dips.period[lane].max(1.0).recip(), |period| self.frequency(depth, period)),
+            depth,
+            probability: self.decision.probabilities[lane],
+            threshold: self.threshold,
+            least_depth: self.dips.least_root * self.dips.least_root,
+            may_be_hum: self.dips.may_be_hum,
+            level: self.context.level,
+            peak_level: self.context.peak,
+        }
     }
 
     /// In cycles a working sample.

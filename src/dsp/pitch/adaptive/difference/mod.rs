@@ -117,6 +117,12 @@ impl Difference {
         &self.values
     }
 
+    /// The working samples, newest first. They span the longest lag and its window.
+    #[inline(always)]
+    pub fn samples(&self) -> &[f32] {
+        self.samples.values()
+    }
+
     /// The power around the instant described.
     #[inline(always)]
     pub fn centre_power(&self) -> f32 {
