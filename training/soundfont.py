@@ -67,18 +67,20 @@ def play(rng: Rng, programs: list[int], strokes: list[Stroke]) -> Array:
 def sampled(rng: Rng) -> Sound:
     family = FAMILIES[rng.integers(len(FAMILIES))]
     program = int(rng.choice(list(family)))
-    return perform(rng, family, program, s.melody(rng, *family[program], rng.choice([3, 6, 11])))
+    low, high = family[program]
+    return perform(rng, family, program, s.melody(rng, low, high, rng.choice([3, 6, 11])))
 
 
 def swelling(rng: Rng) -> Sound:
     """Quick notes of a bow or a flute, each of which swells while the last still rings."""
     family, program = SWELLING[rng.integers(len(SWELLING))]
-    notes = s.melody(rng, *family[program], fastest=6, leaps=(0, 5, 7, 12), slowest=2.5)
+    low, high = family[program]
+    notes = s.melody(rng, low, high, fastest=6, leaps=(0, 5, 7, 12), slowest=2.5)
     return perform(rng, family, program, notes)
 
 
 def bow_changes(rng: Rng) -> Sound:
-    """One string, whose level dips as the bow turns. The new pitch sounds from the dip on, and the last does not ring."""
+    """One string, whose level dips as the bow turns. The new pitch sounds from the dip on, and nothing rings."""
     program = int(rng.choice([40, 40, 41, 42]))
     low, high = BOWED[program]
     top = int(rng.integers(low + 8, high))
