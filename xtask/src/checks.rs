@@ -9,7 +9,7 @@ use crate::shell::{self, cargo, run, tool};
 use crate::{bundle, python};
 
 /// These tests run alone: a sound server with no real-time priority drops sound beside a busy program.
-const ALONE: [&str; 2] = ["devices::matrix", "devices::practice"];
+const ALONE: [&str; 3] = ["devices::matrix", "devices::practice", "devices::defaults::the_speakers_own_sound"];
 /// The tests that print the figures of docs/measurements.md.
 const ACCURACY: [&str; 9] = [
     "scores::",
